@@ -1,0 +1,232 @@
+//! A design as its source describes it, flattened.
+
+use crate::names::Names;
+use crate::{Diagnostic, Logic, Net, ReadPort, Source, Span, WritePort};
+
+/// The declared indices of a bus, as in `[left:right]`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct IndexRange {
+    /// The index of the bit that is written first.
+    pub left: i64,
+    /// The index of the bit that is written last.
+    pub right: i64,
+}
+
+impl IndexRange {
+    /// How many indices there are.
+    pub fn width(self) -> usize {
+        self.left.abs_diff(self.right) as usize + 1
+    }
+
+    /// The index that stands `position` places from the left.
+    pub fn index_at(self, position: usize) -> i64 {
+        if self.left >= self.right { self.left - position as i64 } else { self.left + position as i64 }
+    }
+
+    /// The smallest index.
+    pub fn lowest(self) -> i64 {
+        self.left.min(self.right)
+    }
+}
+
+/// An input or output of the top module.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Port {
+    /// The name, without indices.
+    pub name: String,
+    /// The declared indices, unless the port is a scalar.
+    pub range: Option<IndexRange>,
+    /// The bits, left index first.
+    pub nets: Vec<Net>,
+}
+
+impl Port {
+    /// A port of one bit with no index.
+    pub fn scalar(name: &str, net: Net) -> Self {
+        Self { name: name.to_owned(), range: None, nets: vec![net] }
+    }
+
+    /// The name of the bit that stands `position` places from the left.
+    pub fn bit_name(&self, position: usize) -> String {
+        match self.range {
+            Some(range) => format!("{}[{}]", self.name, range.index_at(position)),
+            None => self.name.clone(),
+        }
+    }
+}
+
+/// A direction in which a clock changes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Edge {
+    /// From 0 to 1.
+    Rising,
+    /// From 1 to 0.
+    Falling,
+}
+
+impl Edge {
+    /// The edge as it is seen behind an inverter.
+    #[must_use]
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Rising => Self::Falling,
+            Self::Falling => Self::Rising,
+        }
+    }
+}
+
+/// When storage takes a new value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Clock {
+    /// Once in each cycle, in formats that have no clock nets.
+    Implicit,
+    /// On this edge of this net.
+    Net(Net, Edge),
+}
+
+/// One bit of storage.
+///
+/// `reset` wins over `set`, and both win over the clock. They are active high and level-sensitive:
+/// while one is asserted, readers see the forced value, and that value is what the clocking stores.
+/// Otherwise a clock edge stores `data` if `enable` is high. Synchronous resets are logic in `data`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct FlipFlop {
+    /// The path below the top module, with indices.
+    pub name: String,
+    /// The net that it drives.
+    pub output: Net,
+    /// Its clock.
+    pub clock: Clock,
+    /// The value to store.
+    pub data: Net,
+    /// Whether a clock edge stores it.
+    pub enable: Net,
+    /// The asynchronous set.
+    pub set: Net,
+    /// The asynchronous reset.
+    pub reset: Net,
+    /// The value at power-up, if the source gives one.
+    pub init: Option<bool>,
+}
+
+impl FlipFlop {
+    /// A flip-flop with no enable, set, reset or initial value.
+    pub fn plain(name: &str, output: Net, clock: Clock, data: Net) -> Self {
+        let name = name.to_owned();
+        Self { name, output, clock, data, enable: Net::ONE, set: Net::ZERO, reset: Net::ZERO, init: None }
+    }
+}
+
+/// A write port with its clock.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct MemoryWrite {
+    /// When the port writes.
+    pub clock: Clock,
+    /// What it writes, and where.
+    pub port: WritePort,
+}
+
+/// An array of words. Reads are asynchronous: a read register is a set of flip-flops like any other.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Memory {
+    /// The path below the top module.
+    pub name: String,
+    /// The declared index of the word at address 0.
+    pub first_word: i64,
+    /// The declared index of bit 0 of a word.
+    pub first_bit: i64,
+    /// Bits in a word.
+    pub width: usize,
+    /// Words in the memory.
+    pub depth: usize,
+    /// The contents at power-up, word by word from bit 0, as far as the source gives them.
+    pub init: Vec<Option<bool>>,
+    /// Where two ports write one bit on one edge, the later in this list wins.
+    pub writes: Vec<MemoryWrite>,
+    /// Where it is declared.
+    pub span: Span,
+}
+
+/// A flattened design: its ports, logic and storage, with the source's names and places.
+#[derive(Debug)]
+pub struct Circuit {
+    pub(crate) top: String,
+    pub(crate) sources: Vec<Source>,
+    pub(crate) logic: Logic,
+    pub(crate) net_names: Names,
+    pub(crate) net_spans: Vec<Span>,
+    pub(crate) inputs: Vec<Port>,
+    pub(crate) outputs: Vec<Port>,
+    pub(crate) flip_flops: Vec<FlipFlop>,
+    pub(crate) memories: Vec<Memory>,
+    pub(crate) reads: Vec<ReadPort>,
+}
+
+impl Circuit {
+    /// The name of the top module.
+    pub fn top(&self) -> &str {
+        &self.top
+    }
+
+    /// The files that it was read from.
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
+    }
+
+    /// The nets and gates, in no particular order.
+    pub fn logic(&self) -> &Logic {
+        &self.logic
+    }
+
+    /// The inputs in declared order, clocks included.
+    pub fn inputs(&self) -> &[Port] {
+        &self.inputs
+    }
+
+    /// The outputs in declared order.
+    pub fn outputs(&self) -> &[Port] {
+        &self.outputs
+    }
+
+    /// The flip-flops, in the order of their state bits.
+    pub fn flip_flops(&self) -> &[FlipFlop] {
+        &self.flip_flops
+    }
+
+    /// The memories, in the order of their state bits.
+    pub fn memories(&self) -> &[Memory] {
+        &self.memories
+    }
+
+    /// The read ports of all memories.
+    pub fn reads(&self) -> &[ReadPort] {
+        &self.reads
+    }
+
+    /// The source's name for `net`. It is empty where the source has none.
+    pub fn net_name(&self, net: Net) -> &str {
+        self.net_names.get(net.index())
+    }
+
+    /// Where `net` is driven or, if it is not, first used.
+    pub fn net_span(&self, net: Net) -> Span {
+        self.net_spans[net.index()]
+    }
+
+    /// An error that points at `span`.
+    pub fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        let error = Diagnostic::new(message);
+        match self.sources.get(span.file as usize) {
+            Some(source) => error.at(source, span.start as usize..span.end as usize),
+            None => error,
+        }
+    }
+
+    /// `file:line` for `span`.
+    pub fn place(&self, span: Span) -> String {
+        match self.sources.get(span.file as usize) {
+            Some(source) => format!("{}:{}", source.path().display(), source.line_around(span.start as usize).0),
+            None => self.top.clone(),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! A circuit together with its lowered form.
+
+use std::path::PathBuf;
+
+use sha2::{Digest, Sha256};
+
+use crate::{Circuit, Driver, Lowered, Net, Netlist, Port, Result, Source, lower, read};
+
+/// A design that has been read and checked.
+#[derive(Debug)]
+pub struct Design {
+    /// The design as its source describes it.
+    pub circuit: Circuit,
+    /// The design as back ends run it.
+    pub lowered: Lowered,
+}
+
+impl Design {
+    /// Reads the design in the files at `paths`.
+    pub fn read(paths: &[PathBuf]) -> Result<Self> {
+        Self::new(read::read(paths)?)
+    }
+
+    /// Reads a design from the text of a `.bench` file.
+    pub fn from_bench(text: &str) -> Result<Self> {
+        Self::new(read::bench::read(Source::from_text("design.bench", text))?)
+    }
+
+    /// Checks and lowers `circuit`.
+    pub fn new(circuit: Circuit) -> Result<Self> {
+        let lowered = lower(&circuit)?;
+        Ok(Self { circuit, lowered })
+    }
+
+    /// The netlist that back ends run.
+    pub fn netlist(&self) -> &Netlist {
+        &self.lowered.netlist
+    }
+
+    /// The names of the bits of a vector, clocks left out.
+    pub fn input_names(&self) -> Vec<String> {
+        bit_names(&self.lowered.inputs)
+    }
+
+    /// The names of the netlist's outputs.
+    pub fn output_names(&self) -> Vec<String> {
+        bit_names(self.circuit.outputs())
+    }
+
+    /// A SHA-256 of the lowered netlist and of the names of its ports and storage. Comments, layout
+    /// and the file's name do not change it.
+    pub fn hash(&self) -> [u8; 32] {
+        let netlist = self.netlist();
+        let mut hash = Hasher(Sha256::new());
+        for net in netlist.logic.nets() {
+            match netlist.logic.driver(net) {
+                Driver::Gate(kind, pins) => hash.number(1 + kind as usize).nets(pins),
+                _ => hash.number(0),
+            };
+        }
+        hash.nets(&netlist.inputs).nets(&netlist.outputs).number(netlist.registers.len());
+        for (register, flip_flop) in netlist.registers.iter().zip(self.circuit.flip_flops()) {
+            hash.nets(&[register.output, register.next, Net::constant(register.init)]).text(&flip_flop.name);
+        }
+        for (ram, memory) in netlist.memories.iter().zip(self.circuit.memories()) {
+            hash.text(&memory.name).number(ram.width).number(ram.depth).number(ram.writes.len());
+            for write in &ram.writes {
+                hash.nets(&write.address).nets(&write.data).nets(&write.enable);
+            }
+        }
+        for read in &netlist.reads {
+            hash.number(read.memory).nets(&read.address).nets(&read.data);
+        }
+        for name in self.input_names().iter().chain(&self.output_names()) {
+            hash.text(name);
+        }
+        hash.0.finalize().into()
+    }
+}
+
+fn bit_names(ports: &[Port]) -> Vec<String> {
+    ports.iter().flat_map(|port| (0..port.nets.len()).map(|position| port.bit_name(position))).collect()
+}
+
+/// Feeds a hash with values whose lengths are part of them, so that no two designs run together.
+struct Hasher(Sha256);
+
+impl Hasher {
+    fn number(&mut self, number: usize) -> &mut Self {
+        self.0.update((number as u32).to_le_bytes());
+        self
+    }
+
+    fn nets(&mut self, nets: &[Net]) -> &mut Self {
+        nets.iter().fold(self.number(nets.len()), |hash, net| hash.number(net.index()))
+    }
+
+    fn text(&mut self, text: &str) -> &mut Self {
+        self.number(text.len()).0.update(text);
+        self
+    }
+}

@@ -1,0 +1,185 @@
+//! Nets and the gates that drive them.
+
+/// One bit of a circuit. It is the index of its driver, so it cannot have two.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Net(u32);
+
+impl Net {
+    /// The constant 0.
+    pub const ZERO: Self = Self(0);
+    /// The constant 1.
+    pub const ONE: Self = Self(1);
+
+    /// The net that always has `value`.
+    pub fn constant(value: bool) -> Self {
+        Self(value.into())
+    }
+
+    /// The net's position in its [`Logic`].
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub(crate) fn from_index(index: usize) -> Self {
+        Self(index as u32)
+    }
+}
+
+/// A gate's function. All but `Buf`, `Not` and `Mux` take one pin or more.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "the names are the functions")]
+pub enum GateKind {
+    Buf,
+    Not,
+    And,
+    Nand,
+    Or,
+    Nor,
+    Xor,
+    Xnor,
+    /// The pins are the select, the value while it is low, and the value while it is high.
+    Mux,
+}
+
+impl GateKind {
+    /// Whether the gate ends in an inversion.
+    pub fn inverts(self) -> bool {
+        matches!(self, Self::Not | Self::Nand | Self::Nor | Self::Xnor)
+    }
+
+    /// The gate's output for these pin values.
+    pub fn evaluate(self, mut pins: impl Iterator<Item = bool>) -> bool {
+        let value = match self {
+            Self::Buf | Self::Not | Self::And | Self::Nand => pins.fold(true, |all, pin| all & pin),
+            Self::Or | Self::Nor => pins.fold(false, |any, pin| any | pin),
+            Self::Xor | Self::Xnor => pins.fold(false, |odd, pin| odd ^ pin),
+            Self::Mux => {
+                let select = pins.next() == Some(true);
+                pins.nth(select.into()) == Some(true)
+            }
+        };
+        value ^ self.inverts()
+    }
+}
+
+/// What gives a net its value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Driver<'a> {
+    /// Nothing does. A lowered netlist has no such net.
+    Undriven,
+    /// A fixed value.
+    Constant(bool),
+    /// The world outside.
+    Input,
+    /// The flip-flop, or in a lowered netlist the register, with this index.
+    State(u32),
+    /// A memory, through the read port with this index.
+    Read(u32),
+    /// A gate and its pins.
+    Gate(GateKind, &'a [Net]),
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Node {
+    Undriven,
+    Constant(bool),
+    Input,
+    State(u32),
+    Read(u32),
+    Gate { kind: GateKind, first_pin: u32, pin_count: u32 },
+}
+
+/// Every net of a circuit with its driver, in flat tables.
+#[derive(Debug, Clone)]
+pub struct Logic {
+    nodes: Vec<Node>,
+    pins: Vec<Net>,
+}
+
+impl Default for Logic {
+    fn default() -> Self {
+        Self { nodes: vec![Node::Constant(false), Node::Constant(true)], pins: Vec::new() }
+    }
+}
+
+impl Logic {
+    /// Adds a net.
+    pub fn add(&mut self, driver: Driver<'_>) -> Net {
+        let node = self.node(driver);
+        self.nodes.push(node);
+        Net::from_index(self.nodes.len() - 1)
+    }
+
+    /// Adds a gate and returns its output.
+    pub fn gate(&mut self, kind: GateKind, pins: &[Net]) -> Net {
+        self.add(Driver::Gate(kind, pins))
+    }
+
+    /// `high` while `select` is high, else `low`; a gate only where the choice is a real one.
+    pub fn choose(&mut self, select: Net, low: Net, high: Net) -> Net {
+        match select {
+            Net::ZERO => low,
+            Net::ONE => high,
+            _ if low == high => low,
+            _ => self.gate(GateKind::Mux, &[select, low, high]),
+        }
+    }
+
+    /// The AND of two nets; a gate only where neither is constant.
+    pub fn both(&mut self, a: Net, b: Net) -> Net {
+        match (a, b) {
+            (Net::ZERO, _) | (_, Net::ZERO) => Net::ZERO,
+            (Net::ONE, other) | (other, Net::ONE) => other,
+            _ => self.gate(GateKind::And, &[a, b]),
+        }
+    }
+
+    pub(crate) fn set(&mut self, net: Net, driver: Driver<'_>) {
+        self.nodes[net.index()] = self.node(driver);
+    }
+
+    fn node(&mut self, driver: Driver<'_>) -> Node {
+        match driver {
+            Driver::Undriven => Node::Undriven,
+            Driver::Constant(value) => Node::Constant(value),
+            Driver::Input => Node::Input,
+            Driver::State(index) => Node::State(index),
+            Driver::Read(port) => Node::Read(port),
+            Driver::Gate(kind, pins) => {
+                let first_pin = self.pins.len() as u32;
+                self.pins.extend_from_slice(pins);
+                Node::Gate { kind, first_pin, pin_count: pins.len() as u32 }
+            }
+        }
+    }
+
+    /// What drives `net`.
+    #[inline]
+    pub fn driver(&self, net: Net) -> Driver<'_> {
+        match self.nodes[net.index()] {
+            Node::Undriven => Driver::Undriven,
+            Node::Constant(value) => Driver::Constant(value),
+            Node::Input => Driver::Input,
+            Node::State(index) => Driver::State(index),
+            Node::Read(port) => Driver::Read(port),
+            Node::Gate { kind, first_pin, pin_count } => {
+                Driver::Gate(kind, &self.pins[first_pin as usize..][..pin_count as usize])
+            }
+        }
+    }
+
+    /// How many nets there are, the two constants included.
+    pub fn net_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Every net, by index.
+    pub fn nets(&self) -> impl DoubleEndedIterator<Item = Net> + use<> {
+        (0..self.nodes.len()).map(Net::from_index)
+    }
+
+    /// How many nets a gate drives.
+    pub fn gate_count(&self) -> usize {
+        self.nodes.iter().filter(|node| matches!(node, Node::Gate { .. })).count()
+    }
+}

@@ -1,0 +1,237 @@
+//! The one lowering: from enables, resets, clocks and edges to a plain [`Netlist`].
+//!
+//! A cycle is a rising edge followed by a falling one, and the logic settles once before each edge
+//! that anything uses. So a design that uses both edges gets two copies of its logic, the second
+//! reading what the first has stored.
+
+mod clocking;
+mod order;
+#[cfg(test)]
+mod tests;
+
+pub use clocking::ClockDomain;
+use clocking::Clocking;
+
+use crate::wording::quoted;
+use crate::{Circuit, Clock, Driver, Edge, GateKind, Net, Netlist, Port, Ram, ReadPort, Register, Result, WritePort};
+
+/// A lowered circuit, with the way back to its source.
+#[derive(Debug)]
+pub struct Lowered {
+    /// The plain netlist. Its inputs are the bits of `inputs` and then, if there are several
+    /// `domains`, one bit for each that says whether that edge happens in the cycle.
+    pub netlist: Netlist,
+    /// The circuit's inputs that are not clocks.
+    pub inputs: Vec<Port>,
+    /// The clock edges that the circuit uses.
+    pub domains: Vec<ClockDomain>,
+    /// What was assumed.
+    pub warnings: Vec<String>,
+    origins: Vec<Option<Net>>,
+}
+
+impl Lowered {
+    /// The circuit's net that the netlist's `net` stands for, unless the lowering made it up.
+    /// A gate keeps its kind and the order of its pins, so this maps pins too.
+    pub fn origin(&self, net: Net) -> Option<Net> {
+        self.origins.get(net.index()).copied().flatten()
+    }
+}
+
+/// Checks `circuit` and lowers it. Logic that no output or state bit depends on is left out.
+pub fn lower(circuit: &Circuit) -> Result<Lowered> {
+    let mut warnings = Vec::new();
+    let order = order::settling_order(circuit, &mut warnings)?;
+    let clocking = Clocking::trace(circuit)?;
+    let inputs = data_inputs(circuit, &clocking, &order)?;
+
+    let mut lowering = Lowering::new(circuit, &clocking, &inputs);
+    let mut edges: Vec<Edge> = clocking.domains.iter().map(|domain| domain.edge).collect();
+    edges.sort();
+    edges.dedup();
+    lowering.settle(&order);
+    let outputs = circuit.outputs().iter().flat_map(|port| &port.nets);
+    lowering.netlist.outputs = outputs.map(|&net| lowering.of(net)).collect();
+    for (phase, &edge) in edges.iter().enumerate() {
+        if phase > 0 {
+            lowering.settle(&order);
+        }
+        lowering.clock(edge);
+    }
+
+    let Lowering { netlist, origins, .. } = lowering;
+    Ok(Lowered { netlist, inputs, domains: clocking.domains, warnings, origins })
+}
+
+/// The inputs without the clocks, which must not be read as data.
+fn data_inputs(circuit: &Circuit, clocking: &Clocking, needed: &[Net]) -> Result<Vec<Port>> {
+    let is_input = |net: Net| circuit.logic().driver(net) == Driver::Input;
+    if let Some(&net) = needed.iter().find(|&&net| is_input(net) && clocking.is_clock(net)) {
+        let message = format!("the clock {} is also read as data", quoted(circuit.net_name(net)));
+        return Err(circuit.error(circuit.net_span(net), message).help("give that logic an input of its own"));
+    }
+    let mut inputs = Vec::new();
+    for port in circuit.inputs() {
+        if port.nets.iter().any(|&net| clocking.is_clock(net)) {
+            let data = port.nets.iter().enumerate().filter(|&(_, &net)| !clocking.is_clock(net));
+            inputs.extend(data.map(|(position, &net)| Port::scalar(&port.bit_name(position), net)));
+        } else {
+            inputs.push(port.clone());
+        }
+    }
+    Ok(inputs)
+}
+
+struct Lowering<'a> {
+    circuit: &'a Circuit,
+    clocking: &'a Clocking,
+    netlist: Netlist,
+    origins: Vec<Option<Net>>,
+    /// For each of the circuit's nets, its value since the logic last settled.
+    settled: Vec<Net>,
+    /// For each clock domain, whether its edge happens.
+    ticks: Vec<Net>,
+}
+
+impl<'a> Lowering<'a> {
+    fn new(circuit: &'a Circuit, clocking: &'a Clocking, inputs: &[Port]) -> Self {
+        let settled = vec![Net::ZERO; circuit.logic().net_count()];
+        let mut this =
+            Self { circuit, clocking, netlist: Netlist::default(), origins: Vec::new(), settled, ticks: Vec::new() };
+        for &net in inputs.iter().flat_map(|port| &port.nets) {
+            let input = this.input();
+            this.bind(net, input);
+        }
+        this.ticks = match clocking.domains.len() {
+            1 => vec![Net::ONE],
+            several => (0..several).map(|_| this.input()).collect(),
+        };
+        for (index, flip_flop) in circuit.flip_flops().iter().enumerate() {
+            let output = this.netlist.logic.add(Driver::State(index as u32));
+            this.netlist.registers.push(Register { output, next: output, init: flip_flop.init == Some(true) });
+        }
+        let rams = circuit.memories().iter().map(|of| Ram { width: of.width, depth: of.depth, writes: Vec::new() });
+        this.netlist.memories = rams.collect();
+        this
+    }
+
+    fn input(&mut self) -> Net {
+        let net = self.netlist.logic.add(Driver::Input);
+        self.netlist.inputs.push(net);
+        net
+    }
+
+    fn of(&self, net: Net) -> Net {
+        self.settled[net.index()]
+    }
+
+    fn all_of(&self, nets: &[Net]) -> Vec<Net> {
+        nets.iter().map(|&net| self.of(net)).collect()
+    }
+
+    fn bind(&mut self, source: Net, lowered: Net) {
+        self.settled[source.index()] = lowered;
+        self.origins.resize(self.netlist.logic.net_count(), None);
+        self.origins[lowered.index()].get_or_insert(source);
+    }
+
+    /// Adds a copy of the logic, reading the state as the edges so far have left it.
+    fn settle(&mut self, order: &[Net]) {
+        let circuit = self.circuit;
+        let mut ports_done = vec![false; circuit.reads().len()];
+        let mut pins = Vec::new();
+        for &net in order {
+            let lowered = match circuit.logic().driver(net) {
+                Driver::Constant(value) => Net::constant(value),
+                Driver::Gate(kind, sources) => {
+                    pins.clear();
+                    pins.extend(sources.iter().map(|&source| self.of(source)));
+                    self.netlist.logic.gate(kind, &pins)
+                }
+                Driver::State(index) => self.forced(index as usize, self.netlist.registers[index as usize].next),
+                Driver::Read(port) if !std::mem::replace(&mut ports_done[port as usize], true) => {
+                    self.read(&circuit.reads()[port as usize]);
+                    continue;
+                }
+                Driver::Read(_) | Driver::Input | Driver::Undriven => continue,
+            };
+            self.bind(net, lowered);
+        }
+    }
+
+    /// `value`, unless the asynchronous set or reset of flip-flop `index` overrides it.
+    fn forced(&mut self, index: usize, value: Net) -> Net {
+        let flip_flop = &self.circuit.flip_flops()[index];
+        let (set, reset) = (self.of(flip_flop.set), self.of(flip_flop.reset));
+        let value = self.netlist.logic.choose(set, value, Net::ONE);
+        self.netlist.logic.choose(reset, value, Net::ZERO)
+    }
+
+    fn read(&mut self, port: &ReadPort) {
+        let address = self.all_of(&port.address);
+        let Netlist { logic, memories, reads, .. } = &mut self.netlist;
+        let stored: Vec<Net> = port.data.iter().map(|_| logic.add(Driver::Read(reads.len() as u32))).collect();
+        reads.push(ReadPort { memory: port.memory, address: address.clone(), data: stored.clone() });
+
+        // The memory itself changes only at the cycle's end, so writes on the first edge are forwarded.
+        let mut data = stored;
+        let ram = &memories[port.memory];
+        for write in &ram.writes {
+            let bit = |nets: &[Net], place: usize| nets.get(place).copied().unwrap_or(Net::ZERO);
+            let mut same = Net::ONE;
+            let mut in_range = Net::ZERO;
+            let places = address.len().max(write.address.len()).max(ram.depth.ilog2() as usize + 1);
+            for place in 0..places {
+                let equal = logic.gate(GateKind::Xnor, &[bit(&address, place), bit(&write.address, place)]);
+                same = logic.both(same, equal);
+                in_range = match ram.depth.checked_shr(place as u32).unwrap_or(0) & 1 {
+                    1 => logic.choose(bit(&address, place), Net::ONE, in_range),
+                    _ => logic.choose(bit(&address, place), in_range, Net::ZERO),
+                };
+            }
+            let hit = logic.both(same, in_range);
+            for ((value, &written), &enable) in data.iter_mut().zip(&write.data).zip(&write.enable) {
+                let forward = logic.both(hit, enable);
+                *value = logic.choose(forward, *value, written);
+            }
+        }
+        for (&source, lowered) in port.data.iter().zip(data) {
+            self.bind(source, lowered);
+        }
+    }
+
+    /// Whether storage on `clock` is clocked by `edge` in this cycle.
+    fn tick(&self, clock: Clock, edge: Edge) -> Net {
+        let domain = self.clocking.domain(clock);
+        match self.clocking.domains.binary_search(&domain) {
+            Ok(index) if domain.edge == edge => self.ticks[index],
+            _ => Net::ZERO,
+        }
+    }
+
+    /// Applies one edge to all storage.
+    fn clock(&mut self, edge: Edge) {
+        let circuit = self.circuit;
+        for (index, flip_flop) in circuit.flip_flops().iter().enumerate() {
+            let (tick, enable, data) = (self.tick(flip_flop.clock, edge), self.of(flip_flop.enable), self.of(flip_flop.data));
+            let load = self.netlist.logic.both(tick, enable);
+            let value = self.netlist.logic.choose(load, self.netlist.registers[index].next, data);
+            self.netlist.registers[index].next = self.forced(index, value);
+        }
+        for (index, memory) in circuit.memories().iter().enumerate() {
+            for write in &memory.writes {
+                let tick = self.tick(write.clock, edge);
+                if tick == Net::ZERO {
+                    continue;
+                }
+                let (address, data) = (self.all_of(&write.port.address), self.all_of(&write.port.data));
+                let mut enable = Vec::new();
+                // Bits that share an enable go on sharing one, which is how byte lanes are told later.
+                for lane in self.all_of(&write.port.enable).chunk_by(Net::eq) {
+                    enable.extend(std::iter::repeat_n(self.netlist.logic.both(tick, lane[0]), lane.len()));
+                }
+                self.netlist.memories[index].writes.push(WritePort { address, data, enable });
+            }
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! The order in which nets settle, and the checks that there is one.
+
+use crate::wording::{listed, quoted};
+use crate::{Circuit, Diagnostic, Driver, Net, Result};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mark {
+    Unseen,
+    OnPath,
+    Done,
+}
+
+/// The nets that an output or a state bit depends on, each after those that it reads.
+pub fn settling_order(circuit: &Circuit, warnings: &mut Vec<String>) -> Result<Vec<Net>> {
+    let mut walk =
+        Walk { circuit, marks: vec![Mark::Unseen; circuit.logic().net_count()], path: Vec::new(), order: Vec::new() };
+    let outputs = circuit.outputs().iter().flat_map(|port| port.nets.iter().copied());
+    let flip_flops = circuit.flip_flops().iter().flat_map(|bit| [bit.output, bit.data, bit.enable]);
+    let writes = circuit.memories().iter().flat_map(|memory| &memory.writes).flat_map(|write| write.port.nets());
+    for root in outputs.chain(flip_flops).chain(writes) {
+        walk.visit(root)?;
+    }
+    let is_undriven = |net: &Net| circuit.logic().driver(*net) == Driver::Undriven;
+    if let Some(net) = walk.order.iter().copied().filter(is_undriven).min() {
+        return Err(undriven(circuit, net));
+    }
+
+    let needed = walk.order.len();
+    for net in circuit.logic().nets() {
+        walk.visit(net)?;
+    }
+    let harmless: Vec<Net> = walk.order.drain(needed..).filter(is_undriven).collect();
+    if let Some(&first) = harmless.first() {
+        warnings.push(format!(
+            "nothing drives {} ({}); no output or state bit depends on it",
+            listed(harmless.iter().map(|&net| circuit.net_name(net))),
+            circuit.place(circuit.net_span(first)),
+        ));
+    }
+    Ok(walk.order)
+}
+
+/// The error for an undriven net that matters.
+pub fn undriven(circuit: &Circuit, net: Net) -> Diagnostic {
+    let name = circuit.net_name(net);
+    let driven = circuit.logic().nets().filter(|&other| circuit.logic().driver(other) != Driver::Undriven);
+    let guess = crate::wording::did_you_mean(name, driven.map(|other| circuit.net_name(other)));
+    circuit
+        .error(circuit.net_span(net), format!("nothing drives {}, and an output or state bit depends on it", quoted(name)))
+        .help(format!("{guess}drive the net with a gate, or declare it as an input"))
+}
+
+/// A depth-first walk with its own stack, since chains of gates can be millions long.
+struct Walk<'a> {
+    circuit: &'a Circuit,
+    marks: Vec<Mark>,
+    /// The nets being visited, each with the number of its pins that are done.
+    path: Vec<(Net, u32)>,
+    order: Vec<Net>,
+}
+
+impl Walk<'_> {
+    fn visit(&mut self, root: Net) -> Result<()> {
+        self.enter(root)?;
+        while let Some((net, done)) = self.path.last_mut() {
+            let net = *net;
+            match pin(self.circuit, net, *done as usize) {
+                Some(pin) => {
+                    *done += 1;
+                    self.enter(pin)?;
+                }
+                None => {
+                    self.path.pop();
+                    self.marks[net.index()] = Mark::Done;
+                    self.order.push(net);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn enter(&mut self, net: Net) -> Result<()> {
+        match self.marks[net.index()] {
+            Mark::Done => {}
+            Mark::OnPath => return Err(self.loop_through(net)),
+            Mark::Unseen => {
+                self.marks[net.index()] = Mark::OnPath;
+                self.path.push((net, 0));
+            }
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn loop_through(&self, net: Net) -> Diagnostic {
+        let members = self.path.iter().map(|&(member, _)| member).skip_while(|&member| member != net);
+        let names = members.map(|member| self.circuit.net_name(member)).filter(|name| !name.is_empty());
+        self.circuit
+            .error(self.circuit.net_span(net), format!("a combinational loop runs through {}", listed(names)))
+            .help("break the loop with a flip-flop: logic must settle to one value in each cycle")
+    }
+}
+
+/// One of the nets that `net` follows without waiting for a clock.
+#[inline]
+fn pin(circuit: &Circuit, net: Net, index: usize) -> Option<Net> {
+    match circuit.logic().driver(net) {
+        Driver::Gate(_, pins) => pins.get(index).copied(),
+        Driver::Read(port) => circuit.reads()[port as usize].address.get(index).copied(),
+        Driver::State(bit) => {
+            let flip_flop = &circuit.flip_flops()[bit as usize];
+            [flip_flop.set, flip_flop.reset].get(index).copied()
+        }
+        Driver::Undriven | Driver::Constant(_) | Driver::Input => None,
+    }
+}

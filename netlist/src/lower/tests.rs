@@ -1,0 +1,147 @@
+use crate::*;
+
+struct Sketch(CircuitBuilder);
+
+impl Sketch {
+    fn new() -> Self {
+        Self(CircuitBuilder::new("top"))
+    }
+
+    fn net(&mut self, name: &str) -> Net {
+        self.0.net(name, Span::default())
+    }
+
+    fn input(&mut self, name: &str) -> Net {
+        let net = self.net(name);
+        self.0.input(Port::scalar(name, net));
+        net
+    }
+
+    fn output(&mut self, name: &str) -> Net {
+        let net = self.net(name);
+        self.0.output(Port::scalar(name, net));
+        net
+    }
+
+    fn design(self) -> Result<Design> {
+        Design::new(self.0.finish(Vec::new()))
+    }
+
+    /// The outputs in each cycle, for the space-separated `vectors`.
+    fn run(self, vectors: &str) -> String {
+        let design = self.design().unwrap();
+        let mut simulator = Simulator::new(design.netlist());
+        let rows = vectors.split(' ').map(|vector| {
+            assert_eq!(vector.len(), design.netlist().inputs.len());
+            vector.bytes().enumerate().for_each(|(index, bit)| simulator.set_input(index, bit == b'1'));
+            simulator.settle();
+            let row = design.netlist().outputs.iter().map(|&net| if simulator.value(net) { '1' } else { '0' }).collect();
+            simulator.clock();
+            row
+        });
+        rows.collect::<Vec<String>>().join(" ")
+    }
+}
+
+#[test]
+fn an_enable_holds_the_initial_value() {
+    let mut sketch = Sketch::new();
+    let (enable, data, q) = (sketch.input("enable"), sketch.input("data"), sketch.output("q"));
+    sketch.0.flip_flop(FlipFlop { enable, init: Some(true), ..FlipFlop::plain("q", q, Clock::Implicit, data) });
+    assert_eq!(sketch.run("00 10 01 11 00"), "1 1 0 0 1");
+}
+
+#[test]
+fn set_and_reset_show_at_once_and_are_stored() {
+    let mut sketch = Sketch::new();
+    let (set, reset, q) = (sketch.input("set"), sketch.input("reset"), sketch.output("q"));
+    let held = FlipFlop { set, reset, enable: Net::ZERO, ..FlipFlop::plain("q", q, Clock::Implicit, Net::ZERO) };
+    sketch.0.flip_flop(held);
+    assert_eq!(sketch.run("00 10 00 11 00"), "0 1 1 0 0");
+}
+
+#[test]
+fn each_of_several_clocks_ticks_on_its_own() {
+    let mut sketch = Sketch::new();
+    let (fast, slow, data) = (sketch.input("fast"), sketch.input("slow"), sketch.input("data"));
+    let (a, b) = (sketch.output("a"), sketch.output("b"));
+    sketch.0.flip_flop(FlipFlop::plain("a", a, Clock::Net(fast, Edge::Rising), data));
+    sketch.0.flip_flop(FlipFlop::plain("b", b, Clock::Net(slow, Edge::Rising), a));
+    // The bits are data, then whether `fast` and `slow` tick.
+    assert_eq!(sketch.run("110 000 001 011 000"), "00 10 10 11 01");
+}
+
+#[test]
+fn the_falling_edge_sees_what_the_rising_edge_stored() {
+    let mut sketch = Sketch::new();
+    let (clock, data, inverted) = (sketch.input("clock"), sketch.input("data"), sketch.net("inverted"));
+    let (a, b) = (sketch.output("a"), sketch.output("b"));
+    sketch.0.gate(inverted, GateKind::Not, &[clock]);
+    sketch.0.flip_flop(FlipFlop::plain("a", a, Clock::Net(clock, Edge::Rising), data));
+    sketch.0.flip_flop(FlipFlop::plain("b", b, Clock::Net(inverted, Edge::Rising), a));
+    assert_eq!(sketch.run("111 011 011"), "00 11 00");
+}
+
+#[test]
+fn a_write_on_the_rising_edge_is_read_before_the_falling_one() {
+    let mut sketch = Sketch::new();
+    let (clock, data, address) = (sketch.input("clock"), sketch.input("data"), sketch.input("address"));
+    let (read, q) = (sketch.output("read"), sketch.output("q"));
+    let port = WritePort { address: vec![address], data: vec![data], enable: vec![Net::ONE] };
+    let memory = sketch.0.memory(Memory {
+        name: "words".into(),
+        first_word: 4,
+        first_bit: 0,
+        width: 1,
+        depth: 1,
+        init: Vec::new(),
+        writes: vec![MemoryWrite { clock: Clock::Net(clock, Edge::Rising), port }],
+        span: Span::default(),
+    });
+    sketch.0.read_port(ReadPort { memory, address: vec![address], data: vec![read] });
+    sketch.0.flip_flop(FlipFlop::plain("q", q, Clock::Net(clock, Edge::Falling), read));
+    assert_eq!(sketch.0.circuit().state_name(StateBit(1)), "words[4][0]");
+    assert_eq!(StateIndex::new(sketch.0.circuit()).any_case("WORDS[4][0]"), [StateBit(1)]);
+    // Address 1 is past the end: it reads as 0 and is not written.
+    assert_eq!(sketch.run("1011 1111 0011 0011"), "00 01 10 00");
+}
+
+#[test]
+fn a_divided_clock_is_refused_by_name() {
+    let mut sketch = Sketch::new();
+    let (clock, half, q) = (sketch.input("clock"), sketch.net("half"), sketch.output("q"));
+    sketch.0.flip_flop(FlipFlop::plain("half", half, Clock::Net(clock, Edge::Rising), q));
+    sketch.0.flip_flop(FlipFlop::plain("q", q, Clock::Net(half, Edge::Rising), q));
+    assert!(sketch.design().unwrap_err().to_string().contains("the clock of `q` is derived, at `half`"));
+}
+
+#[test]
+fn an_undriven_net_is_an_error_only_where_it_matters() {
+    let design = Design::from_bench("INPUT(a)\nOUTPUT(a)\nspare = NOT(floating)").unwrap();
+    assert!(design.lowered.warnings[0].contains("`floating` (design.bench:3)"));
+    let error = Design::from_bench("INPUT(a)\nq = DFF(floating)").unwrap_err().to_string();
+    assert!(error.contains("nothing drives `floating`") && error.contains("design.bench:2:9"), "{error}");
+}
+
+#[test]
+fn a_loop_is_named_net_by_net() {
+    let error = Design::from_bench("OUTPUT(y)\ny = NOT(a)\na = NOT(b)\nb = NOT(a)").unwrap_err().to_string();
+    assert!(error.contains("loop runs through `a`, `b`") && error.contains("design.bench:3:1"), "{error}");
+}
+
+#[test]
+fn lowered_nets_lead_back_to_the_source() {
+    let design = Design::from_bench("INPUT(a)\nOUTPUT(y)\ny = NOR(q, a)\nq = DFF(y)").unwrap();
+    let name = |net| design.circuit.net_name(design.lowered.origin(net).unwrap());
+    let output = design.netlist().outputs[0];
+    let Driver::Gate(GateKind::Nor, pins) = design.netlist().logic.driver(output) else { panic!("not a NOR") };
+    assert_eq!([name(output), name(pins[0]), name(pins[1])], ["y", "q", "a"]);
+}
+
+#[test]
+fn the_hash_follows_the_logic_and_not_the_layout() {
+    let hash = |text| Design::from_bench(text).unwrap().hash();
+    let original = hash("INPUT(a)\nq = DFF(y)\ny = OR(a, q)");
+    assert_eq!(original, hash("# moved\ny=or(a,q)\nINPUT(a)\nq = DFF(y)"));
+    assert_ne!(original, hash("INPUT(a)\nq = DFF(y)\ny = XOR(a, q)"));
+}

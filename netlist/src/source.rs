@@ -1,0 +1,182 @@
+//! The one place where users' text files are read and decoded.
+
+use std::fs::File;
+use std::io::Read;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use sha2::{Digest, Sha256};
+
+use crate::{Diagnostic, Result};
+
+/// Offsets into a file are 32 bits wide.
+const LARGEST_FILE_BYTES: u64 = u32::MAX as u64 / 2;
+/// This much is looked at before the rest is read, so that a huge binary file is refused at once.
+const HEAD_BYTES: u64 = 4096;
+
+/// Some bytes of one of a circuit's source files.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Span {
+    /// The file's place among the circuit's sources.
+    pub file: u32,
+    /// The offset of the first byte.
+    pub start: u32,
+    /// The offset after the last byte.
+    pub end: u32,
+}
+
+/// A text file that the user gave.
+#[derive(Debug)]
+pub struct Source {
+    path: PathBuf,
+    text: String,
+    /// The bytes on disk, where they are not those of `text`.
+    encoded: Option<Vec<u8>>,
+}
+
+impl Source {
+    /// Reads UTF-8, UTF-16 or Latin-1 text with any line endings. `role` says what the file
+    /// should be, such as "a fault list".
+    pub fn read(path: &Path, role: &str) -> Result<Self> {
+        let shown = path.display();
+        let unreadable = |error: std::io::Error| {
+            Diagnostic::new(format!("cannot read `{shown}`: {error}")).help(format!("give the path of {role}"))
+        };
+        let binary = || {
+            Diagnostic::new(format!("`{shown}` is a binary file"))
+                .at(&Self::from_text(path, ""), 0..0)
+                .help(format!("give {role} as plain text"))
+        };
+        let too_large = || {
+            Diagnostic::new(format!("`{shown}` is larger than 2 GiB, the limit for {role}"))
+                .help("split the work into smaller files")
+        };
+
+        let file = File::open(path).map_err(unreadable)?;
+        let size = file.metadata().map_err(unreadable)?.len();
+        let mut bytes = Vec::new();
+        (&file).take(HEAD_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+        if utf16_order(&bytes).is_none() && bytes.iter().any(is_binary) {
+            return Err(binary());
+        }
+        if size > LARGEST_FILE_BYTES {
+            return Err(too_large());
+        }
+        bytes.reserve_exact(size as usize);
+        (&file).take(LARGEST_FILE_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+        if bytes.len() as u64 > LARGEST_FILE_BYTES {
+            return Err(too_large());
+        }
+
+        let source = Self::decode(path, bytes).ok_or_else(binary)?;
+        if source.text.trim_start().is_empty() {
+            let empty = Diagnostic::new(format!("`{shown}` is empty")).at(&source, 0..0);
+            return Err(empty.help(format!("give {role}, and check the step that should have written this one")));
+        }
+        Ok(source)
+    }
+
+    /// A source that is not on disk.
+    pub fn from_text(path: impl Into<PathBuf>, text: &str) -> Self {
+        Self { path: path.into(), text: text.to_owned(), encoded: None }
+    }
+
+    fn decode(path: &Path, bytes: Vec<u8>) -> Option<Self> {
+        let (mut text, mut encoded) = match utf16_order(&bytes) {
+            Some(unit) => {
+                let units: Vec<u16> = bytes.as_chunks().0.iter().map(|pair| unit(*pair)).collect();
+                (String::from_utf16(&units).ok()?, Some(bytes))
+            }
+            None => match String::from_utf8(bytes) {
+                Ok(text) => (text, None),
+                Err(error) => {
+                    let bytes = error.into_bytes();
+                    (bytes.iter().copied().map(char::from).collect(), Some(bytes))
+                }
+            },
+        };
+        if memchr::memchr(0, text.as_bytes()).is_some() {
+            return None;
+        }
+        // Readers then see only `\n` line ends, no byte-order mark and no DOS end-of-file mark.
+        if text.starts_with('\u{feff}') || text.ends_with('\x1a') || memchr::memchr(b'\r', text.as_bytes()).is_some() {
+            let bare = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
+            let clean = bare.replace("\r\n", "\n").replace('\r', "\n");
+            let original = std::mem::replace(&mut text, clean);
+            encoded.get_or_insert(original.into_bytes());
+        }
+        Some(Self { path: path.to_owned(), text, encoded })
+    }
+
+    /// The path as the user gave it.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The decoded text.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The file as it is on disk.
+    pub fn bytes(&self) -> &[u8] {
+        self.encoded.as_deref().unwrap_or(self.text.as_bytes())
+    }
+
+    /// What `sha256sum` prints for the file.
+    pub fn sha256(&self) -> String {
+        hex(&Sha256::digest(self.bytes()))
+    }
+
+    /// Where `part`, a slice of [`Self::text`], lies in it.
+    pub fn range_of(&self, part: &str) -> Range<usize> {
+        let start = part.as_ptr().addr().wrapping_sub(self.text.as_ptr().addr());
+        debug_assert!(start <= self.text.len(), "the slice is not from this source");
+        start..start + part.len()
+    }
+
+    /// An error that underlines `part`, a slice of [`Self::text`].
+    pub fn error(&self, part: &str, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(message).at(self, self.range_of(part))
+    }
+
+    /// The number, from 1, and the extent of the line that holds `offset`.
+    pub fn line_around(&self, offset: usize) -> (usize, Range<usize>) {
+        let (before, after) = self.text.as_bytes().split_at(offset.min(self.text.len()));
+        let start = memchr::memrchr(b'\n', before).map_or(0, |newline| newline + 1);
+        let end = before.len() + memchr::memchr(b'\n', after).unwrap_or(after.len());
+        (memchr::memchr_iter(b'\n', before).count() + 1, start..end)
+    }
+}
+
+/// `bytes` as lower-case hexadecimal digits.
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+fn utf16_order(bytes: &[u8]) -> Option<fn([u8; 2]) -> u16> {
+    match bytes {
+        [0xff, 0xfe, ..] => Some(u16::from_le_bytes),
+        [0xfe, 0xff, ..] => Some(u16::from_be_bytes),
+        _ => None,
+    }
+}
+
+fn is_binary(byte: &u8) -> bool {
+    matches!(byte, 0..=8 | 0x0e..=0x19 | 0x1c..=0x1f)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text_and_keeps_its_bytes() {
+        let utf16: Vec<u8> = "\u{feff}é\r\nb\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in ["é\nb\n".as_bytes(), "\u{feff}é\r\nb\r\n".as_bytes(), b"\xe9\rb\r", &utf16] {
+            let source = Source::decode(Path::new("x"), bytes.to_vec()).unwrap();
+            assert_eq!(source.text(), "é\nb\n");
+            assert_eq!(source.bytes(), bytes);
+        }
+    }
+}

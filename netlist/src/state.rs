@@ -1,0 +1,145 @@
+//! The dense index of state bits, and their names.
+
+use std::fmt::Write;
+use std::sync::OnceLock;
+
+use foldhash::HashMap;
+
+use crate::Circuit;
+
+/// A flip-flop or a memory bit. Flip-flops come first, then each memory word by word.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct StateBit(pub u32);
+
+impl StateBit {
+    /// The bit's position among all state bits.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Where a state bit is stored.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum StatePlace {
+    /// In the flip-flop with this index.
+    FlipFlop(usize),
+    /// In a memory.
+    Memory {
+        /// The memory's index.
+        memory: usize,
+        /// The word's address.
+        word: usize,
+        /// The bit's position in the word.
+        bit: usize,
+    },
+}
+
+impl Circuit {
+    /// How many state bits there are.
+    pub fn state_count(&self) -> usize {
+        self.flip_flops.len() + self.memories.iter().map(|memory| memory.width * memory.depth).sum::<usize>()
+    }
+
+    /// Every state bit, in order.
+    pub fn state_bits(&self) -> impl ExactSizeIterator<Item = StateBit> + use<> {
+        (0..self.state_count() as u32).map(StateBit)
+    }
+
+    /// Where `bit` is stored.
+    pub fn state_place(&self, bit: StateBit) -> StatePlace {
+        let Some(mut offset) = bit.index().checked_sub(self.flip_flops.len()) else {
+            return StatePlace::FlipFlop(bit.index());
+        };
+        for (index, memory) in self.memories.iter().enumerate() {
+            if offset < memory.width * memory.depth {
+                return StatePlace::Memory { memory: index, word: offset / memory.width, bit: offset % memory.width };
+            }
+            offset -= memory.width * memory.depth;
+        }
+        panic!("state bit {} is not of this circuit", bit.0)
+    }
+
+    /// Appends the name of `bit` to `name`.
+    pub fn write_state_name(&self, bit: StateBit, name: &mut String) {
+        match self.state_place(bit) {
+            StatePlace::FlipFlop(index) => name.push_str(&self.flip_flops[index].name),
+            StatePlace::Memory { memory, word, bit } => {
+                let memory = &self.memories[memory];
+                let (word, bit) = (memory.first_word + word as i64, memory.first_bit + bit as i64);
+                write!(name, "{}[{word}][{bit}]", memory.name).expect("a string takes any text");
+            }
+        }
+    }
+
+    /// The name of `bit`.
+    pub fn state_name(&self, bit: StateBit) -> String {
+        let mut name = String::new();
+        self.write_state_name(bit, &mut name);
+        name
+    }
+
+    /// The value of `bit` at power-up, if the source gives one.
+    pub fn state_init(&self, bit: StateBit) -> Option<bool> {
+        match self.state_place(bit) {
+            StatePlace::FlipFlop(index) => self.flip_flops[index].init,
+            StatePlace::Memory { memory, word, bit } => {
+                let memory = &self.memories[memory];
+                memory.init.get(word * memory.width + bit).copied().flatten()
+            }
+        }
+    }
+}
+
+/// Finds state bits by name.
+pub struct StateIndex<'a> {
+    circuit: &'a Circuit,
+    flip_flops: HashMap<&'a str, StateBit>,
+    lower_case: OnceLock<HashMap<String, Vec<StateBit>>>,
+}
+
+impl<'a> StateIndex<'a> {
+    /// Indexes the names of `circuit`.
+    pub fn new(circuit: &'a Circuit) -> Self {
+        let names = circuit.flip_flops.iter().map(|flip_flop| flip_flop.name.as_str());
+        Self { circuit, flip_flops: names.zip(circuit.state_bits()).collect(), lower_case: OnceLock::new() }
+    }
+
+    /// The bit with exactly this name.
+    #[inline]
+    pub fn exact(&self, name: &str) -> Option<StateBit> {
+        self.flip_flops.get(name).copied().or_else(|| self.in_memories(name, str::eq).next())
+    }
+
+    /// The bits that have this name in any letter case.
+    pub fn any_case(&self, name: &str) -> Vec<StateBit> {
+        let lower_case = self.lower_case.get_or_init(|| {
+            let mut map = HashMap::<_, Vec<_>>::default();
+            for (flip_flop, bit) in self.circuit.flip_flops.iter().zip(self.circuit.state_bits()) {
+                map.entry(flip_flop.name.to_lowercase()).or_default().push(bit);
+            }
+            map
+        });
+        let flip_flops = lower_case.get(&name.to_lowercase()).into_iter().flatten().copied();
+        flip_flops.chain(self.in_memories(name, |a, b| a.to_lowercase() == b.to_lowercase())).collect()
+    }
+
+    fn in_memories(&self, name: &str, same: fn(&str, &str) -> bool) -> impl Iterator<Item = StateBit> {
+        let parts = split_index(name).and_then(|(rest, bit)| Some((split_index(rest)?, bit)));
+        let mut next_start = self.circuit.flip_flops.len();
+        self.circuit.memories.iter().filter_map(move |memory| {
+            let start = next_start;
+            next_start += memory.width * memory.depth;
+            let ((name, word), bit) = parts?;
+            let word = usize::try_from(word.checked_sub(memory.first_word)?).ok()?;
+            let bit = usize::try_from(bit.checked_sub(memory.first_bit)?).ok()?;
+            (word < memory.depth && bit < memory.width && same(name, &memory.name))
+                .then(|| StateBit((start + word * memory.width + bit) as u32))
+        })
+    }
+}
+
+/// `pc[3]` as `pc` and 3.
+fn split_index(name: &str) -> Option<(&str, i64)> {
+    let (base, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+    Some((base, index.parse().ok()?))
+}

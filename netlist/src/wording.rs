@@ -1,0 +1,86 @@
+//! Pieces of messages.
+
+use std::fmt::Display;
+
+const LONGEST_QUOTE: usize = 120;
+const LONGEST_LIST: usize = 6;
+
+/// `text` with its control characters spelt out, so that it cannot steer a terminal.
+pub fn printable(text: &str) -> String {
+    let spell = |c: char| if c.is_control() && c != '\n' { c.escape_default().collect() } else { c.to_string() };
+    text.chars().map(spell).collect()
+}
+
+/// The user's `text` in backticks, cut short if it is long.
+pub fn quoted(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_QUOTE) {
+        Some((end, _)) => format!("`{}…`", &text[..end]),
+        None => format!("`{text}`"),
+    }
+}
+
+/// The first few `names`, quoted, and how many more there are.
+pub fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut names = names.into_iter();
+    let shown: Vec<_> = names.by_ref().take(LONGEST_LIST).map(|name| quoted(name.as_ref())).collect();
+    match names.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {} more", shown.join(", "), grouped(more)),
+    }
+}
+
+/// A whole number with commas between its thousands.
+pub fn grouped(number: impl Display) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (place, digit) in digits.chars().enumerate() {
+        if place > 0 && (digits.len() - place).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+/// `1 gate`, `2,000 gates`.
+pub fn counted(number: impl Display, noun: &str) -> String {
+    let number = grouped(number);
+    let plural = if number == "1" { "" } else { "s" };
+    format!("{number} {noun}{plural}")
+}
+
+/// "did you mean …? " with the candidate nearest to `wanted`, or nothing if none is near.
+pub fn did_you_mean(wanted: &str, candidates: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let wanted = wanted.to_lowercase();
+    let tolerance = (wanted.len() / 3).clamp(1, 8);
+    let near = candidates.into_iter().filter_map(|candidate| {
+        let text = candidate.as_ref();
+        if text.len().abs_diff(wanted.len()) > tolerance || text.len() > LONGEST_QUOTE {
+            return None;
+        }
+        let distance = strsim::osa_distance(&wanted, &text.to_lowercase());
+        (distance <= tolerance).then_some((distance, candidate))
+    });
+    match near.min_by_key(|(distance, _)| *distance) {
+        Some((_, name)) => format!("did you mean {}? ", quoted(name.as_ref())),
+        None => String::new(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_well() {
+        assert_eq!(counted(1, "gate"), "1 gate");
+        assert_eq!(counted(1_234_567, "gate"), "1,234,567 gates");
+        assert_eq!(grouped(100), "100");
+    }
+
+    #[test]
+    fn only_near_names_are_suggested() {
+        assert_eq!(did_you_mean("cuont", ["mode", "count"]), "did you mean `count`? ");
+        assert_eq!(did_you_mean("zebra", ["mode", "count"]), "");
+    }
+}
