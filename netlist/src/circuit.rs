@@ -225,7 +225,9 @@ impl Circuit {
     /// `file:line` for `span`.
     pub fn place(&self, span: Span) -> String {
         match self.sources.get(span.file as usize) {
-            Some(source) => format!("{}:{}", source.path().display(), source.line_around(span.start as usize).0),
+            Some(source) => {
+                format!("{}:{}", source.path().display(), source.line_around(span.start as usize).0)
+            }
             None => self.top.clone(),
         }
     }

@@ -24,7 +24,9 @@ impl<'a> Simulator<'a> {
         // The first data net of a read port stands for the whole port.
         let pins = |net: Net| match netlist.logic.driver(net) {
             Driver::Gate(_, pins) => pins,
-            Driver::Read(port) if netlist.reads[port as usize].data[0] == net => &netlist.reads[port as usize].address,
+            Driver::Read(port) if netlist.reads[port as usize].data[0] == net => {
+                &netlist.reads[port as usize].address
+            }
             _ => &[],
         };
         let mut reader_starts = vec![0u32; count + 1];
@@ -110,12 +112,17 @@ impl<'a> Simulator<'a> {
                 let net = Net::from_index(word * 64 + self.stale[word].trailing_zeros() as usize);
                 self.stale[word] &= self.stale[word] - 1;
                 match netlist.logic.driver(net) {
-                    Driver::Gate(kind, pins) => self.assign(net, kind.evaluate(pins.iter().map(|&pin| self.value(pin)))),
+                    Driver::Gate(kind, pins) => {
+                        self.assign(net, kind.evaluate(pins.iter().map(|&pin| self.value(pin))))
+                    }
                     Driver::Read(port) => {
                         let port = &netlist.reads[port as usize];
                         let start = self.word_start(port.memory, &port.address);
                         for (bit, &data) in port.data.iter().enumerate() {
-                            self.assign(data, start.is_some_and(|start| self.memories[port.memory][start + bit]));
+                            self.assign(
+                                data,
+                                start.is_some_and(|start| self.memories[port.memory][start + bit]),
+                            );
                         }
                     }
                     _ => unreachable!("only gates and read ports go stale"),
@@ -141,7 +148,10 @@ impl<'a> Simulator<'a> {
         self.mark_reads();
 
         let mut changes = std::mem::take(&mut self.changes);
-        let changing = netlist.registers.iter().filter(|register| self.value(register.next) != self.value(register.output));
+        let changing = netlist
+            .registers
+            .iter()
+            .filter(|register| self.value(register.next) != self.value(register.output));
         changes.extend(changing.map(|register| register.output));
         for net in changes.drain(..) {
             self.assign(net, !self.value(net));
@@ -151,7 +161,10 @@ impl<'a> Simulator<'a> {
 
     fn word_start(&self, memory: usize, address: &[Net]) -> Option<usize> {
         let ram = &self.netlist.memories[memory];
-        let word = address.iter().rev().fold(0usize, |word, &bit| word.saturating_mul(2) | usize::from(self.value(bit)));
+        let word = address
+            .iter()
+            .rev()
+            .fold(0usize, |word, &bit| word.saturating_mul(2) | usize::from(self.value(bit)));
         (word < ram.depth).then(|| word * ram.width)
     }
 

@@ -40,7 +40,8 @@ impl Source {
     pub fn read(path: &Path, role: &str) -> Result<Self> {
         let shown = path.display();
         let unreadable = |error: std::io::Error| {
-            Diagnostic::new(format!("cannot read `{shown}`: {error}")).help(format!("give the path of {role}"))
+            Diagnostic::new(format!("cannot read `{shown}`: {error}"))
+                .help(format!("give the path of {role}"))
         };
         let binary = || {
             Diagnostic::new(format!("`{shown}` is a binary file"))
@@ -71,7 +72,9 @@ impl Source {
         let source = Self::decode(path, bytes).ok_or_else(binary)?;
         if source.text.trim_start().is_empty() {
             let empty = Diagnostic::new(format!("`{shown}` is empty")).at(&source, 0..0);
-            return Err(empty.help(format!("give {role}, and check the step that should have written this one")));
+            return Err(
+                empty.help(format!("give {role}, and check the step that should have written this one"))
+            );
         }
         Ok(source)
     }
@@ -99,7 +102,10 @@ impl Source {
             return None;
         }
         // Readers then see only `\n` line ends, no byte-order mark and no DOS end-of-file mark.
-        if text.starts_with('\u{feff}') || text.ends_with('\x1a') || memchr::memchr(b'\r', text.as_bytes()).is_some() {
+        if text.starts_with('\u{feff}')
+            || text.ends_with('\x1a')
+            || memchr::memchr(b'\r', text.as_bytes()).is_some()
+        {
             let bare = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
             let clean = bare.replace("\r\n", "\n").replace('\r', "\n");
             let original = std::mem::replace(&mut text, clean);

@@ -52,7 +52,11 @@ impl Circuit {
         };
         for (index, memory) in self.memories.iter().enumerate() {
             if offset < memory.width * memory.depth {
-                return StatePlace::Memory { memory: index, word: offset / memory.width, bit: offset % memory.width };
+                return StatePlace::Memory {
+                    memory: index,
+                    word: offset / memory.width,
+                    bit: offset % memory.width,
+                };
             }
             offset -= memory.width * memory.depth;
         }

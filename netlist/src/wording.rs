@@ -7,7 +7,8 @@ const LONGEST_LIST: usize = 6;
 
 /// `text` with its control characters spelt out, so that it cannot steer a terminal.
 pub fn printable(text: &str) -> String {
-    let spell = |c: char| if c.is_control() && c != '\n' { c.escape_default().collect() } else { c.to_string() };
+    let spell =
+        |c: char| if c.is_control() && c != '\n' { c.escape_default().collect() } else { c.to_string() };
     text.chars().map(spell).collect()
 }
 

@@ -25,11 +25,11 @@ pub struct Clocking {
 impl Clocking {
     /// Traces every clock pin. Loops must have been ruled out.
     pub fn trace(circuit: &Circuit) -> Result<Self> {
-        let flip_flops = circuit.flip_flops().iter().map(|bit| (bit.clock, &bit.name, circuit.net_span(bit.output)));
-        let memories = circuit
-            .memories()
-            .iter()
-            .flat_map(|memory| memory.writes.iter().map(move |write| (write.clock, &memory.name, memory.span)));
+        let flip_flops =
+            circuit.flip_flops().iter().map(|bit| (bit.clock, &bit.name, circuit.net_span(bit.output)));
+        let memories = circuit.memories().iter().flat_map(|memory| {
+            memory.writes.iter().map(move |write| (write.clock, &memory.name, memory.span))
+        });
         let mut traced = HashMap::default();
         for (clock, name, span) in flip_flops.chain(memories) {
             if let std::collections::hash_map::Entry::Vacant(entry) = traced.entry(clock) {
@@ -64,8 +64,11 @@ fn trace(circuit: &Circuit, clock: Clock, name: &str, span: Span) -> Result<Cloc
             Driver::Gate(GateKind::Not, &[source]) => (net, edge) = (source, edge.opposite()),
             Driver::Undriven => return Err(undriven(circuit, net)),
             _ => {
-                let message = format!("the clock of {} is derived, at {}", quoted(name), quoted(circuit.net_name(net)));
-                return Err(circuit.error(span, message).help("clock it from an input, and use an enable to slow it"));
+                let message =
+                    format!("the clock of {} is derived, at {}", quoted(name), quoted(circuit.net_name(net)));
+                return Err(circuit
+                    .error(span, message)
+                    .help("clock it from an input, and use an enable to slow it"));
             }
         }
     }

@@ -13,7 +13,9 @@ pub use clocking::ClockDomain;
 use clocking::Clocking;
 
 use crate::wording::quoted;
-use crate::{Circuit, Clock, Driver, Edge, GateKind, Net, Netlist, Port, Ram, ReadPort, Register, Result, WritePort};
+use crate::{
+    Circuit, Clock, Driver, Edge, GateKind, Net, Netlist, Port, Ram, ReadPort, Register, Result, WritePort,
+};
 
 /// A lowered circuit, with the way back to its source.
 #[derive(Debug)]
@@ -68,7 +70,9 @@ fn data_inputs(circuit: &Circuit, clocking: &Clocking, needed: &[Net]) -> Result
     let is_input = |net: Net| circuit.logic().driver(net) == Driver::Input;
     if let Some(&net) = needed.iter().find(|&&net| is_input(net) && clocking.is_clock(net)) {
         let message = format!("the clock {} is also read as data", quoted(circuit.net_name(net)));
-        return Err(circuit.error(circuit.net_span(net), message).help("give that logic an input of its own"));
+        return Err(circuit
+            .error(circuit.net_span(net), message)
+            .help("give that logic an input of its own"));
     }
     let mut inputs = Vec::new();
     for port in circuit.inputs() {
@@ -96,8 +100,14 @@ struct Lowering<'a> {
 impl<'a> Lowering<'a> {
     fn new(circuit: &'a Circuit, clocking: &'a Clocking, inputs: &[Port]) -> Self {
         let settled = vec![Net::ZERO; circuit.logic().net_count()];
-        let mut this =
-            Self { circuit, clocking, netlist: Netlist::default(), origins: Vec::new(), settled, ticks: Vec::new() };
+        let mut this = Self {
+            circuit,
+            clocking,
+            netlist: Netlist::default(),
+            origins: Vec::new(),
+            settled,
+            ticks: Vec::new(),
+        };
         for &net in inputs.iter().flat_map(|port| &port.nets) {
             let input = this.input();
             this.bind(net, input);
@@ -108,9 +118,14 @@ impl<'a> Lowering<'a> {
         };
         for (index, flip_flop) in circuit.flip_flops().iter().enumerate() {
             let output = this.netlist.logic.add(Driver::State(index as u32));
-            this.netlist.registers.push(Register { output, next: output, init: flip_flop.init == Some(true) });
+            this.netlist.registers.push(Register {
+                output,
+                next: output,
+                init: flip_flop.init == Some(true),
+            });
         }
-        let rams = circuit.memories().iter().map(|of| Ram { width: of.width, depth: of.depth, writes: Vec::new() });
+        let rams =
+            circuit.memories().iter().map(|of| Ram { width: of.width, depth: of.depth, writes: Vec::new() });
         this.netlist.memories = rams.collect();
         this
     }
@@ -148,7 +163,9 @@ impl<'a> Lowering<'a> {
                     pins.extend(sources.iter().map(|&source| self.of(source)));
                     self.netlist.logic.gate(kind, &pins)
                 }
-                Driver::State(index) => self.forced(index as usize, self.netlist.registers[index as usize].next),
+                Driver::State(index) => {
+                    self.forced(index as usize, self.netlist.registers[index as usize].next)
+                }
                 Driver::Read(port) if !std::mem::replace(&mut ports_done[port as usize], true) => {
                     self.read(&circuit.reads()[port as usize]);
                     continue;
@@ -170,7 +187,8 @@ impl<'a> Lowering<'a> {
     fn read(&mut self, port: &ReadPort) {
         let address = self.all_of(&port.address);
         let Netlist { logic, memories, reads, .. } = &mut self.netlist;
-        let stored: Vec<Net> = port.data.iter().map(|_| logic.add(Driver::Read(reads.len() as u32))).collect();
+        let stored: Vec<Net> =
+            port.data.iter().map(|_| logic.add(Driver::Read(reads.len() as u32))).collect();
         reads.push(ReadPort { memory: port.memory, address: address.clone(), data: stored.clone() });
 
         // The memory itself changes only at the cycle's end, so writes on the first edge are forwarded.
@@ -213,7 +231,8 @@ impl<'a> Lowering<'a> {
     fn clock(&mut self, edge: Edge) {
         let circuit = self.circuit;
         for (index, flip_flop) in circuit.flip_flops().iter().enumerate() {
-            let (tick, enable, data) = (self.tick(flip_flop.clock, edge), self.of(flip_flop.enable), self.of(flip_flop.data));
+            let (tick, enable, data) =
+                (self.tick(flip_flop.clock, edge), self.of(flip_flop.enable), self.of(flip_flop.data));
             let load = self.netlist.logic.both(tick, enable);
             let value = self.netlist.logic.choose(load, self.netlist.registers[index].next, data);
             self.netlist.registers[index].next = self.forced(index, value);

@@ -12,11 +12,16 @@ enum Mark {
 
 /// The nets that an output or a state bit depends on, each after those that it reads.
 pub fn settling_order(circuit: &Circuit, warnings: &mut Vec<String>) -> Result<Vec<Net>> {
-    let mut walk =
-        Walk { circuit, marks: vec![Mark::Unseen; circuit.logic().net_count()], path: Vec::new(), order: Vec::new() };
+    let mut walk = Walk {
+        circuit,
+        marks: vec![Mark::Unseen; circuit.logic().net_count()],
+        path: Vec::new(),
+        order: Vec::new(),
+    };
     let outputs = circuit.outputs().iter().flat_map(|port| port.nets.iter().copied());
     let flip_flops = circuit.flip_flops().iter().flat_map(|bit| [bit.output, bit.data, bit.enable]);
-    let writes = circuit.memories().iter().flat_map(|memory| &memory.writes).flat_map(|write| write.port.nets());
+    let writes =
+        circuit.memories().iter().flat_map(|memory| &memory.writes).flat_map(|write| write.port.nets());
     for root in outputs.chain(flip_flops).chain(writes) {
         walk.visit(root)?;
     }
@@ -46,7 +51,10 @@ pub fn undriven(circuit: &Circuit, net: Net) -> Diagnostic {
     let driven = circuit.logic().nets().filter(|&other| circuit.logic().driver(other) != Driver::Undriven);
     let guess = crate::wording::did_you_mean(name, driven.map(|other| circuit.net_name(other)));
     circuit
-        .error(circuit.net_span(net), format!("nothing drives {}, and an output or state bit depends on it", quoted(name)))
+        .error(
+            circuit.net_span(net),
+            format!("nothing drives {}, and an output or state bit depends on it", quoted(name)),
+        )
         .help(format!("{guess}drive the net with a gate, or declare it as an input"))
 }
 

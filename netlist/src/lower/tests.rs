@@ -35,7 +35,12 @@ impl Sketch {
             assert_eq!(vector.len(), design.netlist().inputs.len());
             vector.bytes().enumerate().for_each(|(index, bit)| simulator.set_input(index, bit == b'1'));
             simulator.settle();
-            let row = design.netlist().outputs.iter().map(|&net| if simulator.value(net) { '1' } else { '0' }).collect();
+            let row = design
+                .netlist()
+                .outputs
+                .iter()
+                .map(|&net| if simulator.value(net) { '1' } else { '0' })
+                .collect();
             simulator.clock();
             row
         });
@@ -47,7 +52,11 @@ impl Sketch {
 fn an_enable_holds_the_initial_value() {
     let mut sketch = Sketch::new();
     let (enable, data, q) = (sketch.input("enable"), sketch.input("data"), sketch.output("q"));
-    sketch.0.flip_flop(FlipFlop { enable, init: Some(true), ..FlipFlop::plain("q", q, Clock::Implicit, data) });
+    sketch.0.flip_flop(FlipFlop {
+        enable,
+        init: Some(true),
+        ..FlipFlop::plain("q", q, Clock::Implicit, data)
+    });
     assert_eq!(sketch.run("00 10 01 11 00"), "1 1 0 0 1");
 }
 
@@ -55,7 +64,8 @@ fn an_enable_holds_the_initial_value() {
 fn set_and_reset_show_at_once_and_are_stored() {
     let mut sketch = Sketch::new();
     let (set, reset, q) = (sketch.input("set"), sketch.input("reset"), sketch.output("q"));
-    let held = FlipFlop { set, reset, enable: Net::ZERO, ..FlipFlop::plain("q", q, Clock::Implicit, Net::ZERO) };
+    let held =
+        FlipFlop { set, reset, enable: Net::ZERO, ..FlipFlop::plain("q", q, Clock::Implicit, Net::ZERO) };
     sketch.0.flip_flop(held);
     assert_eq!(sketch.run("00 10 00 11 00"), "0 1 1 0 0");
 }
@@ -134,7 +144,9 @@ fn lowered_nets_lead_back_to_the_source() {
     let design = Design::from_bench("INPUT(a)\nOUTPUT(y)\ny = NOR(q, a)\nq = DFF(y)").unwrap();
     let name = |net| design.circuit.net_name(design.lowered.origin(net).unwrap());
     let output = design.netlist().outputs[0];
-    let Driver::Gate(GateKind::Nor, pins) = design.netlist().logic.driver(output) else { panic!("not a NOR") };
+    let Driver::Gate(GateKind::Nor, pins) = design.netlist().logic.driver(output) else {
+        panic!("not a NOR")
+    };
     assert_eq!([name(output), name(pins[0]), name(pins[1])], ["y", "q", "a"]);
 }
 

@@ -3,7 +3,9 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::wording::{counted, did_you_mean, quoted};
-use crate::{Circuit, CircuitBuilder, Clock, Diagnostic, FlipFlop, GateKind, Net, Port, Result, Source, Span};
+use crate::{
+    Circuit, CircuitBuilder, Clock, Diagnostic, FlipFlop, GateKind, Net, Port, Result, Source, Span,
+};
 
 #[derive(Clone, Copy)]
 enum Cell {
@@ -28,7 +30,8 @@ const CELLS: [(&str, Cell); 13] = [
     ("GND", Cell::Constant(Net::ZERO)),
 ];
 
-const LINE_FORMS: &str = "each line of a `.bench` file is `INPUT(a)`, `OUTPUT(y)` or a gate such as `y = AND(a, b)`";
+const LINE_FORMS: &str =
+    "each line of a `.bench` file is `INPUT(a)`, `OUTPUT(y)` or a gate such as `y = AND(a, b)`";
 
 /// Reads a `.bench` file.
 pub fn read(source: Source) -> Result<Circuit> {
@@ -91,7 +94,8 @@ impl<'a> Reader<'a> {
     fn port(&mut self, keyword: &'a str) -> Result<()> {
         let is_input = keyword.eq_ignore_ascii_case("INPUT");
         if !is_input && !keyword.eq_ignore_ascii_case("OUTPUT") {
-            let message = format!("{} is neither `INPUT` nor `OUTPUT`, and no `=` follows it", quoted(keyword));
+            let message =
+                format!("{} is neither `INPUT` nor `OUTPUT`, and no `=` follows it", quoted(keyword));
             return Err(self.source.error(keyword, message).help(LINE_FORMS));
         }
         self.require(b'(', "`(`")?;
@@ -136,7 +140,9 @@ impl<'a> Reader<'a> {
         }
         match cell {
             Cell::Gate(kind) => self.builder.gate(output, kind, &self.pins),
-            Cell::FlipFlop => self.builder.flip_flop(FlipFlop::plain(name, output, Clock::Implicit, self.pins[0])),
+            Cell::FlipFlop => {
+                self.builder.flip_flop(FlipFlop::plain(name, output, Clock::Implicit, self.pins[0]))
+            }
             Cell::Constant(value) => self.builder.gate(output, GateKind::Buf, &[value]),
         }
         Ok(())
@@ -207,7 +213,11 @@ impl<'a> Reader<'a> {
     }
 
     fn expected(&self, wanted: &str) -> Diagnostic {
-        let length = if self.rest.is_empty() || self.rest.starts_with('\n') { 0 } else { name_length(self.rest).max(1) };
+        let length = if self.rest.is_empty() || self.rest.starts_with('\n') {
+            0
+        } else {
+            name_length(self.rest).max(1)
+        };
         let found = &self.rest[..length];
         let described = if found.is_empty() { "the end of the line".to_owned() } else { quoted(found) };
         self.source.error(found, format!("expected {wanted}, found {described}")).help(LINE_FORMS)

@@ -1,0 +1,78 @@
+//! What a back end is given, and how its work is shared out.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use flipsieve_netlist::Design;
+
+use crate::{Bits, FaultSet, Outcome, Outcomes, Rules, Unit, Workload, parallel};
+
+/// Everything that decides a campaign's results.
+#[derive(Debug, Clone, Copy)]
+pub struct Campaign<'a> {
+    /// The design under test.
+    pub design: &'a Design,
+    /// Every state bit's value in cycle 0.
+    pub initial: &'a Bits,
+    /// The inputs in each cycle.
+    pub workload: &'a Workload,
+    /// What counts as a difference.
+    pub rules: &'a Rules,
+}
+
+/// One worker that finds out what upsets do: a thread of the fast engine, or a board.
+pub trait Backend: Send {
+    /// How it can fail.
+    type Error: Send;
+
+    /// Gives `sink` the outcome of each fault of `unit`, in any order. Once the sink says that the
+    /// run is cancelled, it may return with some left out.
+    fn run(&mut self, unit: &Unit<'_>, sink: &Sink<'_>) -> Result<(), Self::Error>;
+}
+
+/// Is told how many more faults have been dealt with.
+pub type Progress<'a> = &'a (dyn Fn(u64) + Sync);
+
+/// Where back ends put what they find.
+pub struct Sink<'a> {
+    outcomes: &'a Outcomes,
+    progress: Progress<'a>,
+    cancelled: AtomicBool,
+}
+
+impl Sink<'_> {
+    /// Takes the outcome of the fault with this ordinal.
+    #[inline]
+    pub fn record(&self, ordinal: u64, outcome: Outcome) {
+        self.outcomes.set(ordinal, outcome);
+    }
+
+    /// Moves the progress bar on by `faults`.
+    pub fn advance(&self, faults: u64) {
+        (self.progress)(faults);
+    }
+
+    /// Whether the outcomes are no longer wanted.
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+}
+
+/// Runs all `faults`, each worker on a thread. The first worker to fail cancels the others.
+pub fn execute<B: Backend>(
+    faults: &FaultSet,
+    workers: &mut [B],
+    progress: Progress<'_>,
+) -> Result<Outcomes, B::Error> {
+    let outcomes = Outcomes::new(faults.len());
+    let sink = Sink { outcomes: &outcomes, progress, cancelled: AtomicBool::new(false) };
+    let shares = faults.split(workers.len());
+    let next = AtomicUsize::new(0);
+    let results = parallel::each(workers.iter_mut().take(shares.len()), |worker| {
+        while let Some(share) = shares.get(next.fetch_add(1, Relaxed)).filter(|_| !sink.is_cancelled()) {
+            worker.run(&faults.unit(share), &sink).inspect_err(|_| sink.cancelled.store(true, Relaxed))?;
+        }
+        Ok(())
+    });
+    results.into_iter().collect::<Result<(), _>>()?;
+    Ok(outcomes)
+}

@@ -1,0 +1,54 @@
+//! Rows of bits, packed as boards take them: bit 0 of word 0 first.
+
+/// Bit `index` of `words`.
+#[inline]
+pub fn bit_of(words: &[u32], index: usize) -> bool {
+    words[index / 32] >> (index % 32) & 1 == 1
+}
+
+/// A row of bits. Those past its end in the last word are 0.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Bits(Vec<u32>);
+
+impl Bits {
+    /// `count` zeros.
+    pub fn zeros(count: usize) -> Self {
+        Self(vec![0; count.div_ceil(32)])
+    }
+
+    /// Bit `index`.
+    #[inline]
+    pub fn get(&self, index: usize) -> bool {
+        bit_of(&self.0, index)
+    }
+
+    /// Overwrites bit `index`.
+    #[inline]
+    pub fn set(&mut self, index: usize, value: bool) {
+        let word = &mut self.0[index / 32];
+        *word = *word & !(1 << (index % 32)) | u32::from(value) << (index % 32);
+    }
+
+    /// Whether any bit is 1.
+    pub fn any(&self) -> bool {
+        self.0.iter().any(|&word| word != 0)
+    }
+
+    /// The packed words.
+    pub fn words(&self) -> &[u32] {
+        &self.0
+    }
+}
+
+impl FromIterator<bool> for Bits {
+    fn from_iter<I: IntoIterator<Item = bool>>(bits: I) -> Self {
+        let mut words = Vec::new();
+        for (index, bit) in bits.into_iter().enumerate() {
+            if index % 32 == 0 {
+                words.push(0);
+            }
+            words[index / 32] |= u32::from(bit) << (index % 32);
+        }
+        Self(words)
+    }
+}

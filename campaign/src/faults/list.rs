@@ -1,0 +1,264 @@
+//! Fault lists: a table with the columns `cycle` and `flops`.
+
+use flipsieve_netlist::wording::{counted, did_you_mean, listed, quoted};
+use flipsieve_netlist::{Circuit, Diagnostic, Result, Source, StateBit, StateIndex};
+
+use super::{FaultSet, Flip, Form, List, Targets};
+use crate::parallel;
+use crate::table::{self, DELIMITERS, Row};
+
+const FORM: &str =
+    "start the file with the header `cycle,flops`, then give a row such as `17,count[3]` for each fault";
+/// Less than this is not worth a thread.
+const BYTES_PER_THREAD: usize = 200_000;
+
+/// Reads the faults in `source`, for a workload of `cycles`.
+pub fn read_fault_list(source: &Source, circuit: &Circuit, cycles: u32, threads: usize) -> Result<FaultSet> {
+    let (layout, body) = Layout::find(source)?;
+    let reader = Reader { layout, circuit, index: StateIndex::new(circuit), cycles };
+    let pieces = table::pieces(body, (body.len() / BYTES_PER_THREAD).clamp(1, threads));
+    let lists = parallel::each(pieces, |piece| {
+        let rows = memchr::memchr_iter(b'\n', piece.as_bytes()).count() + 1;
+        let mut list = List { rows: Vec::with_capacity(rows), flips: Vec::with_capacity(rows) };
+        let mut flips = Vec::new();
+        table::for_each_row(source, piece, layout.delimiter, |row| reader.row(row, &mut flips, &mut list))
+            .map(|()| list)
+    });
+    let mut lists = lists.into_iter();
+    let mut all = lists.next().expect("there is at least one piece")?;
+    for list in lists {
+        all.append(&list?);
+    }
+    if all.rows.is_empty() {
+        return Err(Diagnostic::new("the fault list has no faults").at(source, 0..0).help(FORM));
+    }
+    Ok(FaultSet(Form::Listed(all)))
+}
+
+impl FaultSet {
+    /// The faults whose flips all lie within `targets`.
+    pub fn narrowed(&self, targets: &Targets) -> Result<Self> {
+        let mut list = List::default();
+        for fault in self.iter().filter(|fault| fault.flips().iter().all(|&flip| targets.contains(flip))) {
+            list.push(fault.cycle, fault.flips().iter().copied());
+        }
+        if list.rows.is_empty() {
+            return Err(Diagnostic::new("--only, --skip and --window leave none of the listed faults")
+                .help("a fault stays only if all its bits and cycles do; widen the options"));
+        }
+        Ok(Self(Form::Listed(list)))
+    }
+}
+
+/// Where a table keeps what.
+#[derive(Clone, Copy)]
+struct Layout {
+    delimiter: u8,
+    cycle: usize,
+    flops: usize,
+    columns: usize,
+}
+
+impl Layout {
+    /// The layout, and the text after the header. Titles above the header are passed over.
+    fn find(source: &Source) -> Result<(Self, &str)> {
+        let text = source.text();
+        let mut title = None;
+        for line in text.lines().filter(|line| !line.trim_start().starts_with('#')) {
+            let range = source.range_of(line);
+            for delimiter in DELIMITERS {
+                let cells = table::header_cells(line, delimiter);
+                let column = |name: &str| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
+                if let (Some(cycle), Some(flops)) = (column("cycle"), column("flops")) {
+                    let times =
+                        |name: &str| cells.iter().filter(|cell| cell.eq_ignore_ascii_case(name)).count();
+                    if times("cycle") + times("flops") > 2 {
+                        return Err(source
+                            .error(line, "the header names a column twice")
+                            .help("keep one `cycle` and one `flops`"));
+                    }
+                    return Ok((Self { delimiter, cycle, flops, columns: cells.len() }, &text[range.end..]));
+                }
+                if cells.len() >= 2 && parse_cycle(cells[0]).is_some() {
+                    return match title {
+                        None => {
+                            Ok((Self { delimiter, cycle: 0, flops: 1, columns: 2 }, &text[range.start..]))
+                        }
+                        Some(title) => Err(no_header(source, title)),
+                    };
+                }
+            }
+            title = title.or(Some(line).filter(|line| !line.trim_matches([' ', '\t', ',', ';']).is_empty()));
+        }
+        Err(no_header(source, title.unwrap_or(&text[..0])))
+    }
+}
+
+fn no_header(source: &Source, line: &str) -> Diagnostic {
+    source.error(line, "no header names the columns `cycle` and `flops`").help(FORM)
+}
+
+/// A whole number. Spreadsheets add `.0` or `.00`; `1.000` may be a thousand, and is refused.
+#[inline]
+fn parse_cycle(cell: &str) -> Option<u64> {
+    cell.parse().ok().or_else(|| cell.strip_suffix(".0").or(cell.strip_suffix(".00"))?.parse().ok())
+}
+
+struct Reader<'a> {
+    layout: Layout,
+    circuit: &'a Circuit,
+    index: StateIndex<'a>,
+    cycles: u32,
+}
+
+impl Reader<'_> {
+    #[inline]
+    fn row(&self, row: &Row<'_>, flips: &mut Vec<Flip>, list: &mut List) -> Result<()> {
+        let (when, names) = (row.cell(self.layout.cycle), table::unguard_cell(row.cell(self.layout.flops)));
+        // Lists that were joined end to end repeat their header.
+        if when.eq_ignore_ascii_case("cycle") && names.eq_ignore_ascii_case("flops") {
+            return Ok(());
+        }
+        if let Some(extra) = row.cells.get(self.layout.columns..).and_then(|extra| extra.last()) {
+            let error = row.error(extra, "this row has more cells than the header");
+            return Err(error.help("separate the bits of a multiple upset with spaces, as in `17,a b`"));
+        }
+        let cycle = self.cycle(row, when)?;
+        if let Some(bit) = self.index.exact(names) {
+            list.push(cycle, [Flip { cycle, bit }]);
+            return Ok(());
+        }
+
+        flips.clear();
+        for name in names.split_whitespace() {
+            flips.push(self.flip(row, name, cycle)?);
+        }
+        if flips.is_empty() {
+            return Err(row.error(names, "this fault names no flip-flop").help(FORM));
+        }
+        list.push(cycle, flips.iter().copied());
+        flips.sort_unstable();
+        match flips.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(twice) => {
+                let name = quoted(&self.circuit.state_name(twice[0].bit));
+                let error =
+                    row.error(names, format!("this fault inverts {name} twice in cycle {}", twice[0].cycle));
+                Err(error.help("the two would cancel; name the bit once"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    #[inline]
+    fn cycle(&self, row: &Row<'_>, text: &str) -> Result<u32> {
+        let range = || format!("give a whole number from 0 to {}", self.cycles - 1);
+        match parse_cycle(text) {
+            Some(cycle) if cycle < self.cycles.into() => Ok(cycle as u32),
+            Some(cycle) => {
+                let message = format!(
+                    "cycle {cycle} is past the end of the workload, which has {}",
+                    counted(self.cycles, "cycle")
+                );
+                Err(row
+                    .error(text, message)
+                    .help(format!("cycles count from 0: {}, or use a longer workload", range())))
+            }
+            None => Err(row.error(text, format!("{} is not a cycle", quoted(text))).help(range())),
+        }
+    }
+
+    /// `name` or `name@cycle`.
+    fn flip(&self, row: &Row<'_>, text: &str, start: u32) -> Result<Flip> {
+        if let Some(bit) = self.index.exact(text) {
+            return Ok(Flip { cycle: start, bit });
+        }
+        match text.rsplit_once('@').filter(|_| self.index.any_case(text).is_empty()) {
+            Some((name, when)) => {
+                let (bit, cycle) = (self.bit(row, name)?, self.cycle(row, when)?);
+                if cycle < start {
+                    let error =
+                        row.error(when, format!("cycle {cycle} is before the fault's own cycle, {start}"));
+                    return Err(error
+                        .help("start the row with the fault's first cycle, and mark later bits with `@`"));
+                }
+                Ok(Flip { cycle, bit })
+            }
+            None => Ok(Flip { cycle: start, bit: self.bit(row, text)? }),
+        }
+    }
+
+    fn bit(&self, row: &Row<'_>, name: &str) -> Result<StateBit> {
+        if let Some(bit) = self.index.exact(name) {
+            return Ok(bit);
+        }
+        let name_of = |bit| self.circuit.state_name(bit);
+        match self.index.any_case(name)[..] {
+            [bit] => Ok(bit),
+            [] => {
+                let guess = did_you_mean(name, self.circuit.state_bits().map(name_of));
+                let error = row
+                    .error(name, format!("the design has no flip-flop or memory bit named {}", quoted(name)));
+                Err(error.help(format!("{guess}`flipsieve inspect --json` lists the state bits")))
+            }
+            ref several => {
+                let error = row
+                    .error(name, format!("{} fits several state bits, in other letter cases", quoted(name)));
+                Err(error.help(format!("write one of {}", listed(several.iter().copied().map(name_of)))))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use flipsieve_netlist::Design;
+
+    use super::*;
+
+    fn read(text: &str) -> Result<Vec<(u32, Vec<(u32, u32)>)>> {
+        let design =
+            Design::from_bench("one = DFF(one)\ntwo = DFF(one)\nab = DFF(one)\nAb = DFF(one)").unwrap();
+        let faults = read_fault_list(&Source::from_text("f.csv", text), &design.circuit, 10, 2)?;
+        let flips =
+            |fault: &super::super::Fault| fault.flips().iter().map(|flip| (flip.bit.0, flip.cycle)).collect();
+        Ok(faults.iter().map(|fault| (fault.cycle, flips(&fault))).collect())
+    }
+
+    #[test]
+    fn every_way_of_saving_a_list_reads_the_same() {
+        for text in [
+            "cycle,flops\n3,two one@7\n0,one\n",
+            "3,two one@7\n0,one",
+            "My faults\n,,\n Cycle ; FLOPS ;\n3.0;TWO  one@7;\n;;\n# skipped\n0 ; one\n",
+            "flops\tnote\tcycle\ntwo one@7\tx, y\t3\none\t\t0\n",
+            "\"cycle\",\"flops\",\"note\"\n\"3\",\"two one@7\",\"a\nb\"\n\n0,one\n",
+            ",cycle,flops\n0,3,two one@7\n,cycle,flops\n1,0,one\n",
+            "cycle,flops,class,failure_cycle,alarm_cycle\n3,two one@7,failure,4,\n0,one,silent,,\n",
+        ] {
+            assert_eq!(read(text).unwrap(), [(3, vec![(1, 3), (0, 7)]), (0, vec![(0, 0)])], "{text}");
+        }
+    }
+
+    #[test]
+    fn mistakes_are_named_with_their_place() {
+        for (rows, message, place) in [
+            ("1,tow", "did you mean `two`?", ":2:3"),
+            ("\n# c\n\"1\",\"tow\"", "did you mean `two`?", ":4:6"),
+            ("1,AB", "write one of `ab`, `Ab`", ":2:3"),
+            ("10,one", "past the end", ":2:1"),
+            ("1,one@10", "past the end", ":2:7"),
+            ("5,two one@4", "before the fault's own cycle", ":2:11"),
+            ("-1,one", "`-1` is not a cycle", ":2:1"),
+            ("1.000,one", "is not a cycle", ":2:1"),
+            ("1,one two ONE", "inverts `one` twice in cycle 1", ":2:3"),
+            ("1,one,two", "more cells than the header", ":2:7"),
+            ("1,", "names no flip-flop", ":2:1"),
+            ("1,\"one\n2,two\n", "a quote is not closed", ":2:1"),
+            ("", "has no faults", ":1:1"),
+        ] {
+            let error = read(&format!("cycle,flops\n{rows}")).unwrap_err().to_string();
+            assert!(error.contains(message) && error.contains(place) && error.contains("help:"), "{error}");
+        }
+        assert!(read("time,bits\n1,one").unwrap_err().to_string().contains("no header names"));
+    }
+}

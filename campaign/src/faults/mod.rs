@@ -1,0 +1,145 @@
+//! Sets of upsets, indexed by ordinal.
+
+mod list;
+mod population;
+mod targets;
+mod unit;
+
+pub use list::read_fault_list;
+pub use population::{Extent, Population, sample_size};
+pub use targets::{Targets, Window};
+pub use unit::{Share, Unit};
+
+use std::ops::Range;
+
+use flipsieve_netlist::StateBit;
+
+/// The inversion of one bit after one cycle's clocking.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Flip {
+    /// The cycle.
+    pub cycle: u32,
+    /// The bit.
+    pub bit: StateBit,
+}
+
+/// One upset: the subject of one experiment.
+#[derive(Debug, Clone, Copy)]
+pub struct Fault<'a> {
+    /// The cycle in which it starts. No flip is earlier.
+    pub cycle: u32,
+    flips: Flips<'a>,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Flips<'a> {
+    One(Flip),
+    Stored(&'a [Flip]),
+}
+
+impl Fault<'_> {
+    /// Its flips, at least one, in the order given.
+    #[inline]
+    pub fn flips(&self) -> &[Flip] {
+        match &self.flips {
+            Flips::One(flip) => std::slice::from_ref(flip),
+            Flips::Stored(flips) => flips,
+        }
+    }
+
+    /// The cycle of its last flip.
+    #[inline]
+    pub fn last_cycle(&self) -> u32 {
+        self.flips().iter().fold(self.cycle, |last, flip| last.max(flip.cycle))
+    }
+
+    /// The bits that it inverts after `cycle`.
+    #[inline]
+    pub fn bits_in(&self, cycle: u32) -> impl Iterator<Item = StateBit> {
+        self.flips().iter().filter(move |flip| flip.cycle == cycle).map(|flip| flip.bit)
+    }
+}
+
+/// The faults of a campaign, in the order of its results.
+#[derive(Debug, Clone)]
+pub struct FaultSet(Form);
+
+#[derive(Debug, Clone)]
+enum Form {
+    /// Each of the bits, which are sorted, in each of the cycles. No fault is stored.
+    Grid {
+        bits: Vec<StateBit>,
+        cycles: Range<u32>,
+    },
+    Listed(List),
+}
+
+impl FaultSet {
+    /// How many faults there are.
+    pub fn len(&self) -> u64 {
+        match &self.0 {
+            Form::Grid { bits, cycles } => bits.len() as u64 * cycles.len() as u64,
+            Form::Listed(list) => list.rows.len() as u64,
+        }
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The fault with this ordinal.
+    #[inline]
+    pub fn get(&self, ordinal: u64) -> Fault<'_> {
+        match &self.0 {
+            Form::Grid { bits, cycles } => {
+                let cycle = cycles.start + (ordinal / bits.len() as u64) as u32;
+                Fault {
+                    cycle,
+                    flips: Flips::One(Flip { cycle, bit: bits[(ordinal % bits.len() as u64) as usize] }),
+                }
+            }
+            Form::Listed(list) => list.get(ordinal as usize),
+        }
+    }
+
+    /// Every fault, by ordinal.
+    pub fn iter(&self) -> impl Iterator<Item = Fault<'_>> {
+        (0..self.len()).map(|ordinal| self.get(ordinal))
+    }
+}
+
+/// Faults written out one by one.
+#[derive(Debug, Clone, Default)]
+struct List {
+    rows: Vec<ListRow>,
+    flips: Vec<Flip>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct ListRow {
+    cycle: u32,
+    /// Where its flips end. They start where those of the row before end.
+    end: u32,
+}
+
+impl List {
+    #[inline]
+    fn push(&mut self, cycle: u32, flips: impl IntoIterator<Item = Flip>) {
+        flips.into_iter().for_each(|flip| self.flips.push(flip));
+        self.rows.push(ListRow { cycle, end: self.flips.len() as u32 });
+    }
+
+    fn append(&mut self, other: &Self) {
+        let offset = self.flips.len() as u32;
+        self.rows.extend(other.rows.iter().map(|row| ListRow { end: row.end + offset, ..*row }));
+        self.flips.extend_from_slice(&other.flips);
+    }
+
+    #[inline]
+    fn get(&self, index: usize) -> Fault<'_> {
+        let start = index.checked_sub(1).map_or(0, |before| self.rows[before].end);
+        let ListRow { cycle, end } = self.rows[index];
+        Fault { cycle, flips: Flips::Stored(&self.flips[start as usize..end as usize]) }
+    }
+}

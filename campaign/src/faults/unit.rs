@@ -1,0 +1,175 @@
+//! Units of work. Faults are split by state bit, which keeps a bit's upsets merging.
+
+use std::ops::Range;
+
+use super::{Fault, FaultSet, Flip, Flips, Form, List};
+
+/// A unit has several stretches of bits, so that units cost about the same.
+const STRETCHES_PER_UNIT: usize = 4;
+/// Past this, a set is split into more units than workers, which bounds a worker's memory.
+const MOST_FAULTS_PER_UNIT: u64 = 4 << 20;
+
+/// The bits whose faults make up one unit. A multiple upset goes with its first bit.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Share(Vec<Range<u32>>);
+
+impl Share {
+    #[inline]
+    fn contains(&self, bit: u32) -> bool {
+        self.0.iter().fold(false, |found, stretch| found | stretch.contains(&bit))
+    }
+}
+
+/// Some faults of a set, in order of their cycles.
+#[derive(Debug)]
+pub struct Unit<'a> {
+    set: &'a FaultSet,
+    /// For a grid, positions among its bits. For a list, ordinals.
+    members: Vec<u32>,
+}
+
+impl FaultSet {
+    /// Shares that together hold each fault once, enough to keep `workers` busy.
+    pub fn split(&self, workers: usize) -> Vec<Share> {
+        let units = (self.len().div_ceil(MOST_FAULTS_PER_UNIT) as usize).max(1).next_multiple_of(workers);
+        let mut weights: Vec<u64> = Vec::new();
+        let mut weigh = |bit: usize| {
+            weights.resize(weights.len().max(bit + 1), 0);
+            weights[bit] += 1;
+        };
+        match &self.0 {
+            Form::Grid { bits, .. } => bits.iter().for_each(|bit| weigh(bit.index())),
+            Form::Listed(list) => first_bits(list).for_each(|bit| weigh(bit as usize)),
+        }
+
+        let total: u64 = weights.iter().sum();
+        let mut shares = vec![Share::default(); units];
+        let (mut before, mut current) = (0, None);
+        for (weight, bit) in weights.into_iter().zip(0..).filter(|&(weight, _)| weight > 0) {
+            let stretch = (before * (units * STRETCHES_PER_UNIT) as u64 / total) as usize;
+            let Share(stretches) = &mut shares[stretch % units];
+            match stretches.last_mut() {
+                Some(last) if current == Some(stretch) => last.end = bit + 1,
+                _ => stretches.push(bit..bit + 1),
+            }
+            (before, current) = (before + weight, Some(stretch));
+        }
+        shares.retain(|share| !share.0.is_empty());
+        shares
+    }
+
+    /// The faults of `share`.
+    pub fn unit(&self, share: &Share) -> Unit<'_> {
+        let members = match &self.0 {
+            Form::Grid { bits, .. } => pick(share, bits.iter().map(|bit| bit.0)),
+            Form::Listed(list) => by_cycle(list, pick(share, first_bits(list))),
+        };
+        Unit { set: self, members }
+    }
+}
+
+fn first_bits(list: &List) -> impl ExactSizeIterator<Item = u32> {
+    (0..list.rows.len()).map(|index| list.get(index).flips()[0].bit.0)
+}
+
+/// The positions of those `bits` that are in `share`.
+fn pick(share: &Share, bits: impl ExactSizeIterator<Item = u32>) -> Vec<u32> {
+    // Without a branch, since a shuffled list would mispredict every other one.
+    let mut picked = vec![0; bits.len() + 1];
+    let mut count = 0;
+    for (bit, position) in bits.zip(0..) {
+        picked[count] = position;
+        count += usize::from(share.contains(bit));
+    }
+    picked.truncate(count);
+    picked
+}
+
+/// A stable radix sort of `ordinals` by cycle.
+fn by_cycle(list: &List, mut ordinals: Vec<u32>) -> Vec<u32> {
+    const DIGIT_BITS: u32 = 11;
+    let cycle = |ordinal: u32| list.rows[ordinal as usize].cycle;
+    if ordinals.is_sorted_by_key(|&ordinal| cycle(ordinal)) {
+        return ordinals;
+    }
+    let last = ordinals.iter().map(|&ordinal| cycle(ordinal)).max().unwrap_or(0);
+    let mut sorted = vec![0; ordinals.len()];
+    for shift in (0..u32::BITS - last.leading_zeros()).step_by(DIGIT_BITS as usize) {
+        let digit = |ordinal: u32| (cycle(ordinal) >> shift) as usize % (1 << DIGIT_BITS);
+        let mut starts = [0; (1 << DIGIT_BITS) + 1];
+        ordinals.iter().for_each(|&ordinal| starts[digit(ordinal) + 1] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        for &ordinal in &ordinals {
+            let start = &mut starts[digit(ordinal)];
+            sorted[*start] = ordinal;
+            *start += 1;
+        }
+        std::mem::swap(&mut ordinals, &mut sorted);
+    }
+    ordinals
+}
+
+impl<'a> Unit<'a> {
+    /// How many faults it has.
+    pub fn len(&self) -> usize {
+        match &self.set.0 {
+            Form::Grid { cycles, .. } => self.members.len() * cycles.len(),
+            Form::Listed(_) => self.members.len(),
+        }
+    }
+
+    /// Whether it has none.
+    pub fn is_empty(&self) -> bool {
+        self.members.is_empty()
+    }
+
+    /// The fault at `index`, with its ordinal in the set.
+    #[inline]
+    pub fn get(&self, index: usize) -> (u64, Fault<'a>) {
+        match &self.set.0 {
+            Form::Grid { bits, cycles } => {
+                let (row, position) =
+                    (index / self.members.len(), self.members[index % self.members.len()] as usize);
+                let cycle = cycles.start + row as u32;
+                let fault = Fault { cycle, flips: Flips::One(Flip { cycle, bit: bits[position] }) };
+                ((row * bits.len() + position) as u64, fault)
+            }
+            Form::Listed(list) => (self.members[index].into(), list.get(self.members[index] as usize)),
+        }
+    }
+
+    /// Its faults with their ordinals.
+    pub fn iter(&self) -> impl Iterator<Item = (u64, Fault<'a>)> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use flipsieve_netlist::StateBit;
+
+    use super::*;
+
+    #[test]
+    fn units_hold_each_fault_once_in_order_of_cycles() {
+        let mut list = List::default();
+        for index in 0..500u32 {
+            let cycle = index.wrapping_mul(2_654_435_761) % 5000;
+            list.push(cycle, [Flip { cycle, bit: StateBit(index * index % 41) }]);
+        }
+        let grid = Form::Grid { bits: [1, 4, 5, 9, 30].map(StateBit).into(), cycles: 2..9 };
+        for set in [FaultSet(Form::Listed(list)), FaultSet(grid)] {
+            for workers in [1, 2, 3, 64] {
+                let mut ordinals = Vec::new();
+                for share in set.split(workers) {
+                    let unit = set.unit(&share);
+                    assert!(!unit.is_empty() && unit.iter().is_sorted_by_key(|(_, fault)| fault.cycle));
+                    assert!(unit.iter().all(|(ordinal, fault)| set.get(ordinal).flips() == fault.flips()));
+                    ordinals.extend(unit.iter().map(|(ordinal, _)| ordinal));
+                }
+                ordinals.sort();
+                assert!(ordinals.into_iter().eq(0..set.len()));
+            }
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! The state in which a run starts.
+
+use flipsieve_netlist::Circuit;
+
+use crate::Bits;
+use crate::random::{Purpose, Random};
+
+/// The value of the state bits that the design gives none.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Init {
+    /// All 0.
+    Zero,
+    /// All 1.
+    One,
+    /// Drawn from the seed.
+    Random,
+}
+
+/// Every state bit's value in cycle 0.
+pub fn initial_state(circuit: &Circuit, init: Init, seed: u64) -> Bits {
+    let mut random = Random::new(seed, Purpose::InitialState);
+    let mut fallback = || match init {
+        Init::Zero => false,
+        Init::One => true,
+        Init::Random => random.word() & 1 == 1,
+    };
+    circuit.state_bits().map(|bit| circuit.state_init(bit).unwrap_or_else(&mut fallback)).collect()
+}

@@ -1,0 +1,27 @@
+//! The words that every back end shares: workload, faults, comparison rules and outcomes.
+//!
+//! This crate is internal to flipsieve and has no stable API.
+
+mod backend;
+mod bits;
+mod faults;
+mod glob;
+mod initial;
+mod outcome;
+pub mod parallel;
+mod random;
+mod rules;
+mod table;
+mod workload;
+
+pub use backend::{Backend, Campaign, Progress, Sink, execute};
+pub use bits::{Bits, bit_of};
+pub use faults::{
+    Extent, Fault, FaultSet, Flip, Population, Share, Targets, Unit, Window, read_fault_list, sample_size,
+};
+pub use glob::Glob;
+pub use initial::{Init, initial_state};
+pub use outcome::{Class, Outcome, Outcomes, Sighting, Tally};
+pub use rules::{RuleOptions, Rules, Strobe};
+pub use table::guard_cell;
+pub use workload::Workload;

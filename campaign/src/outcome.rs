@@ -1,0 +1,211 @@
+//! What an upset did, and the class that follows.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// What one upset did, compared with the fault-free run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Outcome {
+    /// The state rejoined the fault-free one, and no output ever differed.
+    Vanished,
+    /// No output ever differed, but the final state does.
+    Lingering,
+    /// An output differed.
+    Seen(Sighting),
+}
+
+/// The first cycles in which outputs differed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Sighting {
+    /// The first in which a functional output did.
+    pub failure_cycle: Option<u32>,
+    /// The first in which an alarm output did.
+    pub alarm_cycle: Option<u32>,
+}
+
+/// What an upset means to the user.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Class {
+    /// No output differed, and the final state is the fault-free one.
+    Silent,
+    /// No output differed, but the final state does.
+    Latent,
+    /// A functional output differed, with no alarm in time.
+    Failure,
+    /// An alarm output differed in time.
+    Detected,
+}
+
+impl Class {
+    /// Every class, in the order of the reports.
+    pub const ALL: &[Self] = &[Self::Silent, Self::Latent, Self::Failure, Self::Detected];
+
+    /// The class as `results.csv` spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Silent => "silent",
+            Self::Latent => "latent",
+            Self::Failure => "failure",
+            Self::Detected => "detected",
+        }
+    }
+}
+
+impl Outcome {
+    /// The outcome of a finished experiment. The final state counts only if nothing was seen.
+    #[inline]
+    pub fn new(sighting: Sighting, final_state_differs: bool) -> Self {
+        match (sighting != Sighting::default(), final_state_differs) {
+            (true, _) => Self::Seen(sighting),
+            (false, true) => Self::Lingering,
+            (false, false) => Self::Vanished,
+        }
+    }
+
+    /// When outputs differed, if they did.
+    #[inline]
+    pub fn sighting(self) -> Sighting {
+        match self {
+            Self::Seen(sighting) => sighting,
+            _ => Sighting::default(),
+        }
+    }
+
+    /// The class. An alarm counts unless it comes more than `alarm_deadline` cycles after the failure.
+    #[inline]
+    pub fn class(self, alarm_deadline: Option<u32>) -> Class {
+        match self {
+            Self::Vanished => Class::Silent,
+            Self::Lingering => Class::Latent,
+            Self::Seen(Sighting { alarm_cycle: None, .. }) => Class::Failure,
+            Self::Seen(Sighting { failure_cycle: Some(failure), alarm_cycle: Some(alarm) })
+                if alarm_deadline.is_some_and(|deadline| alarm > failure.saturating_add(deadline)) =>
+            {
+                Class::Failure
+            }
+            Self::Seen(_) => Class::Detected,
+        }
+    }
+}
+
+const VANISHED: u64 = u64::MAX;
+const LINGERING: u64 = u64::MAX - 1;
+const MISSING: u64 = 0;
+
+/// The outcome of each fault of a set, by ordinal, in eight bytes. Threads fill it in any order.
+#[derive(Debug)]
+pub struct Outcomes(Vec<AtomicU64>);
+
+impl Outcomes {
+    pub(crate) fn new(faults: u64) -> Self {
+        Self((0..faults).map(|_| AtomicU64::new(MISSING)).collect())
+    }
+
+    #[inline]
+    pub(crate) fn set(&self, ordinal: u64, outcome: Outcome) {
+        let pack = |cycle: Option<u32>| cycle.map_or(0, |cycle| u64::from(cycle) + 1);
+        let packed = match outcome {
+            Outcome::Vanished => VANISHED,
+            Outcome::Lingering => LINGERING,
+            Outcome::Seen(seen) => pack(seen.failure_cycle) << 32 | pack(seen.alarm_cycle),
+        };
+        self.0[ordinal as usize].store(packed, Relaxed);
+    }
+
+    /// The outcome of the fault with this ordinal.
+    ///
+    /// # Panics
+    /// If the back end gave none: a gap must never pass for a result.
+    #[inline]
+    pub fn get(&self, ordinal: u64) -> Outcome {
+        let unpack = |half: u64| (half as u32).checked_sub(1);
+        match self.0[ordinal as usize].load(Relaxed) {
+            MISSING => panic!("the back end gave no outcome for fault {ordinal}"),
+            VANISHED => Outcome::Vanished,
+            LINGERING => Outcome::Lingering,
+            seen => Outcome::Seen(Sighting { failure_cycle: unpack(seen >> 32), alarm_cycle: unpack(seen) }),
+        }
+    }
+
+    /// Every outcome, by ordinal.
+    pub fn iter(&self) -> impl Iterator<Item = Outcome> {
+        (0..self.0.len() as u64).map(|ordinal| self.get(ordinal))
+    }
+}
+
+/// Counts of outcomes.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Tally {
+    classes: [u64; 4],
+    /// Faults by `[wrong output][alarm]`, whenever the alarm came.
+    pub table: [[u64; 2]; 2],
+    /// Faults whose first alarm came after their first wrong output.
+    pub alarms_after_failure: u64,
+}
+
+impl Tally {
+    /// Counts `outcomes`.
+    pub fn of(outcomes: impl Iterator<Item = Outcome>, alarm_deadline: Option<u32>) -> Self {
+        let mut tally = Self::default();
+        for outcome in outcomes {
+            let Sighting { failure_cycle, alarm_cycle } = outcome.sighting();
+            tally.classes[outcome.class(alarm_deadline) as usize] += 1;
+            tally.table[usize::from(failure_cycle.is_some())][usize::from(alarm_cycle.is_some())] += 1;
+            tally.alarms_after_failure += u64::from(failure_cycle.is_some() & (alarm_cycle > failure_cycle));
+        }
+        tally
+    }
+
+    /// The faults in `class`.
+    pub fn count(&self, class: Class) -> u64 {
+        self.classes[class as usize]
+    }
+
+    /// All faults.
+    pub fn total(&self) -> u64 {
+        self.classes.iter().sum()
+    }
+
+    /// The share of the faults with a wrong output that are detected, if any has one.
+    pub fn diagnostic_coverage(&self) -> Option<f64> {
+        let wrong: u64 = self.table[1].iter().sum();
+        (wrong > 0).then(|| (wrong - self.count(Class::Failure)) as f64 / wrong as f64)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn seen(failure_cycle: Option<u32>, alarm_cycle: Option<u32>) -> Outcome {
+        Outcome::new(Sighting { failure_cycle, alarm_cycle }, true)
+    }
+
+    #[test]
+    fn the_deadline_counts_from_the_failure() {
+        assert_eq!(seen(Some(4), Some(6)).class(Some(2)), Class::Detected);
+        assert_eq!(seen(Some(4), Some(7)).class(Some(2)), Class::Failure);
+        assert_eq!(seen(Some(4), Some(70)).class(None), Class::Detected);
+        assert_eq!(seen(None, Some(70)).class(Some(0)), Class::Detected);
+    }
+
+    #[test]
+    fn outcomes_survive_packing_and_are_counted() {
+        let all = [
+            Outcome::Vanished,
+            seen(None, None),
+            seen(Some(0), None),
+            seen(None, Some(0)),
+            seen(Some(1), Some(9)),
+        ];
+        let outcomes = Outcomes::new(5);
+        all.iter().zip(0..).for_each(|(&outcome, ordinal)| outcomes.set(ordinal, outcome));
+        assert!(outcomes.iter().eq(all));
+        let tally = Tally::of(outcomes.iter(), None);
+        assert_eq!(
+            (tally.classes, tally.table, tally.alarms_after_failure),
+            ([1, 1, 1, 2], [[2, 1], [1, 1]], 1)
+        );
+        assert_eq!(tally.diagnostic_coverage(), Some(0.5));
+    }
+}

@@ -1,0 +1,58 @@
+//! Vectors as rows: a line of `0` and `1` for each cycle.
+
+use flipsieve_netlist::wording::{counted, listed, quoted};
+use flipsieve_netlist::{Design, Diagnostic, Result, Source};
+
+use super::Workload;
+
+pub fn read(source: &Source, design: &Design) -> Result<Workload> {
+    let mut workload = Workload::empty(design);
+    let width = workload.data_width;
+    let form = || {
+        let inputs = design.input_names();
+        match inputs.is_empty() {
+            true => "the design has no inputs, so give the number of cycles with --random-vectors".to_owned(),
+            false => format!(
+                "give each cycle a line with a 0 or 1 for each input, in this order: {}",
+                listed(inputs)
+            ),
+        }
+    };
+    for line in source.text().lines() {
+        let row = line.split('#').next().unwrap_or_default().trim();
+        if row.is_empty() {
+            continue;
+        }
+        let vector = workload.push();
+        let mut bits = 0;
+        for (at, character) in row.char_indices() {
+            match character {
+                '0' | '1' => {
+                    if bits < width {
+                        vector[bits / 32] |= u32::from(character == '1') << (bits % 32);
+                    }
+                    bits += 1;
+                }
+                _ if character == '_' || character.is_whitespace() => {}
+                _ => {
+                    let found = &row[at..at + character.len_utf8()];
+                    return Err(source
+                        .error(found, format!("{} is not a bit of a vector", quoted(found)))
+                        .help(form()));
+                }
+            }
+        }
+        if bits != width {
+            let message = format!(
+                "this vector has {}, but the design has {}",
+                counted(bits, "bit"),
+                counted(width, "input")
+            );
+            return Err(source.error(row, message).help(form()));
+        }
+    }
+    if workload.cycles == 0 {
+        return Err(Diagnostic::new("the file has no vectors").at(source, 0..0).help(form()));
+    }
+    Ok(workload)
+}
