@@ -38,6 +38,11 @@ enum Flips<'a> {
 }
 
 impl Fault<'_> {
+    #[inline]
+    fn single(cycle: u32, bit: StateBit) -> Self {
+        Self { cycle, flips: Flips::One(Flip { cycle, bit }) }
+    }
+
     /// Its flips, at least one, in the order given.
     #[inline]
     pub fn flips(&self) -> &[Flip] {
@@ -94,10 +99,7 @@ impl FaultSet {
         match &self.0 {
             Form::Grid { bits, cycles } => {
                 let cycle = cycles.start + (ordinal / bits.len() as u64) as u32;
-                Fault {
-                    cycle,
-                    flips: Flips::One(Flip { cycle, bit: bits[(ordinal % bits.len() as u64) as usize] }),
-                }
+                Fault::single(cycle, bits[(ordinal % bits.len() as u64) as usize])
             }
             Form::Listed(list) => list.get(ordinal as usize),
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Fault, FaultSet, Flip, Flips, Form, List};
+use super::{Fault, FaultSet, Form, List};
 
 /// A unit has several stretches of bits, so that units cost about the same.
 const STRETCHES_PER_UNIT: usize = 4;
@@ -123,24 +123,38 @@ impl<'a> Unit<'a> {
         self.members.is_empty()
     }
 
-    /// The fault at `index`, with its ordinal in the set.
+    /// The fault at `index`.
     #[inline]
-    pub fn get(&self, index: usize) -> (u64, Fault<'a>) {
+    pub fn fault(&self, index: usize) -> Fault<'a> {
         match &self.set.0 {
             Form::Grid { bits, cycles } => {
-                let (row, position) =
-                    (index / self.members.len(), self.members[index % self.members.len()] as usize);
-                let cycle = cycles.start + row as u32;
-                let fault = Fault { cycle, flips: Flips::One(Flip { cycle, bit: bits[position] }) };
-                ((row * bits.len() + position) as u64, fault)
+                let (row, position) = self.grid_place(index);
+                Fault::single(cycles.start + row, bits[position])
             }
-            Form::Listed(list) => (self.members[index].into(), list.get(self.members[index] as usize)),
+            Form::Listed(list) => list.get(self.members[index] as usize),
         }
+    }
+
+    /// The ordinal in the set of the fault at `index`.
+    #[inline]
+    pub fn ordinal(&self, index: usize) -> u64 {
+        match &self.set.0 {
+            Form::Grid { bits, .. } => {
+                let (row, position) = self.grid_place(index);
+                u64::from(row) * bits.len() as u64 + position as u64
+            }
+            Form::Listed(_) => self.members[index].into(),
+        }
+    }
+
+    #[inline]
+    fn grid_place(&self, index: usize) -> (u32, usize) {
+        ((index / self.members.len()) as u32, self.members[index % self.members.len()] as usize)
     }
 
     /// Its faults with their ordinals.
     pub fn iter(&self) -> impl Iterator<Item = (u64, Fault<'a>)> {
-        (0..self.len()).map(|index| self.get(index))
+        (0..self.len()).map(|index| (self.ordinal(index), self.fault(index)))
     }
 }
 
@@ -149,6 +163,7 @@ mod tests {
     use flipsieve_netlist::StateBit;
 
     use super::*;
+    use crate::Flip;
 
     #[test]
     fn units_hold_each_fault_once_in_order_of_cycles() {

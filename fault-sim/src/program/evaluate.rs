@@ -1,0 +1,49 @@
+//! The inner loop.
+
+use super::{Operation, Program, Stage, truth};
+use crate::Simd;
+use crate::lanes::Lanes;
+
+impl Program {
+    /// Executes the operations of `stage`.
+    #[inline(never)]
+    pub(crate) fn evaluate(&self, stage: &Stage, slots: &mut [Lanes], simd: Simd) {
+        simd.run(
+            #[inline(always)]
+            || self.evaluate_runs(stage, slots),
+        );
+    }
+
+    #[inline(always)]
+    #[expect(unsafe_code, reason = "four bounds checks would cost more than the operation")]
+    fn evaluate_runs(&self, stage: &Stage, slots: &mut [Lanes]) {
+        assert!(slots.len() >= self.slot_count);
+        let slots = slots.as_mut_ptr();
+        let mut rest = &self.operations[stage.operations.clone()];
+        for run in &stage.runs {
+            let operations;
+            (operations, rest) = rest.split_at(run.length as usize);
+            // A loop of its own for each normal form, in which the table is a constant.
+            macro_rules! dispatch {
+                ($($table:literal)*) => {
+                    match run.table {
+                        $($table => for &Operation([a, b, c, result]) in operations {
+                            // SAFETY: the scheduler makes each offset that of a slot below
+                            // `slot_count`, and the assertion above shows that those exist.
+                            unsafe {
+                                let [a, b, c] = [slots.byte_add(a as usize), slots.byte_add(b as usize), slots.byte_add(c as usize)];
+                                *slots.byte_add(result as usize) = truth::apply($table, [*a, *b, *c]);
+                            }
+                        })*
+                        _ => unreachable!("runs have only normal forms"),
+                    }
+                };
+            }
+            dispatch! {
+                0x00 0x02 0x06 0x08 0x0a 0x0e 0x16 0x18 0x1a 0x1e 0x28 0x2a 0x2c 0x2e
+                0x3c 0x3e 0x68 0x6a 0x6e 0x7e 0x80 0x82 0x86 0x88 0x8a 0x8e 0x96 0x98
+                0x9a 0x9e 0xa8 0xaa 0xac 0xae 0xbc 0xbe 0xe8 0xea 0xee 0xfe
+            }
+        }
+    }
+}

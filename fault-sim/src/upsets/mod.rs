@@ -1,0 +1,61 @@
+//! The upset engine.
+//!
+//! It simulates faulty states, not faults. A [`sweep`] goes forward through time with every live
+//! state in a lane of a [`block`], whose lane 0 is the fault-free machine. Faults that reach the
+//! same state have the same future, so they share a lane: a new upset joins the lane that holds
+//! just its bit, and now and then [`regroup`] merges all equal lanes and closes the gaps.
+//! [`tracks`] remembers who shares what. Upsets in a [`memory`] word need no lane until the
+//! fault-free machine reads it, and are [`sleepers`] until then.
+
+mod block;
+mod layout;
+mod memory;
+mod regroup;
+mod sleepers;
+mod step;
+mod sweep;
+mod tracks;
+
+use std::convert::Infallible;
+
+use flipsieve_campaign::{Backend, Campaign, Sink, Unit};
+
+use crate::{Program, Simd};
+
+/// What one worker's live states may take. Faults that do not fit wait for another sweep.
+const DEFAULT_BUDGET_BYTES: usize = 96 << 20;
+
+/// One thread's worth of the fast back end.
+#[derive(Debug, Clone, Copy)]
+pub struct UpsetEngine<'a> {
+    campaign: Campaign<'a>,
+    program: &'a Program,
+    simd: Simd,
+    budget_bytes: usize,
+}
+
+impl<'a> UpsetEngine<'a> {
+    /// An engine for `campaign`, whose netlist `program` was compiled from.
+    pub fn new(campaign: Campaign<'a>, program: &'a Program, simd: Simd) -> Self {
+        Self { campaign, program, simd, budget_bytes: DEFAULT_BUDGET_BYTES }
+    }
+
+    /// The engine with another limit on the memory of its live states. Results stay the same.
+    #[must_use]
+    pub fn with_budget(self, budget_bytes: usize) -> Self {
+        Self { budget_bytes, ..self }
+    }
+}
+
+impl Backend for UpsetEngine<'_> {
+    type Error = Infallible;
+
+    fn run(&mut self, unit: &Unit<'_>, sink: &Sink<'_>) -> Result<(), Infallible> {
+        let layout = layout::Layout::new(self.campaign.design.netlist());
+        let mut done = 0;
+        while done < unit.len() && !sink.is_cancelled() {
+            done += sweep::Sweep::new(self, &layout, unit, done).run(sink);
+        }
+        Ok(())
+    }
+}

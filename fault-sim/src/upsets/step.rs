@@ -1,0 +1,147 @@
+//! One cycle of one block.
+
+use flipsieve_campaign::{Campaign, bit_of};
+
+use super::UpsetEngine;
+use super::block::Block;
+use super::layout::Layout;
+use super::memory::Memories;
+use super::tracks::Tracks;
+use crate::lanes::{Lanes, keep_rows_whole};
+use crate::{Program, Simd};
+
+/// The fault-free machine, and the means to take blocks through its present cycle.
+pub struct Stepper<'a> {
+    campaign: Campaign<'a>,
+    program: &'a Program,
+    simd: Simd,
+    has_alarms: bool,
+    slots: Vec<Lanes>,
+    /// The fault-free registers in this cycle and the next, as all zeros or all ones.
+    state: Vec<u64>,
+    next_state: Vec<u64>,
+    outputs: Vec<u32>,
+    care: Vec<u32>,
+    pub memories: Memories<'a>,
+}
+
+impl<'a> Stepper<'a> {
+    /// The machine in cycle 0.
+    pub fn new(engine: &UpsetEngine<'a>, layout: &'a Layout) -> Self {
+        let UpsetEngine { campaign, program, simd, .. } = *engine;
+        let state: Vec<u64> =
+            (0..layout.registers).map(|bit| u64::from(campaign.initial.get(bit)).wrapping_neg()).collect();
+        let outputs = vec![0; program.outputs.len().div_ceil(32)];
+        Self {
+            campaign,
+            program,
+            simd,
+            has_alarms: campaign.rules.alarms().any(),
+            slots: program.new_slots(),
+            next_state: state.clone(),
+            state,
+            care: outputs.clone(),
+            outputs,
+            memories: Memories::new(layout, campaign.initial.clone()),
+        }
+    }
+
+    /// Takes `block` through `cycle`, and frees the lanes that are settled. The `first` block of a
+    /// cycle also shows what the fault-free machine does.
+    pub fn step(&mut self, cycle: u32, block: &mut Block, first: bool, tracks: &mut Tracks) {
+        self.simd.run(
+            #[inline(always)]
+            || {
+                self.settle(cycle, block);
+                if first {
+                    self.follow_fault_free(cycle);
+                }
+                self.compare(cycle, block, tracks);
+                self.clock(block);
+            },
+        );
+    }
+
+    /// Moves the fault-free machine on, after the last block of a cycle.
+    pub fn end_cycle(&mut self) {
+        std::mem::swap(&mut self.state, &mut self.next_state);
+        self.memories.end_cycle();
+    }
+
+    #[inline(always)]
+    fn settle(&mut self, cycle: u32, block: &mut Block) {
+        let program = self.program;
+        let vector = self.campaign.workload.vector(cycle);
+        for (input, slot) in self.slots[program.inputs.clone()].iter_mut().enumerate() {
+            *slot = Lanes::splat(bit_of(vector, input));
+            keep_rows_whole();
+        }
+        for ((slot, &differs), &fault_free) in
+            self.slots[program.registers.clone()].iter_mut().zip(&block.registers).zip(&self.state)
+        {
+            *slot = differs ^ Lanes([fault_free; _]);
+            keep_rows_whole();
+        }
+        self.memories.start_block();
+        for stage in &program.stages {
+            program.evaluate(stage, &mut self.slots, self.simd);
+            if let Some(port) = &stage.read {
+                self.memories.read(port, &mut self.slots, block);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn follow_fault_free(&mut self, cycle: u32) {
+        let value =
+            |signal: &crate::program::Signal| self.slots[signal.slot as usize].get(0) ^ signal.inverted;
+        for (word, signals) in self.outputs.iter_mut().zip(self.program.outputs.chunks(32)) {
+            *word = signals.iter().rev().fold(0, |word, signal| word << 1 | u32::from(value(signal)));
+        }
+        self.campaign.rules.care(cycle, &self.outputs, &mut self.care);
+        for (next, signal) in self.next_state.iter_mut().zip(&self.program.next_states) {
+            *next = u64::from(value(signal)).wrapping_neg();
+        }
+    }
+
+    #[inline(always)]
+    fn compare(&mut self, cycle: u32, block: &mut Block, tracks: &mut Tracks) {
+        let (mut wrong, mut alarming) = (Lanes::NONE, Lanes::NONE);
+        let alarms = self.campaign.rules.alarms();
+        for (output, signal) in self.program.outputs.iter().enumerate() {
+            if bit_of(&self.care, output) {
+                let differs = self.slots[signal.slot as usize].unlike_first();
+                if alarms.get(output) { alarming |= differs } else { wrong |= differs }
+            }
+        }
+        for lane in (wrong & block.live & !block.failed).iter() {
+            tracks.fail(block.tracks[lane], cycle);
+        }
+        for lane in (alarming & block.live & !block.alarmed).iter() {
+            tracks.alarm(block.tracks[lane], cycle);
+        }
+        block.failed |= wrong;
+        block.alarmed |= alarming;
+        block.live &= !(block.failed & (block.alarmed | Lanes::splat(!self.has_alarms)));
+        let live = block.live;
+        block.waiting.retain(|&(lane, _)| live.get(lane));
+    }
+
+    #[inline(always)]
+    fn clock(&mut self, block: &mut Block) {
+        for (memory, ports) in self.program.writes.iter().enumerate() {
+            self.memories.write(memory, ports, &self.slots, block);
+        }
+        let (live, mut any, mut several) = (block.live, Lanes::NONE, Lanes::NONE);
+        for (row, signal) in block.registers.iter_mut().zip(&self.program.next_states) {
+            let differs = self.slots[signal.slot as usize].unlike_first() & live;
+            several |= any & differs;
+            any |= differs;
+            *row = differs;
+            keep_rows_whole();
+        }
+        let busy = block.memory.lanes | block.waiting_lanes();
+        block.live &= any | busy;
+        block.joinable = any & !(several | busy | block.failed | block.alarmed);
+    }
+}
