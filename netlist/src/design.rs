@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use sha2::{Digest, Sha256};
 
-use crate::{Circuit, Driver, Lowered, Net, Netlist, Port, Result, Source, lower, read};
+use crate::{Circuit, ClockDomain, Driver, Edge, Lowered, Net, Netlist, Port, Result, Source, lower, read};
 
 /// A design that has been read and checked.
 #[derive(Debug)]
@@ -40,6 +40,16 @@ impl Design {
     /// The names of the bits of a vector, clocks left out.
     pub fn input_names(&self) -> Vec<String> {
         bit_names(&self.lowered.inputs)
+    }
+
+    /// The names of the bits that end a vector where there are several clock domains: the clock's
+    /// name for its rising edge, and `NAME:falling` for its falling one.
+    pub fn tick_names(&self) -> Vec<String> {
+        let name = |domain: &ClockDomain| {
+            let clock = domain.input.map_or("clock", |net| self.circuit.net_name(net));
+            if domain.edge == Edge::Rising { clock.to_owned() } else { format!("{clock}:falling") }
+        };
+        self.lowered.domains.iter().filter(|_| self.lowered.domains.len() > 1).map(name).collect()
     }
 
     /// The names of the netlist's outputs.

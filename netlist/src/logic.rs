@@ -134,6 +134,35 @@ impl Logic {
         }
     }
 
+    /// [`Self::choose`] for words, least significant bit first. The shorter is filled up with zeros.
+    pub fn choose_word(&mut self, select: Net, low: &[Net], high: &[Net]) -> Vec<Net> {
+        (0..low.len().max(high.len()))
+            .map(|place| self.choose(select, bit(low, place), bit(high, place)))
+            .collect()
+    }
+
+    /// Whether two words are the same number.
+    pub fn is_same(&mut self, a: &[Net], b: &[Net]) -> Net {
+        (0..a.len().max(b.len())).fold(Net::ONE, |same, place| {
+            let equal = self.gate(GateKind::Xnor, &[bit(a, place), bit(b, place)]);
+            self.both(same, equal)
+        })
+    }
+
+    /// Whether `word` is the number `value`.
+    pub fn is_equal(&mut self, word: &[Net], value: usize) -> Net {
+        self.is_same(word, &constant_word(value))
+    }
+
+    /// Whether `word` is less than `limit`.
+    pub fn is_below(&mut self, word: &[Net], limit: usize) -> Net {
+        let limit = constant_word(limit);
+        (0..word.len().max(limit.len())).fold(Net::ZERO, |below, place| match bit(&limit, place) {
+            Net::ONE => self.choose(bit(word, place), Net::ONE, below),
+            _ => self.choose(bit(word, place), below, Net::ZERO),
+        })
+    }
+
     pub(crate) fn set(&mut self, net: Net, driver: Driver<'_>) {
         self.nodes[net.index()] = self.node(driver);
     }
@@ -182,4 +211,12 @@ impl Logic {
     pub fn gate_count(&self) -> usize {
         self.nodes.iter().filter(|node| matches!(node, Node::Gate { .. })).count()
     }
+}
+
+fn bit(word: &[Net], place: usize) -> Net {
+    word.get(place).copied().unwrap_or(Net::ZERO)
+}
+
+fn constant_word(value: usize) -> Vec<Net> {
+    (0..usize::BITS - value.leading_zeros()).map(|place| Net::constant(value >> place & 1 == 1)).collect()
 }

@@ -13,9 +13,7 @@ pub use clocking::ClockDomain;
 use clocking::Clocking;
 
 use crate::wording::quoted;
-use crate::{
-    Circuit, Clock, Driver, Edge, GateKind, Net, Netlist, Port, Ram, ReadPort, Register, Result, WritePort,
-};
+use crate::{Circuit, Clock, Driver, Edge, Net, Netlist, Port, Ram, ReadPort, Register, Result, WritePort};
 
 /// A lowered circuit, with the way back to its source.
 #[derive(Debug)]
@@ -195,18 +193,8 @@ impl<'a> Lowering<'a> {
         let mut data = stored;
         let ram = &memories[port.memory];
         for write in &ram.writes {
-            let bit = |nets: &[Net], place: usize| nets.get(place).copied().unwrap_or(Net::ZERO);
-            let mut same = Net::ONE;
-            let mut in_range = Net::ZERO;
-            let places = address.len().max(write.address.len()).max(ram.depth.ilog2() as usize + 1);
-            for place in 0..places {
-                let equal = logic.gate(GateKind::Xnor, &[bit(&address, place), bit(&write.address, place)]);
-                same = logic.both(same, equal);
-                in_range = match ram.depth.checked_shr(place as u32).unwrap_or(0) & 1 {
-                    1 => logic.choose(bit(&address, place), Net::ONE, in_range),
-                    _ => logic.choose(bit(&address, place), in_range, Net::ZERO),
-                };
-            }
+            let (same, in_range) =
+                (logic.is_same(&address, &write.address), logic.is_below(&address, ram.depth));
             let hit = logic.both(same, in_range);
             for ((value, &written), &enable) in data.iter_mut().zip(&write.data).zip(&write.enable) {
                 let forward = logic.both(hit, enable);

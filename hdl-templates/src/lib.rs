@@ -1,0 +1,11 @@
+//! The HDL templates, and the register map and manifest that HDL, driver and model share.
+//!
+//! This crate is internal to flipsieve and has no stable API.
+
+mod commands;
+mod manifest;
+pub mod registers;
+pub mod templates;
+
+pub use commands::{Command, Opcode, Timing};
+pub use manifest::{Hdl, Manifest, ManifestMemory, Mode};

@@ -1,0 +1,96 @@
+//! The register map: 32-bit words in a 64 KiB window.
+//!
+//! It is a mailbox, so that it works alike over a PCIe BAR, a byte link and a shared file. Each word
+//! has one writer, no read has an effect, and writing a word twice is the same as writing it once.
+
+/// The value of [`MAGIC`]: `FSIV` in little-endian ASCII.
+pub const MAGIC_VALUE: u32 = u32::from_le_bytes(*b"FSIV");
+/// The value of [`VERSION`].
+pub const PROTOCOL_VERSION: u32 = 1;
+/// The bit of [`MODES`] that says that the host-paced commands work.
+pub const MODE_HOST_PACED: u32 = 1;
+/// The bus addresses words, with this many bits.
+pub const ADDRESS_BITS: u32 = 14;
+/// [`DOORBELL`] and [`ACKNOWLEDGE`] keep this many bits, so they never read as a dead bus's all ones.
+pub const SEQUENCE_BITS: u32 = 16;
+
+/// Who writes a register.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Writer {
+    /// The host reads it.
+    Board,
+    /// The host writes it. What it reads there means nothing.
+    Host,
+}
+
+/// One or more words of the map.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Register {
+    /// Its name in the docs and in the HDL.
+    pub name: &'static str,
+    /// Its offset in bytes.
+    pub offset: u32,
+    /// How many words the map sets aside for it.
+    pub words: u32,
+    /// Who writes it.
+    pub writer: Writer,
+    /// What it holds.
+    pub meaning: &'static str,
+}
+
+macro_rules! registers {
+    ($($name:ident = $offset:literal, $words:literal, $writer:ident, $meaning:literal;)*) => {
+        $(
+            #[doc = $meaning]
+            pub const $name: Register = Register {
+                name: stringify!($name), offset: $offset, words: $words, writer: Writer::$writer, meaning: $meaning,
+            };
+        )*
+        /// The whole map, by offset.
+        pub const ALL: &[Register] = &[$($name),*];
+    };
+}
+
+registers! {
+    MAGIC = 0x0000, 1, Board, "`0x56495346`, which is `FSIV` in little-endian ASCII.";
+    VERSION = 0x0004, 1, Board, "The version of this protocol, 1.";
+    MODES = 0x0008, 1, Board, "A bit for each set of commands that the build has. Bit 0: host-paced.";
+    BUFFER_WORDS = 0x000c, 1, Board, "How many words of `REQUEST` and of `REPLY` the build has.";
+    DESIGN_HASH = 0x0010, 4, Board, "The first 16 bytes of the manifest's `design_hash`, little-endian.";
+    ACKNOWLEDGE = 0x0020, 1, Board, "The `DOORBELL` of the last batch that has finished. 0 after a reset.";
+    STATUS = 0x0024, 1, Board, "How that batch ended: 0 done, 1 unknown command, 2 bad request length, 3 reply too long.";
+    REPLY_LENGTH = 0x0028, 1, Board, "How many words that batch put in `REPLY`.";
+    SESSION_ECHO = 0x002c, 1, Board, "The last `SESSION` that was written. 0 after a reset.";
+    CLOCKS = 0x0030, 2, Board, "Clocks spent on batches since the last reset, low word first. It stands still between batches.";
+    SESSION = 0x0040, 1, Host, "A number that the host picks on connecting. Its echo reveals a reset or a second user.";
+    REQUEST_LENGTH = 0x0044, 1, Host, "How many words of `REQUEST` the next batch has.";
+    DOORBELL = 0x0048, 1, Host, "A 16-bit sequence number. The board runs a batch when it differs from `ACKNOWLEDGE`.";
+    REQUEST = 0x4000, 4096, Host, "The batch: commands, each followed by its data.";
+    REPLY = 0x8000, 4096, Board, "What the batch's commands have read, in order.";
+}
+
+/// The values of [`STATUS`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    /// Every command ran.
+    Done = 0,
+    /// The build has no such opcode.
+    UnknownCommand = 1,
+    /// The request is longer than the buffer, or ends in a command's data.
+    BadLength = 2,
+    /// The reply is longer than the buffer.
+    ReplyTooLong = 3,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn registers_do_not_overlap_and_fit_the_window() {
+        let ends = ALL.iter().map(|register| register.offset + 4 * register.words);
+        let next_starts = ALL[1..].iter().map(|register| register.offset).chain([4 << ADDRESS_BITS]);
+        assert!(ends.zip(next_starts).all(|(end, next)| end <= next));
+        assert_eq!(MAGIC_VALUE, 0x5649_5346);
+    }
+}

@@ -1,0 +1,217 @@
+//! The instrumented circuit as a module: gates as assignments, cells and RAMs as instances.
+
+use flipsieve_hdl_templates::templates::{Instance, Module, Primitive};
+use flipsieve_netlist::{Driver, GateKind, Net};
+
+use super::identifiers::Identifiers;
+use super::syntax::{Syntax, join};
+use super::{CIRCUIT, connection, port, ram_instance};
+use crate::Build;
+use crate::block_ram::BlockRam;
+use crate::mask_chain::{CONTROLS, Cell};
+
+/// The module, and what its ports are connected to in the top module.
+pub fn module(build: &Build<'_>, syntax: Syntax) -> (Module, Vec<(String, String)>) {
+    let about = [
+        "The design, with each flip-flop replaced by a cell of the mask chain.",
+        "While step is high and the other controls are low, it behaves as the design does.",
+        "Prefixes: i_ input, o_ output, q_ flip-flop, m_ mask bit, n_ other net.",
+    ];
+    let count = build.circuit.first_inner_net;
+    let mut printer = Printer {
+        build,
+        syntax,
+        identifiers: Identifiers::default(),
+        names: vec![String::new(); count],
+        is_read: vec![false; count],
+        module: Module {
+            name: CIRCUIT,
+            about: about.map(String::from).into(),
+            ports: vec![port("clock", true, 1)],
+            ..Module::default()
+        },
+        wiring: vec![connection("clock", "clock")],
+    };
+    printer.inputs();
+    printer.wires();
+    printer.gates();
+    printer.outputs();
+    for (cell, name) in build.circuit.cells.iter().zip(&build.manifest.chain) {
+        printer.cell(cell, name);
+    }
+    build.circuit.rams.iter().for_each(|ram| printer.ram(ram));
+
+    let Printer { names, is_read, mut module, wiring, .. } = printer;
+    module.unused = names
+        .into_iter()
+        .zip(is_read)
+        .skip(2)
+        .filter(|(_, is_read)| !is_read)
+        .map(|(name, _)| name)
+        .collect();
+    (module, wiring)
+}
+
+struct Printer<'a> {
+    build: &'a Build<'a>,
+    syntax: Syntax,
+    identifiers: Identifiers,
+    names: Vec<String>,
+    is_read: Vec<bool>,
+    module: Module,
+    wiring: Vec<(String, String)>,
+}
+
+impl Printer<'_> {
+    /// The name of `net`, for something that reads it.
+    fn read(&mut self, net: Net) -> String {
+        self.is_read[net.index()] = true;
+        self.names[net.index()].clone()
+    }
+
+    fn read_all(&mut self, nets: &[Net]) -> Vec<String> {
+        nets.iter().map(|&net| self.read(net)).collect()
+    }
+
+    /// Adds a port, and returns the names of its bits.
+    fn port(&mut self, name: &str, is_input: bool, width: usize, outside: String) -> Vec<String> {
+        self.module.ports.push(port(name, is_input, width));
+        self.wiring.push(connection(name, outside));
+        (0..width).map(|index| self.syntax.bit_of(name, index, width)).collect()
+    }
+
+    /// Adds the ports for `groups`, the first of which is the design's own and gets a port for each
+    /// of `names`. Returns each net with its name.
+    fn ports(&mut self, groups: &[crate::Pins], is_input: bool, names: &[String]) -> Vec<(Net, String)> {
+        let mut bits = Vec::new();
+        for pins in &groups[1..] {
+            let name = pins.name.trim_start_matches("circuit_");
+            bits.extend(pins.nets.iter().copied().zip(self.port(
+                name,
+                is_input,
+                pins.nets.len(),
+                pins.name.to_owned(),
+            )));
+        }
+        for (index, (&net, name)) in groups[0].nets.iter().zip(names).enumerate() {
+            let name = self.identifiers.make(if is_input { "i" } else { "o" }, name);
+            self.port(&name, is_input, 1, self.syntax.slice(groups[0].name, index, 1));
+            bits.push((net, name));
+        }
+        bits
+    }
+
+    fn inputs(&mut self) {
+        for (net, name) in self.ports(&self.build.circuit.inputs, true, &self.build.manifest.inputs) {
+            self.names[net.index()] = name;
+        }
+    }
+
+    fn outputs(&mut self) {
+        for (net, name) in self.ports(&self.build.circuit.outputs, false, &self.build.manifest.outputs) {
+            let value = self.read(net);
+            self.module.assignments.push(self.syntax.assign(&name, &value));
+        }
+    }
+
+    /// Names and declares every other net, after the design's own name for it where it has one.
+    fn wires(&mut self) {
+        let Build { design, circuit, manifest, .. } = self.build;
+        for value in [false, true] {
+            self.names[Net::constant(value).index()] = self.syntax.bit(value);
+        }
+        for (cell, name) in circuit.cells.iter().zip(&manifest.chain) {
+            self.declare(cell.q, "q", name);
+            self.declare(cell.mask, "m", name);
+        }
+        for (net, &copy) in design.netlist().logic.nets().zip(&circuit.copies) {
+            self.declare(
+                copy,
+                "n",
+                design.lowered.origin(net).map_or("", |source| design.circuit.net_name(source)),
+            );
+        }
+        for net in circuit.netlist.logic.nets().take(circuit.first_inner_net) {
+            self.declare(net, "n", "");
+        }
+    }
+
+    fn declare(&mut self, net: Net, prefix: &str, name: &str) {
+        if self.names[net.index()].is_empty() {
+            let name = self.identifiers.make(prefix, name);
+            self.module.declarations.push(self.syntax.wire(&name, 1, ""));
+            self.names[net.index()] = name;
+        }
+    }
+
+    fn gates(&mut self) {
+        let (logic, syntax) = (&self.build.circuit.netlist.logic, self.syntax);
+        for net in logic.nets().take(self.names.len()) {
+            let Driver::Gate(kind, nets) = logic.driver(net) else { continue };
+            let mut pins = self.read_all(nets);
+            if !syntax.is_verilog() {
+                // A bare '0' could be a bit or a character as well.
+                pins.iter_mut()
+                    .filter(|pin| pin.starts_with('\''))
+                    .for_each(|pin| *pin = format!("std_logic'({pin})"));
+            }
+            let value = match kind {
+                GateKind::Mux => {
+                    let [select, low, high] = &pins[..] else { unreachable!("a multiplexer has three pins") };
+                    syntax.pick(
+                        format!("{select} ? {high} : {low}"),
+                        format!("{high} when {select} = '1' else {low}"),
+                    )
+                }
+                GateKind::Buf | GateKind::Not | GateKind::And | GateKind::Nand => {
+                    join(pins, syntax.pick(" &", " and"))
+                }
+                GateKind::Or | GateKind::Nor => join(pins, syntax.pick(" |", " or")),
+                GateKind::Xor | GateKind::Xnor => join(pins, syntax.pick(" ^", " xor")),
+            };
+            let value = match (kind.inverts(), nets.len()) {
+                (false, _) => value,
+                (true, 1) => format!("{}{value}", syntax.pick("~", "not ")),
+                (true, _) => format!("{}({value})", syntax.pick("~", "not ")),
+            };
+            self.module.assignments.push(syntax.assign(&self.names[net.index()], &value));
+        }
+    }
+
+    fn cell(&mut self, cell: &Cell, name: &str) {
+        let mut connections = vec![
+            connection("d", self.read(cell.d)),
+            connection("q", &self.names[cell.q.index()]),
+            connection("scan_in", self.read(cell.scan_in)),
+            connection("scan_out", &self.names[cell.mask.index()]),
+            connection("clock", "clock"),
+        ];
+        // The controls are the inputs that follow the design's own.
+        for ((control, _), pins) in CONTROLS.into_iter().zip(&self.build.circuit.inputs[1..]) {
+            connections.push(connection(control, self.read(pins.nets[0])));
+        }
+        let parameters = cell.init.then(|| ("INIT", self.syntax.bit(true))).into_iter().collect();
+        let name = self.identifiers.make("cell", name);
+        self.module.instances.push(Instance { module: Primitive::CELL.name, name, parameters, connections });
+    }
+
+    fn ram(&mut self, ram: &BlockRam) {
+        let mut connections =
+            vec![connection("write", self.read(ram.write)), connection("read", self.read(ram.read))];
+        for (port, nets) in [
+            ("write_address", &ram.write_address),
+            ("write_data", &ram.write_data),
+            ("read_address", &ram.read_address),
+        ] {
+            connections.extend(self.syntax.vector_connection(port, self.read_all(nets)));
+        }
+        let data = ram.read_data.iter().map(|net| self.names[net.index()].clone()).collect();
+        connections.extend(self.syntax.vector_connection("read_data", data));
+        let name = self.identifiers.make("ram", &self.build.manifest.memories[ram.memory].name);
+        self.module.instances.push(ram_instance(
+            name,
+            [ram.columns.len(), ram.depth, ram.read_address.len()],
+            connections,
+        ));
+    }
+}

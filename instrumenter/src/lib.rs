@@ -1,0 +1,13 @@
+//! Turning a design into one that faults can be injected into, and printing it as HDL.
+//!
+//! This crate is internal to flipsieve and has no stable API.
+
+mod block_ram;
+mod build;
+mod emit;
+mod interface;
+mod mask_chain;
+pub mod rtl;
+
+pub use build::{Build, FileSet};
+pub use mask_chain::{Instrumented, Pins};

@@ -1,0 +1,11 @@
+//! Finding and running outside programs, and caching what they build.
+//!
+//! This crate is internal to flipsieve and has no stable API.
+
+mod cache;
+mod error;
+mod tool;
+
+pub use cache::Cache;
+pub use error::ToolError;
+pub use tool::{Tool, scratch_folder, write_file};
