@@ -1,0 +1,276 @@
+//! Writing a folder of results so that it is whole or as it was.
+//!
+//! Files are written in a hidden folder inside the destination and then renamed into place. One of
+//! them, the index, says which others belong to it: it is taken away first and put in place last.
+//! Files that flipsieve did not write are never touched.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Component, Path, PathBuf};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// A folder could not be written.
+#[derive(Debug, thiserror::Error)]
+#[expect(missing_docs, reason = "the messages say it")]
+pub enum FolderError {
+    #[error("cannot use `{}` for the results: {cause}\nhelp: name a folder that can be written, with --out", path.display())]
+    Unusable { path: PathBuf, cause: io::Error },
+    #[error("`{}` is in the way, and flipsieve did not write it\nhelp: move it, or name another folder with --out", path.display())]
+    InTheWay { path: PathBuf },
+    #[error("cannot write `{}`: {cause}\nhelp: free some space and run again; what the folder held before is still there", path.display())]
+    Write { path: PathBuf, cause: io::Error },
+}
+
+/// A kind of folder that flipsieve writes.
+#[derive(Debug, Clone, Copy)]
+pub struct FolderKind {
+    /// The name of the JSON file that lists the others.
+    pub index: &'static str,
+    /// The other files, if the JSON is one of flipsieve's.
+    pub members: fn(&Value) -> Option<Vec<String>>,
+}
+
+impl FolderKind {
+    /// A campaign's results.
+    pub const CAMPAIGN: Self = Self {
+        index: crate::Summary::FILE,
+        members: |summary| {
+            let inputs = summary.get("classes").and(summary.get("inputs"))?;
+            let files = inputs["design"].as_array()?.iter().chain([&inputs["vectors"]]);
+            let copies = files.filter_map(|file| file["copy"].as_str());
+            Some(copies.chain(["results.csv"]).map(String::from).collect())
+        },
+    };
+    /// An instrumented design.
+    pub const BUILD: Self = Self {
+        index: "manifest.json",
+        members: |manifest| {
+            let files = manifest.get("design_hash").and(manifest.get("files"))?.as_array()?;
+            Some(files.iter().filter_map(Value::as_str).map(String::from).collect())
+        },
+    };
+
+    /// The files of an earlier run in `folder`, the index first.
+    fn earlier_files(self, folder: &Path) -> Vec<String> {
+        let index =
+            fs::read(folder.join(self.index)).ok().and_then(|text| serde_json::from_slice(&text).ok());
+        let Some(members) = index.as_ref().and_then(self.members) else { return Vec::new() };
+        // The index is the user's file by now, so it must not reach outside the folder.
+        let is_inside =
+            |name: &String| Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
+        let is_file = |name: &String| folder.join(name).symlink_metadata().is_ok_and(|found| !found.is_dir());
+        [self.index.to_owned()].into_iter().chain(members).filter(is_inside).filter(is_file).collect()
+    }
+}
+
+/// Where results will go. Nothing is there until they are complete.
+#[derive(Debug, Clone)]
+pub struct Destination {
+    kind: FolderKind,
+    /// `None` stands for a fresh numbered folder.
+    folder: Option<PathBuf>,
+}
+
+impl Destination {
+    /// Checks now, before a long run, that `files` and the index can be written in `folder`.
+    pub fn check<'a>(
+        kind: FolderKind,
+        folder: Option<&Path>,
+        files: impl IntoIterator<Item = &'a str>,
+    ) -> Result<Self, FolderError> {
+        let path = folder.unwrap_or(Path::new("."));
+        let existing =
+            path.ancestors().find(|path| path.symlink_metadata().is_ok()).unwrap_or(Path::new("."));
+        hidden_folder(existing).map_err(|cause| FolderError::Unusable { path: path.to_owned(), cause })?;
+        if let Some(folder) = folder {
+            check_way(folder, &kind.earlier_files(folder), files.into_iter().chain([kind.index]))?;
+        }
+        Ok(Self { kind, folder: folder.map(Path::to_owned) })
+    }
+
+    /// Starts writing.
+    pub fn stage(&self) -> Result<Staging, FolderError> {
+        let (folder, created) = match &self.folder {
+            Some(folder) if folder.is_dir() => (folder.clone(), Ok(false)),
+            Some(folder) => (folder.clone(), fs::create_dir_all(folder).map(|()| true)),
+            None => fresh_folder(),
+        };
+        let unusable = |cause| FolderError::Unusable { path: folder.clone(), cause };
+        let created = RemoveIfEmpty(created.map_err(unusable)?.then(|| folder.clone()));
+        let hidden = hidden_folder(&folder).map_err(unusable)?;
+        Ok(Staging { kind: self.kind, folder, files: Vec::new(), hidden, _created: created })
+    }
+}
+
+fn hidden_folder(parent: &Path) -> io::Result<TempDir> {
+    if parent.exists() && !parent.is_dir() {
+        return Err(io::ErrorKind::NotADirectory.into());
+    }
+    tempfile::Builder::new().prefix(".flipsieve-").tempdir_in(parent)
+}
+
+/// Creates `campaign-001`, or the one after the highest that is there.
+fn fresh_folder() -> (PathBuf, io::Result<bool>) {
+    let names = fs::read_dir(".").into_iter().flatten().flatten().map(|entry| entry.file_name());
+    let numbers = names.filter_map(|name| name.to_str()?.strip_prefix("campaign-")?.parse::<u32>().ok());
+    let mut number = u64::from(numbers.max().unwrap_or(0));
+    loop {
+        number += 1;
+        let folder = PathBuf::from(format!("campaign-{number:03}"));
+        match fs::create_dir(&folder) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+            created => return (folder, created.map(|()| true)),
+        }
+    }
+}
+
+fn check_way<'a>(
+    folder: &Path,
+    earlier: &[String],
+    files: impl Iterator<Item = &'a str>,
+) -> Result<(), FolderError> {
+    for name in files.filter(|name| !earlier.iter().any(|earlier| earlier == name)) {
+        let path = folder.join(name);
+        let mut parents = path.ancestors().skip(1).take_while(|parent| *parent != folder);
+        let blocked = parents
+            .find(|parent| parent.exists() && !parent.is_dir())
+            .or(path.symlink_metadata().is_ok().then_some(&path));
+        if let Some(path) = blocked {
+            return Err(FolderError::InTheWay { path: path.to_owned() });
+        }
+    }
+    Ok(())
+}
+
+#[derive(Debug)]
+struct RemoveIfEmpty(Option<PathBuf>);
+
+impl Drop for RemoveIfEmpty {
+    fn drop(&mut self) {
+        if let Some(folder) = &self.0 {
+            // This fails, as it should, once the results are in it.
+            let _ = fs::remove_dir(folder);
+        }
+    }
+}
+
+/// Files on their way into a folder. Dropping it leaves the folder as it was.
+#[derive(Debug)]
+pub struct Staging {
+    kind: FolderKind,
+    folder: PathBuf,
+    files: Vec<String>,
+    // Dropped in this order.
+    hidden: TempDir,
+    _created: RemoveIfEmpty,
+}
+
+impl Staging {
+    /// Adds the file `name`, which `fill` writes.
+    pub fn add(
+        &mut self,
+        name: &str,
+        fill: impl FnOnce(&mut File) -> io::Result<()>,
+    ) -> Result<(), FolderError> {
+        let written = File::create(self.staged(self.files.len())).and_then(|mut file| fill(&mut file));
+        self.files.push(name.to_owned());
+        written.map_err(|cause| FolderError::Write { path: self.folder.join(name), cause })
+    }
+
+    /// Adds the file `name` with these contents.
+    pub fn add_bytes(&mut self, name: &str, bytes: &[u8]) -> Result<(), FolderError> {
+        self.add(name, |file| file.write_all(bytes))
+    }
+
+    fn staged(&self, number: usize) -> PathBuf {
+        self.hidden.path().join(format!("new-{number}"))
+    }
+
+    /// Adds the index and replaces an earlier run's files. Returns the folder.
+    pub fn commit(mut self, index: &str) -> Result<PathBuf, FolderError> {
+        self.add_bytes(self.kind.index, index.as_bytes())?;
+        // Two runs that end together take turns. Some network file systems have no locks.
+        let _lock = File::open(&self.folder).and_then(|folder| folder.lock().map(|()| folder));
+        let earlier = self.kind.earlier_files(&self.folder);
+        check_way(&self.folder, &earlier, self.files.iter().map(String::as_str))?;
+
+        let out = earlier
+            .iter()
+            .enumerate()
+            .map(|(number, name)| (self.folder.join(name), self.hidden.path().join(format!("old-{number}"))));
+        let into =
+            self.files.iter().enumerate().map(|(number, name)| (self.staged(number), self.folder.join(name)));
+        let moves: Vec<(PathBuf, PathBuf)> = out.chain(into).collect();
+        for (done, (from, to)) in moves.iter().enumerate() {
+            if let Err(cause) =
+                to.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::rename(from, to))
+            {
+                let undone = moves[..done].iter().rev().all(|(from, to)| fs::rename(to, from).is_ok());
+                // If the earlier files cannot be put back, they must at least not be deleted.
+                self.hidden.disable_cleanup(!undone);
+                return Err(FolderError::Write { path: to.clone(), cause });
+            }
+        }
+        Ok(self.folder)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn write_build(folder: &Path, files: &[&str]) -> Result<PathBuf, FolderError> {
+        let mut staging =
+            Destination::check(FolderKind::BUILD, Some(folder), files.iter().copied())?.stage()?;
+        files.iter().try_for_each(|name| staging.add_bytes(name, b"new"))?;
+        staging.commit(&serde_json::json!({ "design_hash": "", "files": files }).to_string())
+    }
+
+    fn listing(folder: &Path) -> Vec<String> {
+        let mut names: Vec<_> = fs::read_dir(folder)
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.sort();
+        names
+    }
+
+    #[test]
+    fn a_run_replaces_an_earlier_one_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        write_build(folder.path(), &["a.v", "b.v"]).unwrap();
+        fs::write(folder.path().join("notes.txt"), "mine").unwrap();
+        write_build(folder.path(), &["a.v", "c.v"]).unwrap();
+        assert_eq!(listing(folder.path()), ["a.v", "c.v", "manifest.json", "notes.txt"]);
+        assert!(matches!(write_build(folder.path(), &["notes.txt"]), Err(FolderError::InTheWay { .. })));
+        assert_eq!(fs::read_to_string(folder.path().join("notes.txt")).unwrap(), "mine");
+    }
+
+    #[test]
+    fn a_failed_write_leaves_all_as_it_was() {
+        let parent = tempfile::tempdir().unwrap();
+        write_build(&parent.path().join("old"), &["a.v"]).unwrap();
+        for name in ["old", "new"] {
+            let destination =
+                Destination::check(FolderKind::BUILD, Some(&parent.path().join(name)), ["a.v"]).unwrap();
+            assert!(
+                destination.stage().unwrap().add("a.v", |_| Err(io::ErrorKind::StorageFull.into())).is_err()
+            );
+        }
+        assert_eq!(listing(parent.path()), ["old"]);
+        assert_eq!(listing(&parent.path().join("old")), ["a.v", "manifest.json"]);
+    }
+
+    #[test]
+    fn an_edited_index_cannot_remove_files_elsewhere() {
+        let parent = tempfile::tempdir().unwrap();
+        let folder = write_build(&parent.path().join("build"), &["a.v"]).unwrap();
+        fs::write(parent.path().join("mine"), "").unwrap();
+        fs::write(folder.join("manifest.json"), r#"{"design_hash": "", "files": ["a.v", "../mine"]}"#)
+            .unwrap();
+        write_build(&folder, &["a.v"]).unwrap();
+        assert_eq!(listing(parent.path()), ["build", "mine"]);
+    }
+}

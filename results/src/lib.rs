@@ -1,0 +1,13 @@
+//! The campaign folder: `results.csv`, `summary.json` and the inputs that made them.
+//!
+//! This crate is internal to flipsieve and has no stable API.
+
+mod folder;
+mod summary;
+mod table;
+mod upsets;
+
+pub use folder::{Destination, FolderError, FolderKind, Staging};
+pub use summary::{InputFile, Inputs, Summary};
+pub use table::{Table, write_csv};
+pub use upsets::UpsetTable;

@@ -1,0 +1,119 @@
+//! The emitted Verilog, compiled by Verilator and run as a child process.
+
+use std::io::{self, Read, Write};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+
+use flipsieve_board::BoardError;
+use flipsieve_hdl_templates::Hdl;
+use flipsieve_hdl_templates::registers::ADDRESS_BITS;
+use flipsieve_instrumenter::Build;
+use flipsieve_tools::{Cache, Tool, ToolError, scratch_folder, write_file};
+
+use crate::{BusCycle, StandIn};
+
+const HARNESS: &str = include_str!("harness.cpp");
+/// Gate-level code gains little from a C++ optimiser that takes many times as long.
+const OPTIONS: &[&str] = &[
+    "--cc",
+    "--exe",
+    "--build",
+    "-Wno-fatal",
+    "--output-split-cfuncs",
+    "2000",
+    "-MAKEFLAGS",
+    "OPT_FAST=-O1 OPT_GLOBAL=-O1",
+    "-o",
+    "board",
+];
+
+/// A compiled build, in the cache.
+#[derive(Debug, Clone)]
+pub struct Verilated(PathBuf);
+
+impl Verilated {
+    /// Finds `build` in `cache`, or else calls `on_compile` and compiles it with `jobs` processes.
+    pub fn new(
+        build: &Build<'_>,
+        cache: &Cache,
+        jobs: usize,
+        on_compile: impl FnOnce(),
+    ) -> Result<Self, ToolError> {
+        let set = build.emit(Hdl::Verilog);
+        // Not in the cache: make cannot work in a folder whose path has a space.
+        let scratch = scratch_folder()?;
+        let folder = scratch.path();
+        let version = Tool::VERILATOR.run(folder, ["--version"])?;
+        let sources = set.files.iter().map(|file| file.text.as_str());
+        let program = cache.entry(
+            "verilator",
+            sources.chain([HARNESS, &version, std::env::consts::ARCH]).chain(OPTIONS.iter().copied()),
+        );
+        if !program.is_file() {
+            on_compile();
+            set.files.iter().try_for_each(|file| write_file(&folder.join(&file.name), &file.text))?;
+            write_file(&folder.join("harness.cpp"), HARNESS)?;
+            let rest = ["-j", &jobs.to_string(), "--top-module", &set.manifest.top, "harness.cpp"];
+            Tool::VERILATOR.run(
+                folder,
+                OPTIONS.iter().copied().chain(rest).chain(set.manifest.files.iter().map(String::as_str)),
+            )?;
+            cache.keep(&folder.join("obj_dir/board"), &program)?;
+        }
+        Ok(Self(program))
+    }
+
+    /// Powers up a board.
+    pub fn start(&self) -> Result<VerilatedBoard, BoardError> {
+        let child = Command::new(&self.0).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+        Ok(VerilatedBoard { child: child.map_err(|cause| self.failure(cause))?, program: self.clone() })
+    }
+
+    fn failure(&self, cause: io::Error) -> BoardError {
+        let next_step = format!("delete `{}`, and it will be built again", self.0.display());
+        BoardError::Link { peer: "the Verilator build".to_owned(), cause, next_step }
+    }
+}
+
+/// A running Verilator build.
+#[derive(Debug)]
+pub struct VerilatedBoard {
+    child: Child,
+    program: Verilated,
+}
+
+impl VerilatedBoard {
+    fn exchange(&mut self, cycles: &[BusCycle]) -> io::Result<Vec<u32>> {
+        let words = cycles.iter().flat_map(|cycle| {
+            let address = u32::from(cycle.address) % (1 << ADDRESS_BITS);
+            [
+                cycle.reset.into(),
+                address,
+                cycle.write.is_some().into(),
+                cycle.write.unwrap_or(0),
+                cycle.clocks,
+            ]
+        });
+        let message: Vec<u8> =
+            [cycles.len() as u32].into_iter().chain(words).flat_map(u32::to_ne_bytes).collect();
+        // The harness reads a whole message before it answers, so the two pipes cannot jam.
+        self.child.stdin.as_mut().expect("it is piped").write_all(&message)?;
+        let mut answer = vec![0; cycles.len() * 4];
+        self.child.stdout.as_mut().expect("it is piped").read_exact(&mut answer)?;
+        Ok(answer.as_chunks().0.iter().map(|bytes| u32::from_ne_bytes(*bytes)).collect())
+    }
+}
+
+impl StandIn for VerilatedBoard {
+    fn run(&mut self, cycles: &[BusCycle]) -> Result<Vec<u32>, BoardError> {
+        self.exchange(cycles).map_err(|cause| self.program.failure(cause))
+    }
+}
+
+impl Drop for VerilatedBoard {
+    fn drop(&mut self) {
+        // Either fails only if the child has gone already.
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
