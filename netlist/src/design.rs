@@ -42,6 +42,13 @@ impl Design {
         bit_names(&self.lowered.inputs)
     }
 
+    /// The names of the clock inputs. A format with no clock nets has none.
+    pub fn clock_names(&self) -> Vec<&str> {
+        let mut clocks: Vec<Net> = self.lowered.domains.iter().filter_map(|domain| domain.input).collect();
+        clocks.dedup();
+        clocks.into_iter().map(|net| self.circuit.net_name(net)).collect()
+    }
+
     /// The names of the bits that end a vector where there are several clock domains: the clock's
     /// name for its rising edge, and `NAME:falling` for its falling one.
     pub fn tick_names(&self) -> Vec<String> {

@@ -71,6 +71,18 @@ pub struct Targets {
 }
 
 impl Targets {
+    /// Refuses a circuit with no state.
+    pub fn check_any(circuit: &Circuit) -> Result<()> {
+        if circuit.state_count() == 0 {
+            return Err(Diagnostic::new(format!(
+                "{} has no flip-flop or memory, so there is nothing to upset",
+                quoted(circuit.top())
+            ))
+            .help("give a sequential design"));
+        }
+        Ok(())
+    }
+
     /// Narrows all bits of `circuit` in all `cycles`.
     pub fn new(
         circuit: &Circuit,
@@ -79,13 +91,6 @@ impl Targets {
         window: Window,
         cycles: u32,
     ) -> Result<Self> {
-        if circuit.state_count() == 0 {
-            return Err(Diagnostic::new(format!(
-                "{} has no flip-flop or memory, so there is nothing to upset",
-                quoted(circuit.top())
-            ))
-            .help("give a sequential design"));
-        }
         let mut bits: Vec<StateBit> = circuit.state_bits().collect();
         for (option, patterns, keep) in [("--only", only, true), ("--skip", skip, false)] {
             if !patterns.is_empty() {

@@ -1,0 +1,67 @@
+//! `flipsieve instrument`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use flipsieve_campaign::Targets;
+use flipsieve_hdl_templates::Hdl;
+use flipsieve_instrumenter::{Build, FileSet};
+use flipsieve_netlist::wording::{counted, printable};
+use flipsieve_results::{Destination, FolderKind};
+
+use super::{DesignOptions, terminal};
+use crate::options::ModeName;
+
+/// Write the design as HDL with a mask chain and a fault-injection interface
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  flipsieve instrument examples/framer/framer.bench --hdl vhdl --out framer-hdl"
+)]
+pub struct Instrument {
+    #[command(flatten)]
+    design: DesignOptions,
+    /// The language to write
+    #[arg(long, value_enum, default_value = "verilog")]
+    hdl: HdlName,
+    /// Who paces the experiments
+    #[arg(long, value_enum, default_value_t)]
+    mode: ModeName,
+    /// The folder for the HDL and manifest.json
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum HdlName {
+    /// Verilog-2005
+    Verilog,
+    /// VHDL-93
+    Vhdl,
+}
+
+impl Instrument {
+    pub fn execute(self) -> Result<()> {
+        let design = self.design.read()?;
+        Targets::check_any(&design.circuit)?;
+        terminal::warn(&design.lowered.warnings);
+        let hdl = match self.hdl {
+            HdlName::Verilog => Hdl::Verilog,
+            HdlName::Vhdl => Hdl::Vhdl,
+        };
+        let FileSet { files, manifest } = Build::new(&design, self.mode.into()).emit(hdl);
+
+        let names = manifest.files.iter().map(String::as_str);
+        let mut staging = Destination::check(FolderKind::BUILD, Some(&self.out), names)?.stage()?;
+        files.iter().try_for_each(|file| staging.add_bytes(&file.name, file.text.as_bytes()))?;
+        let folder = staging.commit(&manifest.to_json())?;
+        terminal::print(&printable(&format!(
+            "{}: {} in the mask chain\nwrote {} and manifest.json to {}; instantiate `{}`\n",
+            manifest.design,
+            counted(manifest.chain.len(), "flip-flop"),
+            counted(files.len(), "HDL file"),
+            folder.display(),
+            manifest.top,
+        )))
+    }
+}

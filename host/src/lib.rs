@@ -1,0 +1,29 @@
+//! Finds which bit flips break a chip or FPGA design, and how often.
+//!
+//! This is the library behind the `flipsieve` command. What it exports keeps working in later
+//! releases; the `flipsieve-*` crates under it are internal.
+//!
+//! ```
+//! use flipsieve::{Campaign, Class, Design};
+//!
+//! # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).unwrap();
+//! let design = Design::read(["examples/framer/framer.bench"])?;
+//! let results = Campaign::new(&design).random_vectors(200).alarm("alarm").sample(500).run()?;
+//! assert_eq!(results.faults(), 500);
+//! assert!(results.count(Class::Detected) > 0);
+//! # Ok::<(), flipsieve::Error>(())
+//! ```
+
+mod backends;
+mod cli;
+mod error;
+mod facade;
+mod finished;
+mod options;
+mod plan;
+
+#[doc(hidden)]
+pub use cli::command_main;
+pub use error::Error;
+pub use facade::{Campaign, Design, Results};
+pub use flipsieve_campaign::Class;

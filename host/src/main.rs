@@ -1,0 +1,5 @@
+//! The `flipsieve` command.
+
+fn main() -> std::process::ExitCode {
+    flipsieve::command_main()
+}

@@ -1,0 +1,207 @@
+//! The options of a campaign, as the command line takes them and `summary.json` records them.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use flipsieve_campaign::{RuleOptions, Strobe, Window};
+use serde::{Serialize, Serializer};
+
+#[derive(Debug, Clone, Default, Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub struct CampaignOptions {
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub workload: WorkloadOptions,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub faults: FaultOptions,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub rules: ComparisonOptions,
+
+    /// What runs the campaign. All give the same results
+    #[arg(long, value_enum, default_value_t, help_heading = "Running")]
+    pub backend: BackendName,
+    /// Who paces the experiments on `model` and `verilator` [default: host-paced]
+    #[arg(long, value_enum, help_heading = "Running")]
+    pub mode: Option<ModeName>,
+    /// The seed of all that is drawn at random [default: 1]
+    #[arg(long, value_name = "N", help_heading = "Running")]
+    pub seed: Option<u64>,
+    /// How many threads, or stand-in boards, to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Running")]
+    #[serde(skip)]
+    pub threads: Option<u16>,
+}
+
+impl CampaignOptions {
+    pub fn seed(&self) -> u64 {
+        self.seed.unwrap_or(1)
+    }
+}
+
+#[derive(Debug, Clone, Default, Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[command(next_help_heading = "Workload")]
+pub struct WorkloadOptions {
+    /// A line of 0 and 1 for each cycle, inputs in declared order
+    #[arg(long, value_name = "FILE", group = "workload")]
+    #[serde(serialize_with = "as_path")]
+    pub vectors: Option<PathBuf>,
+    /// This many cycles of random inputs
+    #[arg(long, value_name = "N", group = "workload")]
+    pub random_vectors: Option<u64>,
+    /// The first value of state bits that the design gives none
+    #[arg(long, value_enum, default_value_t)]
+    pub init: InitName,
+}
+
+#[derive(Debug, Clone, Default, Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[command(next_help_heading = "Faults (default: --exhaustive up to a million, else --margin 0.01)")]
+pub struct FaultOptions {
+    /// A list with the columns `cycle,flops`, such as an earlier results.csv
+    #[arg(long, value_name = "FILE", group = "extent")]
+    #[serde(serialize_with = "as_path")]
+    pub faults: Option<PathBuf>,
+    /// Every bit in every cycle
+    #[arg(long, group = "extent")]
+    pub exhaustive: bool,
+    /// This many different faults, at random
+    #[arg(long, value_name = "N", group = "extent")]
+    pub sample: Option<u64>,
+    /// A sample large enough to give rates to within this, such as 0.01
+    #[arg(long, value_name = "SHARE", group = "extent", value_parser = parse_share)]
+    pub margin: Option<f64>,
+    /// The confidence in --margin [default: 0.95]
+    #[arg(long, value_name = "SHARE", conflicts_with_all = ["faults", "exhaustive", "sample"], requires = "margin", value_parser = parse_share)]
+    pub confidence: Option<f64>,
+    /// Upset this many bits at once [default: 1]
+    #[arg(long, value_name = "K", conflicts_with = "faults")]
+    pub multiplicity: Option<usize>,
+    /// Upset only these state bits (* and ? are wildcards; a bus's name means all its bits)
+    #[arg(long, value_name = "GLOB")]
+    pub only: Vec<String>,
+    /// Never upset these state bits
+    #[arg(long, value_name = "GLOB")]
+    pub skip: Vec<String>,
+    /// Upset only in these cycles, TO excluded
+    #[arg(long, value_name = "FROM:TO")]
+    #[serde(serialize_with = "as_text")]
+    pub window: Option<Window>,
+}
+
+impl FaultOptions {
+    /// Forgets which faults were asked for.
+    pub fn clear_extent(&mut self) -> &mut Self {
+        (self.faults, self.exhaustive, self.sample, self.margin) = (None, false, None, None);
+        self
+    }
+}
+
+#[derive(Debug, Clone, Default, Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[command(next_help_heading = "What counts as a failure")]
+pub struct ComparisonOptions {
+    /// Outputs that signal a detected error
+    #[arg(long, value_name = "GLOB")]
+    pub alarm: Vec<String>,
+    /// An alarm counts only up to this many cycles after the failure
+    #[arg(long, value_name = "N")]
+    pub alarm_deadline: Option<u32>,
+    /// Outputs that are never compared
+    #[arg(long, value_name = "GLOB")]
+    pub ignore: Vec<String>,
+    /// Compare these outputs only while the fault-free SIGNAL is high
+    #[arg(long, value_name = "GLOB=SIGNAL", value_parser = parse_pair)]
+    pub valid: Vec<String>,
+    /// Compare outputs only in these cycles, TO excluded
+    #[arg(long, value_name = "FROM:TO[:STEP]")]
+    #[serde(serialize_with = "as_text")]
+    pub strobe: Option<Strobe>,
+}
+
+impl ComparisonOptions {
+    pub fn rules(&self) -> RuleOptions {
+        let Self { alarm, alarm_deadline, ignore, valid, strobe } = self.clone();
+        let valid = valid
+            .iter()
+            .filter_map(|pair| pair.rsplit_once('='))
+            .map(|(outputs, signal)| (outputs.into(), signal.into()));
+        RuleOptions { alarm, alarm_deadline, ignore, valid: valid.collect(), strobe }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum BackendName {
+    /// The bit-parallel engine
+    #[default]
+    Fast,
+    /// A cycle-accurate board in software
+    Model,
+    /// The emitted Verilog under Verilator
+    Verilator,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ModeName {
+    /// The host sends every vector and reads every output
+    #[default]
+    HostPaced,
+}
+
+impl From<ModeName> for flipsieve_hdl_templates::Mode {
+    fn from(ModeName::HostPaced: ModeName) -> Self {
+        Self::HostPaced
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum InitName {
+    #[default]
+    Zero,
+    One,
+    Random,
+}
+
+impl From<InitName> for flipsieve_campaign::Init {
+    fn from(name: InitName) -> Self {
+        match name {
+            InitName::Zero => Self::Zero,
+            InitName::One => Self::One,
+            InitName::Random => Self::Random,
+        }
+    }
+}
+
+/// `0.01` or `1%`.
+fn parse_share(text: &str) -> Result<f64, String> {
+    let share = match text.strip_suffix('%') {
+        Some(percent) => percent.trim().parse::<f64>().map(|percent| percent / 100.0),
+        None => text.parse(),
+    };
+    share
+        .ok()
+        .filter(|share| *share > 0.0 && *share < 1.0)
+        .ok_or_else(|| "give a share between 0 and 1, such as 0.01 or 1%".into())
+}
+
+fn parse_pair(text: &str) -> Result<String, String> {
+    match text.rsplit_once('=') {
+        Some((left, right)) if !left.is_empty() && !right.is_empty() => Ok(text.to_owned()),
+        _ => Err("give two parts, joined by `=`".into()),
+    }
+}
+
+fn as_text<S: Serializer>(value: &Option<impl Display>, serializer: S) -> Result<S::Ok, S::Error> {
+    value.as_ref().map(ToString::to_string).serialize(serializer)
+}
+
+/// A path need not be UTF-8, as JSON must.
+fn as_path<S: Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<S::Ok, S::Error> {
+    as_text(&path.as_ref().map(|path| path.display()), serializer)
+}

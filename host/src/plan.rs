@@ -1,0 +1,147 @@
+//! From options to the workload, faults and rules that they mean.
+
+use flipsieve_campaign::{
+    Bits, Campaign, Extent, FaultSet, Population, Rules, Targets, Workload, initial_state, read_fault_list,
+    sample_size,
+};
+use flipsieve_netlist::wording::{counted, grouped};
+use flipsieve_netlist::{Design, Diagnostic, Result, Source};
+
+use crate::options::{BackendName, CampaignOptions, FaultOptions};
+
+/// Populations up to this size are run whole unless the user says otherwise.
+const MOST_EXHAUSTIVE_BY_DEFAULT: u128 = 1_000_000;
+const DEFAULT_MARGIN: f64 = 0.01;
+const DEFAULT_CONFIDENCE: f64 = 0.95;
+
+/// A campaign that is ready to run. All of the user's input has been checked.
+#[derive(Debug)]
+pub struct Plan<'a> {
+    pub design: &'a Design,
+    /// The options, with the defaults that were chosen filled in.
+    pub options: CampaignOptions,
+    pub threads: usize,
+    pub initial: Bits,
+    pub workload: Workload,
+    pub rules: Rules,
+    pub faults: FaultSet,
+    /// Where the faults come from, in words.
+    pub selection: String,
+    pub vector_file: Option<Source>,
+    pub fault_file: Option<Source>,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(design: &'a Design, options: &CampaignOptions) -> Result<Self> {
+        let mut options = CampaignOptions { seed: Some(options.seed()), ..options.clone() };
+        let (circuit, seed) = (&design.circuit, options.seed());
+        let threads = options
+            .threads
+            .map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
+        let mut warnings = design.lowered.warnings.clone();
+        if options.backend != BackendName::Fast {
+            options.mode.get_or_insert_default();
+        } else if options.mode.is_some() {
+            return Err(Diagnostic::new("--mode says how a board is driven, and the fast back end has none")
+                .help("add `--backend model` or `--backend verilator`, or leave --mode out"));
+        }
+
+        Targets::check_any(circuit)?;
+        let vector_file = options
+            .workload
+            .vectors
+            .as_ref()
+            .map(|path| Source::read(path, "a file of vectors"))
+            .transpose()?;
+        let workload = match (&vector_file, options.workload.random_vectors) {
+            (Some(source), _) => Workload::read(source, design)?,
+            (None, Some(cycles)) => Workload::random(design, cycles, seed)?,
+            (None, None) => {
+                return Err(Diagnostic::new("the campaign has no workload")
+                    .help("give one with `--vectors FILE` or `--random-vectors 1000`"));
+            }
+        };
+        let cycles = workload.cycles();
+        let rules = Rules::new(&options.rules.rules(), &design.output_names(), cycles, &mut warnings)?;
+
+        let FaultOptions { only, skip, window, .. } = &options.faults;
+        let is_narrowed = !only.is_empty() || !skip.is_empty() || window.is_some();
+        let targets = Targets::new(circuit, only, skip, window.unwrap_or_default(), cycles)?;
+        let fault_file =
+            options.faults.faults.as_ref().map(|path| Source::read(path, "a fault list")).transpose()?;
+        let (faults, selection) = match &fault_file {
+            Some(source) => {
+                let (listed, path) =
+                    (read_fault_list(source, circuit, cycles, threads)?, source.path().display());
+                if is_narrowed {
+                    (listed.narrowed(&targets)?, format!("of the {} in {path}", grouped(listed.len())))
+                } else {
+                    (listed, format!("from {path}"))
+                }
+            }
+            None => generate(&targets, &mut options.faults, seed, &mut warnings)?,
+        };
+
+        let initial = initial_state(circuit, options.workload.init.into(), seed);
+        Ok(Self {
+            design,
+            options,
+            threads,
+            initial,
+            workload,
+            rules,
+            faults,
+            selection,
+            vector_file,
+            fault_file,
+            warnings,
+        })
+    }
+
+    pub fn campaign(&self) -> Campaign<'_> {
+        Campaign { design: self.design, initial: &self.initial, workload: &self.workload, rules: &self.rules }
+    }
+}
+
+/// Draws the faults, and notes in `options` the defaults that it chose.
+fn generate(
+    targets: &Targets,
+    options: &mut FaultOptions,
+    seed: u64,
+    warnings: &mut Vec<String>,
+) -> Result<(FaultSet, String)> {
+    let multiplicity = *options.multiplicity.get_or_insert(1);
+    let population = Population::new(targets, multiplicity)?;
+    let size = population.size();
+    if !options.exhaustive && options.sample.is_none() && options.margin.is_none() {
+        options.exhaustive = size <= MOST_EXHAUSTIVE_BY_DEFAULT;
+        options.margin = (!options.exhaustive).then_some(DEFAULT_MARGIN);
+    }
+
+    let bits = counted(targets.bits.len(), "bit");
+    let bits = if multiplicity > 1 { format!("{multiplicity} of {bits}") } else { bits };
+    let whole = format!("{bits} × {}", counted(targets.cycles.len(), "cycle"));
+    let (extent, selection) = match (options.sample, options.margin) {
+        (Some(count), _) if u128::from(count) <= size => {
+            (Extent::Sample(count), format!("sampled from {whole}, seed {seed}"))
+        }
+        (None, Some(margin)) => {
+            let confidence = *options.confidence.get_or_insert(DEFAULT_CONFIDENCE);
+            let selection = format!(
+                "sampled from {whole} for a margin of {margin} at confidence {confidence}, seed {seed}"
+            );
+            (Extent::Sample(sample_size(size, margin, confidence)), selection)
+        }
+        (too_many, _) => {
+            warnings.extend(too_many.map(|count| {
+                format!(
+                    "--sample {count} is more than the {} there are, so each is run once",
+                    counted(size, "fault")
+                )
+            }));
+            (Extent::Exhaustive, format!("exhaustive: {whole}"))
+        }
+    };
+    Ok((population.draw(extent, seed)?, selection))
+}
