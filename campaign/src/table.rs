@@ -28,6 +28,17 @@ pub fn unguard_cell(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|text| text.starts_with(GUARDED)).unwrap_or(cell)
 }
 
+/// Whether a row of `cells` cells that starts with `first` is a comment. What a spreadsheet puts in a
+/// broken cell (`#N/A`, `#REF!`, `####`) is not, or its row would vanish without a word.
+#[inline]
+pub fn is_comment(first: &str, cells: usize) -> bool {
+    let Some(text) = first.strip_prefix('#') else { return false };
+    let is_error =
+        text.starts_with(char::is_uppercase) && !text.contains(|c: char| c.is_lowercase() || c == ' ');
+    let is_overflow = cells > 1 && text.len() > 1 && text.bytes().all(|byte| byte == b'#');
+    !is_error && !is_overflow
+}
+
 /// A row that has something in it.
 pub struct Row<'a> {
     source: &'a Source,
@@ -88,7 +99,7 @@ pub fn for_each_row(
     let mut offer = |line: &str, cells: &mut Vec<&str>| {
         drop_empty_tail(cells);
         match cells.first() {
-            Some(first) if !first.starts_with('#') => each(&Row { source, line, cells }),
+            Some(first) if !is_comment(first, cells.len()) => each(&Row { source, line, cells }),
             _ => Ok(()),
         }
     };
@@ -117,13 +128,13 @@ fn for_each_quoted_row(
     offer: &mut dyn FnMut(&str, &mut Vec<&str>) -> Result<()>,
 ) -> Result<()> {
     let mut builder = csv::ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).delimiter(delimiter).comment(Some(b'#'));
+    builder.has_headers(false).flexible(true).delimiter(delimiter);
     let mut reader = builder.from_reader(body.as_bytes());
     let mut record = csv::StringRecord::new();
     loop {
         let start = reader.position().byte() as usize;
-        // The reader's position is before any blank lines and comments that it will skip.
-        let is_row = |line: &&str| !line.is_empty() && !line.starts_with('#');
+        // The reader's position is before any blank lines that it will skip.
+        let is_row = |line: &&str| !line.is_empty();
         let line = body[start..].split('\n').find(is_row).unwrap_or(&body[start..]);
         let unreadable = |problem: &str| {
             source

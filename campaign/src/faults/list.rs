@@ -64,7 +64,7 @@ impl Layout {
     fn find(source: &Source) -> Result<(Self, &str)> {
         let text = source.text();
         let mut title = None;
-        for line in text.lines().filter(|line| !line.trim_start().starts_with('#')) {
+        for line in text.lines().filter(|line| !starts_comment(line)) {
             let range = source.range_of(line);
             for delimiter in DELIMITERS {
                 let cells = table::header_cells(line, delimiter);
@@ -92,6 +92,11 @@ impl Layout {
         }
         Err(no_header(source, title.unwrap_or(&text[..0])))
     }
+}
+
+fn starts_comment(line: &str) -> bool {
+    let mut cells = line.trim_start().split(DELIMITERS.map(char::from));
+    table::is_comment(cells.next().unwrap_or_default(), 1 + cells.count())
 }
 
 fn no_header(source: &Source, line: &str) -> Diagnostic {
@@ -249,6 +254,9 @@ mod tests {
             ("1,one@10", "past the end", ":2:7"),
             ("5,two one@4", "before the fault's own cycle", ":2:11"),
             ("-1,one", "`-1` is not a cycle", ":2:1"),
+            ("#N/A,one", "`#N/A` is not a cycle", ":2:1"),
+            ("\"0\",one\n#REF!,one", "`#REF!` is not a cycle", ":3:1"),
+            ("####,one", "`####` is not a cycle", ":2:1"),
             ("1.000,one", "is not a cycle", ":2:1"),
             ("1,one two ONE", "inverts `one` twice in cycle 1", ":2:3"),
             ("1,one,two", "more cells than the header", ":2:7"),

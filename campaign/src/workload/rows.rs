@@ -4,6 +4,7 @@ use flipsieve_netlist::wording::{counted, listed, quoted};
 use flipsieve_netlist::{Design, Diagnostic, Result, Source};
 
 use super::Workload;
+use crate::table::is_comment;
 
 pub fn read(source: &Source, design: &Design) -> Result<Workload> {
     let mut workload = Workload::empty(design);
@@ -19,7 +20,10 @@ pub fn read(source: &Source, design: &Design) -> Result<Workload> {
         }
     };
     for line in source.text().lines() {
-        let row = line.split('#').next().unwrap_or_default().trim();
+        let row = match line.split_once('#') {
+            Some((row, _)) if !row.trim().is_empty() || is_comment(line.trim(), 1) => row.trim(),
+            _ => line.trim(),
+        };
         if row.is_empty() {
             continue;
         }
