@@ -55,7 +55,7 @@ impl Source {
 
         let file = File::open(path).map_err(unreadable)?;
         let size = file.metadata().map_err(unreadable)?.len();
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(HEAD_BYTES as usize);
         (&file).take(HEAD_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
         if utf16_order(&bytes).is_none() && bytes.iter().any(is_binary) {
             return Err(binary());

@@ -191,7 +191,7 @@ impl Printer<'_> {
             connections.push(connection(control, self.read(pins.nets[0])));
         }
         let parameters = cell.init.then(|| ("INIT", self.syntax.bit(true))).into_iter().collect();
-        let name = self.identifiers.make("cell", name);
+        let name = self.identifiers.make("ff", name);
         self.module.instances.push(Instance { module: Primitive::CELL.name, name, parameters, connections });
     }
 

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 const LONGEST_STEM: usize = 80;
 
 /// Hands out identifiers that are legal in both languages and differ in more than letter case.
-/// A prefix keeps them clear of keywords and of flipsieve's own names.
+/// A prefix, which must be no keyword itself, keeps them clear of keywords and of flipsieve's own names.
 #[derive(Default)]
 pub struct Identifiers {
     /// For each name in lower case, how many times it has been asked for.

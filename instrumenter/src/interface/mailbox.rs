@@ -67,7 +67,7 @@ impl Mailbox {
         let in_buffer = |buffer: Register| {
             self.address
                 .bits(BUFFER_BITS, map::ADDRESS_BITS - BUFFER_BITS)
-                .is((buffer.offset / 4 >> BUFFER_BITS).into())
+                .is(((buffer.offset / 4) >> BUFFER_BITS).into())
         };
         module.ram(Ram {
             name: "requests",

@@ -1,0 +1,38 @@
+//! The docs say what the product does.
+
+use flipsieve_hdl_templates::Opcode;
+use flipsieve_hdl_templates::registers::{self, Writer};
+
+use crate::support::{Workspace, root};
+
+fn page(name: &str) -> String {
+    std::fs::read_to_string(root().join(name)).unwrap()
+}
+
+#[test]
+fn the_readmes_first_command_prints_what_the_readme_shows() {
+    let readme = page("README.md");
+    let command = readme.lines().find_map(|line| line.strip_prefix("cargo run --release -- ")).unwrap();
+    let workspace = Workspace::new();
+    std::os::unix::fs::symlink(root().join("examples"), workspace.join("examples")).unwrap();
+    let printed = workspace.run(command).succeeded().stdout;
+    assert!(readme.contains(&printed), "the README should show:\n{printed}");
+}
+
+#[test]
+fn the_protocol_page_has_the_map_and_the_commands_as_they_are_defined() {
+    let register = |register: &registers::Register| {
+        let writer = if register.writer == Writer::Host { "host" } else { "board" };
+        format!(
+            "| `{:#06x}` | `{}` | {} | {writer} | {} |\n",
+            register.offset, register.name, register.words, register.meaning
+        )
+    };
+    let command =
+        |opcode: &Opcode| format!("| {} | `{}` | {} |\n", *opcode as u8, opcode.name(), opcode.meaning());
+    for table in
+        [registers::ALL.iter().map(register).collect::<String>(), Opcode::ALL.iter().map(command).collect()]
+    {
+        assert!(page("docs/protocol.md").contains(&table), "docs/protocol.md should have:\n{table}");
+    }
+}

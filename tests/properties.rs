@@ -1,0 +1,168 @@
+//! On random circuits, the fast engine, the board model and a naive simulator agree fault for fault.
+
+use flipsieve_board::{Board, run_host_paced};
+use flipsieve_campaign::*;
+use flipsieve_fault_sim::{Program, Simd, UpsetEngine};
+use flipsieve_hdl_templates::Mode;
+use flipsieve_instrumenter::Build;
+use flipsieve_netlist::{Design, Source, StateBit};
+use flipsieve_sim_backend::{BusLink, Model};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::support::circuits::{Shape, random_design};
+use crate::support::{Dice, naive};
+
+/// The model is slow, so it runs only the first faults of each list.
+const FAULTS_ON_THE_MODEL: usize = 25;
+
+fn config(cases: u32) -> ProptestConfig {
+    let from_environment = ProptestConfig::default();
+    ProptestConfig {
+        cases: if std::env::var_os("PROPTEST_CASES").is_some() { from_environment.cases } else { cases },
+        rng_seed: if from_environment.rng_seed == RngSeed::Random {
+            RngSeed::Fixed(1)
+        } else {
+            from_environment.rng_seed
+        },
+        failure_persistence: None,
+        max_shrink_iters: 200,
+        ..from_environment
+    }
+}
+
+/// Rows of single, multiple and accumulating upsets, with repeats.
+fn fault_rows(design: &Design, cycles: usize, count: usize, dice: &mut Dice) -> Vec<String> {
+    let (flip_flops, bits) = (design.circuit.flip_flops().len(), design.circuit.state_count());
+    let row = |_| {
+        let cycle = dice.below(cycles);
+        let mut flips = Vec::new();
+        for _ in 0..dice.pick(&[1, 1, 1, 1, 2, 4]) {
+            let among = if flip_flops > 0 && dice.one_in(2) { flip_flops } else { bits };
+            let later = if dice.one_in(8) { dice.below(cycles - cycle) } else { 0 };
+            let flip = format!(
+                "{}@{}",
+                design.circuit.state_name(StateBit(dice.below(among) as u32)),
+                cycle + later
+            );
+            if !flips.contains(&flip) {
+                flips.push(flip);
+            }
+        }
+        format!("{cycle},{}\n", flips.join(" "))
+    };
+    (0..count).map(row).collect()
+}
+
+fn agree(shape: Shape, cycles: usize, count: usize, seed: u64) -> Result<(), TestCaseError> {
+    let design = random_design(shape, seed);
+    let mut dice = Dice(!seed);
+    let workload = Workload::random(&design, cycles as u64, seed).unwrap();
+    let initial = initial_state(&design.circuit, dice.pick(&[Init::Zero, Init::One, Init::Random]), seed);
+
+    // Output 0 may be an alarm, 1 may be ignored, and 2 may say when 3 is valid.
+    let has = |dice: &mut Dice, output: usize, times: usize| output < shape.outputs && dice.one_in(times);
+    let (alarm, ignore, valid, strobe) =
+        (has(&mut dice, 0, 2), has(&mut dice, 1, 4), has(&mut dice, 3, 4), dice.one_in(6));
+    let options = RuleOptions {
+        alarm: alarm.then(|| "out0".into()).into_iter().collect(),
+        ignore: ignore.then(|| "out1".into()).into_iter().collect(),
+        valid: valid.then(|| ("out3".into(), "out2".into())).into_iter().collect(),
+        strobe: strobe.then(|| "0::3".parse().unwrap()),
+        alarm_deadline: None,
+    };
+    let compared = |cycle: usize, output: usize, good: &[bool]| {
+        !(ignore && output == 1 || valid && output == 3 && !good[2] || strobe && !cycle.is_multiple_of(3))
+    };
+    let rules = Rules::new(&options, &design.output_names(), cycles as u32, &mut Vec::new()).unwrap();
+    let campaign = Campaign { design: &design, initial: &initial, workload: &workload, rules: &rules };
+
+    let rows = fault_rows(&design, cycles, count, &mut dice);
+    let read = |rows: &[String]| {
+        read_fault_list(&Source::from_text("faults", &rows.concat()), &design.circuit, cycles as u32, 1)
+            .unwrap()
+    };
+    let faults = read(&rows);
+    let fault_free = naive::simulate(campaign, None);
+    let judge = |fault: Fault| {
+        naive::outcome(
+            &fault_free,
+            &naive::simulate(campaign, Some(&fault)),
+            |output| alarm && output == 0,
+            compared,
+        )
+    };
+    let expected: Vec<Outcome> = faults.iter().map(judge).collect();
+    let check = |outcomes: &Outcomes, backend: &str| match outcomes
+        .iter()
+        .zip(&expected)
+        .position(|(found, wanted)| found != *wanted)
+    {
+        Some(at) => Err(TestCaseError::fail(format!(
+            "{backend}, {}: {:?}, not {:?}",
+            rows[at].trim(),
+            outcomes.get(at as u64),
+            expected[at]
+        ))),
+        None => Ok(()),
+    };
+
+    let program = Program::compile(design.netlist());
+    for simd in Simd::available() {
+        for (threads, budget_bytes) in [(1, usize::MAX), (3, usize::MAX), (1, 0)] {
+            let mut workers =
+                vec![UpsetEngine::new(campaign, &program, simd).with_budget(budget_bytes); threads];
+            let Ok(outcomes) = execute(&faults, &mut workers, &|_| {});
+            check(&outcomes, &format!("fast, {}, {threads} threads, budget {budget_bytes}", simd.name()))?;
+        }
+    }
+
+    let build = Build::new(&design, Mode::HostPaced);
+    let board = Board::connect(BusLink(Model::new(&build)), &build.manifest).unwrap();
+    let few = read(&rows[..count.min(FAULTS_ON_THE_MODEL)]);
+    check(&run_host_paced(vec![board], campaign, &few, &|_| {}).unwrap().0, "model")
+}
+
+prop_compose! {
+    fn shapes(most_flip_flops: usize, real_state: bool, memories: usize)(
+        inputs in 0..40usize, outputs in prop_oneof![0..6usize, 30..36usize], flip_flops in 1..most_flip_flops, gates in 0..120usize,
+        memories in memories.min(1)..=memories,
+    ) -> Shape {
+        // With memories, a design may have no flip-flop at all.
+        Shape { inputs, outputs, flip_flops: flip_flops - memories.min(1), gates, real_state, memories }
+    }
+}
+
+proptest! {
+    #![proptest_config(config(200))]
+
+    #[test]
+    fn on_plain_circuits(shape in shapes(20, false, 0), cycles in 1..50usize, count in 1..150usize, seed: u64) {
+        agree(shape, cycles, count, seed)?;
+    }
+
+    #[test]
+    fn with_enables_resets_and_clocks(shape in shapes(20, true, 0), cycles in 1..50usize, count in 1..150usize, seed: u64) {
+        agree(shape, cycles, count, seed)?;
+    }
+
+    #[test]
+    fn with_memories(shape in shapes(12, true, 2), cycles in 1..40usize, count in 1..150usize, seed: u64) {
+        agree(shape, cycles, count, seed)?;
+    }
+}
+
+proptest! {
+    #![proptest_config(config(16))]
+
+    /// Thousands of live states fill several blocks, which then merge and regroup.
+    #[test]
+    fn when_many_blocks_are_live(shape in shapes(150, false, 0), cycles in 5..30usize, seed: u64) {
+        agree(Shape { outputs: shape.outputs % 5, ..shape }, cycles, 6000, seed)?;
+    }
+
+    #[test]
+    fn when_many_blocks_use_memories(shape in shapes(80, true, 2), cycles in 5..25usize, seed: u64) {
+        agree(Shape { outputs: shape.outputs % 5, ..shape }, cycles, 6000, seed)?;
+    }
+}

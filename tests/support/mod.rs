@@ -1,0 +1,38 @@
+//! What the tests share.
+
+pub mod circuits;
+pub mod naive;
+mod workspace;
+mod yardsticks;
+
+pub use workspace::{Finished, Workspace};
+pub use yardsticks::{make_case, plain, root, shared, succeed};
+
+/// The example design.
+pub fn framer() -> String {
+    root().join("examples/framer/framer.bench").display().to_string()
+}
+
+/// A small seeded generator (SplitMix64), apart from the one under test.
+pub struct Dice(pub u64);
+
+impl Dice {
+    pub fn next(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        mixed ^ mixed >> 31
+    }
+
+    pub fn below(&mut self, bound: usize) -> usize {
+        (self.next() % bound as u64) as usize
+    }
+
+    pub fn one_in(&mut self, times: usize) -> bool {
+        self.below(times) == 0
+    }
+
+    pub fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+        items[self.below(items.len())].clone()
+    }
+}

@@ -1,0 +1,156 @@
+//! The model is cycle-accurate: on random bus traffic it reads, on every clock, what the emitted
+//! Verilog reads under Verilator and Icarus, and the emitted VHDL under GHDL.
+
+use flipsieve_hdl_templates::registers::{self as map, Register};
+use flipsieve_hdl_templates::{Command, Hdl, Mode, Opcode};
+use flipsieve_instrumenter::Build;
+use flipsieve_netlist::Design;
+use flipsieve_sim_backend::{BusCycle, Model, StandIn, Verilated};
+use flipsieve_tools::Cache;
+
+use crate::hdl::{awkward_design, designs_with_memories, emit};
+use crate::support::{Dice, Workspace, framer, root, succeed};
+
+fn access(register: Register, index: usize, write: Option<u32>) -> BusCycle {
+    BusCycle { reset: false, address: (register.offset as usize / 4 + index) as u16, write, clocks: 1 }
+}
+
+/// Mostly proper commands. Returns the request, the length of its reply and its clocks.
+fn request(build: &Build<'_>, dice: &mut Dice) -> (Vec<u32>, usize, u64) {
+    let opcodes = &Opcode::ALL[..if build.manifest.memories.is_empty() { 7 } else { 10 }];
+    let (mut words, mut reply, mut clocks) = (Vec::new(), 0, Command::BATCH_CLOCKS);
+    for _ in 0..dice.below(14) {
+        let opcode = dice.pick(opcodes);
+        let count = match opcode {
+            Opcode::LoadMask | Opcode::ReadState if dice.one_in(2) => build.manifest.chain.len().max(1),
+            Opcode::LoadMask | Opcode::ReadState => 1 + dice.below(70),
+            Opcode::SelectMemory => dice.below(5),
+            _ => 1 + dice.below(4),
+        };
+        let command = Command { opcode, flag: !dice.one_in(3), count: count as u16 };
+        words.push(command.word());
+        match opcode {
+            Opcode::LoadMask => words.extend((0..count.div_ceil(32)).map(|_| dice.next() as u32)),
+            Opcode::ApplyVector | Opcode::WriteMemory => words.extend((0..count).map(|_| dice.next() as u32)),
+            Opcode::SelectMemory => words.push(dice.below(6) as u32),
+            _ => {}
+        }
+        reply += command.reply_words();
+        clocks += command.clocks(build.manifest.timing);
+    }
+    (words, reply, clocks)
+}
+
+fn send(words: &[u32], length: u32, sequence: u32) -> Vec<BusCycle> {
+    let request = words.iter().enumerate().map(|(index, &word)| access(map::REQUEST, index, Some(word)));
+    request
+        .chain([access(map::REQUEST_LENGTH, 0, Some(length)), access(map::DOORBELL, 0, Some(sequence))])
+        .collect()
+}
+
+/// Batches, some of them broken, with stray reads, writes and resets while they run.
+fn traffic(build: &Build<'_>, dice: &mut Dice) -> Vec<BusCycle> {
+    let mut cycles = Vec::new();
+    for sequence in 1..120 {
+        let (mut words, reply, clocks) = request(build, dice);
+        let mut length = words.len() as u32;
+        match dice.below(16) {
+            0 => length = dice.pick(&[length.saturating_sub(1), 300]),
+            1 => words.insert(0, dice.next() as u32 & 0x0f01_0007),
+            2 => words.insert(0, Command { opcode: Opcode::ReadOutputs, flag: true, count: 300 }.word()),
+            3 => words.insert(0, Command { opcode: dice.pick(Opcode::ALL), flag: true, count: 0 }.word()),
+            _ => {}
+        }
+        cycles.extend(send(&words, length, sequence));
+        for _ in 0..clocks + dice.pick(&[0, 2, 2, 320]) {
+            let register = dice.pick(map::ALL);
+            let (index, write) = (dice.below(4), dice.one_in(400).then(|| dice.next() as u32));
+            let stray = BusCycle { address: dice.next() as u16 >> 2, ..access(register, index, write) };
+            let cycle = if dice.one_in(10) { stray } else { access(register, index, write) };
+            cycles.push(BusCycle { reset: dice.one_in(4000), ..cycle });
+        }
+        cycles.extend((0..reply).map(|index| access(map::REPLY, index, None)));
+        cycles.extend((0..6).map(|index| access(map::ACKNOWLEDGE, index, None)));
+    }
+    cycles
+}
+
+fn hold_equal(design: &Design, seed: u64) {
+    let build = Build::new(design, Mode::HostPaced);
+    let cycles = traffic(&build, &mut Dice(seed));
+    let expected = Model::new(&build).run(&cycles).unwrap();
+    let seen_at = |register: Register| {
+        let reads =
+            cycles.iter().zip(&expected).filter(|(cycle, _)| u32::from(cycle.address) * 4 == register.offset);
+        reads.map(|(_, &word)| word).collect::<std::collections::BTreeSet<_>>().len()
+    };
+    assert!(
+        seen_at(map::STATUS) == 4 && seen_at(map::CLOCKS) > 100 && seen_at(map::REPLY) > 3,
+        "the traffic is too tame"
+    );
+    let check = |found: Vec<u32>, simulator: &str| {
+        let difference = found.iter().zip(&expected).position(|(found, expected)| found != expected);
+        assert!(
+            found == expected,
+            "{simulator} and the model part at clock {difference:?} of {}",
+            found.len()
+        );
+    };
+
+    let cache = Cache::at(concat!(env!("CARGO_TARGET_TMPDIR"), "/cache"));
+    check(
+        Verilated::new(&build, &cache, 2, || {}).unwrap().start().unwrap().run(&cycles).unwrap(),
+        "Verilator",
+    );
+
+    let workspace = Workspace::new();
+    let line = |cycle: &BusCycle| {
+        let (reset, write) = (u8::from(cycle.reset), u8::from(cycle.write.is_some()));
+        format!("{reset} {write} {:014b} {:032b}\n", cycle.address, cycle.write.unwrap_or(0))
+    };
+    workspace.write("trace.txt", cycles.iter().map(line).collect::<String>());
+    let words = |text: String| text.lines().map(|line| u32::from_str_radix(line, 2).expect(line)).collect();
+    let testbench = |extension| root().join("tests/testbenches/replay").with_extension(extension);
+
+    let files = emit(&build, Hdl::Verilog, &workspace);
+    succeed(workspace.tool("iverilog").args(["-g2005", "-o", "replay.vvp"]).args(files).arg(testbench("v")));
+    check(words(succeed(workspace.tool("vvp").args(["-n", "replay.vvp"]))), "Icarus");
+
+    let files = emit(&build, Hdl::Vhdl, &workspace);
+    succeed(
+        workspace.tool("ghdl").args(["-a", "--std=93", "--warn-error"]).args(files).arg(testbench("vhd")),
+    );
+    check(words(succeed(workspace.tool("ghdl").args(["--elab-run", "--std=93", "replay"]))), "GHDL");
+}
+
+#[test]
+fn on_the_example() {
+    hold_equal(&Design::read(&[framer().into()]).unwrap(), 1);
+}
+
+#[test]
+fn on_a_design_with_awkward_names() {
+    hold_equal(&awkward_design(), 2);
+}
+
+#[test]
+fn on_designs_with_memories() {
+    designs_with_memories().iter().for_each(|design| hold_equal(design, 3));
+}
+
+#[test]
+fn each_batch_takes_the_clocks_that_the_protocol_states() {
+    for design in designs_with_memories().iter().chain([&awkward_design()]) {
+        let build = Build::new(design, Mode::HostPaced);
+        let (mut model, mut dice, mut total) = (Model::new(&build), Dice(4), 0);
+        for sequence in 1..100 {
+            let (words, reply, clocks) = request(&build, &mut dice);
+            model.run(&send(&words, words.len() as u32, sequence)).unwrap();
+            model.run(&[BusCycle { clocks: clocks as u32 + 1, ..BusCycle::default() }]).unwrap();
+            total += clocks as u32;
+            let reads = [map::ACKNOWLEDGE, map::STATUS, map::REPLY_LENGTH, map::CLOCKS]
+                .map(|register| access(register, 0, None));
+            assert_eq!(model.run(&reads).unwrap(), [sequence, 0, reply as u32, total]);
+        }
+    }
+}
