@@ -1,0 +1,19 @@
+//! The benchmarks. `cargo bench` runs them all, and `cargo bench -- NAME` one. Each prints the
+//! tables that the docs hold. Run them on an otherwise idle machine.
+
+mod measure;
+mod paper;
+#[path = "../tests/support/yardsticks.rs"]
+mod yardsticks;
+
+const BENCHMARKS: &[(&str, fn())] = &[("paper", paper::run)];
+
+fn main() {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    for (name, run) in BENCHMARKS {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            run();
+        }
+    }
+}

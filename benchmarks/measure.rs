@@ -1,0 +1,51 @@
+//! Timing whole processes.
+
+use std::fs::File;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+/// What a process took.
+#[derive(Clone, Copy)]
+pub struct Cost {
+    pub seconds: f64,
+    pub peak_megabytes: f64,
+}
+
+/// `flipsieve` with the words of `arguments`, set to run in `folder`.
+pub fn flipsieve(folder: &Path, arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_flipsieve"));
+    command.current_dir(folder).args(arguments.split_whitespace());
+    command
+}
+
+/// The median time and the largest memory of `runs` runs. Standard output goes to the file `output`.
+pub fn measure(runs: usize, output: &Path, mut command: impl FnMut(usize) -> Command) -> Cost {
+    let mut costs: Vec<Cost> =
+        (0..runs).map(|run| once(command(run).stdout(File::create(output).unwrap()))).collect();
+    costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    Cost {
+        seconds: costs[runs / 2].seconds,
+        peak_megabytes: costs.iter().map(|cost| cost.peak_megabytes).fold(0.0, f64::max),
+    }
+}
+
+#[expect(unsafe_code, reason = "only wait4 tells one child's peak memory")]
+#[expect(clippy::zombie_processes, reason = "wait4 reaps it")]
+fn once(command: &mut Command) -> Cost {
+    let start = Instant::now();
+    let child = command.stderr(Stdio::null()).spawn().unwrap();
+    let mut status = 0;
+    // SAFETY: `rusage` is plain numbers, and both pointers are to locals that outlive the call.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        assert!(libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage) > 0);
+        usage
+    };
+    assert_eq!(status, 0, "{command:?} failed");
+    Cost { seconds: start.elapsed().as_secs_f64(), peak_megabytes: usage.ru_maxrss as f64 * 1024.0 / 1e6 }
+}
+
+pub fn geometric_mean(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+}
