@@ -15,7 +15,7 @@ pub fn shared(what: &str) -> Option<PathBuf> {
     let folder = root().join(std::env::var_os("FLIPSIEVE_SHARED").unwrap_or("../shared".into()));
     if !folder.join("reference").is_dir() {
         // Not `eprintln!`, which the test harness would swallow.
-        writeln!(std::io::stderr(), "SKIPPED {what}: no {}; set FLIPSIEVE_SHARED", folder.display()).unwrap();
+        let _ = writeln!(std::io::stderr(), "SKIPPED {what}: no {}; set FLIPSIEVE_SHARED", folder.display());
         return None;
     }
     Some(folder)

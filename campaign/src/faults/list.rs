@@ -220,7 +220,10 @@ mod tests {
 
     use super::*;
 
-    fn read(text: &str) -> Result<Vec<(u32, Vec<(u32, u32)>)>> {
+    /// A fault's cycle, and each flip's bit and cycle.
+    type Plain = (u32, Vec<(u32, u32)>);
+
+    fn read(text: &str) -> Result<Vec<Plain>> {
         let design =
             Design::from_bench("one = DFF(one)\ntwo = DFF(one)\nab = DFF(one)\nAb = DFF(one)").unwrap();
         let faults = read_fault_list(&Source::from_text("f.csv", text), &design.circuit, 10, 2)?;
