@@ -70,7 +70,7 @@ fn options_that_cannot_work_are_refused() {
         ("run . --random-vectors 5", "cannot read `.`"),
         ("run logic.bench --random-vectors 5", "nothing to upset"),
         ("instrument logic.bench --out hdl", "nothing to upset"),
-        ("run design.bench vectors.txt", "one file"),
+        ("run design.bench vectors.txt", "vectors.txt"),
         ("run design.bench", "no workload"),
         ("run design.bench --random-vectors 0", "cannot have 0 cycles"),
         ("run design.bench --random-vectors 99999999999", "ask for 1 to"),

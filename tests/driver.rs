@@ -9,7 +9,7 @@ use flipsieve_netlist::{Design, Net};
 use flipsieve_sim_backend::{BusCycle, BusLink, Model, StandIn};
 
 use crate::support::circuits::{Shape, random_design};
-use crate::support::framer;
+use crate::support::{framer, read_design};
 
 /// A link to the model that lets `meddle` change each batch's reads, and the board, after the fact.
 struct Meddled<'a, F>(BusLink<Model<'a>>, F);
@@ -30,7 +30,7 @@ impl<F: FnMut(&mut Model<'_>, u32, &mut u32) + Send> Link for Meddled<'_, F> {
 }
 
 fn example() -> Design {
-    Design::read(&[framer().into()]).unwrap()
+    read_design(framer())
 }
 
 /// Runs a small campaign on `build` through `link`.

@@ -5,7 +5,7 @@ use flipsieve_instrumenter::Build;
 use flipsieve_netlist::Design;
 
 use crate::support::circuits::{Shape, random_design};
-use crate::support::{Workspace, framer, shared, succeed};
+use crate::support::{Workspace, framer, read_design, shared, succeed};
 
 /// Names that are keywords, differ only in case, start with a digit or look like code; an input
 /// and a flip-flop that nothing reads; constants; and an output that is an input.
@@ -71,7 +71,7 @@ fn both_languages_are_clean_and_have_no_latches() {
         Shape { inputs: 32, outputs: 63, flip_flops: 3, gates: 9, real_state: false, memories: 0 },
         1,
     );
-    let others = [Design::read(&[framer().into()]).unwrap(), awkward_design(), bare, whole_words];
+    let others = [read_design(framer()), awkward_design(), bare, whole_words];
     designs_with_memories().iter().chain(&others).for_each(check_clean);
 }
 
@@ -84,7 +84,7 @@ fn public_designs_are_clean_too() {
         "iscas89/bench/s400.bench",
         "iscas89/bench/s5378.bench",
     ] {
-        check_clean(&Design::read(&[shared.join("data").join(design)]).unwrap());
+        check_clean(&read_design(shared.join("data").join(design)));
     }
 }
 

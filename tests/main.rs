@@ -2,10 +2,16 @@
 
 mod bad_input;
 mod command;
+mod config;
 mod docs;
 mod driver;
 mod hdl;
+mod interchange;
 mod properties;
 mod reference;
+mod rtl;
+mod structural;
 mod support;
 mod traces;
+mod vhdl;
+mod workloads;

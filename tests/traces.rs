@@ -9,7 +9,7 @@ use flipsieve_sim_backend::{BusCycle, Model, StandIn, Verilated};
 use flipsieve_tools::Cache;
 
 use crate::hdl::{awkward_design, designs_with_memories, emit};
-use crate::support::{Dice, Workspace, framer, root, succeed};
+use crate::support::{Dice, Workspace, framer, read_design, root, succeed};
 
 fn access(register: Register, index: usize, write: Option<u32>) -> BusCycle {
     BusCycle { reset: false, address: (register.offset as usize / 4 + index) as u16, write, clocks: 1 }
@@ -125,7 +125,7 @@ fn hold_equal(design: &Design, seed: u64) {
 
 #[test]
 fn on_the_example() {
-    hold_equal(&Design::read(&[framer().into()]).unwrap(), 1);
+    hold_equal(&read_design(framer()), 1);
 }
 
 #[test]

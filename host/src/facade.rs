@@ -4,9 +4,11 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use flipsieve_campaign::Class;
+use flipsieve_netlist::ReadOptions;
 
 use crate::Error;
 use crate::backends::Quiet;
+use crate::design_options::read_design;
 use crate::finished::Finished;
 use crate::options::CampaignOptions;
 
@@ -18,7 +20,7 @@ impl Design {
     /// Reads the design in `files`.
     pub fn read(files: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self, Error> {
         let files: Vec<PathBuf> = files.into_iter().map(|file| file.as_ref().to_owned()).collect();
-        flipsieve_netlist::Design::read(&files).map(Self).map_err(|error| Error(error.into()))
+        read_design(&ReadOptions { files, ..ReadOptions::default() }).map(Self).map_err(Error)
     }
 
     /// The name of each state bit, in the order of `flipsieve inspect --json`.

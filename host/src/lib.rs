@@ -16,6 +16,7 @@
 
 mod backends;
 mod cli;
+mod design_options;
 mod error;
 mod facade;
 mod finished;

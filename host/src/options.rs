@@ -190,7 +190,7 @@ fn parse_share(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "give a share between 0 and 1, such as 0.01 or 1%".into())
 }
 
-fn parse_pair(text: &str) -> Result<String, String> {
+pub fn parse_pair(text: &str) -> Result<String, String> {
     match text.rsplit_once('=') {
         Some((left, right)) if !left.is_empty() && !right.is_empty() => Ok(text.to_owned()),
         _ => Err("give two parts, joined by `=`".into()),

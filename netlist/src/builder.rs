@@ -1,11 +1,13 @@
 //! How readers put a circuit together.
 
+use foldhash::HashMap;
+
 use crate::names::Names;
 use crate::{Circuit, Driver, FlipFlop, GateKind, Logic, Memory, Net, Port, ReadPort, Source, Span};
 
 /// A circuit under construction. Nets may be used before they are driven.
 #[derive(Debug)]
-pub struct CircuitBuilder(Circuit);
+pub struct CircuitBuilder(pub(crate) Circuit);
 
 impl CircuitBuilder {
     /// An empty circuit whose top module is named `top`.
@@ -24,6 +26,11 @@ impl CircuitBuilder {
             flip_flops: Vec::new(),
             memories: Vec::new(),
             reads: Vec::new(),
+            latches: HashMap::default(),
+            refusals: HashMap::default(),
+            implicit_clock: None,
+            cell_count: None,
+            warnings: Vec::new(),
         })
     }
 
@@ -41,7 +48,7 @@ impl CircuitBuilder {
 
     /// Whether `net` has a driver. A reader checks this before it gives it one.
     pub fn is_driven(&self, net: Net) -> bool {
-        self.0.logic.driver(net) != Driver::Undriven
+        self.0.logic.driver(net) != Driver::Undriven || self.0.latches.contains_key(&net)
     }
 
     /// Records that `net` is driven at `span`.

@@ -1,7 +1,9 @@
 //! A design as its source describes it, flattened.
 
+use foldhash::HashMap;
+
 use crate::names::Names;
-use crate::{Diagnostic, Logic, Net, ReadPort, Source, Span, WritePort};
+use crate::{Diagnostic, Driver, Logic, Net, ReadPort, Source, Span, WritePort};
 
 /// The declared indices of a bus, as in `[left:right]`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -21,6 +23,13 @@ impl IndexRange {
     /// The index that stands `position` places from the left.
     pub fn index_at(self, position: usize) -> i64 {
         if self.left >= self.right { self.left - position as i64 } else { self.left + position as i64 }
+    }
+
+    /// How many places from the left `index` stands, if it is one of them.
+    pub fn position_of(self, index: i64) -> Option<usize> {
+        (self.lowest()..=self.left.max(self.right))
+            .contains(&index)
+            .then(|| self.left.abs_diff(index) as usize)
     }
 
     /// The smallest index.
@@ -93,6 +102,8 @@ pub enum Clock {
 pub struct FlipFlop {
     /// The path below the top module, with indices.
     pub name: String,
+    /// Another name that fault lists may use: in a mapped netlist, its net's or its instance's.
+    pub alias: Option<String>,
     /// The net that it drives.
     pub output: Net,
     /// Its clock.
@@ -113,8 +124,40 @@ impl FlipFlop {
     /// A flip-flop with no enable, set, reset or initial value.
     pub fn plain(name: &str, output: Net, clock: Clock, data: Net) -> Self {
         let name = name.to_owned();
-        Self { name, output, clock, data, enable: Net::ONE, set: Net::ZERO, reset: Net::ZERO, init: None }
+        Self {
+            name,
+            alias: None,
+            output,
+            clock,
+            data,
+            enable: Net::ONE,
+            set: Net::ZERO,
+            reset: Net::ZERO,
+            init: None,
+        }
     }
+}
+
+/// A level-sensitive latch. It is no state bit: only the latch of a clock gate can be modelled.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Latch {
+    /// The path below the top module.
+    pub name: String,
+    /// The net that it drives, which has no [`crate::Driver`].
+    pub output: Net,
+    /// The value that it follows.
+    pub data: Net,
+    /// It follows while this is high.
+    pub open: Net,
+}
+
+/// Why a net's driver cannot be modelled. It is an error only if something depends on the net.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Refusal {
+    /// What drives it, such as "a tri-state buffer".
+    pub what: String,
+    /// What the user can do.
+    pub help: String,
 }
 
 /// A write port with its clock.
@@ -160,6 +203,14 @@ pub struct Circuit {
     pub(crate) flip_flops: Vec<FlipFlop>,
     pub(crate) memories: Vec<Memory>,
     pub(crate) reads: Vec<ReadPort>,
+    pub(crate) latches: HashMap<Net, Latch>,
+    pub(crate) refusals: HashMap<Net, Refusal>,
+    /// The name that the user, or an unread input, gives the implicit clock.
+    pub(crate) implicit_clock: Option<String>,
+    /// The number of cells, where that differs from the number of gates that they expand to.
+    pub(crate) cell_count: Option<usize>,
+    /// What the reader assumed.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Circuit {
@@ -176,6 +227,11 @@ impl Circuit {
     /// The nets and gates, in no particular order.
     pub fn logic(&self) -> &Logic {
         &self.logic
+    }
+
+    /// How many combinational gates or library cells the source has.
+    pub fn gate_count(&self) -> usize {
+        self.cell_count.unwrap_or_else(|| self.logic.gate_count())
     }
 
     /// The inputs in declared order, clocks included.
@@ -203,6 +259,32 @@ impl Circuit {
         &self.reads
     }
 
+    /// For each net, whether a gate, some storage or an output reads it.
+    pub(crate) fn read_nets(&self) -> Vec<bool> {
+        let mut is_read = vec![false; self.logic.net_count()];
+        let clock = |clock: Clock| if let Clock::Net(net, _) = clock { net } else { Net::ZERO };
+        let gates = self
+            .logic
+            .nets()
+            .flat_map(|net| if let Driver::Gate(_, pins) = self.logic.driver(net) { pins } else { &[] });
+        let others = self
+            .reads
+            .iter()
+            .flat_map(|port| &port.address)
+            .chain(self.outputs.iter().flat_map(|port| &port.nets));
+        let writes = self.memories.iter().flat_map(|memory| &memory.writes);
+        (gates.chain(others).copied())
+            .chain(
+                self.flip_flops
+                    .iter()
+                    .flat_map(|bit| [bit.data, bit.enable, bit.set, bit.reset, clock(bit.clock)]),
+            )
+            .chain(self.latches.values().flat_map(|latch| [latch.data, latch.open]))
+            .chain(writes.flat_map(|write| write.port.nets().chain([clock(write.clock)])))
+            .for_each(|net| is_read[net.index()] = true);
+        is_read
+    }
+
     /// The source's name for `net`. It is empty where the source has none.
     pub fn net_name(&self, net: Net) -> &str {
         self.net_names.get(net.index())
@@ -215,20 +297,11 @@ impl Circuit {
 
     /// An error that points at `span`.
     pub fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
-        let error = Diagnostic::new(message);
-        match self.sources.get(span.file as usize) {
-            Some(source) => error.at(source, span.start as usize..span.end as usize),
-            None => error,
-        }
+        span.error(&self.sources, message)
     }
 
     /// `file:line` for `span`.
     pub fn place(&self, span: Span) -> String {
-        match self.sources.get(span.file as usize) {
-            Some(source) => {
-                format!("{}:{}", source.path().display(), source.line_around(span.start as usize).0)
-            }
-            None => self.top.clone(),
-        }
+        span.place(&self.sources)
     }
 }

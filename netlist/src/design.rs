@@ -1,10 +1,11 @@
 //! A circuit together with its lowered form.
 
-use std::path::PathBuf;
-
 use sha2::{Digest, Sha256};
 
-use crate::{Circuit, ClockDomain, Driver, Edge, Lowered, Net, Netlist, Port, Result, Source, lower, read};
+use crate::{
+    Circuit, ClockDomain, Driver, Edge, Lowered, Net, Netlist, Port, ReadError, ReadOptions, Result, Source,
+    lower, read,
+};
 
 /// A design that has been read and checked.
 #[derive(Debug)]
@@ -16,9 +17,15 @@ pub struct Design {
 }
 
 impl Design {
-    /// Reads the design in the files at `paths`.
-    pub fn read(paths: &[PathBuf]) -> Result<Self> {
-        Self::new(read::read(paths)?)
+    /// Reads the design that `options` describe.
+    pub fn read(options: &ReadOptions) -> std::result::Result<Self, ReadError> {
+        Ok(Self::new(read::read(options)?)?)
+    }
+
+    /// Reads a design from `sources`, which include its cell libraries, and not from the files that
+    /// `options` name.
+    pub fn from_sources(sources: Vec<Source>, options: &ReadOptions) -> std::result::Result<Self, ReadError> {
+        Ok(Self::new(read::read_sources(sources, options)?)?)
     }
 
     /// Reads a design from the text of a `.bench` file.
@@ -42,18 +49,24 @@ impl Design {
         bit_names(&self.lowered.inputs)
     }
 
-    /// The names of the clock inputs. A format with no clock nets has none.
+    /// The name of the clock of `domain`. The implicit clock has none unless `--clock` gives it one.
+    pub fn clock_name(&self, domain: &ClockDomain) -> Option<&str> {
+        domain.input.map(|net| self.circuit.net_name(net)).or(self.circuit.implicit_clock.as_deref())
+    }
+
+    /// The names of the clocks.
     pub fn clock_names(&self) -> Vec<&str> {
-        let mut clocks: Vec<Net> = self.lowered.domains.iter().filter_map(|domain| domain.input).collect();
-        clocks.dedup();
-        clocks.into_iter().map(|net| self.circuit.net_name(net)).collect()
+        let mut names: Vec<&str> =
+            self.lowered.domains.iter().filter_map(|domain| self.clock_name(domain)).collect();
+        names.dedup();
+        names
     }
 
     /// The names of the bits that end a vector where there are several clock domains: the clock's
     /// name for its rising edge, and `NAME:falling` for its falling one.
     pub fn tick_names(&self) -> Vec<String> {
         let name = |domain: &ClockDomain| {
-            let clock = domain.input.map_or("clock", |net| self.circuit.net_name(net));
+            let clock = self.clock_name(domain).unwrap_or("clock");
             if domain.edge == Edge::Rising { clock.to_owned() } else { format!("{clock}:falling") }
         };
         self.lowered.domains.iter().filter(|_| self.lowered.domains.len() > 1).map(name).collect()

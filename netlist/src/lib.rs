@@ -3,9 +3,11 @@
 //! This crate is internal to flipsieve and has no stable API.
 
 mod builder;
+mod cells;
 mod circuit;
 mod design;
 mod diagnostic;
+mod hierarchy;
 mod logic;
 mod lower;
 mod names;
@@ -17,12 +19,13 @@ mod state;
 pub mod wording;
 
 pub use builder::CircuitBuilder;
-pub use circuit::{Circuit, Clock, Edge, FlipFlop, IndexRange, Memory, MemoryWrite, Port};
+pub use circuit::{Circuit, Clock, Edge, FlipFlop, IndexRange, Latch, Memory, MemoryWrite, Port};
 pub use design::Design;
 pub use diagnostic::{Diagnostic, Result};
 pub use logic::{Driver, GateKind, Logic, Net};
 pub use lower::{ClockDomain, Lowered, lower};
 pub use netlist::{Netlist, Ram, ReadPort, Register, WritePort};
+pub use read::{ReadError, ReadOptions};
 pub use simulator::Simulator;
 pub use source::{Source, Span, hex};
 pub use state::{StateBit, StateIndex, StatePlace};

@@ -5,6 +5,7 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use flate2::read::MultiGzDecoder;
 use sha2::{Digest, Sha256};
 
 use crate::{Diagnostic, Result};
@@ -13,6 +14,7 @@ use crate::{Diagnostic, Result};
 const LARGEST_FILE_BYTES: u64 = u32::MAX as u64 / 2;
 /// This much is looked at before the rest is read, so that a huge binary file is refused at once.
 const HEAD_BYTES: u64 = 4096;
+const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 
 /// Some bytes of one of a circuit's source files.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -25,19 +27,45 @@ pub struct Span {
     pub end: u32,
 }
 
-/// A text file that the user gave.
+impl Span {
+    /// An error that points here, among `sources`.
+    pub fn error(self, sources: &[Source], message: impl Into<String>) -> Diagnostic {
+        let error = Diagnostic::new(message);
+        match sources.get(self.file as usize) {
+            Some(source) => error.at(source, self.start as usize..self.end as usize),
+            None => error,
+        }
+    }
+
+    /// `file:line`, among `sources`.
+    pub fn place(self, sources: &[Source]) -> String {
+        let place = |source: &Source| {
+            format!("{}:{}", source.path().display(), source.line_around(self.start as usize).0)
+        };
+        sources.get(self.file as usize).map_or_else(|| "the design".to_owned(), place)
+    }
+}
+
+/// A file that the user gave.
 #[derive(Debug)]
 pub struct Source {
     path: PathBuf,
     text: String,
-    /// The bytes on disk, where they are not those of `text`.
+    binary: Option<Vec<u8>>,
+    /// The bytes on disk, where they are not those of `text` or `binary`.
     encoded: Option<Vec<u8>>,
 }
 
 impl Source {
-    /// Reads UTF-8, UTF-16 or Latin-1 text with any line endings. `role` says what the file
-    /// should be, such as "a fault list".
+    /// Reads UTF-8, UTF-16 or Latin-1 text with any line endings, gzipped or not. `role` says what
+    /// the file should be, such as "a fault list".
     pub fn read(path: &Path, role: &str) -> Result<Self> {
+        Self::read_or_binary(path, role, |_| false)
+    }
+
+    /// As [`Self::read`], but a file whose first bytes pass `is_known_binary` is kept as it is, with no
+    /// text: see [`Self::binary`].
+    pub fn read_or_binary(path: &Path, role: &str, is_known_binary: fn(&[u8]) -> bool) -> Result<Self> {
         let shown = path.display();
         let unreadable = |error: std::io::Error| {
             Diagnostic::new(format!("cannot read `{shown}`: {error}"))
@@ -52,24 +80,43 @@ impl Source {
             Diagnostic::new(format!("`{shown}` is larger than 2 GiB, the limit for {role}"))
                 .help("split the work into smaller files")
         };
+        let read_all = |reader: &mut dyn Read, size: u64| {
+            let mut bytes = Vec::with_capacity(HEAD_BYTES as usize);
+            reader.take(HEAD_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+            let is_text = utf16_order(&bytes).is_some() || !bytes.iter().any(is_binary);
+            if !is_text && !bytes.starts_with(GZIP_MAGIC) && !is_known_binary(&bytes) {
+                return Err(binary());
+            }
+            if size <= LARGEST_FILE_BYTES {
+                bytes.reserve_exact(size as usize);
+                reader.take(LARGEST_FILE_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+            }
+            if size.max(bytes.len() as u64) > LARGEST_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+        };
 
-        let file = File::open(path).map_err(unreadable)?;
+        let mut file = File::open(path).map_err(unreadable)?;
         let size = file.metadata().map_err(unreadable)?.len();
-        let mut bytes = Vec::with_capacity(HEAD_BYTES as usize);
-        (&file).take(HEAD_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
-        if utf16_order(&bytes).is_none() && bytes.iter().any(is_binary) {
-            return Err(binary());
+        let (mut bytes, mut zipped) = (read_all(&mut file, size)?, None);
+        if bytes.starts_with(GZIP_MAGIC) {
+            // Measured first, so that a small file that unpacks to a huge one costs no memory.
+            let size = std::io::copy(
+                &mut MultiGzDecoder::new(&bytes[..]).take(LARGEST_FILE_BYTES + 1),
+                &mut std::io::sink(),
+            );
+            let unzipped = read_all(&mut MultiGzDecoder::new(&bytes[..]), size.map_err(unreadable)?)?;
+            zipped = Some(std::mem::replace(&mut bytes, unzipped));
         }
-        if size > LARGEST_FILE_BYTES {
-            return Err(too_large());
-        }
-        bytes.reserve_exact(size as usize);
-        (&file).take(LARGEST_FILE_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
-        if bytes.len() as u64 > LARGEST_FILE_BYTES {
-            return Err(too_large());
+        if is_known_binary(&bytes) {
+            return Ok(Self {
+                path: path.to_owned(),
+                text: String::new(),
+                binary: Some(bytes),
+                encoded: zipped,
+            });
         }
 
-        let source = Self::decode(path, bytes).ok_or_else(binary)?;
+        let mut source = Self::decode(path, bytes).ok_or_else(binary)?;
+        source.encoded = zipped.or(source.encoded);
         if source.text.trim_start().is_empty() {
             let empty = Diagnostic::new(format!("`{shown}` is empty")).at(&source, 0..0);
             return Err(
@@ -79,9 +126,25 @@ impl Source {
         Ok(source)
     }
 
+    /// A binary source that is not on disk.
+    pub fn from_binary(path: impl Into<PathBuf>, bytes: Vec<u8>) -> Self {
+        Self { path: path.into(), text: String::new(), binary: Some(bytes), encoded: None }
+    }
+
+    /// The contents, unzipped, if the file is of a binary format.
+    pub fn binary(&self) -> Option<&[u8]> {
+        self.binary.as_deref()
+    }
+
+    /// Where `part`, a slice of [`Self::text`], lies, if this is source number `file`.
+    pub fn span(&self, file: u32, part: &str) -> Span {
+        let range = self.range_of(part);
+        Span { file, start: range.start as u32, end: range.end as u32 }
+    }
+
     /// A source that is not on disk.
     pub fn from_text(path: impl Into<PathBuf>, text: &str) -> Self {
-        Self { path: path.into(), text: text.to_owned(), encoded: None }
+        Self { path: path.into(), text: text.to_owned(), binary: None, encoded: None }
     }
 
     fn decode(path: &Path, bytes: Vec<u8>) -> Option<Self> {
@@ -111,7 +174,7 @@ impl Source {
             let original = std::mem::replace(&mut text, clean);
             encoded.get_or_insert(original.into_bytes());
         }
-        Some(Self { path: path.to_owned(), text, encoded })
+        Some(Self { path: path.to_owned(), text, binary: None, encoded })
     }
 
     /// The path as the user gave it.
@@ -126,7 +189,7 @@ impl Source {
 
     /// The file as it is on disk.
     pub fn bytes(&self) -> &[u8] {
-        self.encoded.as_deref().unwrap_or(self.text.as_bytes())
+        self.encoded.as_deref().or(self.binary()).unwrap_or(self.text.as_bytes())
     }
 
     /// What `sha256sum` prints for the file.

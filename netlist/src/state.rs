@@ -104,8 +104,12 @@ pub struct StateIndex<'a> {
 impl<'a> StateIndex<'a> {
     /// Indexes the names of `circuit`.
     pub fn new(circuit: &'a Circuit) -> Self {
-        let names = circuit.flip_flops.iter().map(|flip_flop| flip_flop.name.as_str());
-        Self { circuit, flip_flops: names.zip(circuit.state_bits()).collect(), lower_case: OnceLock::new() }
+        let mut flip_flops = HashMap::default();
+        let bits = || circuit.flip_flops.iter().zip(circuit.state_bits());
+        // A bit's own name wins over another's alias.
+        flip_flops.extend(bits().filter_map(|(flip_flop, bit)| Some((flip_flop.alias.as_deref()?, bit))));
+        flip_flops.extend(bits().map(|(flip_flop, bit)| (flip_flop.name.as_str(), bit)));
+        Self { circuit, flip_flops, lower_case: OnceLock::new() }
     }
 
     /// The bit with exactly this name.
@@ -143,7 +147,7 @@ impl<'a> StateIndex<'a> {
 }
 
 /// `pc[3]` as `pc` and 3.
-fn split_index(name: &str) -> Option<(&str, i64)> {
+pub(crate) fn split_index(name: &str) -> Option<(&str, i64)> {
     let (base, index) = name.strip_suffix(']')?.rsplit_once('[')?;
     Some((base, index.parse().ok()?))
 }

@@ -5,12 +5,18 @@ pub mod naive;
 mod workspace;
 mod yardsticks;
 
+use flipsieve_netlist::{Design, ReadOptions};
 pub use workspace::{Finished, Workspace};
 pub use yardsticks::{make_case, plain, root, shared, succeed};
 
 /// The example design.
 pub fn framer() -> String {
     root().join("examples/framer/framer.bench").display().to_string()
+}
+
+/// The design in one file.
+pub fn read_design(file: impl Into<std::path::PathBuf>) -> Design {
+    Design::read(&ReadOptions { files: vec![file.into()], ..ReadOptions::default() }).unwrap()
 }
 
 /// A small seeded generator (SplitMix64), apart from the one under test.

@@ -20,6 +20,10 @@ pub struct Tool {
 impl Tool {
     /// The Verilog compiler, which builds with make and a C++ compiler.
     pub const VERILATOR: Self = Self { program: "verilator", packages: "verilator make g++" };
+    /// The synthesis suite that reads RTL.
+    pub const YOSYS: Self = Self { program: "yosys", packages: "yosys" };
+    /// The VHDL compiler.
+    pub const GHDL: Self = Self { program: "ghdl", packages: "ghdl" };
 
     /// Runs the program in `folder`, and returns what it printed on standard output.
     pub fn run(

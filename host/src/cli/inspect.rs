@@ -42,7 +42,7 @@ fn as_json(design: &Design) -> Value {
         "outputs": ports(circuit.outputs()),
         "clocks": design.clock_names(),
         "state": circuit.state_bits().map(|bit| circuit.state_name(bit)).collect::<Value>(),
-        "gates": circuit.logic().gate_count(),
+        "gates": circuit.gate_count(),
     })
 }
 
@@ -56,7 +56,7 @@ fn as_text(design: &Design) -> String {
         row("inputs", design.input_names()),
         row("outputs", design.output_names()),
         row("state bits", circuit.state_bits().map(|bit| circuit.state_name(bit)).collect()),
-        format!("{:<11}{:>9}", "gates", grouped(circuit.logic().gate_count())),
+        format!("{:<11}{:>9}", "gates", grouped(circuit.gate_count())),
     ];
     rows.join("\n") + "\n"
 }

@@ -5,13 +5,12 @@ mod instrument;
 mod run;
 mod terminal;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
-use flipsieve_netlist::Design;
+use clap::{Parser, Subcommand};
 
 use crate::Error;
+use crate::design_options::DesignOptions;
 
 const BAD_INPUT: u8 = 2;
 const TOOL_FAILED: u8 = 3;
@@ -33,19 +32,6 @@ enum Command {
     Inspect(inspect::Inspect),
     Run(Box<run::Run>),
     Instrument(instrument::Instrument),
-}
-
-#[derive(Args)]
-struct DesignOptions {
-    /// The design: a .bench netlist
-    #[arg(value_name = "DESIGN", required = true)]
-    files: Vec<PathBuf>,
-}
-
-impl DesignOptions {
-    fn read(&self) -> flipsieve_netlist::Result<Design> {
-        Design::read(&self.files)
-    }
 }
 
 /// The `flipsieve` command. It is public only so that the binary can call it.

@@ -40,7 +40,7 @@ impl Lowered {
 
 /// Checks `circuit` and lowers it. Logic that no output or state bit depends on is left out.
 pub fn lower(circuit: &Circuit) -> Result<Lowered> {
-    let mut warnings = Vec::new();
+    let mut warnings = circuit.warnings.clone();
     let order = order::settling_order(circuit, &mut warnings)?;
     let clocking = Clocking::trace(circuit)?;
     let inputs = data_inputs(circuit, &clocking, &order)?;

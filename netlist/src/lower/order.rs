@@ -1,5 +1,6 @@
 //! The order in which nets settle, and the checks that there is one.
 
+use crate::circuit::Refusal;
 use crate::wording::{listed, quoted};
 use crate::{Circuit, Diagnostic, Driver, Net, Result};
 
@@ -31,10 +32,15 @@ pub fn settling_order(circuit: &Circuit, warnings: &mut Vec<String>) -> Result<V
     }
 
     let needed = walk.order.len();
-    for net in circuit.logic().nets() {
+    for net in circuit.logic().nets().filter(|net| !is_undriven(net)) {
         walk.visit(net)?;
     }
-    let harmless: Vec<Net> = walk.order.drain(needed..).filter(is_undriven).collect();
+    let harmless: Vec<Net> = walk
+        .order
+        .drain(needed..)
+        .filter(is_undriven)
+        .filter(|net| !circuit.latches.contains_key(net) && !circuit.refusals.contains_key(net))
+        .collect();
     if let Some(&first) = harmless.first() {
         warnings.push(format!(
             "nothing drives {} ({}); no output or state bit depends on it",
@@ -48,13 +54,21 @@ pub fn settling_order(circuit: &Circuit, warnings: &mut Vec<String>) -> Result<V
 /// The error for an undriven net that matters.
 pub fn undriven(circuit: &Circuit, net: Net) -> Diagnostic {
     let name = circuit.net_name(net);
+    let span = circuit.net_span(net);
+    if let Some(latch) = circuit.latches.get(&net) {
+        return circuit
+            .error(span, format!("{} is a latch, and not that of a clock gate", quoted(&latch.name)))
+            .help("make it a flip-flop; in RTL, assign the signal on every path through its block");
+    }
+    if let Some(Refusal { what, help }) = circuit.refusals.get(&net) {
+        return circuit
+            .error(span, format!("{} is driven by {what}, which cannot be modelled", quoted(name)))
+            .help(help);
+    }
     let driven = circuit.logic().nets().filter(|&other| circuit.logic().driver(other) != Driver::Undriven);
     let guess = crate::wording::did_you_mean(name, driven.map(|other| circuit.net_name(other)));
     circuit
-        .error(
-            circuit.net_span(net),
-            format!("nothing drives {}, and an output or state bit depends on it", quoted(name)),
-        )
+        .error(span, format!("nothing drives {}, and an output or state bit depends on it", quoted(name)))
         .help(format!("{guess}drive the net with a gate, or declare it as an input"))
 }
 

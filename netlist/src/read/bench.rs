@@ -3,9 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::wording::{counted, did_you_mean, quoted};
-use crate::{
-    Circuit, CircuitBuilder, Clock, Diagnostic, FlipFlop, GateKind, Net, Port, Result, Source, Span,
-};
+use crate::{Circuit, CircuitBuilder, Clock, Diagnostic, FlipFlop, GateKind, Net, Port, Result, Source};
 
 #[derive(Clone, Copy)]
 enum Cell {
@@ -162,13 +160,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn span(&self, part: &str) -> Span {
-        let range = self.source.range_of(part);
-        Span { file: 0, start: range.start as u32, end: range.end as u32 }
-    }
-
     fn net(&mut self, name: &'a str) -> Net {
-        let span = self.span(name);
+        let span = self.source.span(0, name);
         *self.nets.entry(name).or_insert_with(|| self.builder.net(name, span))
     }
 
@@ -180,7 +173,7 @@ impl<'a> Reader<'a> {
             let error = self.source.error(name, format!("{} is driven twice", quoted(name)));
             return Err(error.help(format!("line {line} drives it too; rename or remove one of them")));
         }
-        self.builder.locate(net, self.span(name));
+        self.builder.locate(net, self.source.span(0, name));
         Ok(net)
     }
 

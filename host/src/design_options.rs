@@ -1,0 +1,74 @@
+//! The options that say what the design is.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use flipsieve_netlist::{Design, ReadError, ReadOptions};
+use serde::Serialize;
+
+#[derive(Debug, Clone, Default, Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub struct DesignOptions {
+    /// The design's files: Verilog, SystemVerilog, VHDL, BLIF, EDIF, AIGER, Yosys JSON or .bench
+    #[arg(value_name = "DESIGN")]
+    #[serde(skip)]
+    pub design: Vec<PathBuf>,
+    /// The top module, where it is not evident
+    #[arg(long, value_name = "NAME", help_heading = "Design")]
+    pub top: Option<String>,
+    /// A cell library
+    #[arg(long, value_name = "FILE", help_heading = "Design")]
+    #[serde(skip)]
+    pub liberty: Vec<PathBuf>,
+    /// The clock of flip-flops that the design gives none
+    #[arg(long, value_name = "NAME", help_heading = "Design")]
+    pub clock: Vec<String>,
+    /// A folder to look in for `include files
+    #[arg(short = 'I', long, value_name = "DIR", help_heading = "Design")]
+    #[serde(skip)]
+    pub include: Vec<PathBuf>,
+    /// A Verilog macro
+    #[arg(short = 'D', long, value_name = "NAME[=VALUE]", help_heading = "Design")]
+    pub define: Vec<String>,
+    /// A parameter or generic of the top module
+    #[arg(short = 'G', long, value_name = "NAME=VALUE", value_parser = crate::options::parse_pair, help_heading = "Design")]
+    pub parameter: Vec<String>,
+    /// A file that lists design files, with +incdir+ and +define+
+    #[arg(short = 'f', long, value_name = "FILE", help_heading = "Design")]
+    #[serde(skip)]
+    pub file_list: Vec<PathBuf>,
+    /// Nets inside the design to treat as outputs
+    #[arg(long, value_name = "GLOB", help_heading = "Design")]
+    pub observe: Vec<String>,
+}
+
+impl DesignOptions {
+    pub fn read(&self) -> Result<Design> {
+        let Self { design, top, liberty, clock, include, define, parameter, file_list, observe } =
+            self.clone();
+        let parameters = parameter
+            .iter()
+            .filter_map(|pair| pair.split_once('='))
+            .map(|(name, value)| (name.into(), value.into()));
+        read_design(&ReadOptions {
+            files: design,
+            top,
+            liberty,
+            clocks: clock,
+            include_folders: include,
+            defines: define,
+            parameters: parameters.collect(),
+            file_lists: file_list,
+            observe,
+        })
+    }
+}
+
+/// Reads a design. The error is the inner one, whose type decides the exit status.
+pub fn read_design(options: &ReadOptions) -> Result<Design> {
+    Design::read(options).map_err(|error| match error {
+        ReadError::Input(error) => error.into(),
+        ReadError::Tool(error) => error.into(),
+    })
+}

@@ -1,0 +1,431 @@
+//! Expanding every instance.
+
+use std::ops::Range;
+
+use foldhash::{HashMap, HashSet};
+
+use super::module::{Connection, Instance};
+use super::resolve::{Resolved, Target, resolve};
+use super::{CellLibrary, Direction, Module, Role, is_power_pin, top};
+use crate::wording::{counted, did_you_mean, listed, quoted};
+use crate::{
+    Circuit, CircuitBuilder, Clock, Diagnostic, Driver, FlipFlop, GateKind, Latch, Memory, MemoryWrite, Net,
+    Port, ReadOptions, ReadPort, Result, Source, Span, WritePort,
+};
+
+/// Flattens the top of `modules`, whose spans refer to `sources`. The first of `libraries` that
+/// knows a cell supplies it, unless `modules` define it.
+pub fn flatten(
+    modules: Vec<Module>,
+    libraries: &[&dyn CellLibrary],
+    sources: Vec<Source>,
+    options: &ReadOptions,
+) -> Result<Circuit> {
+    let top = top::find(&modules, options.top.as_deref(), &sources)?;
+    let resolved = resolve(modules, top, libraries, &sources)?;
+    let mut flattener = Flattener {
+        resolved: &resolved,
+        sources: &sources,
+        builder: CircuitBuilder::new(&resolved.modules[top].name),
+        path: String::new(),
+        cells: 0,
+        warned: HashSet::default(),
+        is_used: vec![false; resolved.modules.len()],
+        pins: Vec::new(),
+        port_numbers: HashMap::default(),
+        keeps_inner_names: !options.observe.is_empty(),
+    };
+    flattener.top(top)?;
+    let Flattener { mut builder, cells, .. } = flattener;
+    builder.0.cell_count = Some(cells);
+    Ok(builder.finish(sources))
+}
+
+/// Where a module is being expanded.
+#[derive(Clone, Copy)]
+struct Site<'a> {
+    /// The name of its instance, without the path.
+    name: &'a str,
+    /// How much of the path is that of the module around it.
+    parent_path: usize,
+    span: Span,
+}
+
+struct Flattener<'a> {
+    resolved: &'a Resolved,
+    sources: &'a [Source],
+    builder: CircuitBuilder,
+    /// The path of the module being expanded, with a dot after each instance.
+    path: String,
+    cells: usize,
+    warned: HashSet<String>,
+    is_used: Vec<bool>,
+    pins: Vec<Net>,
+    /// For modules with many ports, each port's position by name.
+    port_numbers: HashMap<usize, HashMap<&'a str, usize>>,
+    /// Whether a net also keeps the names that it has as a port of the modules that it enters.
+    keeps_inner_names: bool,
+}
+
+/// Whether synthesis made the instance name up.
+fn is_made_up(name: &str) -> bool {
+    let is_number = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+    name.is_empty()
+        || name.starts_with('$')
+        || name.strip_prefix('_').and_then(|name| name.strip_suffix('_')).is_some_and(is_number)
+}
+
+impl<'a> Flattener<'a> {
+    fn warn(&mut self, warning: String) {
+        if self.warned.insert(warning.clone()) {
+            self.builder.0.warnings.push(warning);
+        }
+    }
+
+    fn top(&mut self, index: usize) -> Result<()> {
+        let module = &self.resolved.modules[index];
+        let nets = self.expand(index, vec![None; module.net_count()], None)?;
+        let circuit = self.builder.circuit();
+        if let Some(&net) = circuit.refusals.keys().filter(|&&net| self.builder.is_driven(net)).min() {
+            return Err(self.driven_twice(net, circuit.net_span(net)));
+        }
+
+        let is_read = circuit.read_nets();
+        let is_output: HashSet<Net> =
+            (module.ports.iter().filter(|(direction, _)| *direction == Direction::Output))
+                .flat_map(|(_, port)| port.nets.iter().map(|net| nets[net.index()]))
+                .collect();
+        let mut supplies = Vec::new();
+        for (direction, port) in &module.ports {
+            let port = Port { nets: port.nets.iter().map(|net| nets[net.index()]).collect(), ..port.clone() };
+            let has_driver =
+                |net: &Net| self.builder.is_driven(*net) || self.builder.0.refusals.contains_key(net);
+            let is_unused = port.nets.iter().all(|net| !is_read[net.index()] && !is_output.contains(net));
+            match (direction, port.nets.iter().copied().find(has_driver)) {
+                (Direction::Output, _) | (Direction::Inout, Some(_)) => self.builder.output(port),
+                (_, Some(net)) => return Err(self.driven_twice(net, self.builder.circuit().net_span(net))),
+                _ if is_unused && is_power_pin(&port.name) => supplies.push(port.name),
+                _ => {
+                    if let Some(&net) =
+                        port.nets.iter().find(|&&net| self.builder.0.logic.driver(net) != Driver::Undriven)
+                    {
+                        return Err(self.driven_twice(net, module.span));
+                    }
+                    for &net in &port.nets {
+                        self.builder.0.logic.set(net, Driver::Input);
+                    }
+                    self.builder.0.inputs.push(port);
+                }
+            }
+        }
+        if !supplies.is_empty() {
+            self.warn(format!(
+                "nothing reads {}: taken for the power supply, and left out of the inputs",
+                listed(supplies)
+            ));
+        }
+        Ok(())
+    }
+
+    /// Copies a module, some of whose nets are `bound` already, and returns what each net became.
+    fn expand(&mut self, index: usize, bound: Vec<Option<Net>>, site: Option<Site<'_>>) -> Result<Vec<Net>> {
+        let module = &self.resolved.modules[index];
+        if !std::mem::replace(&mut self.is_used[index], true) {
+            module.warnings.iter().for_each(|warning| self.warn(warning.clone()));
+        }
+        let cell = site.filter(|_| module.role == Role::Cell);
+        let span_of = |net: Net| cell.map_or(module.net_spans[net.index()], |site| site.span);
+        let is_storage = !module.flip_flops.is_empty() || !module.memories.is_empty();
+        self.cells += if cell.is_some() { usize::from(!is_storage) } else { module.gate_count };
+
+        let path_length = self.path.len();
+        let mut nets = Vec::with_capacity(bound.len());
+        for (net, bound) in module.logic.nets().zip(bound) {
+            let name = module.net_names.get(net.index());
+            self.path.push_str(name);
+            let driver = module.logic.driver(net);
+            // Of a cell's nets only its open pins can come up in a message.
+            let is_named = !name.is_empty() && (cell.is_none() || driver == Driver::Undriven);
+            nets.push(match (driver, bound) {
+                (Driver::Constant(value), _) => Net::constant(value),
+                (_, Some(outer)) => {
+                    if self.keeps_inner_names && cell.is_none() && is_named {
+                        let inner = self.builder.net(&self.path, span_of(net));
+                        self.builder.gate(inner, GateKind::Buf, &[outer]);
+                    }
+                    outer
+                }
+                _ => self.builder.net(if is_named { &self.path } else { "" }, span_of(net)),
+            });
+            self.path.truncate(path_length);
+        }
+        if let Some((net, span)) = module.conflict {
+            return Err(self.driven_twice(nets[net.index()], span));
+        }
+
+        for net in module.logic.nets() {
+            match module.logic.driver(net) {
+                Driver::Gate(kind, pins) => {
+                    self.claim(nets[net.index()], span_of(net))?;
+                    self.pins.clear();
+                    self.pins.extend(pins.iter().map(|pin| nets[pin.index()]));
+                    self.builder.gate(nets[net.index()], kind, &self.pins);
+                }
+                Driver::State(_) | Driver::Read(_) => self.claim(nets[net.index()], span_of(net))?,
+                _ => {}
+            }
+        }
+        self.copy_storage(module, &nets, cell)?;
+        for (net, refusal) in &module.refusals {
+            self.builder.locate(nets[net.index()], span_of(*net));
+            self.builder.0.refusals.insert(nets[net.index()], refusal.clone());
+        }
+        for (number, instance) in module.instances.iter().enumerate() {
+            if let Some(target) = self.resolved.targets[index][instance.cell as usize] {
+                let site = Site {
+                    name: module.instance_names.get(number),
+                    parent_path: path_length,
+                    span: cell.map_or(instance.span, |site| site.span),
+                };
+                self.instance(module, instance, &nets, target, site)?;
+            }
+        }
+        Ok(nets)
+    }
+
+    fn copy_storage(&mut self, module: &Module, nets: &[Net], cell: Option<Site<'_>>) -> Result<()> {
+        let of = |net: Net| nets[net.index()];
+        let all = |list: &[Net]| list.iter().map(|&net| of(net)).collect::<Vec<_>>();
+        let clock =
+            |clock: Clock| if let Clock::Net(net, edge) = clock { Clock::Net(of(net), edge) } else { clock };
+        let parts = module.flip_flops.len() + module.latches.len() + module.memories.len();
+        for flip_flop in &module.flip_flops {
+            let (name, alias) =
+                self.storage_names(module, nets, cell.filter(|_| parts == 1), &flip_flop.name);
+            let FlipFlop { output, data, enable, set, reset, init, .. } = *flip_flop;
+            let [output, data, enable, set, reset] = [output, data, enable, set, reset].map(of);
+            let alias =
+                alias.or_else(|| flip_flop.alias.as_ref().map(|alias| format!("{}{alias}", self.path)));
+            self.claim(output, self.builder.circuit().net_span(output))?;
+            self.builder.flip_flop(FlipFlop {
+                name,
+                alias,
+                output,
+                clock: clock(flip_flop.clock),
+                data,
+                enable,
+                set,
+                reset,
+                init,
+            });
+        }
+        for latch in &module.latches {
+            let (name, _) = self.storage_names(module, nets, cell.filter(|_| parts == 1), &latch.name);
+            let output = of(latch.output);
+            self.claim(output, cell.map_or(module.net_spans[latch.output.index()], |site| site.span))?;
+            self.builder
+                .0
+                .latches
+                .insert(output, Latch { name, output, data: of(latch.data), open: of(latch.open) });
+        }
+        let first_memory = self.builder.circuit().memories().len();
+        for memory in &module.memories {
+            let write = |MemoryWrite { clock: on, port }: &MemoryWrite| MemoryWrite {
+                clock: clock(*on),
+                port: WritePort {
+                    address: all(&port.address),
+                    data: all(&port.data),
+                    enable: all(&port.enable),
+                },
+            };
+            let (name, _) = self.storage_names(module, nets, cell.filter(|_| parts == 1), &memory.name);
+            let span = cell.map_or(memory.span, |site| site.span);
+            self.builder.memory(Memory {
+                name,
+                span,
+                writes: memory.writes.iter().map(write).collect(),
+                ..memory.clone()
+            });
+        }
+        for port in &module.reads {
+            let data = all(&port.data);
+            let mut seen = HashSet::default();
+            if let Some(&net) = data.iter().find(|&&net| self.builder.is_driven(net) || !seen.insert(net)) {
+                return Err(self.driven_twice(net, self.builder.circuit().net_span(net)));
+            }
+            self.builder.read_port(ReadPort {
+                memory: first_memory + port.memory,
+                address: all(&port.address),
+                data,
+            });
+        }
+        Ok(())
+    }
+
+    /// The name and the alias of some storage. The only storage of a `cell` is named after the
+    /// instance or, where synthesis made that name up, after the net that it drives.
+    fn storage_names(
+        &self,
+        module: &Module,
+        nets: &[Net],
+        cell: Option<Site<'_>>,
+        own: &str,
+    ) -> (String, Option<String>) {
+        // Spaces separate the names in a fault list.
+        let tidy = |name: &str| name.replace(char::is_whitespace, "_");
+        let Some(site) = cell else { return (tidy(&format!("{}{own}", self.path)), None) };
+        let instance = tidy(&format!("{}{}", &self.path[..site.parent_path], site.name));
+        let outputs = module
+            .ports
+            .iter()
+            .filter(|(direction, _)| *direction == Direction::Output)
+            .flat_map(|(_, port)| &port.nets);
+        let mut names = outputs.map(|net| self.builder.circuit().net_name(nets[net.index()]));
+        match names.find(|name| !name.is_empty() && !name.starts_with(self.path.as_str())).map(tidy) {
+            Some(net) if is_made_up(site.name) => (net, (!site.name.is_empty()).then_some(instance)),
+            net => (instance, net),
+        }
+    }
+
+    fn instance(
+        &mut self,
+        parent: &Module,
+        instance: &Instance,
+        outer: &[Net],
+        target: Target,
+        site: Site<'_>,
+    ) -> Result<()> {
+        let module = &self.resolved.modules[target.module];
+        let mut bound = vec![None; module.net_count()];
+        // Outputs whose nets are something else already, such as a constant or another port.
+        let mut copies = Vec::new();
+        for inputs in [true, false] {
+            for connection in parent.connections_of(instance) {
+                let Some((number, bits)) = self.port_of(parent, connection, target, site)? else { continue };
+                let (direction, port) = &module.ports[number];
+                let given = parent.nets_of(connection);
+                if given.is_empty() || (*direction == Direction::Input) != inputs {
+                    continue;
+                }
+                let extra = &given[..given.len().saturating_sub(bits.len())];
+                if given.len() < bits.len() || extra.iter().any(|&net| net != Net::ZERO) {
+                    let (pin, cell) = (quoted(&port.name), quoted(&module.name));
+                    self.warn(format!(
+                        "{pin} of {cell} has {}, and is connected to {}; they are aligned at the right",
+                        counted(bits.len(), "bit"),
+                        given.len()
+                    ));
+                }
+                let padding = std::iter::repeat_n(Net::ZERO, if inputs { bits.len() } else { 0 });
+                for (inner, net) in port.nets[bits]
+                    .iter()
+                    .rev()
+                    .zip(given.iter().rev().map(|net| outer[net.index()]).chain(padding))
+                {
+                    match bound[inner.index()] {
+                        None if *inner > Net::ONE => bound[inner.index()] = Some(net),
+                        _ if !inputs => copies.push((net, *inner)),
+                        _ => {
+                            let error = site.span.error(
+                                self.sources,
+                                format!(
+                                    "{} of {} is connected twice",
+                                    quoted(&port.name),
+                                    quoted(&module.name)
+                                ),
+                            );
+                            return Err(error.help("remove one of the connections"));
+                        }
+                    }
+                }
+            }
+        }
+        for &(net, value) in &module.defaults {
+            bound[net.index()].get_or_insert(Net::constant(value));
+        }
+
+        if site.name.is_empty() {
+            let number = self.builder.circuit().logic().net_count();
+            self.path.push_str(&format!("${}${number}", module.name));
+        }
+        self.path.extend([site.name, "."]);
+        let nets = self.expand(target.module, bound, Some(site))?;
+        self.path.truncate(site.parent_path);
+        for (net, inner) in copies {
+            self.claim(net, site.span)?;
+            self.builder.gate(net, GateKind::Buf, &[nets[inner.index()]]);
+        }
+        Ok(())
+    }
+
+    /// The port that `connection` is to and which of its bits, unless it is to a power pin.
+    fn port_of(
+        &mut self,
+        parent: &Module,
+        connection: &Connection,
+        target: Target,
+        site: Site<'_>,
+    ) -> Result<Option<(usize, Range<usize>)>> {
+        let (module, declaration) =
+            (&self.resolved.modules[target.module], &self.resolved.modules[target.declaration]);
+        let name = match declaration.ports.get(connection.pin as usize) {
+            _ if connection.is_named => &parent.pin_names[connection.pin as usize],
+            Some((_, port)) => &port.name,
+            None => {
+                let message =
+                    format!("{} has only {}", quoted(&module.name), counted(declaration.ports.len(), "pin"));
+                return Err(site.span.error(self.sources, message).help("connect its pins by name"));
+            }
+        };
+        if let Some(number) = self.port_number(target.module, name) {
+            return Ok(Some((number, 0..module.ports[number].1.nets.len())));
+        }
+        if let Some((bus, index)) = crate::state::split_index(name)
+            && let Some(number) = self.port_number(target.module, bus)
+            && let Some(position) = module.ports[number].1.range.and_then(|range| range.position_of(index))
+        {
+            return Ok(Some((number, position..position + 1)));
+        }
+        if is_power_pin(name) || connection.nets.is_empty() {
+            return Ok(None);
+        }
+        let names = || module.ports.iter().map(|(_, port)| &port.name);
+        let error =
+            site.span.error(self.sources, format!("{} has no pin {}", quoted(&module.name), quoted(name)));
+        Err(error.help(format!("{}its pins are {}", did_you_mean(name, names()), listed(names()))))
+    }
+
+    fn port_number(&mut self, module: usize, name: &str) -> Option<usize> {
+        let names = self.resolved.modules[module].ports.iter().map(|(_, port)| port.name.as_str());
+        if names.len() <= 16 {
+            return names.clone().position(|port| port == name);
+        }
+        self.port_numbers.entry(module).or_insert_with(|| names.zip(0..).collect()).get(name).copied()
+    }
+
+    /// Checks that `net` is free to be driven at `span`.
+    fn claim(&mut self, net: Net, span: Span) -> Result<()> {
+        if self.builder.is_driven(net) {
+            return Err(self.driven_twice(net, span));
+        }
+        self.builder.locate(net, span);
+        Ok(())
+    }
+
+    fn driven_twice(&self, net: Net, span: Span) -> Diagnostic {
+        let circuit = self.builder.circuit();
+        if net <= Net::ONE {
+            return span
+                .error(self.sources, "an output is connected to a constant")
+                .help("connect it to a net, or leave it open");
+        }
+        let other = circuit.net_span(net);
+        let other = if other == span {
+            String::new()
+        } else {
+            format!("{} drives it too; ", other.place(self.sources))
+        };
+        span.error(self.sources, format!("{} has several drivers", quoted(circuit.net_name(net))))
+            .help(format!("{other}give each net one driver, with a multiplexer in place of a shared bus"))
+    }
+}

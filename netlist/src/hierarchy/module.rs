@@ -1,0 +1,299 @@
+//! One module: its own nets and logic, and instances of other modules.
+
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use crate::circuit::Refusal;
+use crate::names::Names;
+use crate::{Driver, FlipFlop, GateKind, IndexRange, Latch, Logic, Memory, Net, Port, ReadPort, Span};
+
+/// What a module stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// Part of the design. Its nets and storage keep their names, behind the instance's path.
+    Design,
+    /// A library cell. Its storage is named after the instance, and errors point at the instance.
+    Cell,
+    /// Only ports. A library supplies the function, and these ports the order of unnamed pins.
+    BlackBox,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Input,
+    Output,
+    Inout,
+}
+
+/// Which of a module's ports a connection is to.
+#[derive(Debug, Clone, Copy)]
+pub enum Pin<'a> {
+    /// A whole port or, as `data[3]`, one bit of one.
+    Named(&'a str),
+    /// The port at this position.
+    Position(usize),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Value {
+    /// A number, least significant bit first.
+    Bits(Vec<bool>),
+    Text(String),
+}
+
+/// A parameter of a cell's instance.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Parameter {
+    pub name: String,
+    pub value: Value,
+}
+
+/// A cell's name with its parameters. Instances that share both share one of these.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(super) struct CellUse {
+    pub name: String,
+    pub parameters: Vec<Parameter>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Instance {
+    /// An index into the module's `uses`.
+    pub cell: u32,
+    pub connections: Range<u32>,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Connection {
+    /// An index into the module's `pin_names`, or else a position.
+    pub pin: u32,
+    pub is_named: bool,
+    pub nets: Range<u32>,
+}
+
+/// A module. Its [`Net`]s are its own; [`Net::ZERO`] and [`Net::ONE`] are the constants.
+///
+/// Nothing here fails. A net with two drivers is remembered, and reported if the module is used.
+#[derive(Debug, Clone)]
+pub struct Module {
+    pub name: String,
+    pub span: Span,
+    pub role: Role,
+    /// Whether the file says that this is the top.
+    pub is_top: bool,
+    /// What the reader assumed. It is passed on once if the module is used.
+    pub warnings: Vec<String>,
+    /// How many gates of its own the source gives it. Helper gates and assignments do not count.
+    pub gate_count: usize,
+    pub(super) logic: Logic,
+    pub(super) net_names: Names,
+    pub(super) net_spans: Vec<Span>,
+    pub(super) ports: Vec<(Direction, Port)>,
+    pub(super) defaults: Vec<(Net, bool)>,
+    pub(super) flip_flops: Vec<FlipFlop>,
+    pub(super) latches: Vec<Latch>,
+    pub(super) memories: Vec<Memory>,
+    pub(super) reads: Vec<ReadPort>,
+    pub(super) refusals: Vec<(Net, Refusal)>,
+    pub(super) conflict: Option<(Net, Span)>,
+    pub(super) instances: Vec<Instance>,
+    pub(super) instance_names: Names,
+    pub(super) connections: Vec<Connection>,
+    pub(super) connected: Vec<Net>,
+    pub(super) uses: Vec<CellUse>,
+    pub(super) pin_names: Vec<String>,
+    plain_uses: HashMap<String, u32>,
+    other_uses: HashMap<CellUse, u32>,
+    pin_numbers: HashMap<String, u32>,
+}
+
+impl Module {
+    pub fn new(name: &str, role: Role, span: Span) -> Self {
+        let mut net_names = Names::default();
+        net_names.push("");
+        net_names.push("");
+        Self {
+            name: name.to_owned(),
+            span,
+            role,
+            is_top: false,
+            warnings: Vec::new(),
+            gate_count: 0,
+            logic: Logic::default(),
+            net_names,
+            net_spans: vec![span; 2],
+            ports: Vec::new(),
+            defaults: Vec::new(),
+            flip_flops: Vec::new(),
+            latches: Vec::new(),
+            memories: Vec::new(),
+            reads: Vec::new(),
+            refusals: Vec::new(),
+            conflict: None,
+            instances: Vec::new(),
+            instance_names: Names::default(),
+            connections: Vec::new(),
+            connected: Vec::new(),
+            uses: Vec::new(),
+            pin_names: Vec::new(),
+            plain_uses: HashMap::default(),
+            other_uses: HashMap::default(),
+            pin_numbers: HashMap::default(),
+        }
+    }
+
+    /// How many nets it has so far, for a reader that sets limits.
+    pub fn net_count(&self) -> usize {
+        self.logic.net_count()
+    }
+
+    /// A new net that nothing drives yet. A bit of a bus has its index in its `name`: `pc[3]`. A net
+    /// that the source does not name has an empty one.
+    pub fn net(&mut self, name: &str, span: Span) -> Net {
+        self.net_names.push(name);
+        self.net_spans.push(span);
+        self.logic.add(Driver::Undriven)
+    }
+
+    /// New nets for a scalar or a bus, left index first.
+    pub fn wire(&mut self, name: &str, range: Option<IndexRange>, span: Span) -> Vec<Net> {
+        match range {
+            Some(range) => (0..range.width())
+                .map(|at| self.net(&format!("{name}[{}]", range.index_at(at)), span))
+                .collect(),
+            None => vec![self.net(name, span)],
+        }
+    }
+
+    /// Adds the next port. Its nets exist already; those of an output may be constants or inputs.
+    pub fn port(&mut self, direction: Direction, port: Port) {
+        self.ports.push((direction, port));
+    }
+
+    /// Adds a new net as a one-bit port, as cells have them.
+    pub fn pin(&mut self, direction: Direction, name: &str) -> Net {
+        let net = self.net(name, self.span);
+        self.port(direction, Port::scalar(name, net));
+        net
+    }
+
+    /// The value that the input `net` has where an instance leaves it open.
+    pub fn default_input(&mut self, net: Net, value: bool) {
+        self.defaults.push((net, value));
+    }
+
+    fn claim(&mut self, net: Net, driver: Driver<'_>, span: Span) {
+        if self.logic.driver(net) == Driver::Undriven {
+            self.logic.set(net, driver);
+            self.net_spans[net.index()] = span;
+        } else {
+            self.conflict.get_or_insert((net, span));
+        }
+    }
+
+    /// Drives `output` with a gate, which has as many pins as its kind takes.
+    pub fn drive(&mut self, output: Net, kind: GateKind, pins: &[Net], span: Span) {
+        self.claim(output, Driver::Gate(kind, pins), span);
+    }
+
+    /// Drives `target` with the value of `source`.
+    pub fn assign(&mut self, target: Net, source: Net, span: Span) {
+        self.drive(target, GateKind::Buf, &[source], span);
+    }
+
+    /// Builds unnamed gates with the methods of [`Logic`], all at `span`.
+    pub fn build<R>(&mut self, span: Span, build: impl FnOnce(&mut Logic) -> R) -> R {
+        let built = build(&mut self.logic);
+        (self.net_spans.len()..self.logic.net_count()).for_each(|_| self.net_names.push(""));
+        self.net_spans.resize(self.logic.net_count(), span);
+        built
+    }
+
+    /// A gate with a new, unnamed output.
+    pub fn gate(&mut self, kind: GateKind, pins: &[Net], span: Span) -> Net {
+        self.build(span, |logic| logic.gate(kind, pins))
+    }
+
+    /// Adds a flip-flop, which drives its output. State bits keep the order in which they are added,
+    /// a module's own before those of its instances.
+    pub fn flip_flop(&mut self, flip_flop: FlipFlop, span: Span) {
+        self.claim(flip_flop.output, Driver::State(self.flip_flops.len() as u32), span);
+        self.flip_flops.push(flip_flop);
+    }
+
+    /// Adds a latch, which drives its output. With an AND or OR gate it can make a clock gate; any
+    /// other use is refused.
+    pub fn latch(&mut self, latch: Latch, span: Span) {
+        self.net_spans[latch.output.index()] = span;
+        self.latches.push(latch);
+    }
+
+    /// Adds a memory and returns its index.
+    pub fn memory(&mut self, memory: Memory) -> usize {
+        self.memories.push(memory);
+        self.memories.len() - 1
+    }
+
+    /// Adds a read port, which drives its data.
+    pub fn read_port(&mut self, port: ReadPort, span: Span) {
+        port.data.iter().for_each(|&net| self.claim(net, Driver::Read(self.reads.len() as u32), span));
+        self.reads.push(port);
+    }
+
+    /// Says that `net` is driven by `what`, such as "a tri-state buffer", which cannot be modelled.
+    /// That is an error, with `help`, only if an output or a state bit depends on the net.
+    pub fn refuse(&mut self, net: Net, what: &str, help: &str, span: Span) {
+        self.net_spans[net.index()] = span;
+        self.refusals.push((net, Refusal { what: what.to_owned(), help: help.to_owned() }));
+    }
+
+    /// Adds an instance of the module or library cell `cell`. Calls of [`Self::connect`] follow.
+    /// `name` is empty where the source gives none.
+    pub fn instance(&mut self, cell: &str, parameters: Vec<Parameter>, name: &str, span: Span) {
+        let next = self.uses.len() as u32;
+        let number = match self.plain_uses.get(cell) {
+            Some(&number) if parameters.is_empty() => number,
+            _ => {
+                let used = CellUse { name: cell.to_owned(), parameters };
+                let number = *self.other_uses.entry(used.clone()).or_insert(next);
+                if used.parameters.is_empty() {
+                    self.plain_uses.insert(cell.to_owned(), number);
+                }
+                self.uses.extend((number == next).then_some(used));
+                number
+            }
+        };
+        let start = self.connections.len() as u32;
+        self.instances.push(Instance { cell: number, connections: start..start, span });
+        self.instance_names.push(name);
+    }
+
+    /// Connects `nets`, left index first, to a port of the last instance. With none, it stays open.
+    pub fn connect(&mut self, pin: Pin<'_>, nets: &[Net]) {
+        let (pin, is_named) = match pin {
+            Pin::Position(position) => (position as u32, false),
+            Pin::Named(name) => {
+                (self.pin_numbers.get(name).copied().unwrap_or_else(|| self.new_pin_name(name)), true)
+            }
+        };
+        let start = self.connected.len() as u32;
+        self.connected.extend_from_slice(nets);
+        self.connections.push(Connection { pin, is_named, nets: start..self.connected.len() as u32 });
+        self.instances.last_mut().expect("an instance comes before its connections").connections.end += 1;
+    }
+
+    fn new_pin_name(&mut self, name: &str) -> u32 {
+        self.pin_numbers.insert(name.to_owned(), self.pin_names.len() as u32);
+        self.pin_names.push(name.to_owned());
+        self.pin_names.len() as u32 - 1
+    }
+
+    pub(super) fn connections_of(&self, instance: &Instance) -> &[Connection] {
+        &self.connections[instance.connections.start as usize..instance.connections.end as usize]
+    }
+
+    pub(super) fn nets_of(&self, connection: &Connection) -> &[Net] {
+        &self.connected[connection.nets.start as usize..connection.nets.end as usize]
+    }
+}

@@ -1,0 +1,17 @@
+//! Verilog RTL, through Yosys.
+
+use crate::hierarchy::{CellLibrary, Module};
+use crate::{Diagnostic, ReadError, ReadOptions, Source};
+
+/// Reads those of `sources` that `files` number, and adds the other files that they need.
+pub fn read(
+    sources: &mut Vec<Source>,
+    files: &[u32],
+    _options: &ReadOptions,
+    _libraries: &[&dyn CellLibrary],
+) -> Result<Vec<Module>, ReadError> {
+    Err(Diagnostic::new("this format is not read yet")
+        .at(&sources[files[0] as usize], 0..0)
+        .help("give a `.bench` netlist")
+        .into())
+}

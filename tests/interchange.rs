@@ -1,0 +1,1 @@
+//! BLIF, EDIF and AIGER, and the FPGA primitives.

@@ -1,0 +1,1 @@
+//! Verilog RTL and Yosys JSON.

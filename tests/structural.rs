@@ -1,0 +1,1 @@
+//! Structural Verilog and Liberty.

@@ -1,0 +1,1 @@
+//! Vector tables, waveforms and generated workloads.
