@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to flipsieve and has no stable API.
 
+mod arithmetic;
 mod builder;
 mod cells;
 mod circuit;

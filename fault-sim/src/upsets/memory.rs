@@ -139,6 +139,16 @@ impl<'a> Memories<'a> {
         }
     }
 
+    /// How many bits the fault-free machine's writes are about to change.
+    pub fn changes(&self) -> usize {
+        let changes = |write: &PendingWrite| {
+            ones(write.written)
+                .filter(|bit| self.contents.get(write.part.first_bit + bit) != (write.value >> bit & 1 == 1))
+                .count()
+        };
+        self.pending.iter().map(changes).sum()
+    }
+
     /// Applies the fault-free machine's writes, after the last block of a cycle.
     pub fn end_cycle(&mut self) {
         for PendingWrite { part, written, value } in self.pending.drain(..) {

@@ -8,6 +8,7 @@
 //! fault-free machine reads it, and are [`sleepers`] until then.
 
 mod block;
+mod fault_free;
 mod layout;
 mod memory;
 mod regroup;

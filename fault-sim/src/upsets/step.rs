@@ -62,6 +62,17 @@ impl<'a> Stepper<'a> {
         );
     }
 
+    /// The fault-free outputs in the cycle that has been stepped.
+    pub fn outputs(&self) -> &[u32] {
+        &self.outputs
+    }
+
+    /// How many bits of the fault-free state that cycle changes.
+    pub fn changes(&self) -> usize {
+        self.state.iter().zip(&self.next_state).filter(|(now, next)| now != next).count()
+            + self.memories.changes()
+    }
+
     /// Moves the fault-free machine on, after the last block of a cycle.
     pub fn end_cycle(&mut self) {
         std::mem::swap(&mut self.state, &mut self.next_state);

@@ -245,6 +245,14 @@ mod tests {
     }
 
     #[test]
+    fn fuzz() {
+        crate::read::fuzz::run(&[(
+            "a.bench",
+            "# c\nINPUT(a)\nOUTPUT(y)\nq = DFF(d)\nd = XOR(a, q, k)\ny = NOT(q)\nk = vdd\n",
+        )]);
+    }
+
+    #[test]
     fn mistakes_are_named_with_their_place() {
         for (text, message, place) in [
             ("INPUT(a", "expected `)`, found the end of the line", ":1:8"),

@@ -7,6 +7,8 @@ mod edif;
 mod file_list;
 mod finish;
 mod format;
+#[cfg(test)]
+pub mod fuzz;
 mod liberty;
 mod rtl;
 mod verilog;

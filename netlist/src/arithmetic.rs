@@ -1,0 +1,1 @@
+//! Arithmetic on words of nets, least significant bit first.
