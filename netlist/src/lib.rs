@@ -19,6 +19,7 @@ mod source;
 mod state;
 pub mod wording;
 
+pub use arithmetic::Division;
 pub use builder::CircuitBuilder;
 pub use circuit::{Circuit, Clock, Edge, FlipFlop, IndexRange, Latch, Memory, MemoryWrite, Port};
 pub use design::Design;
