@@ -28,6 +28,7 @@ impl CircuitBuilder {
             reads: Vec::new(),
             latches: HashMap::default(),
             refusals: HashMap::default(),
+            declared_clocks: Vec::new(),
             implicit_clock: None,
             cell_count: None,
             warnings: Vec::new(),

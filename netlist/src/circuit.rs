@@ -55,6 +55,11 @@ impl Port {
         Self { name: name.to_owned(), range: None, nets: vec![net] }
     }
 
+    /// Each bit's name and net, left index first.
+    pub fn bits(&self) -> impl Iterator<Item = (String, Net)> {
+        self.nets.iter().enumerate().map(|(position, &net)| (self.bit_name(position), net))
+    }
+
     /// The name of the bit that stands `position` places from the left.
     pub fn bit_name(&self, position: usize) -> String {
         match self.range {
@@ -205,7 +210,9 @@ pub struct Circuit {
     pub(crate) reads: Vec<ReadPort>,
     pub(crate) latches: HashMap<Net, Latch>,
     pub(crate) refusals: HashMap<Net, Refusal>,
-    /// The name that the user, or an unread input, gives the implicit clock.
+    /// The inputs that the user says are clocks.
+    pub(crate) declared_clocks: Vec<Net>,
+    /// The name, which is no input's, that the user gives the implicit clock.
     pub(crate) implicit_clock: Option<String>,
     /// The number of cells, where that differs from the number of gates that they expand to.
     pub(crate) cell_count: Option<usize>,

@@ -109,7 +109,7 @@ impl Design {
 }
 
 fn bit_names(ports: &[Port]) -> Vec<String> {
-    ports.iter().flat_map(|port| (0..port.nets.len()).map(|position| port.bit_name(position))).collect()
+    ports.iter().flat_map(Port::bits).map(|(name, _)| name).collect()
 }
 
 /// Feeds a hash with values whose lengths are part of them, so that no two designs run together.

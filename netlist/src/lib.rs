@@ -13,6 +13,7 @@ mod logic;
 mod lower;
 mod names;
 mod netlist;
+pub mod pattern;
 mod read;
 mod simulator;
 mod source;

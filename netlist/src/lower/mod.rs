@@ -41,12 +41,15 @@ impl Lowered {
 /// Checks `circuit` and lowers it. Logic that no output or state bit depends on is left out.
 pub fn lower(circuit: &Circuit) -> Result<Lowered> {
     let mut warnings = circuit.warnings.clone();
-    let order = order::settling_order(circuit, &mut warnings)?;
-    let clocking = Clocking::trace(circuit)?;
-    let inputs = data_inputs(circuit, &clocking, &order)?;
+    let clocking = Clocking::trace(circuit, &mut warnings)?;
+    let order = order::settling_order(circuit, &clocking, &mut warnings)?;
+    check_clocks_as_data(circuit, &clocking, &order, &mut warnings)?;
+    let inputs = data_inputs(circuit, &clocking);
 
     let mut lowering = Lowering::new(circuit, &clocking, &inputs);
     let mut edges: Vec<Edge> = clocking.domains.iter().map(|domain| domain.edge).collect();
+    // With no clock at all, asynchronous sets and resets are still stored.
+    edges.extend(edges.is_empty().then_some(Edge::Rising));
     edges.sort();
     edges.dedup();
     lowering.settle(&order);
@@ -63,15 +66,37 @@ pub fn lower(circuit: &Circuit) -> Result<Lowered> {
     Ok(Lowered { netlist, inputs, domains: clocking.domains, warnings, origins })
 }
 
-/// The inputs without the clocks, which must not be read as data.
-fn data_inputs(circuit: &Circuit, clocking: &Clocking, needed: &[Net]) -> Result<Vec<Port>> {
-    let is_input = |net: Net| circuit.logic().driver(net) == Driver::Input;
-    if let Some(&net) = needed.iter().find(|&&net| is_input(net) && clocking.is_clock(net)) {
-        let message = format!("the clock {} is also read as data", quoted(circuit.net_name(net)));
+/// Storage that reads a clock as data races with it. An output may, since it is sampled between edges.
+fn check_clocks_as_data(
+    circuit: &Circuit,
+    clocking: &Clocking,
+    order: &[Net],
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    let is_clock = |net: Net| circuit.logic().driver(net) == Driver::Input && clocking.is_clock(net);
+    let Some(&first) = order.iter().find(|&&net| is_clock(net)) else { return Ok(()) };
+    let mut follows = vec![None; circuit.logic().net_count()];
+    for &net in order {
+        let mut pins = (0..).map_while(|index| order::pin(circuit, net, index));
+        follows[net.index()] =
+            if is_clock(net) { Some(net) } else { pins.find_map(|pin| follows[pin.index()]) };
+    }
+    let mut deciding = order::storage_inputs(circuit, clocking).chain(clocking.enables());
+    if let Some((net, clock)) = deciding.find_map(|net| Some((net, follows[net.index()]?))) {
+        let message = format!("storage reads the clock {} as data", quoted(circuit.net_name(clock)));
         return Err(circuit
             .error(circuit.net_span(net), message)
             .help("give that logic an input of its own"));
     }
+    warnings.push(format!(
+        "an output reads the clock {}, which is taken as 0 when outputs are sampled",
+        quoted(circuit.net_name(first))
+    ));
+    Ok(())
+}
+
+/// The inputs without the clocks.
+fn data_inputs(circuit: &Circuit, clocking: &Clocking) -> Vec<Port> {
     let mut inputs = Vec::new();
     for port in circuit.inputs() {
         if port.nets.iter().any(|&net| clocking.is_clock(net)) {
@@ -81,7 +106,7 @@ fn data_inputs(circuit: &Circuit, clocking: &Clocking, needed: &[Net]) -> Result
             inputs.push(port.clone());
         }
     }
-    Ok(inputs)
+    inputs
 }
 
 struct Lowering<'a> {
@@ -93,6 +118,8 @@ struct Lowering<'a> {
     settled: Vec<Net>,
     /// For each clock domain, whether its edge happens.
     ticks: Vec<Net>,
+    /// For each clock pin so far, whether its edge happens and gets through the clock gates.
+    pin_ticks: foldhash::HashMap<Clock, Net>,
 }
 
 impl<'a> Lowering<'a> {
@@ -105,6 +132,7 @@ impl<'a> Lowering<'a> {
             origins: Vec::new(),
             settled,
             ticks: Vec::new(),
+            pin_ticks: Default::default(),
         };
         for &net in inputs.iter().flat_map(|port| &port.nets) {
             let input = this.input();
@@ -168,7 +196,9 @@ impl<'a> Lowering<'a> {
                     self.read(&circuit.reads()[port as usize]);
                     continue;
                 }
-                Driver::Read(_) | Driver::Input | Driver::Undriven => continue,
+                // The latch of a clock gate is open just before its edge.
+                Driver::Undriven => self.of(circuit.latches[&net].data),
+                Driver::Read(_) | Driver::Input => continue,
             };
             self.bind(net, lowered);
         }
@@ -207,12 +237,21 @@ impl<'a> Lowering<'a> {
     }
 
     /// Whether storage on `clock` is clocked by `edge` in this cycle.
-    fn tick(&self, clock: Clock, edge: Edge) -> Net {
-        let domain = self.clocking.domain(clock);
-        match self.clocking.domains.binary_search(&domain) {
-            Ok(index) if domain.edge == edge => self.ticks[index],
-            _ => Net::ZERO,
+    fn tick(&mut self, clock: Clock, edge: Edge) -> Net {
+        let Some(tick) = self.clocking.tick(clock).filter(|tick| tick.domain.edge == edge) else {
+            return Net::ZERO;
+        };
+        if let Some(&known) = self.pin_ticks.get(&clock) {
+            return known;
         }
+        let mut ticks =
+            self.ticks[self.clocking.domains.binary_search(&tick.domain).expect("it is a domain in use")];
+        for &(side, passes) in &tick.enables {
+            let (side, [low, high]) =
+                (self.of(side), if passes { [Net::ZERO, ticks] } else { [ticks, Net::ZERO] });
+            ticks = self.netlist.logic.choose(side, low, high);
+        }
+        *self.pin_ticks.entry(clock).or_insert(ticks)
     }
 
     /// Applies one edge to all storage.

@@ -1,5 +1,6 @@
 //! The order in which nets settle, and the checks that there is one.
 
+use super::Clocking;
 use crate::circuit::Refusal;
 use crate::wording::{listed, quoted};
 use crate::{Circuit, Diagnostic, Driver, Net, Result};
@@ -12,7 +13,11 @@ enum Mark {
 }
 
 /// The nets that an output or a state bit depends on, each after those that it reads.
-pub fn settling_order(circuit: &Circuit, warnings: &mut Vec<String>) -> Result<Vec<Net>> {
+pub fn settling_order(
+    circuit: &Circuit,
+    clocking: &Clocking,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Net>> {
     let mut walk = Walk {
         circuit,
         marks: vec![Mark::Unseen; circuit.logic().net_count()],
@@ -20,10 +25,7 @@ pub fn settling_order(circuit: &Circuit, warnings: &mut Vec<String>) -> Result<V
         order: Vec::new(),
     };
     let outputs = circuit.outputs().iter().flat_map(|port| port.nets.iter().copied());
-    let flip_flops = circuit.flip_flops().iter().flat_map(|bit| [bit.output, bit.data, bit.enable]);
-    let writes =
-        circuit.memories().iter().flat_map(|memory| &memory.writes).flat_map(|write| write.port.nets());
-    for root in outputs.chain(flip_flops).chain(writes) {
+    for root in outputs.chain(storage_inputs(circuit, clocking)) {
         walk.visit(root)?;
     }
     let is_undriven = |net: &Net| circuit.logic().driver(*net) == Driver::Undriven;
@@ -31,6 +33,8 @@ pub fn settling_order(circuit: &Circuit, warnings: &mut Vec<String>) -> Result<V
         return Err(undriven(circuit, net));
     }
 
+    // These read the latches of the clock gates, whose own inputs are settled by now.
+    clocking.enables().into_iter().try_for_each(|net| walk.visit(net))?;
     let needed = walk.order.len();
     for net in circuit.logic().nets().filter(|net| !is_undriven(net)) {
         walk.visit(net)?;
@@ -48,7 +52,27 @@ pub fn settling_order(circuit: &Circuit, warnings: &mut Vec<String>) -> Result<V
             circuit.place(circuit.net_span(first)),
         ));
     }
+    let mut spare: Vec<_> = circuit
+        .latches
+        .values()
+        .filter(|latch| clocking.latches.binary_search(&latch.output).is_err())
+        .collect();
+    if !spare.is_empty() {
+        spare.sort_by_key(|latch| latch.output);
+        let names = listed(spare.iter().map(|latch| &latch.name));
+        warnings.push(format!(
+            "these latches are left out, since no output or state bit depends on them: {names}"
+        ));
+    }
     Ok(walk.order)
+}
+
+/// The nets that decide the next state, and each flip-flop's own output.
+pub fn storage_inputs<'a>(circuit: &'a Circuit, clocking: &'a Clocking) -> impl Iterator<Item = Net> + 'a {
+    let flip_flops = circuit.flip_flops().iter().flat_map(|bit| [bit.output, bit.data, bit.enable]);
+    let writes =
+        circuit.memories().iter().flat_map(|memory| &memory.writes).flat_map(|write| write.port.nets());
+    flip_flops.chain(writes).chain(clocking.latches.iter().map(|latch| circuit.latches[latch].data))
 }
 
 /// The error for an undriven net that matters.
@@ -126,7 +150,7 @@ impl Walk<'_> {
 
 /// One of the nets that `net` follows without waiting for a clock.
 #[inline]
-fn pin(circuit: &Circuit, net: Net, index: usize) -> Option<Net> {
+pub fn pin(circuit: &Circuit, net: Net, index: usize) -> Option<Net> {
     match circuit.logic().driver(net) {
         Driver::Gate(_, pins) => pins.get(index).copied(),
         Driver::Read(port) => circuit.reads()[port as usize].address.get(index).copied(),

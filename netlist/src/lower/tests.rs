@@ -157,3 +157,70 @@ fn the_hash_follows_the_logic_and_not_the_layout() {
     assert_eq!(original, hash("# moved\ny=or(a,q)\nINPUT(a)\nq = DFF(y)"));
     assert_ne!(original, hash("INPUT(a)\nq = DFF(y)\ny = XOR(a, q)"));
 }
+
+/// A flip-flop behind a `kind` of gate and a latch that is open while the clock is at `open_at`.
+fn gated(kind: GateKind, open_at: bool, edge: Edge) -> Sketch {
+    let mut sketch = Sketch::new();
+    let [clock, run, data] = ["clock", "run", "data"].map(|name| sketch.input(name));
+    let ([open, held, gated], q) =
+        (["open", "held", "gated"].map(|name| sketch.net(name)), sketch.output("q"));
+    sketch.0.gate(open, if open_at { GateKind::Buf } else { GateKind::Not }, &[clock]);
+    sketch.0.0.latches.insert(held, Latch { name: "held".into(), output: held, data: run, open });
+    sketch.0.gate(gated, kind, &[held, clock]);
+    sketch.0.flip_flop(FlipFlop::plain("q", q, Clock::Net(gated, edge), data));
+    sketch
+}
+
+#[test]
+fn a_clock_gate_is_an_enable() {
+    assert_eq!(gated(GateKind::And, false, Edge::Rising).run("01 11 00 10 00"), "0 0 1 1 0");
+    assert_eq!(gated(GateKind::Nand, false, Edge::Falling).run("01 11 00 10 00"), "0 0 1 1 0");
+    assert_eq!(gated(GateKind::Or, true, Edge::Falling).run("11 01 10 00 10"), "0 0 1 1 0");
+}
+
+#[test]
+fn clock_gates_that_are_not_enables_are_refused() {
+    for (sketch, message) in [
+        (gated(GateKind::And, true, Edge::Rising), "open during the pulse, at `gated`"),
+        (gated(GateKind::Or, false, Edge::Falling), "open during the pulse"),
+        (gated(GateKind::And, false, Edge::Falling), "trailing edge"),
+        (gated(GateKind::Xor, false, Edge::Rising), "is derived"),
+    ] {
+        let error = sketch.design().unwrap_err().to_string();
+        assert!(error.contains(message), "{error}");
+    }
+}
+
+#[test]
+fn a_clock_gate_may_hang_on_another() {
+    let mut sketch = gated(GateKind::And, false, Edge::Rising);
+    let named = |sketch: &Sketch, name| {
+        sketch.0.circuit().logic().nets().find(|&net| sketch.0.circuit().net_name(net) == name).unwrap()
+    };
+    let (outer, data, also, r) =
+        (named(&sketch, "gated"), named(&sketch, "data"), sketch.input("also"), sketch.output("r"));
+    let [open, held, inner] = ["open_2", "held_2", "inner"].map(|name| sketch.net(name));
+    sketch.0.gate(open, GateKind::Not, &[outer]);
+    sketch.0.0.latches.insert(held, Latch { name: "held_2".into(), output: held, data: also, open });
+    sketch.0.gate(inner, GateKind::And, &[outer, held]);
+    sketch.0.flip_flop(FlipFlop::plain("r", r, Clock::Net(inner, Edge::Rising), data));
+    assert_eq!(sketch.run("011 110 111 000"), "00 00 10 11");
+}
+
+#[test]
+fn only_an_output_may_read_a_clock() {
+    let sketch = |stores_it: bool| {
+        let mut sketch = Sketch::new();
+        let (clock, copy, q) = (sketch.input("clock"), sketch.output("copy"), sketch.output("q"));
+        sketch.0.gate(copy, GateKind::Not, &[clock]);
+        sketch.0.flip_flop(FlipFlop::plain(
+            "q",
+            q,
+            Clock::Net(clock, Edge::Rising),
+            if stores_it { copy } else { q },
+        ));
+        sketch.design()
+    };
+    assert!(sketch(false).unwrap().lowered.warnings[0].contains("taken as 0"));
+    assert!(sketch(true).unwrap_err().to_string().contains("storage reads the clock `clock` as data"));
+}

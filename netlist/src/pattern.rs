@@ -1,0 +1,61 @@
+//! Patterns for names, in which only `*` and `?` are special.
+
+use crate::Diagnostic;
+use crate::wording::{did_you_mean, quoted};
+
+/// Whether `pattern` selects the bit `name`. A bus's name selects all its bits.
+pub fn matches(pattern: &str, name: &str) -> bool {
+    with_buses(name).any(|name| matches_whole(pattern, name))
+}
+
+/// The error for a `pattern`, given after `option`, that selects none of `names`. `kind` says what
+/// they are of, and `listing` where the user can see them.
+pub fn no_match(
+    option: &str,
+    pattern: &str,
+    kind: &str,
+    names: impl Iterator<Item = impl AsRef<str>>,
+    listing: &str,
+) -> Diagnostic {
+    let stem = pattern.trim_end_matches('*');
+    let candidates = names.flat_map(|name| {
+        // For `prefix*`, compare with the same length of each name.
+        let prefix =
+            name.as_ref().get(..stem.len()).filter(|_| stem != pattern).map(|head| format!("{head}*"));
+        with_buses(name.as_ref()).map(str::to_owned).chain(prefix).collect::<Vec<_>>()
+    });
+    Diagnostic::new(format!("{option} {} matches no {kind}", quoted(pattern)))
+        .help(format!("{}{listing}", did_you_mean(pattern, candidates)))
+}
+
+/// `words[5][2]`, `words[5]` and `words`.
+fn with_buses(name: &str) -> impl Iterator<Item = &str> {
+    std::iter::successors(Some(name), |name| {
+        let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+        index.parse::<i64>().is_ok().then_some(bus)
+    })
+}
+
+fn matches_whole(pattern: &str, name: &str) -> bool {
+    let (mut pattern, mut name) = (pattern.chars(), name.chars());
+    // Where to go on from if the last `*` has to take one more character.
+    let mut retry = None;
+    loop {
+        let wanted = pattern.next();
+        if wanted == Some('*') {
+            retry = Some((pattern.clone(), name.clone()));
+            continue;
+        }
+        match (wanted, name.next()) {
+            (None, None) => return true,
+            (Some(wanted), Some(found)) if wanted == '?' || wanted == found => {}
+            _ => {
+                let Some((after_star, rest)) = &mut retry else { return false };
+                if rest.next().is_none() {
+                    return false;
+                }
+                (pattern, name) = (after_star.clone(), rest.clone());
+            }
+        }
+    }
+}
