@@ -133,6 +133,14 @@ fn a_write_that_fails_halfway_leaves_the_earlier_results() {
 }
 
 #[test]
+fn a_campaign_too_large_for_the_memory_is_refused_before_it_runs() {
+    let script = "ulimit -v 1000000; exec \"$0\" run design.bench --random-vectors 3000000 --exhaustive";
+    let workspace = Workspace::with_framer();
+    Finished::of(workspace.tool("sh").args(["-c", script, env!("CARGO_BIN_EXE_flipsieve")]))
+        .failed(2, &["take 1,680 MB"]);
+}
+
+#[test]
 fn a_chain_of_a_million_gates_does_not_overflow_the_stack() {
     const LENGTH: usize = 1_000_000;
     // Last gate first, so that nothing is in order. An even number of XORs with `a` changes nothing.

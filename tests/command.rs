@@ -20,11 +20,11 @@ fn inspect_lists_ports_and_state() {
     let finished = workspace.run("inspect tiny.bench --json").succeeded();
     let expected = json!({
         "top": "tiny", "inputs": [{ "name": "a", "width": 1 }], "outputs": [{ "name": "y", "width": 1 }],
-        "clocks": [], "state": ["r", "q"], "gates": 2,
+        "clocks": [], "resets": [], "memories": [], "unobservable": [], "state": ["r", "q"], "gates": 2,
     });
     assert_eq!(serde_json::from_str::<Value>(&finished.stdout).unwrap(), expected);
     assert!(finished.stderr.starts_with("warning: nothing drives `floating` (tiny.bench:7)"));
-    assert!(workspace.run("inspect tiny.bench").stdout.contains("`r`, `q`"));
+    assert!(workspace.run("inspect tiny.bench").stdout.contains("registers        r, q\n"));
 
     let finished = workspace.run("run tiny.bench --random-vectors 4").succeeded();
     assert_eq!(finished.stderr.matches("floating").count(), 1);
@@ -157,6 +157,19 @@ fn a_campaign_folder_stands_alone() {
     assert_eq!(workspace.read(&vectors), workspace.read("other/design.bench"));
     assert_eq!(workspace.results(&format!("{design} --vectors {vectors} --init random --seed 3")), results);
     assert_ne!(workspace.results("design.bench --vectors other/design.bench --seed 3"), results);
+}
+
+#[test]
+fn a_run_into_an_earlier_folder_loses_no_input() {
+    let workspace = Workspace::with_framer();
+    let first = workspace.results("design.bench --random-vectors 30");
+    workspace.write("out/inputs/design.bench", "edited");
+    workspace.results("design.bench --random-vectors 30 --faults out/results.csv --window 0:3");
+    assert_eq!(workspace.list("out/inputs"), ["2-design.bench", "design.bench", "results.csv"]);
+    assert_eq!(
+        [workspace.read("out/inputs/design.bench"), workspace.read("out/inputs/results.csv")],
+        ["edited".to_owned(), first]
+    );
 }
 
 #[test]

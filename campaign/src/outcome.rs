@@ -2,6 +2,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use flipsieve_netlist::wording::{counted, grouped};
+use flipsieve_netlist::{Diagnostic, Result};
+
 /// What one upset did, compared with the fault-free run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Outcome {
@@ -97,6 +100,18 @@ const MISSING: u64 = 0;
 pub struct Outcomes(Vec<AtomicU64>);
 
 impl Outcomes {
+    /// Refuses a campaign whose outcomes the system has no memory for.
+    pub fn check_room(faults: u64) -> Result<()> {
+        Vec::<AtomicU64>::new().try_reserve_exact(faults as usize).map_err(|_| {
+            let megabytes = grouped(faults * size_of::<AtomicU64>() as u64 / 1_000_000);
+            Diagnostic::new(format!(
+                "the outcomes of {} take {megabytes} MB, which is not to be had",
+                counted(faults, "fault")
+            ))
+            .help("sample them with --margin 0.01, or run them in parts with --only or --window")
+        })
+    }
+
     pub(crate) fn new(faults: u64) -> Self {
         Self((0..faults).map(|_| AtomicU64::new(MISSING)).collect())
     }

@@ -33,8 +33,10 @@ pub fn unguard_cell(cell: &str) -> &str {
 #[inline]
 pub fn is_comment(first: &str, cells: usize) -> bool {
     let Some(text) = first.strip_prefix('#') else { return false };
-    let is_error =
+    let is_shouted =
         text.starts_with(char::is_uppercase) && !text.contains(|c: char| c.is_lowercase() || c == ' ');
+    let is_error =
+        is_shouted && (text.ends_with(['!', '?']) || ["N/A", "NV", "N/D", "N/B", "Н/Д"].contains(&text));
     let is_overflow = cells > 1 && text.len() > 1 && text.bytes().all(|byte| byte == b'#');
     !is_error && !is_overflow
 }
@@ -52,6 +54,12 @@ impl Row<'_> {
     #[inline]
     pub fn cell(&self, column: usize) -> &str {
         self.cells.get(column).copied().unwrap_or_default()
+    }
+
+    /// Whether it starts with a `#` that makes it a comment.
+    #[inline]
+    pub fn is_comment(&self) -> bool {
+        is_comment(self.cells[0], self.cells.len())
     }
 
     /// An error that underlines `part` of one of the cells.
@@ -96,12 +104,20 @@ pub fn for_each_row(
     delimiter: u8,
     mut each: impl FnMut(&Row<'_>) -> Result<()>,
 ) -> Result<()> {
+    for_each_row_or_comment(source, body, delimiter, |row| if row.is_comment() { Ok(()) } else { each(row) })
+}
+
+/// As [`for_each_row`], with the comments.
+#[inline]
+pub fn for_each_row_or_comment(
+    source: &Source,
+    body: &str,
+    delimiter: u8,
+    mut each: impl FnMut(&Row<'_>) -> Result<()>,
+) -> Result<()> {
     let mut offer = |line: &str, cells: &mut Vec<&str>| {
         drop_empty_tail(cells);
-        match cells.first() {
-            Some(first) if !is_comment(first, cells.len()) => each(&Row { source, line, cells }),
-            _ => Ok(()),
-        }
+        if cells.is_empty() { Ok(()) } else { each(&Row { source, line, cells }) }
     };
     if has_quotes(body) {
         return for_each_quoted_row(source, body, delimiter, &mut offer);
@@ -144,11 +160,11 @@ fn for_each_quoted_row(
         if !reader.read_record(&mut record).map_err(|error| unreadable(&error.to_string()))? {
             return Ok(());
         }
-        // A quote that is never closed would swallow all later rows into one cell.
-        if record.as_slice().contains('\n')
-            && body[start..reader.position().byte() as usize].matches('"').count() % 2 == 1
-        {
-            return Err(unreadable("a quote is not closed"));
+        // A stray quote would swallow the rows up to the next one, or to the end.
+        let is_unpaired = || body[start..reader.position().byte() as usize].matches('"').count() % 2 == 1;
+        let mut later_lines = record.iter().filter_map(|cell| cell.split_once('\n'));
+        if later_lines.any(|(_, lines)| lines.as_bytes().contains(&delimiter) || is_unpaired()) {
+            return Err(unreadable("a quote is not closed on its line"));
         }
         offer(line, &mut record.iter().map(trim).collect())?;
     }

@@ -1,5 +1,7 @@
 //! `manifest.json`: what a build is, for the driver and for the user's own scripts.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::Timing;
@@ -43,6 +45,8 @@ pub struct Manifest {
     pub top: String,
     /// The HDL files, in compile order.
     pub files: Vec<String>,
+    /// The SHA-256 of each, which tells whether it has been edited.
+    pub file_hashes: BTreeMap<String, String>,
     /// Their language.
     pub hdl: Hdl,
     /// Who paces the experiments.

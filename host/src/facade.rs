@@ -123,6 +123,6 @@ impl Results<'_> {
     /// Writes a campaign folder, as `--out` does.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         let destination = Finished::destination(Some(folder.as_ref())).map_err(Error)?;
-        self.0.save(&destination).map(drop).map_err(Error)
+        self.0.save(&destination, &Default::default()).map(drop).map_err(Error)
     }
 }

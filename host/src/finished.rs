@@ -8,13 +8,16 @@ use flipsieve_campaign::{Outcomes, Tally, parallel};
 use flipsieve_fault_sim::Program;
 use flipsieve_netlist::{Design, Source};
 use flipsieve_results::{Destination, FolderKind, InputFile, Inputs, Summary, UpsetTable, write_csv};
-use serde_json::Value;
+use serde_json::{Map, Value, json};
 
 use crate::backends::{self, Observer};
-use crate::options::{BackendName, CampaignOptions};
+use crate::design_options::DesignOptions;
+use crate::options::{BackendName, CampaignOptions, FaultOptions};
 use crate::plan::Plan;
 
 const RESULTS_FILE: &str = "results.csv";
+const COPIES: &str = "inputs";
+const MOST_COPIES_OF_A_NAME: u32 = 10_000;
 
 /// A campaign that has run.
 #[derive(Debug)]
@@ -30,6 +33,7 @@ impl<'a> Finished<'a> {
         let compile = || (options.backend == BackendName::Fast).then(|| Program::compile(design.netlist()));
         let (plan, program) = parallel::both(|| Plan::new(design, options), compile);
         let plan = plan?;
+        Outcomes::check_room(plan.faults.len())?;
         observer.planned(&plan);
         let (outcomes, board_clocks) = match &program {
             Some(program) => (backends::run_fast(&plan, program, observer)?, None),
@@ -43,7 +47,7 @@ impl<'a> Finished<'a> {
 
     /// Checks that a campaign can be saved in `folder`, or else in a fresh numbered one.
     pub fn destination(folder: Option<&Path>) -> Result<Destination> {
-        Ok(Destination::check(FolderKind::CAMPAIGN, folder, [RESULTS_FILE])?)
+        Ok(Destination::check(FolderKind::CAMPAIGN, folder, [RESULTS_FILE, &format!("{COPIES}/.any")])?)
     }
 
     pub fn write_csv(&self, output: &mut (impl Write + Send)) -> io::Result<()> {
@@ -56,49 +60,60 @@ impl<'a> Finished<'a> {
     }
 
     /// Writes the campaign's folder, and returns its path.
-    pub fn save(&self, destination: &Destination) -> Result<PathBuf> {
+    pub fn save(&self, destination: &Destination, design_options: &DesignOptions) -> Result<PathBuf> {
+        let Plan { design, vector_file, fault_file, options, .. } = &self.plan;
         let mut staging = destination.stage()?;
-        let (written, inputs) =
-            parallel::both(|| staging.add(RESULTS_FILE, |file| self.write_csv(file)), || self.inputs());
-        written?;
-        let sources = self.plan.design.circuit.sources().iter().chain(&self.plan.vector_file);
-        for (source, file) in sources.zip(inputs.design.iter().chain(&inputs.vectors)) {
-            staging.add_bytes(file.copy.as_deref().expect("these are all copied"), source.bytes())?;
-        }
-        Ok(staging.commit(&self.summary(inputs).to_json())?)
-    }
-
-    /// The files that were read. The fault list needs no copy, since `results.csv` is one.
-    fn inputs(&self) -> Inputs {
-        let mut copies = Vec::new();
-        let describe = |source: &Source, copy| InputFile {
+        let describe = |source: &Source| InputFile {
             path: source.path().display().to_string(),
             sha256: source.sha256(),
-            copy,
+            copy: None,
         };
-        let mut copied = |source: &Source| {
+        let hash_inputs = || Inputs {
+            design: design.circuit.sources().iter().map(describe).collect(),
+            vectors: vector_file.as_ref().map(describe),
+            faults: fault_file.as_ref().map(describe),
+        };
+        let (written, mut inputs) =
+            parallel::both(|| staging.add(RESULTS_FILE, |file| self.write_csv(file)), hash_inputs);
+        written?;
+
+        // A whole fault list needs no copy, since `results.csv` is one.
+        let FaultOptions { only, skip, window, .. } = &options.faults;
+        let narrowed_list =
+            fault_file.iter().filter(|_| !only.is_empty() || !skip.is_empty() || window.is_some());
+        let sources = design.circuit.sources().iter().chain(vector_file).chain(narrowed_list);
+        for (source, file) in
+            sources.zip(inputs.design.iter_mut().chain(&mut inputs.vectors).chain(&mut inputs.faults))
+        {
             let name = source.path().file_name().unwrap_or_default().to_string_lossy();
-            let numbered = (2..).map(|number| format!("inputs/{number}-{name}"));
-            let copy =
-                [format!("inputs/{name}")].into_iter().chain(numbered).find(|copy| !copies.contains(copy));
-            copies.extend(copy.clone());
-            describe(source, copy)
-        };
-        Inputs {
-            design: self.plan.design.circuit.sources().iter().map(&mut copied).collect(),
-            vectors: self.plan.vector_file.as_ref().map(copied),
-            faults: self.plan.fault_file.as_ref().map(|source| describe(source, None)),
+            let numbered = (2..MOST_COPIES_OF_A_NAME).map(|number| format!("{COPIES}/{number}-{name}"));
+            let plain = format!("{COPIES}/{name}");
+            let copy = [plain.clone()]
+                .into_iter()
+                .chain(numbered)
+                .find(|copy| staging.is_free(copy))
+                .unwrap_or(plain);
+            staging.add_bytes(file.copy.insert(copy), source.bytes())?;
         }
+        Ok(staging.commit(&self.summary(inputs, design_options).to_json())?)
     }
 
-    fn summary(&self, inputs: Inputs) -> Summary {
+    fn summary(&self, inputs: Inputs, design_options: &DesignOptions) -> Summary {
         let Plan { design, options, workload, warnings, .. } = &self.plan;
-        let mut recorded = serde_json::to_value(options).expect("options are plain data");
-        if let Value::Object(options) = &mut recorded {
-            options.retain(|_, value| {
+        let mut recorded = Map::new();
+        for group in [json!(design_options), json!(options)] {
+            let is_given = |value: &Value| {
                 !matches!(value, Value::Null | Value::Bool(false))
                     && value.as_array().is_none_or(|list| !list.is_empty())
-            });
+            };
+            recorded.extend(
+                group
+                    .as_object()
+                    .into_iter()
+                    .flatten()
+                    .filter(|(_, value)| is_given(value))
+                    .map(|(key, value)| (key.clone(), value.clone())),
+            );
         }
         Summary {
             format: Summary::FORMAT,
@@ -110,7 +125,7 @@ impl<'a> Finished<'a> {
             counts: Summary::upset_counts(&self.tally),
             board_clocks: self.board_clocks,
             seed: options.seed(),
-            options: recorded,
+            options: recorded.into(),
             inputs,
             warnings: warnings.clone(),
         }

@@ -3,7 +3,7 @@
 use flipsieve_hdl_templates::registers::PROTOCOL_VERSION;
 use flipsieve_hdl_templates::templates::HdlFile;
 use flipsieve_hdl_templates::{Hdl, Manifest, ManifestMemory, Mode};
-use flipsieve_netlist::{Design, hex};
+use flipsieve_netlist::{Design, hex, sha256};
 
 use crate::{Instrumented, emit, interface, rtl};
 
@@ -42,6 +42,7 @@ impl<'a> Build<'a> {
             format: Manifest::FORMAT,
             top: emit::TOP.to_owned(),
             files: Vec::new(),
+            file_hashes: Default::default(),
             hdl: Hdl::Verilog,
             mode,
             protocol: PROTOCOL_VERSION,
@@ -62,6 +63,7 @@ impl<'a> Build<'a> {
         let files = emit::files(self, hdl);
         let manifest = Manifest {
             files: files.iter().map(|file| file.name.clone()).collect(),
+            file_hashes: files.iter().map(|file| (file.name.clone(), sha256(file.text.as_bytes()))).collect(),
             hdl,
             ..self.manifest.clone()
         };

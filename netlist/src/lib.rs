@@ -18,6 +18,7 @@ mod read;
 mod simulator;
 mod source;
 mod state;
+mod survey;
 pub mod wording;
 
 pub use arithmetic::Division;
@@ -30,5 +31,6 @@ pub use lower::{ClockDomain, Lowered, lower};
 pub use netlist::{Netlist, Ram, ReadPort, Register, WritePort};
 pub use read::{ReadError, ReadOptions};
 pub use simulator::Simulator;
-pub use source::{Source, Span, hex};
+pub use source::{Source, Span, hex, sha256};
 pub use state::{StateBit, StateIndex, StatePlace};
+pub use survey::{AsyncReset, Reach};

@@ -29,7 +29,7 @@ pub fn no_match(
 }
 
 /// `words[5][2]`, `words[5]` and `words`.
-fn with_buses(name: &str) -> impl Iterator<Item = &str> {
+pub fn with_buses(name: &str) -> impl Iterator<Item = &str> {
     std::iter::successors(Some(name), |name| {
         let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
         index.parse::<i64>().is_ok().then_some(bus)

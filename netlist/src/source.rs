@@ -194,7 +194,7 @@ impl Source {
 
     /// What `sha256sum` prints for the file.
     pub fn sha256(&self) -> String {
-        hex(&Sha256::digest(self.bytes()))
+        sha256(self.bytes())
     }
 
     /// Where `part`, a slice of [`Self::text`], lies in it.
@@ -216,6 +216,11 @@ impl Source {
         let end = before.len() + memchr::memchr(b'\n', after).unwrap_or(after.len());
         (memchr::memchr_iter(b'\n', before).count() + 1, start..end)
     }
+}
+
+/// What `sha256sum` prints for `bytes`.
+pub fn sha256(bytes: &[u8]) -> String {
+    hex(&Sha256::digest(bytes))
 }
 
 /// `bytes` as lower-case hexadecimal digits.

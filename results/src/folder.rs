@@ -2,12 +2,13 @@
 //!
 //! Files are written in a hidden folder inside the destination and then renamed into place. One of
 //! them, the index, says which others belong to it: it is taken away first and put in place last.
-//! Files that flipsieve did not write are never touched.
+//! Files that flipsieve did not write, and copies or HDL that the user has edited, are never touched.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
+use flipsieve_netlist::sha256;
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -17,11 +18,16 @@ use tempfile::TempDir;
 pub enum FolderError {
     #[error("cannot use `{}` for the results: {cause}\nhelp: name a folder that can be written, with --out", path.display())]
     Unusable { path: PathBuf, cause: io::Error },
-    #[error("`{}` is in the way, and flipsieve did not write it\nhelp: move it, or name another folder with --out", path.display())]
+    #[error("`{}` is in the way, and flipsieve did not write it as it is now\nhelp: move it, or name another folder with --out", path.display())]
     InTheWay { path: PathBuf },
     #[error("cannot write `{}`: {cause}\nhelp: free some space and run again; what the folder held before is still there", path.display())]
     Write { path: PathBuf, cause: io::Error },
 }
+
+/// A file's name, and its SHA-256 if a changed one counts as the user's own.
+type Member<'a> = (&'a str, Option<&'a str>);
+
+const HIDDEN_PREFIX: &str = ".flipsieve-";
 
 /// A kind of folder that flipsieve writes.
 #[derive(Debug, Clone, Copy)]
@@ -29,7 +35,7 @@ pub struct FolderKind {
     /// The name of the JSON file that lists the others.
     pub index: &'static str,
     /// The other files, if the JSON is one of flipsieve's.
-    pub members: fn(&Value) -> Option<Vec<String>>,
+    pub members: fn(&Value) -> Option<Vec<Member<'_>>>,
 }
 
 impl FolderKind {
@@ -38,17 +44,17 @@ impl FolderKind {
         index: crate::Summary::FILE,
         members: |summary| {
             let inputs = summary.get("classes").and(summary.get("inputs"))?;
-            let files = inputs["design"].as_array()?.iter().chain([&inputs["vectors"]]);
-            let copies = files.filter_map(|file| file["copy"].as_str());
-            Some(copies.chain(["results.csv"]).map(String::from).collect())
+            let files = inputs["design"].as_array()?.iter().chain([&inputs["vectors"], &inputs["faults"]]);
+            let copies = files.filter_map(|file| Some((file["copy"].as_str()?, file["sha256"].as_str())));
+            Some(copies.chain([("results.csv", None)]).collect())
         },
     };
     /// An instrumented design.
     pub const BUILD: Self = Self {
         index: "manifest.json",
         members: |manifest| {
-            let files = manifest.get("design_hash").and(manifest.get("files"))?.as_array()?;
-            Some(files.iter().filter_map(Value::as_str).map(String::from).collect())
+            let files = manifest.get("design_hash").and(manifest.get("file_hashes"))?.as_object()?;
+            Some(files.iter().map(|(name, hash)| (name.as_str(), hash.as_str())).collect())
         },
     };
 
@@ -57,6 +63,13 @@ impl FolderKind {
         let index =
             fs::read(folder.join(self.index)).ok().and_then(|text| serde_json::from_slice(&text).ok());
         let Some(members) = index.as_ref().and_then(self.members) else { return Vec::new() };
+        let is_unchanged = |(name, hash): &Member<'_>| {
+            hash.is_none_or(|hash| {
+                folder.join(name).is_file()
+                    && fs::read(folder.join(name)).is_ok_and(|bytes| sha256(&bytes) == hash)
+            })
+        };
+        let members = members.into_iter().filter(is_unchanged).map(|(name, _)| name.to_owned());
         // The index is the user's file by now, so it must not reach outside the folder.
         let is_inside =
             |name: &String| Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
@@ -99,8 +112,38 @@ impl Destination {
         };
         let unusable = |cause| FolderError::Unusable { path: folder.clone(), cause };
         let created = RemoveIfEmpty(created.map_err(unusable)?.then(|| folder.clone()));
+        let _turn = lock(&folder);
+        remove_leftovers(&folder);
         let hidden = hidden_folder(&folder).map_err(unusable)?;
-        Ok(Staging { kind: self.kind, folder, files: Vec::new(), hidden, _created: created })
+        let (_in_use, earlier) = (lock(hidden.path()), self.kind.earlier_files(&folder));
+        Ok(Staging {
+            kind: self.kind,
+            folder,
+            earlier,
+            files: Vec::new(),
+            hidden,
+            _in_use,
+            _created: created,
+        })
+    }
+}
+
+/// Holds `folder` against other runs. Some network file systems have no locks.
+fn lock(folder: &Path) -> Option<File> {
+    File::open(folder).ok().filter(|folder| folder.lock().is_ok())
+}
+
+/// Removes what runs that were killed had staged, unless an earlier run's files are among it.
+fn remove_leftovers(folder: &Path) {
+    let entries = |folder: &Path| fs::read_dir(folder).into_iter().flatten().flatten();
+    let starts = |entry: &fs::DirEntry, prefix| entry.file_name().to_string_lossy().starts_with(prefix);
+    for path in entries(folder).filter(|entry| starts(entry, HIDDEN_PREFIX)).map(|entry| entry.path()) {
+        if File::open(&path).is_ok_and(|hidden| hidden.try_lock().is_ok())
+            && entries(&path).all(|entry| starts(&entry, "new-"))
+        {
+            // It only wastes space, so failing to remove it is no reason to stop.
+            let _ = fs::remove_dir_all(path);
+        }
     }
 }
 
@@ -108,7 +151,7 @@ fn hidden_folder(parent: &Path) -> io::Result<TempDir> {
     if parent.exists() && !parent.is_dir() {
         return Err(io::ErrorKind::NotADirectory.into());
     }
-    tempfile::Builder::new().prefix(".flipsieve-").tempdir_in(parent)
+    tempfile::Builder::new().prefix(HIDDEN_PREFIX).tempdir_in(parent)
 }
 
 /// Creates `campaign-001`, or the one after the highest that is there.
@@ -161,13 +204,21 @@ impl Drop for RemoveIfEmpty {
 pub struct Staging {
     kind: FolderKind,
     folder: PathBuf,
+    earlier: Vec<String>,
     files: Vec<String>,
     // Dropped in this order.
     hidden: TempDir,
+    _in_use: Option<File>,
     _created: RemoveIfEmpty,
 }
 
 impl Staging {
+    /// Whether `name` can be added with nothing in its way.
+    pub fn is_free(&self, name: &str) -> bool {
+        !self.files.iter().any(|file| file == name)
+            && check_way(&self.folder, &self.earlier, [name].into_iter()).is_ok()
+    }
+
     /// Adds the file `name`, which `fill` writes.
     pub fn add(
         &mut self,
@@ -191,8 +242,7 @@ impl Staging {
     /// Adds the index and replaces an earlier run's files. Returns the folder.
     pub fn commit(mut self, index: &str) -> Result<PathBuf, FolderError> {
         self.add_bytes(self.kind.index, index.as_bytes())?;
-        // Two runs that end together take turns. Some network file systems have no locks.
-        let _lock = File::open(&self.folder).and_then(|folder| folder.lock().map(|()| folder));
+        let _turn = lock(&self.folder);
         let earlier = self.kind.earlier_files(&self.folder);
         check_way(&self.folder, &earlier, self.files.iter().map(String::as_str))?;
 
@@ -225,7 +275,9 @@ mod tests {
         let mut staging =
             Destination::check(FolderKind::BUILD, Some(folder), files.iter().copied())?.stage()?;
         files.iter().try_for_each(|name| staging.add_bytes(name, b"new"))?;
-        staging.commit(&serde_json::json!({ "design_hash": "", "files": files }).to_string())
+        let hashes: serde_json::Map<_, _> =
+            files.iter().map(|&name| (name.to_owned(), sha256(b"new").into())).collect();
+        staging.commit(&serde_json::json!({ "design_hash": "", "file_hashes": hashes }).to_string())
     }
 
     fn listing(folder: &Path) -> Vec<String> {
@@ -249,6 +301,18 @@ mod tests {
     }
 
     #[test]
+    fn an_edited_file_is_kept_and_a_killed_runs_leftovers_are_not() {
+        let folder = tempfile::tempdir().unwrap();
+        write_build(folder.path(), &["a.v"]).unwrap();
+        fs::write(folder.path().join("a.v"), "edited").unwrap();
+        assert!(matches!(write_build(folder.path(), &["a.v"]), Err(FolderError::InTheWay { .. })));
+        fs::create_dir(folder.path().join(".flipsieve-killed")).unwrap();
+        fs::write(folder.path().join(".flipsieve-killed/new-0"), "half").unwrap();
+        write_build(folder.path(), &["a.vhd"]).unwrap();
+        assert_eq!(listing(folder.path()), ["a.v", "a.vhd", "manifest.json"]);
+    }
+
+    #[test]
     fn a_failed_write_leaves_all_as_it_was() {
         let parent = tempfile::tempdir().unwrap();
         write_build(&parent.path().join("old"), &["a.v"]).unwrap();
@@ -268,8 +332,11 @@ mod tests {
         let parent = tempfile::tempdir().unwrap();
         let folder = write_build(&parent.path().join("build"), &["a.v"]).unwrap();
         fs::write(parent.path().join("mine"), "").unwrap();
-        fs::write(folder.join("manifest.json"), r#"{"design_hash": "", "files": ["a.v", "../mine"]}"#)
-            .unwrap();
+        fs::write(
+            folder.join("manifest.json"),
+            r#"{"design_hash": "", "file_hashes": {"a.v": null, "../mine": null}}"#,
+        )
+        .unwrap();
         write_build(&folder, &["a.v"]).unwrap();
         assert_eq!(listing(parent.path()), ["build", "mine"]);
     }

@@ -4,8 +4,8 @@ use flipsieve_netlist::wording::{counted, did_you_mean, listed, quoted};
 use flipsieve_netlist::{Circuit, Diagnostic, Result, Source, StateBit, StateIndex};
 
 use super::{FaultSet, Flip, Form, List, Targets};
-use crate::parallel;
 use crate::table::{self, DELIMITERS, Row};
+use crate::{Class, parallel};
 
 const FORM: &str =
     "start the file with the header `cycle,flops`, then give a row such as `17,count[3]` for each fault";
@@ -14,15 +14,18 @@ const BYTES_PER_THREAD: usize = 200_000;
 
 /// Reads the faults in `source`, for a workload of `cycles`.
 pub fn read_fault_list(source: &Source, circuit: &Circuit, cycles: u32, threads: usize) -> Result<FaultSet> {
-    let (layout, body) = Layout::find(source)?;
-    let reader = Reader { layout, circuit, index: StateIndex::new(circuit), cycles };
+    let index = StateIndex::new(circuit);
+    let (layout, body) = Layout::find(source, &index)?;
+    let reader = Reader { layout, circuit, index, cycles };
     let pieces = table::pieces(body, (body.len() / BYTES_PER_THREAD).clamp(1, threads));
     let lists = parallel::each(pieces, |piece| {
         let rows = memchr::memchr_iter(b'\n', piece.as_bytes()).count() + 1;
         let mut list = List { rows: Vec::with_capacity(rows), flips: Vec::with_capacity(rows) };
         let mut flips = Vec::new();
-        table::for_each_row(source, piece, layout.delimiter, |row| reader.row(row, &mut flips, &mut list))
-            .map(|()| list)
+        table::for_each_row_or_comment(source, piece, layout.delimiter, |row| {
+            reader.row(row, &mut flips, &mut list)
+        })
+        .map(|()| list)
     });
     let mut lists = lists.into_iter();
     let mut all = lists.next().expect("there is at least one piece")?;
@@ -57,11 +60,13 @@ struct Layout {
     cycle: usize,
     flops: usize,
     columns: usize,
+    /// Whether the column after `flops` is `class`, as in a `results.csv`.
+    class_follows: bool,
 }
 
 impl Layout {
     /// The layout, and the text after the header. Titles above the header are passed over.
-    fn find(source: &Source) -> Result<(Self, &str)> {
+    fn find<'a>(source: &'a Source, index: &StateIndex<'_>) -> Result<(Self, &'a str)> {
         let text = source.text();
         let mut title = None;
         for line in text.lines().filter(|line| !starts_comment(line)) {
@@ -77,16 +82,30 @@ impl Layout {
                             .error(line, "the header names a column twice")
                             .help("keep one `cycle` and one `flops`"));
                     }
-                    return Ok((Self { delimiter, cycle, flops, columns: cells.len() }, &text[range.end..]));
+                    return Ok((
+                        Self {
+                            delimiter,
+                            cycle,
+                            flops,
+                            columns: cells.len(),
+                            class_follows: column("class") == Some(flops + 1),
+                        },
+                        &text[range.end..],
+                    ));
                 }
                 if cells.len() >= 2 && parse_cycle(cells[0]).is_some() {
                     return match title {
-                        None => {
-                            Ok((Self { delimiter, cycle: 0, flops: 1, columns: 2 }, &text[range.start..]))
-                        }
+                        None => Ok((
+                            Self { delimiter, cycle: 0, flops: 1, columns: 2, class_follows: false },
+                            &text[range.start..],
+                        )),
                         Some(title) => Err(no_header(source, title)),
                     };
                 }
+            }
+            let mut words = line.split_whitespace();
+            if words.next().and_then(parse_cycle).is_some() && words.any(|word| index.exact(word).is_some()) {
+                return Err(no_header(source, line));
             }
             title = title.or(Some(line).filter(|line| !line.trim_matches([' ', '\t', ',', ';']).is_empty()));
         }
@@ -120,12 +139,24 @@ impl Reader<'_> {
     #[inline]
     fn row(&self, row: &Row<'_>, flips: &mut Vec<Flip>, list: &mut List) -> Result<()> {
         let (when, names) = (row.cell(self.layout.cycle), table::unguard_cell(row.cell(self.layout.flops)));
+        if row.is_comment() {
+            if self.layout.cycle == 0 || parse_cycle(when).is_none() {
+                return Ok(());
+            }
+            let error = row.error(row.cell(0), "this row starts as a comment does, but holds a fault");
+            return Err(error.help("remove the `#`, or the row"));
+        }
         // Lists that were joined end to end repeat their header.
         if when.eq_ignore_ascii_case("cycle") && names.eq_ignore_ascii_case("flops") {
             return Ok(());
         }
-        if let Some(extra) = row.cells.get(self.layout.columns..).and_then(|extra| extra.last()) {
-            let error = row.error(extra, "this row has more cells than the header");
+        let beside = row
+            .cells
+            .get(self.layout.flops + 1)
+            .filter(|cell| self.layout.class_follows && self.is_bit_and_no_class(cell));
+        if let Some(extra) = row.cells.get(self.layout.columns..).and_then(|extra| extra.last()).or(beside) {
+            let error =
+                row.error(extra, "this row has more cells than the header, or a bit in the wrong one");
             return Err(error.help("separate the bits of a multiple upset with spaces, as in `17,a b`"));
         }
         let cycle = self.cycle(row, when)?;
@@ -152,6 +183,10 @@ impl Reader<'_> {
             }
             None => Ok(()),
         }
+    }
+
+    fn is_bit_and_no_class(&self, cell: &str) -> bool {
+        Class::ALL.iter().all(|class| class.name() != cell) && self.index.exact(cell).is_some()
     }
 
     #[inline]
@@ -237,7 +272,7 @@ mod tests {
         for text in [
             "cycle,flops\n3,two one@7\n0,one\n",
             "3,two one@7\n0,one",
-            "My faults\n,,\n Cycle ; FLOPS ;\n3.0;TWO  one@7;\n;;\n# skipped\n0 ; one\n",
+            "My faults\n,,\n Cycle ; FLOPS ;\n3.0;TWO  one@7;\n;;\n# skipped\n#TODO\n0 ; one\n",
             "flops\tnote\tcycle\ntwo one@7\tx, y\t3\none\t\t0\n",
             "\"cycle\",\"flops\",\"note\"\n\"3\",\"two one@7\",\"a\nb\"\n\n0,one\n",
             ",cycle,flops\n0,3,two one@7\n,cycle,flops\n1,0,one\n",
@@ -269,6 +304,15 @@ mod tests {
         ] {
             let error = read(&format!("cycle,flops\n{rows}")).unwrap_err().to_string();
             assert!(error.contains(message) && error.contains(place) && error.contains("help:"), "{error}");
+        }
+        for (text, message) in [
+            ("id,cycle,flops\n#1,1,one\n2,2,two", "starts as a comment does"),
+            ("cycle,flops,note\n1,one,\"5 inch\n2,two,x\n3,one,7\" disk", "a quote is not closed"),
+            ("cycle,flops\n# first,\"a\n1,one\n# end\"\n3,one", "a quote is not closed"),
+            ("1 one\ncycle,flops\n2,two", "no header names"),
+            ("cycle,flops,class\n1,one,two", "a bit in the wrong one"),
+        ] {
+            assert!(read(text).unwrap_err().to_string().contains(message), "{text}");
         }
         assert!(read("time,bits\n1,one").unwrap_err().to_string().contains("no header names"));
     }

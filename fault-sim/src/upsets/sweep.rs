@@ -11,8 +11,8 @@ use super::step::Stepper;
 use super::tracks::{Identity, Track, Tracks};
 use crate::lanes::{Lanes, SetLanes};
 
-/// The progress bar hears of this many faults at a time, or of this many cycles' faults.
-const REPORT_FAULTS: usize = 16_384;
+/// The progress bar moves after this many cycles, or after each if it has more than this many blocks.
+const REPORT_BLOCKS: usize = 32;
 const REPORT_CYCLES: u32 = 64;
 
 /// The live states.
@@ -81,13 +81,14 @@ impl<'a> Sweep<'a> {
             {
                 break;
             }
-            if cycle % REPORT_CYCLES == 0 || self.injected.len() - reported >= REPORT_FAULTS {
+            if cycle % REPORT_CYCLES == 0 || self.blocks.all.len() > REPORT_BLOCKS {
                 if sink.is_cancelled() {
                     return 0;
                 }
-                sink.advance(
-                    (self.injected.len() - std::mem::replace(&mut reported, self.injected.len())) as u64,
-                );
+                // Faults that were all injected early are not done until their cycles are.
+                let by_time = (self.end - self.first) as u64 * u64::from(cycle) / u64::from(self.cycles);
+                let done = self.injected.len().min(by_time as usize).max(reported);
+                sink.advance((done - std::mem::replace(&mut reported, done)) as u64);
             }
         }
 

@@ -36,7 +36,7 @@ impl Run {
         let design = self.design.read()?;
         let destination = Finished::destination(self.out.as_deref())?;
         let finished = Finished::run(&design, &self.campaign, &Watcher::default())?;
-        let folder = finished.save(&destination)?;
+        let folder = finished.save(&destination, &self.design)?;
         terminal::print(&printable(&report(&finished, &folder)))
     }
 }
