@@ -8,4 +8,5 @@ mod tool;
 
 pub use cache::Cache;
 pub use error::ToolError;
-pub use tool::{Tool, scratch_folder, write_file};
+pub use tempfile::TempDir;
+pub use tool::{Tool, link, plain_scratch_folder, scratch_folder, write_file};

@@ -52,6 +52,22 @@ pub fn scratch_folder() -> Result<TempDir, ToolError> {
     made.map_err(|cause| ToolError::Folder { path: std::env::temp_dir(), variable: "TMPDIR", cause })
 }
 
+/// A [`scratch_folder`] whose path needs no quoting, for a tool whose scripts have none.
+pub fn plain_scratch_folder() -> Result<TempDir, ToolError> {
+    let is_plain = |path: &str| path.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
+    if std::env::temp_dir().to_str().is_some_and(is_plain) {
+        return scratch_folder();
+    }
+    let made = tempfile::Builder::new().prefix("flipsieve-").tempdir_in("/tmp");
+    made.map_err(|cause| ToolError::Folder { path: "/tmp".into(), variable: "TMPDIR", cause })
+}
+
+/// Makes `path`, in a scratch folder, another name for `target`.
+pub fn link(target: &Path, path: &Path) -> Result<(), ToolError> {
+    let linked = std::path::absolute(target).and_then(|target| std::os::unix::fs::symlink(target, path));
+    linked.map_err(|cause| ToolError::Folder { path: path.to_owned(), variable: "TMPDIR", cause })
+}
+
 /// Writes a file in a scratch folder.
 pub fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), ToolError> {
     std::fs::write(path, contents).map_err(|cause| ToolError::Folder {

@@ -1,8 +1,97 @@
-//! Yosys JSON.
+//! Yosys JSON, from a user's file or from the import of RTL.
+
+mod convert;
+mod memory;
+mod operators;
+mod registers;
+mod schema;
+mod signals;
+#[cfg(test)]
+mod tests;
+
+use foldhash::HashMap;
+pub use schema::{File, Place};
 
 use crate::hierarchy::{CellLibrary, Module};
-use crate::{Diagnostic, Result, Source};
+use crate::{Diagnostic, Result, Source, Span};
 
-pub fn read(source: &Source, _file: u32, _libraries: &[&dyn CellLibrary]) -> Result<Vec<Module>> {
-    Err(Diagnostic::new("this format is not read yet").at(source, 0..0).help("give a `.bench` netlist"))
+/// The attribute that marks, among the names of a stored bit, the one that a process assigns.
+pub const REGISTER_ATTRIBUTE: &str = "flipsieve_register";
+
+/// What the JSON was made from.
+pub trait Origin {
+    /// Where the item called `key` in the JSON, whose `src` attribute is `place`, is in the user's files.
+    fn span(&self, key: &str, place: Option<Place<'_>>) -> Option<Span>;
+
+    /// What the source says about the wire or memory `name` of `module`, if it is at hand.
+    fn declaration(&self, module: &str, name: &str, place: Option<Place<'_>>) -> Option<Declaration>;
+
+    /// Whether the origin itself warns of unknown values and case pragmas.
+    fn warns_of_open_values(&self) -> bool;
+
+    fn error(&self, span: Span, message: String) -> Diagnostic;
+}
+
+/// What Yosys forgets about a variable.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Declaration {
+    pub is_reg: bool,
+    /// Whether `<=` assigns it anywhere.
+    pub is_nonblocking: bool,
+    /// Whether it has a range, even of one bit.
+    pub is_vector: bool,
+    /// The bounds of that range, where they are plain numbers.
+    pub bounds: [Option<i64>; 2],
+    /// Whether it is an array of several dimensions.
+    pub is_matrix: bool,
+}
+
+/// A JSON file whose sources are not at hand.
+struct Alone<'a>(&'a Source, u32);
+
+impl Origin for Alone<'_> {
+    fn span(&self, key: &str, _: Option<Place<'_>>) -> Option<Span> {
+        self.0.text().as_bytes().as_ptr_range().contains(&key.as_ptr()).then(|| self.0.span(self.1, key))
+    }
+
+    fn declaration(&self, _: &str, _: &str, _: Option<Place<'_>>) -> Option<Declaration> {
+        None
+    }
+
+    fn warns_of_open_values(&self) -> bool {
+        false
+    }
+
+    fn error(&self, span: Span, message: String) -> Diagnostic {
+        Diagnostic::new(message).at(self.0, span.start as usize..span.end as usize)
+    }
+}
+
+pub fn read(source: &Source, file: u32, libraries: &[&dyn CellLibrary]) -> Result<Vec<Module>> {
+    let json = serde_json::from_str(source.text()).map_err(|error| {
+        let lines = source.text().split_inclusive('\n').take(error.line().saturating_sub(1));
+        let at = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+        let reason = error.to_string();
+        let reason = reason.rsplit_once(" at line ").map_or(&*reason, |(reason, _)| reason);
+        Diagnostic::new(format!("this is not a Yosys netlist: {reason:.200}"))
+            .at(source, at..at + 1)
+            .help("give a file that Yosys's `write_json` wrote")
+    })?;
+    modules(&json, &Alone(source, file), Span { file, start: 0, end: 0 }, libraries)
+}
+
+/// The modules of `json`. Those that `origin` cannot place are at `fallback`.
+pub fn modules(
+    json: &File<'_>,
+    origin: &dyn Origin,
+    fallback: Span,
+    libraries: &[&dyn CellLibrary],
+) -> Result<Vec<Module>> {
+    let definitions: HashMap<_, _> = json.modules.iter().collect();
+    let context = convert::Context { origin, definitions, libraries };
+    let convert = |(name, definition): (&str, &schema::Definition<'_>)| {
+        let span = origin.span(name, definition.attributes.place()).unwrap_or(fallback);
+        convert::module(&context, name, definition, span)
+    };
+    json.modules.iter().map(convert).collect()
 }

@@ -1,0 +1,354 @@
+//! Memories, whether as one cell or as a cell for each port.
+
+use foldhash::HashMap;
+
+use super::convert::{Converter, rank};
+use super::registers::edge;
+use super::schema::{Bit, Cell, Definition, Settings};
+use crate::wording::{grouped, quoted};
+use crate::{Clock, Logic, Memory, MemoryWrite, Net, ReadPort, Result, Span, WritePort};
+
+pub const KINDS: [&str; 8] =
+    ["$mem", "$mem_v2", "$memrd", "$memrd_v2", "$memwr", "$memwr_v2", "$meminit", "$meminit_v2"];
+const MOST_BITS: u64 = 1 << 28;
+
+type Named<'a> = (&'a str, &'a Cell<'a>);
+
+/// A memory while its ports are added.
+struct Draft {
+    memory: Memory,
+    /// Whether the source numbers the bits of a word from the left.
+    is_mirrored: bool,
+    /// For each write port, its bit in the masks of read ports.
+    write_numbers: Vec<usize>,
+}
+
+/// One word of one port: a cell of its own, or a slice of the pins and parameters of a `$mem`.
+#[derive(Clone, Copy)]
+struct Access<'a> {
+    name: &'a str,
+    cell: &'a Cell<'a>,
+    /// `RD_`, `WR_` or nothing.
+    prefix: &'static str,
+    /// Which of the cell's ports it is, and how many of its kind there are.
+    port: (usize, usize),
+    /// Which of the port's words it is, and how many there are.
+    word: (usize, usize),
+}
+
+impl<'a> Access<'a> {
+    fn pin(&self, pin: &str) -> &'a [Bit] {
+        share(self.cell.bits(&format!("{}{pin}", self.prefix)), self.port)
+    }
+
+    /// Its part of a pin that has a bit for each bit of data.
+    fn data_pin(&self, pin: &str) -> &'a [Bit] {
+        share(self.pin(pin), self.word)
+    }
+
+    fn setting(&self, name: &str, place: usize) -> Option<bool> {
+        self.cell.parameters.bit(&format!("{}{name}", self.prefix), place)
+    }
+
+    fn flag(&self, name: &str) -> bool {
+        self.setting(name, self.port.0) == Some(true)
+    }
+}
+
+fn share(bits: &[Bit], (index, count): (usize, usize)) -> &[Bit] {
+    &bits[bits.len() / count * index..][..bits.len() / count]
+}
+
+fn memory_name(cell: &Cell<'_>) -> String {
+    cell.parameters
+        .get("MEMID")
+        .map(|name| name.text().trim_start_matches('\\').to_owned())
+        .unwrap_or_default()
+}
+
+impl<'a> Converter<'a> {
+    pub fn memories(&mut self, definition: &'a Definition<'a>, cells: &[Named<'a>]) -> Result<()> {
+        let mut ports = HashMap::<String, Vec<Named<'a>>>::default();
+        let mut arrays = Vec::new();
+        for &(key, cell) in cells {
+            ports.entry(memory_name(cell)).or_default().push((key, cell));
+            if matches!(&*cell.kind, "$mem" | "$mem_v2") {
+                let shape = ["WIDTH", "SIZE", "OFFSET"].map(|name| cell.parameters.integer(name).into());
+                arrays.push((key, memory_name(cell), &cell.attributes, shape));
+            }
+        }
+        for (name, array) in definition.memories.iter() {
+            let shape = [array.width.into(), array.size.into(), array.start_offset.into()];
+            arrays.push((name, name.to_owned(), &array.attributes, shape));
+        }
+        arrays.sort_by_cached_key(|&(key, _, attributes, _)| rank(key, attributes));
+        for (key, name, attributes, shape) in arrays {
+            let cells = ports.remove(&name).unwrap_or_default();
+            let draft = self.draft(name, attributes, shape, self.span(key, attributes))?;
+            self.memory(draft, cells)?;
+        }
+        match cells.iter().find(|(_, cell)| ports.contains_key(&memory_name(cell))) {
+            Some((key, cell)) => {
+                let message = format!("the memory {} is not declared", quoted(&memory_name(cell)));
+                Err(self.error(
+                    self.span(key, &cell.attributes),
+                    message,
+                    "run `memory_collect` before `write_json`",
+                ))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn draft(
+        &mut self,
+        name: String,
+        attributes: &Settings<'_>,
+        shape: [i64; 3],
+        span: Span,
+    ) -> Result<Draft> {
+        let [width, depth, first_word] = shape;
+        if width < 1 || depth < 1 || width as u64 * depth as u64 > MOST_BITS {
+            let message = format!("the memory {} has {depth} words of {width} bits", quoted(&name));
+            return Err(self.error(span, message, &format!("give it from 1 to {} bits", grouped(MOST_BITS))));
+        }
+        if first_word < 0 {
+            let message =
+                format!("the memory {} has negative addresses, which Yosys does not model", quoted(&name));
+            return Err(self.error(span, message, "number its words from 0"));
+        }
+        let declared = self.declaration(&name, attributes).filter(|declared| declared.is_vector);
+        // A bound that is a small number is the lower one, whichever side it is on.
+        let numbering = declared.map_or(Some((0, false)), |declared| match declared.bounds {
+            [Some(left), Some(right)] => Some((left.min(right), left < right)),
+            [None, Some(right)] if right < width.max(2) - 1 => Some((right, false)),
+            [Some(left), None] if left < width.max(2) - 1 => Some((left, true)),
+            _ => None,
+        });
+        let about = format!("the memory {} of {}", quoted(&name), quoted(self.source_name));
+        if numbering.is_none() {
+            self.module
+                .warnings
+                .push(format!("the bits of each word of {about} are numbered from 0, at the right"));
+        }
+        if self.declaration(&name, attributes).is_some_and(|declared| declared.is_matrix) {
+            self.module
+                .warnings
+                .push(format!("{about} has several dimensions: its words are numbered in one, from 0"));
+        }
+        let (first_bit, is_mirrored) = numbering.unwrap_or_default();
+        let (width, depth) = (width as usize, depth as usize);
+        let memory =
+            Memory { name, first_word, first_bit, width, depth, init: Vec::new(), writes: Vec::new(), span };
+        Ok(Draft { memory, is_mirrored, write_numbers: Vec::new() })
+    }
+
+    fn memory(&mut self, mut draft: Draft, mut cells: Vec<Named<'a>>) -> Result<()> {
+        cells.sort_by_key(|(_, cell)| {
+            (cell.parameters.integer("PRIORITY"), cell.parameters.integer("PORTID"))
+        });
+        let (mut reads, mut writes) = (Vec::new(), Vec::new());
+        for (name, cell) in cells {
+            let span = self.span(name, &cell.attributes);
+            let accesses = |prefix: &'static str| {
+                let bits = cell.bits(&format!("{prefix}DATA")).len();
+                let count = bits / draft.memory.width;
+                let access = move |index| match prefix {
+                    "" => Access { name, cell, prefix, port: (0, 1), word: (index, count) },
+                    _ => Access { name, cell, prefix, port: (index, count), word: (0, 1) },
+                };
+                let fits = bits.is_multiple_of(draft.memory.width)
+                    && (!prefix.is_empty() || count.is_power_of_two());
+                if fits { Ok((0..count).map(access)) } else { Err(self.malformed(cell, span)) }
+            };
+            match cell.kind.trim_end_matches("_v2") {
+                "$memrd" => reads.extend(accesses("")?),
+                "$memwr" => writes.extend(accesses("")?),
+                "$meminit" => self.initialise(&mut draft, cell, span)?,
+                _ => {
+                    reads.extend(accesses("RD_")?);
+                    writes.extend(accesses("WR_")?);
+                    if let Some(init) = cell.parameters.get("INIT") {
+                        (0..init.width()).for_each(|place| draft.set(place as u64, init.bit(place)));
+                    }
+                }
+            }
+        }
+        for access in writes {
+            self.write_port(&mut draft, access)?;
+        }
+        let is_storage = !draft.memory.writes.is_empty() || !draft.memory.init.is_empty();
+        let index = is_storage.then(|| self.module.memory(draft.memory.clone()));
+        if !is_storage && !reads.is_empty() {
+            let (name, module) = (quoted(&draft.memory.name), quoted(self.source_name));
+            self.module.warnings.push(format!("in {module}, the memory {name} is never assigned: read as 0"));
+        }
+        reads.into_iter().try_for_each(|access| self.read_port(&draft, index, access))
+    }
+
+    fn initialise(&mut self, draft: &mut Draft, cell: &Cell<'_>, span: Span) -> Result<()> {
+        let [address, enable, data] = ["ADDR", "EN", "DATA"].map(|pin| self.values(cell.bits(pin), span));
+        if !enable.is_empty() && enable.iter().all(|&net| net == Net::ZERO) {
+            return Ok(());
+        }
+        if [&address, &enable, &data].into_iter().flatten().any(|&net| net > Net::ONE) {
+            let message = format!("the initial contents of {} are not constant", quoted(&draft.memory.name));
+            return Err(self.error(draft.memory.span, message, "give them as numbers, or with `$readmemh`"));
+        }
+        let address = address
+            .iter()
+            .rev()
+            .fold(0, |high: i64, &bit| (2 * high + i64::from(bit == Net::ONE)).min(1 << 32));
+        let width = draft.memory.width;
+        let start = (address - draft.memory.first_word) * width as i64;
+        for (place, (&bit, value)) in cell.bits("DATA").iter().zip(data).enumerate() {
+            if let (Ok(at), true) =
+                (u64::try_from(start + place as i64), enable.get(place % width) != Some(&Net::ZERO))
+            {
+                draft.set(at, (bit != Bit::Unknown).then_some(value == Net::ONE));
+            }
+        }
+        Ok(())
+    }
+
+    /// The port's clock if it has one, and its address as a word's index from 0.
+    fn address(
+        &mut self,
+        memory: &Memory,
+        access: Access<'_>,
+        span: Span,
+    ) -> Result<(Option<Clock>, Vec<Net>)> {
+        let mut address = self.values(access.pin("ADDR"), span);
+        self.make_room(8 * (address.len() + memory.width) as u64, span)?;
+        for (place, bit) in address.iter_mut().take(access.word.1.ilog2() as usize).enumerate() {
+            *bit = Net::constant(access.word.0 >> place & 1 == 1);
+        }
+        let address = self.module.build(span, |logic| word_index(logic, address, memory));
+        let clock = match (access.flag("CLK_ENABLE"), access.pin("CLK")) {
+            (false, _) => None,
+            (true, &[bit]) => Some(Clock::Net(self.value(bit, span), edge(access.flag("CLK_POLARITY")))),
+            _ => return Err(self.malformed(access.cell, span)),
+        };
+        self.needed.extend(address.iter().chain(if let Some(Clock::Net(net, _)) = &clock {
+            Some(net)
+        } else {
+            None
+        }));
+        Ok((clock, address))
+    }
+
+    fn write_port(&mut self, draft: &mut Draft, access: Access<'_>) -> Result<()> {
+        let span = self.span(access.name, &access.cell.attributes);
+        let (Some(clock), address) = self.address(&draft.memory, access, span)? else {
+            let message = format!("the memory {} is written without a clock", quoted(&draft.memory.name));
+            return Err(self.error(span, message, "write it on a clock edge"));
+        };
+        let [data, enable] =
+            ["DATA", "EN"].map(|pin| draft.in_source_order(self.values(access.data_pin(pin), span)));
+        if enable.len() != data.len() {
+            return Err(self.malformed(access.cell, span));
+        }
+        self.needed.extend(data.iter().chain(&enable));
+        draft.memory.writes.push(MemoryWrite { clock, port: WritePort { address, data, enable } });
+        draft.write_numbers.push(access.port.0 + access.cell.parameters.integer("PORTID").max(0) as usize);
+        Ok(())
+    }
+
+    /// A clocked port is an asynchronous read with flip-flops behind it.
+    fn read_port(&mut self, draft: &Draft, index: Option<usize>, access: Access<'a>) -> Result<()> {
+        let (memory, span) = (&draft.memory, self.span(access.name, &access.cell.attributes));
+        let (clock, address) = self.address(memory, access, span)?;
+        let mut word = vec![Net::ZERO; memory.width];
+        if let Some(memory) = index {
+            word.fill_with(|| self.module.net("", span));
+            self.module.read_port(ReadPort { memory, address: address.clone(), data: word.clone() }, span);
+        }
+        let Some(clock) = clock else {
+            self.drive(access.data_pin("DATA"), &draft.in_source_order(word), span);
+            return Ok(());
+        };
+
+        for (write, number) in memory.writes.iter().zip(&draft.write_numbers) {
+            let mask_place = access.port.0 * memory.writes.len() + number;
+            if access.flag("TRANSPARENT") && write.clock == clock
+                || access.setting("TRANSPARENCY_MASK", mask_place) == Some(true)
+            {
+                self.make_room(8 * (address.len() + memory.width) as u64, span)?;
+                self.module
+                    .build(span, |logic| forward(logic, &mut word, &address, &write.port, memory.depth));
+            }
+        }
+        let [enable, reset, clocked_reset] =
+            ["EN", "ARST", "SRST"].map(|pin| self.values(access.pin(pin), span).pop());
+        let first = (access.port.0 + access.word.0) * memory.width;
+        for (place, (&bit, data)) in
+            (first..).zip(access.data_pin("DATA").iter().zip(draft.in_source_order(word)))
+        {
+            let mut register = self.register(bit, (access.name, access.cell, place), clock, data);
+            let flip_flop = &mut register.flip_flop;
+            flip_flop.enable = enable.unwrap_or(Net::ONE);
+            flip_flop.init = access.setting("INIT_VALUE", place).or(flip_flop.init);
+            let value = |name| access.setting(name, place) == Some(true);
+            self.module.build(span, |logic| {
+                let clocked_reset = clocked_reset.unwrap_or(Net::ZERO);
+                flip_flop.reset_on_clock(
+                    logic,
+                    clocked_reset,
+                    value("SRST_VALUE"),
+                    access.flag("CE_OVER_SRST"),
+                );
+                flip_flop.load_at_once(logic, reset.unwrap_or(Net::ZERO), Net::constant(value("ARST_VALUE")));
+            });
+            self.registers.push(register);
+        }
+        Ok(())
+    }
+}
+
+impl Draft {
+    /// Gives an initial value to the bit at `place` in Yosys's order, if the memory has one there.
+    fn set(&mut self, place: u64, value: Option<bool>) {
+        let Memory { width, depth, ref mut init, .. } = self.memory;
+        if place < (width * depth) as u64 && (value.is_some() || place < init.len() as u64) {
+            let (word, bit) = (place as usize / width, place as usize % width);
+            init.resize(init.len().max((word + 1) * width), None);
+            init[word * width + if self.is_mirrored { width - 1 - bit } else { bit }] = value;
+        }
+    }
+
+    /// Turns a word from Yosys's order into that of rising indices, or back.
+    fn in_source_order(&self, mut word: Vec<Net>) -> Vec<Net> {
+        if self.is_mirrored {
+            word.reverse();
+        }
+        word
+    }
+}
+
+/// `address` less the memory's first, with at most one more bit than it takes, for being out of range.
+fn word_index(logic: &mut Logic, mut address: Vec<Net>, memory: &Memory) -> Vec<Net> {
+    let needed = memory.depth.next_power_of_two().ilog2().max(1) as usize;
+    if memory.first_word > 0 {
+        let first: Vec<Net> =
+            (0..33).map(|place| Net::constant(memory.first_word >> place & 1 == 1)).collect();
+        let is_below = logic.is_less(&address, &first, false);
+        let width = address.len().max(needed);
+        address = logic.subtract(&address, &first);
+        address.truncate(width);
+        address.push(is_below);
+    }
+    let is_beyond = logic.reduce_or(address.get(needed..).unwrap_or_default());
+    address.resize(needed, Net::ZERO);
+    address.extend((is_beyond != Net::ZERO).then_some(is_beyond));
+    address
+}
+
+/// Lets `word`, read at `address`, show what `write` is about to store there.
+fn forward(logic: &mut Logic, word: &mut [Net], address: &[Net], write: &WritePort, depth: usize) {
+    let conditions = [logic.equals(address, &write.address), logic.is_below(address, depth)];
+    let is_hit = logic.reduce_and(&conditions);
+    for (bit, (&data, &enable)) in word.iter_mut().zip(write.data.iter().zip(&write.enable)) {
+        let is_written = logic.both(is_hit, enable);
+        *bit = logic.choose(is_written, *bit, data);
+    }
+}
