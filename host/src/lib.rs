@@ -22,6 +22,7 @@ mod facade;
 mod finished;
 mod options;
 mod plan;
+mod workload;
 
 #[doc(hidden)]
 pub use cli::command_main;

@@ -45,13 +45,25 @@ impl CampaignOptions {
 #[serde(rename_all = "kebab-case")]
 #[command(next_help_heading = "Workload")]
 pub struct WorkloadOptions {
-    /// A line of 0 and 1 for each cycle, inputs in declared order
+    /// The inputs in each cycle: rows of 0 and 1, or a table with a header of names
     #[arg(long, value_name = "FILE", group = "workload")]
     #[serde(serialize_with = "as_path")]
     pub vectors: Option<PathBuf>,
     /// This many cycles of random inputs
     #[arg(long, value_name = "N", group = "workload")]
     pub random_vectors: Option<u64>,
+    /// This many cycles of a design whose inputs, if any, --reset and --hold drive
+    #[arg(long, value_name = "N", group = "workload")]
+    pub cycles: Option<u64>,
+    /// An input to assert in the first cycles, which get no upsets, and never again
+    #[arg(long, value_name = "NAME[:low]")]
+    pub reset: Vec<String>,
+    /// How many cycles --reset lasts [default: 1]
+    #[arg(long, value_name = "N", requires = "reset")]
+    pub reset_cycles: Option<u32>,
+    /// An input to keep at one value
+    #[arg(long, value_name = "PIN=VALUE", value_parser = parse_pair)]
+    pub hold: Vec<String>,
     /// The first value of state bits that the design gives none
     #[arg(long, value_enum, default_value_t)]
     pub init: InitName,

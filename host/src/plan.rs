@@ -1,13 +1,14 @@
 //! From options to the workload, faults and rules that they mean.
 
 use flipsieve_campaign::{
-    Bits, Campaign, Extent, FaultSet, Population, Rules, Targets, Workload, initial_state, read_fault_list,
-    sample_size,
+    Bits, Campaign, Expected, Extent, FaultSet, Population, Rules, Targets, Window, Workload, initial_state,
+    read_fault_list, sample_size,
 };
 use flipsieve_netlist::wording::{counted, grouped};
 use flipsieve_netlist::{Design, Diagnostic, Result, Source};
 
 use crate::options::{BackendName, CampaignOptions, FaultOptions};
+use crate::workload::Stimulus;
 
 /// Populations up to this size are run whole unless the user says otherwise.
 const MOST_EXHAUSTIVE_BY_DEFAULT: u128 = 1_000_000;
@@ -30,6 +31,8 @@ pub struct Plan<'a> {
     pub vector_file: Option<Source>,
     pub fault_file: Option<Source>,
     pub warnings: Vec<String>,
+    /// The outputs that the file of vectors holds.
+    expected: Option<Expected>,
 }
 
 impl<'a> Plan<'a> {
@@ -48,26 +51,16 @@ impl<'a> Plan<'a> {
         }
 
         Targets::check_any(circuit)?;
-        let vector_file = options
-            .workload
-            .vectors
-            .as_ref()
-            .map(|path| Source::read(path, "a file of vectors"))
-            .transpose()?;
-        let workload = match (&vector_file, options.workload.random_vectors) {
-            (Some(source), _) => Workload::read(source, design)?,
-            (None, Some(cycles)) => Workload::random(design, cycles, seed)?,
-            (None, None) => {
-                return Err(Diagnostic::new("the campaign has no workload")
-                    .help("give one with `--vectors FILE` or `--random-vectors 1000`"));
-            }
-        };
+        let Stimulus { workload, fixed, expected, file: vector_file } =
+            Stimulus::new(design, &mut options.workload, seed, &mut warnings)?;
         let cycles = workload.cycles();
         let rules = Rules::new(&options.rules.rules(), &design.output_names(), cycles, &mut warnings)?;
 
         let FaultOptions { only, skip, window, .. } = &options.faults;
         let is_narrowed = !only.is_empty() || !skip.is_empty() || window.is_some();
-        let targets = Targets::new(circuit, only, skip, window.unwrap_or_default(), cycles)?;
+        // A fault list names its own cycles.
+        let from = if options.faults.faults.is_some() { 0 } else { fixed.reset_cycles() };
+        let targets = Targets::new(circuit, only, skip, window.unwrap_or(Window { from, to: None }), cycles)?;
         let fault_file =
             options.faults.faults.as_ref().map(|path| Source::read(path, "a fault list")).transpose()?;
         let (faults, selection) = match &fault_file {
@@ -96,6 +89,7 @@ impl<'a> Plan<'a> {
             vector_file,
             fault_file,
             warnings,
+            expected,
         })
     }
 

@@ -1,10 +1,19 @@
 //! The inputs in each cycle.
 
+mod expected;
+mod fixed;
+mod pins;
+mod recording;
 mod rows;
+mod table;
+mod value;
 
 use flipsieve_netlist::wording::grouped;
-use flipsieve_netlist::{Design, Diagnostic, Result, Source};
+use flipsieve_netlist::{Design, Diagnostic, Result};
 
+pub use self::expected::Expected;
+pub use self::fixed::FixedInputs;
+pub use self::recording::Recording;
 use crate::bit_of;
 use crate::random::{Purpose, Random};
 
@@ -31,30 +40,37 @@ impl Workload {
     }
 
     /// Adds a cycle, and returns its vector for the inputs to be set in.
-    fn push(&mut self) -> &mut [u32] {
+    fn push(&mut self) -> Result<&mut [u32]> {
+        self.check_length(u64::from(self.cycles) + 1)?;
         let start = self.words.len();
         self.words.extend_from_slice(&self.blank);
         self.cycles += 1;
-        &mut self.words[start..]
+        Ok(&mut self.words[start..])
     }
 
-    /// Reads a file of vectors.
-    pub fn read(source: &Source, design: &Design) -> Result<Self> {
-        rows::read(source, design)
-    }
-
-    /// `cycles` vectors drawn from `seed`. A longer workload starts with the shorter one.
-    pub fn random(design: &Design, cycles: u64, seed: u64) -> Result<Self> {
-        let mut workload = Self::empty(design);
-        let most = MOST_CYCLES.min(MOST_WORDS / workload.blank.len().max(1) as u64);
+    fn check_length(&self, cycles: u64) -> Result<()> {
+        let most = MOST_CYCLES.min(MOST_WORDS / self.blank.len().max(1) as u64);
         if !(1..=most).contains(&cycles) {
             return Err(Diagnostic::new(format!("a workload cannot have {} cycles", grouped(cycles)))
                 .help(format!("ask for 1 to {} for this design", grouped(most))));
         }
+        Ok(())
+    }
+
+    /// `cycles` vectors with every input at 0.
+    pub fn zeros(design: &Design, cycles: u64) -> Result<Self> {
+        let workload = Self::empty(design);
+        workload.check_length(cycles)?;
+        Ok(Self { cycles: cycles as u32, words: workload.blank.repeat(cycles as usize), ..workload })
+    }
+
+    /// `cycles` vectors drawn from `seed`. A longer workload starts with the shorter one.
+    pub fn random(design: &Design, cycles: u64, seed: u64) -> Result<Self> {
+        let mut workload = Self::zeros(design, cycles)?;
         let mut random = Random::new(seed, Purpose::Vectors);
         let width = workload.data_width;
-        for _ in 0..cycles {
-            for (word, first_bit) in workload.push().iter_mut().zip((0..width).step_by(32)) {
+        for cycle in 0..workload.cycles {
+            for (word, first_bit) in workload.vector_mut(cycle).iter_mut().zip((0..width).step_by(32)) {
                 *word |= random.word() & u32::MAX >> (first_bit + 32).saturating_sub(width);
             }
         }
@@ -72,6 +88,10 @@ impl Workload {
         &self.words[cycle as usize * self.blank.len()..][..self.blank.len()]
     }
 
+    fn vector_mut(&mut self, cycle: u32) -> &mut [u32] {
+        &mut self.words[cycle as usize * self.blank.len()..][..self.blank.len()]
+    }
+
     /// The workload as a file of rows.
     pub fn to_rows(&self) -> String {
         let row = |cycle| {
@@ -81,8 +101,15 @@ impl Workload {
     }
 }
 
+fn set_bit(words: &mut [u32], index: usize, value: bool) {
+    let word = &mut words[index / 32];
+    *word = *word & !(1 << (index % 32)) | u32::from(value) << (index % 32);
+}
+
 #[cfg(test)]
 mod tests {
+    use flipsieve_netlist::Source;
+
     use super::*;
 
     fn design(inputs: usize) -> Design {
@@ -100,10 +127,7 @@ mod tests {
         for width in [1, 32, 33, 70] {
             let design = design(width);
             let workload = Workload::random(&design, 9, 7).unwrap();
-            assert_eq!(
-                Workload::read(&Source::from_text("v", &workload.to_rows()), &design).unwrap(),
-                workload
-            );
+            assert_eq!(rows::read(&Source::from_text("v", &workload.to_rows()), &design).unwrap(), workload);
         }
     }
 }

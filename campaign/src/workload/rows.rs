@@ -12,9 +12,9 @@ pub fn read(source: &Source, design: &Design) -> Result<Workload> {
     let form = || {
         let inputs = design.input_names();
         match inputs.is_empty() {
-            true => "the design has no inputs, so give the number of cycles with --random-vectors".to_owned(),
+            true => "the design has no inputs, so give the number of cycles with --cycles".to_owned(),
             false => format!(
-                "give each cycle a line with a 0 or 1 for each input, in this order: {}",
+                "give each cycle a line with a 0 or 1 for each input, in this order: {}; or start a table with a header of their names",
                 listed(inputs)
             ),
         }
@@ -27,7 +27,7 @@ pub fn read(source: &Source, design: &Design) -> Result<Workload> {
         if row.is_empty() {
             continue;
         }
-        let vector = workload.push();
+        let vector = workload.push()?;
         let mut bits = 0;
         for (at, character) in row.char_indices() {
             match character {

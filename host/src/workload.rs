@@ -1,0 +1,53 @@
+//! From the workload's options to its vectors.
+
+use flipsieve_campaign::{Expected, FixedInputs, Recording, Workload};
+use flipsieve_netlist::{Design, Diagnostic, Result, Source};
+
+use crate::options::WorkloadOptions;
+
+const DEFAULT_RESET_CYCLES: u32 = 1;
+
+/// The workload that the options ask for.
+pub struct Stimulus {
+    pub workload: Workload,
+    pub fixed: FixedInputs,
+    pub expected: Option<Expected>,
+    pub file: Option<Source>,
+}
+
+impl Stimulus {
+    /// Reads or draws the vectors, and notes in `options` the defaults that it chose.
+    pub fn new(
+        design: &Design,
+        options: &mut WorkloadOptions,
+        seed: u64,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        if !options.reset.is_empty() {
+            options.reset_cycles.get_or_insert(DEFAULT_RESET_CYCLES);
+        }
+        let fixed =
+            FixedInputs::new(design, &options.hold, &options.reset, options.reset_cycles.unwrap_or(0))?;
+        let file =
+            options.vectors.as_ref().map(|path| Source::read(path, "a file of vectors")).transpose()?;
+        let (mut workload, expected) = match (&file, options.random_vectors, options.cycles) {
+            (Some(source), ..) => {
+                let recording = Recording::read(source, design, &fixed)?;
+                warnings.extend(recording.warnings);
+                (recording.workload, recording.expected)
+            }
+            (_, Some(cycles), _) => (Workload::random(design, cycles, seed)?, None),
+            (.., Some(cycles)) => {
+                fixed.check_complete(design)?;
+                (Workload::zeros(design, cycles)?, None)
+            }
+            (None, None, None) => {
+                return Err(Diagnostic::new("the campaign has no workload").help(
+                    "give one with `--vectors FILE` or `--random-vectors 1000`, or `--cycles 1000` if the design runs by itself",
+                ));
+            }
+        };
+        fixed.apply(&mut workload)?;
+        Ok(Self { workload, fixed, expected, file })
+    }
+}
