@@ -8,6 +8,7 @@ mod xilinx;
 mod yosys;
 
 use cell::Cell;
+pub use parameters::is_parameter;
 
 use crate::hierarchy::{CellLibrary, Module, Parameter};
 

@@ -7,6 +7,13 @@ use crate::wording::{counted, listed, quoted};
 const HARMLESS: &str = "CAPACITANCE CCIO_EN DRIVE GSR IBUF_DELAY_VALUE IBUF_LOW_PWR IFD_DELAY_VALUE \
                         IOSTANDARD LOC MSGON SIM_DEVICE SLEW XON";
 
+/// Whether `name`, in capitals, is that of a parameter that can change what some built-in cell does.
+pub fn is_parameter(name: &str) -> bool {
+    const NAMES: &str = "INIT INIT0 INIT1 INIT_OUT LUT_INIT INJECT1_0 INJECT1_1 CEMUX CLKMUX LSRMUX LSRMODE \
+                         REGSET SRMODE CE_TYPE STARTUP_SYNC";
+    NAMES.split(' ').any(|known| known == name) || name.starts_with("IS_") && name.ends_with("_INVERTED")
+}
+
 /// Hands out values, and remembers what was wrong with them and which were never asked for.
 pub struct Parameters<'a> {
     unread: Vec<&'a Parameter>,
