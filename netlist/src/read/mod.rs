@@ -102,7 +102,7 @@ pub fn read_sources(mut sources: Vec<Source>, options: &ReadOptions) -> Result<C
     let vhdl_files = files(Format::Vhdl);
     let mut options = options.clone();
     if !vhdl_files.is_empty() {
-        modules.extend(vhdl::read(&mut sources, &vhdl_files, &options)?);
+        modules.extend(vhdl::read(&sources, &vhdl_files, &options)?);
     }
     // An outside tool that has been told the top may have changed its name.
     options.top.take_if(|top| {

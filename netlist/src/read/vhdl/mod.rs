@@ -1,16 +1,26 @@
 //! VHDL, through GHDL.
+//!
+//! GHDL's Verilog and VHDL netlists lose case defaults, signs and names, so this reads the dump of its
+//! own netlist, taken before it removes unread registers and looks for memories. That has no types:
+//! declared indices and record fields come from a second dump, of the elaborated design.
+
+mod cells;
+mod declarations;
+mod dump;
+mod ghdl;
+mod import;
+mod memory;
+mod shape;
+mod storage;
 
 use crate::hierarchy::Module;
-use crate::{Diagnostic, ReadError, ReadOptions, Source};
+use crate::{ReadError, ReadOptions, Source};
 
 /// Reads those of `sources` that `files` number.
-pub fn read(
-    sources: &mut Vec<Source>,
-    files: &[u32],
-    _options: &ReadOptions,
-) -> Result<Vec<Module>, ReadError> {
-    Err(Diagnostic::new("this format is not read yet")
-        .at(&sources[files[0] as usize], 0..0)
-        .help("give a `.bench` netlist")
-        .into())
+pub fn read(sources: &[Source], files: &[u32], options: &ReadOptions) -> Result<Vec<Module>, ReadError> {
+    let mut ghdl = ghdl::Ghdl::new(sources, files, options)?;
+    let netlist = ghdl.synthesize()?;
+    let units = dump::parse(&netlist, &|place| ghdl.span(place))?;
+    let elaborated = ghdl.elaborate(&units[0].name)?;
+    Ok(import::import(&units, &declarations::parse(&elaborated), sources)?)
 }
