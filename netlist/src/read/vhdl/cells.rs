@@ -48,6 +48,7 @@ pub fn build(logic: &mut Logic, cell: &Cell<'_>, inputs: &[&[Net]]) -> Option<Ve
         ("utrunc" | "strunc" | "uextend" | "sextend", [word]) => {
             Logic::extend(word, width, kind == "sextend")
         }
+        ("signed_resize", [word]) => word.iter().take(width.saturating_sub(1)).chain(word.last()).take(width).copied().collect(),
         ("not", [word]) => logic.not_word(word),
         ("neg", [word]) => logic.negate(word),
         ("abs", [word]) => logic.absolute(word),
@@ -87,15 +88,15 @@ fn dyadic(logic: &mut Logic, kind: &str, a: &[Net], b: &[Net], width: usize) -> 
         "and" | "nand" => logic.and_word(a, b),
         "or" | "nor" => logic.or_word(a, b),
         "xor" | "xnor" => logic.xor_word(a, b),
-        "add" => logic.add_words(a, b),
-        "sub" => logic.subtract(a, b),
+        "add" | "sadd" => logic.add_words(a, b),
+        "sub" | "ssub" => logic.subtract(a, b),
         "umul" | "smul" => logic.multiply(a, b),
         "udiv" => logic.divide(a, b, Division::Unsigned).0,
         "umod" => logic.divide(a, b, Division::Unsigned).1,
         "sdiv" => logic.divide(a, b, Division::Truncating).0,
         "srem" => logic.divide(a, b, Division::Truncating).1,
         "smod" => logic.divide(a, b, Division::Flooring).1,
-        "eq" | "ne" => vec![logic.equals(a, b)],
+        "eq" | "ne" | "seq" | "sne" => vec![logic.equals(a, b)],
         "ult" | "slt" | "uge" | "sge" => vec![logic.is_less(a, b, is_signed)],
         "ugt" | "sgt" | "ule" | "sle" => vec![logic.is_less(b, a, is_signed)],
         "umin" | "smin" | "umax" | "smax" => {
@@ -109,7 +110,7 @@ fn dyadic(logic: &mut Logic, kind: &str, a: &[Net], b: &[Net], width: usize) -> 
         _ => return None,
     };
     word.truncate(width);
-    let inverts = matches!(kind, "nand" | "nor" | "xnor" | "ne" | "uge" | "sge" | "ule" | "sle");
+    let inverts = matches!(kind, "nand" | "nor" | "xnor" | "ne" | "sne" | "uge" | "sge" | "ule" | "sle");
     Some(if inverts { logic.not_word(&word) } else { word })
 }
 

@@ -102,6 +102,15 @@ impl<'a> Entry<'a> {
 }
 
 impl Declarations {
+    /// What is declared as `name` in `line`. GHDL sometimes gives a signal the line of an expression
+    /// that reads it, so a name that is declared only once needs no line.
+    pub fn find(&self, line: usize, name: &str) -> Option<(&(usize, String), &Vec<Object>)> {
+        self.objects.get_key_value(&(line, name.to_owned())).or_else(|| {
+            let mut named = self.objects.iter().filter(|((_, known), _)| known == name);
+            named.next().filter(|_| named.next().is_none())
+        })
+    }
+
     /// Processes with no label may each have a variable of one name, which may also be a signal's.
     /// Such a variable is named after its line: `line12.count`.
     fn tell_variables_apart(&mut self) {

@@ -84,6 +84,14 @@ impl<'a> Ghdl<'a> {
         }
     }
 
+    /// The analysed files and their libraries, as XML.
+    pub fn syntax_tree(&self) -> Result<String, ReadError> {
+        match self.run("--file-to-xml", &[], &[]) {
+            Err(ToolError::Failed { log, .. }) => Err(self.explain(&log).into()),
+            result => Ok(result?),
+        }
+    }
+
     /// The word at `place`, which starts with `file:line:column`.
     pub fn span(&self, place: &str) -> Option<Span> {
         let mut parts = place.split(':');

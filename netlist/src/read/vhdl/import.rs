@@ -101,15 +101,9 @@ impl<'a, 'b> Importer<'a, 'b> {
             if let Some((_, name)) =
                 cell.name.rsplit_once('\\').filter(|_| cell.is_wire() || cell.is_instance())
             {
-                let key = (cell.line, name.to_owned());
-                let count = taken.entry(key.clone()).or_default();
-                objects.extend(
-                    declarations
-                        .objects
-                        .get(&key)
-                        .and_then(|all| all.get(*count))
-                        .map(|object| (index, object)),
-                );
+                let Some((key, all)) = declarations.find(cell.line, name) else { continue };
+                let count = taken.entry(key).or_default();
+                objects.extend(all.get(*count).map(|object| (index, object)));
                 *count += 1;
             }
         }

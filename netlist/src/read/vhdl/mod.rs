@@ -10,6 +10,7 @@ mod dump;
 mod ghdl;
 mod import;
 mod memory;
+mod repair;
 mod shape;
 mod storage;
 
@@ -20,7 +21,9 @@ use crate::{ReadError, ReadOptions, Source};
 pub fn read(sources: &[Source], files: &[u32], options: &ReadOptions) -> Result<Vec<Module>, ReadError> {
     let mut ghdl = ghdl::Ghdl::new(sources, files, options)?;
     let netlist = ghdl.synthesize()?;
-    let units = dump::parse(&netlist, &|place| ghdl.span(place))?;
+    let mut units = dump::parse(&netlist, &|place| ghdl.span(place))?;
+    let repairs = repair::Repairs::find(&ghdl.syntax_tree()?, sources, &|place| ghdl.span(place))?;
+    units.iter_mut().for_each(|unit| repairs.apply(unit));
     let elaborated = ghdl.elaborate(&units[0].name)?;
     Ok(import::import(&units, &declarations::parse(&elaborated), sources)?)
 }
