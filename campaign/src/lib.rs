@@ -24,4 +24,4 @@ pub use initial::{Init, initial_state};
 pub use outcome::{Class, Outcome, Outcomes, Sighting, Tally};
 pub use rules::{RuleOptions, Rules, Strobe};
 pub use table::guard_cell;
-pub use workload::{Expected, FixedInputs, Recording, Workload};
+pub use workload::{Activity, Expected, FixedInputs, Recording, Workload, free_resets};

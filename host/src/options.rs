@@ -45,10 +45,16 @@ impl CampaignOptions {
 #[serde(rename_all = "kebab-case")]
 #[command(next_help_heading = "Workload")]
 pub struct WorkloadOptions {
-    /// The inputs in each cycle: rows of 0 and 1, or a table with a header of names
+    /// The inputs in each cycle: rows of 0 and 1, a table with a header of names, or a VCD or FST waveform
     #[arg(long, value_name = "FILE", group = "workload")]
     #[serde(serialize_with = "as_path")]
     pub vectors: Option<PathBuf>,
+    /// The design's instance in the waveform, such as tb.dut [default: found by its ports]
+    #[arg(long, value_name = "PATH", requires = "vectors", conflicts_with_all = ["random_vectors", "cycles"])]
+    pub scope: Option<String>,
+    /// Go on even if the fault-free outputs differ from those in --vectors
+    #[arg(long, requires = "vectors", conflicts_with_all = ["random_vectors", "cycles"])]
+    pub allow_mismatch: bool,
     /// This many cycles of random inputs
     #[arg(long, value_name = "N", group = "workload")]
     pub random_vectors: Option<u64>,

@@ -1,10 +1,10 @@
 //! From options to the workload, faults and rules that they mean.
 
 use flipsieve_campaign::{
-    Bits, Campaign, Expected, Extent, FaultSet, Population, Rules, Targets, Window, Workload, initial_state,
-    read_fault_list, sample_size,
+    Activity, Bits, Campaign, Expected, Extent, FaultSet, Glob, Population, Rules, Targets, Window, Workload,
+    bit_of, initial_state, read_fault_list, sample_size,
 };
-use flipsieve_netlist::wording::{counted, grouped};
+use flipsieve_netlist::wording::{counted, grouped, quoted};
 use flipsieve_netlist::{Design, Diagnostic, Result, Source};
 
 use crate::options::{BackendName, CampaignOptions, FaultOptions};
@@ -91,6 +91,54 @@ impl<'a> Plan<'a> {
             warnings,
             expected,
         })
+    }
+
+    /// Checks the fault-free run against the outputs in the file of vectors, and adds warnings about
+    /// the workload. `run` runs the campaign, and tells each cycle, its outputs and how many state bits it changed.
+    pub fn review(
+        &mut self,
+        run: impl FnOnce(Campaign<'_>, &mut dyn FnMut(u32, &[u32], usize)),
+    ) -> Result<()> {
+        // Faults that are drawn go by cycle.
+        let leading = if self.fault_file.is_some() { usize::MAX } else { 1 };
+        let first_upset = self.faults.iter().take(leading).map(|fault| fault.cycle).min().unwrap_or(0);
+        let mut activity = Activity::new(self.design, &self.rules, first_upset);
+        let (mut first_mismatch, mut mismatches) = (None, 0_u32);
+        run(self.campaign(), &mut |cycle, outputs, state_changes| {
+            activity.watch(cycle, outputs, state_changes);
+            if let Some(output) =
+                self.expected.as_ref().and_then(|expected| expected.mismatch(cycle, outputs))
+            {
+                first_mismatch.get_or_insert((cycle, output, bit_of(outputs, output)));
+                mismatches += 1;
+            }
+        });
+
+        let names = self.design.output_names();
+        if let (Some((cycle, output, value)), Some(expected), Some(file)) =
+            (first_mismatch, &self.expected, &self.vector_file)
+        {
+            let message = format!(
+                "the fault-free run differs from `{}` in {} of {}: first in {}, where {} is {} but the file has {}",
+                file.path().display(),
+                grouped(mismatches),
+                counted(self.workload.cycles(), "cycle"),
+                expected.moment(cycle),
+                quoted(&names[output]),
+                u8::from(value),
+                u8::from(!value),
+            );
+            if !self.options.workload.allow_mismatch {
+                return Err(Diagnostic::new(message).help(
+                    "check that the file is of this design and starts from its initial state (see --init), \
+                     or go on with --allow-mismatch",
+                ));
+            }
+            self.warnings.push(message);
+        }
+        let ignored = Glob::select("--ignore", &self.options.rules.ignore, "output", names.iter())?;
+        self.warnings.extend(activity.warnings(self.design, &ignored));
+        Ok(())
     }
 
     pub fn campaign(&self) -> Campaign<'_> {

@@ -1,6 +1,7 @@
 //! From the workload's options to its vectors.
 
-use flipsieve_campaign::{Expected, FixedInputs, Recording, Workload};
+use flipsieve_campaign::{Expected, FixedInputs, Recording, Workload, free_resets};
+use flipsieve_netlist::wording::listed;
 use flipsieve_netlist::{Design, Diagnostic, Result, Source};
 
 use crate::options::WorkloadOptions;
@@ -28,15 +29,23 @@ impl Stimulus {
         }
         let fixed =
             FixedInputs::new(design, &options.hold, &options.reset, options.reset_cycles.unwrap_or(0))?;
-        let file =
-            options.vectors.as_ref().map(|path| Source::read(path, "a file of vectors")).transpose()?;
+        let file = options.vectors.as_ref().map(|path| Recording::open(path)).transpose()?;
         let (mut workload, expected) = match (&file, options.random_vectors, options.cycles) {
             (Some(source), ..) => {
-                let recording = Recording::read(source, design, &fixed)?;
+                let recording = Recording::read(source, design, &fixed, options.scope.as_deref())?;
+                if options.allow_mismatch && recording.expected.is_none() {
+                    warnings.push(format!(
+                        "--allow-mismatch changes nothing: `{}` holds no outputs",
+                        source.path().display()
+                    ));
+                }
                 warnings.extend(recording.warnings);
                 (recording.workload, recording.expected)
             }
-            (_, Some(cycles), _) => (Workload::random(design, cycles, seed)?, None),
+            (_, Some(cycles), _) => {
+                warnings.extend(random_reset_warning(design, &fixed));
+                (Workload::random(design, cycles, seed)?, None)
+            }
             (.., Some(cycles)) => {
                 fixed.check_complete(design)?;
                 (Workload::zeros(design, cycles)?, None)
@@ -50,4 +59,15 @@ impl Stimulus {
         fixed.apply(&mut workload)?;
         Ok(Self { workload, fixed, expected, file })
     }
+}
+
+fn random_reset_warning(design: &Design, fixed: &FixedInputs) -> Option<String> {
+    let resets = free_resets(design, fixed);
+    let names = listed(resets.iter().map(|reset| reset.trim_end_matches(":low")));
+    resets.first().map(|first| {
+        format!(
+            "random vectors keep hitting what looks like a reset ({names}), which wipes upsets out and \
+             understates the risk; add `--reset {first}`"
+        )
+    })
 }

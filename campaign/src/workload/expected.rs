@@ -1,7 +1,29 @@
 //! The outputs that a table or a waveform holds beside the inputs.
 
+use wellen::Timescale;
+
 use super::set_bit;
 use super::value::Level;
+
+/// The length of a waveform's time step, if it states one.
+#[derive(Debug, Clone, Copy)]
+pub struct TimeUnit(Option<(u32, &'static str)>);
+
+impl TimeUnit {
+    pub fn new(timescale: Option<Timescale>) -> Self {
+        Self(timescale.and_then(|Timescale { factor, unit }| {
+            let thousandths = usize::from(unit.to_exponent()?.unsigned_abs() / 3);
+            Some((factor, *["s", "ms", "us", "ns", "ps", "fs", "as", "zs"].get(thousandths)?))
+        }))
+    }
+
+    pub fn spell(self, time: u64) -> String {
+        match self.0 {
+            Some((factor, unit)) => format!("{} {unit}", u128::from(time) * u128::from(factor)),
+            None => format!("time {time}"),
+        }
+    }
+}
 
 /// The outputs that the fault-free run should give, as far as they are known.
 #[derive(Debug, Clone)]
@@ -10,11 +32,28 @@ pub struct Expected {
     stride: usize,
     /// For each cycle, which outputs are known, and then their values.
     words: Vec<u32>,
+    /// In a waveform, the time of each cycle's edge.
+    times: Vec<u64>,
+    unit: TimeUnit,
 }
 
 impl Expected {
     pub(super) fn new(outputs: usize) -> Self {
-        Self { stride: outputs.div_ceil(32), words: Vec::new() }
+        Self { stride: outputs.div_ceil(32), words: Vec::new(), times: Vec::new(), unit: TimeUnit(None) }
+    }
+
+    /// A cycle for each of `times`, in which nothing is known yet.
+    pub(super) fn at_times(outputs: usize, times: Vec<u64>, unit: TimeUnit) -> Self {
+        let stride = outputs.div_ceil(32);
+        Self { stride, words: vec![0; 2 * stride * times.len()], times, unit }
+    }
+
+    /// `cycle`, in words that help to find it in the file.
+    pub fn moment(&self, cycle: u32) -> String {
+        match self.times.get(cycle as usize) {
+            Some(&time) => format!("cycle {cycle} (just before {})", self.unit.spell(time)),
+            None => format!("cycle {cycle}"),
+        }
     }
 
     /// Adds a cycle in which nothing is known yet.

@@ -1,19 +1,24 @@
 //! The inputs in each cycle.
 
+mod activity;
 mod expected;
 mod fixed;
 mod pins;
 mod recording;
+mod resets;
 mod rows;
 mod table;
 mod value;
+mod waveform;
 
 use flipsieve_netlist::wording::grouped;
 use flipsieve_netlist::{Design, Diagnostic, Result};
 
+pub use self::activity::Activity;
 pub use self::expected::Expected;
 pub use self::fixed::FixedInputs;
 pub use self::recording::Recording;
+pub use self::resets::free_resets;
 use crate::bit_of;
 use crate::random::{Purpose, Random};
 

@@ -2,7 +2,7 @@
 
 use flipsieve_netlist::wording::did_you_mean;
 use flipsieve_netlist::{IndexRange, Port};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 /// The bits of some ports, numbered as they are in a vector.
 pub struct Pins {
@@ -12,6 +12,8 @@ pub struct Pins {
     exact: HashMap<String, Vec<usize>>,
     /// The name that a lower-case one stands for, unless there are several.
     folded: HashMap<String, Option<String>>,
+    /// The names of the ports as they are declared, in lower case.
+    declared: HashSet<String>,
 }
 
 impl Pins {
@@ -40,7 +42,12 @@ impl Pins {
         for name in exact.keys() {
             folded.entry(name.to_lowercase()).and_modify(|only| *only = None).or_insert(Some(name.clone()));
         }
-        Self { names, exact, folded }
+        Self { names, exact, folded, declared: ports.iter().map(|port| port.name.to_lowercase()).collect() }
+    }
+
+    /// Whether a port is declared as `name`, in any letter case.
+    pub fn is_port(&self, name: &str) -> bool {
+        self.declared.contains(&name.to_lowercase())
     }
 
     /// The bits of a port, a bit or a slice such as `d[7:4]`, the most significant first. With

@@ -1,12 +1,13 @@
 //! A workload from a file: rows of bits, a table or a waveform.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
 use flipsieve_netlist::wording::{counted, grouped, listed};
 use flipsieve_netlist::{Design, Diagnostic, Result, Source};
 
 use super::pins::Pins;
-use super::{Expected, FixedInputs, Workload, rows, table};
+use super::{Expected, FixedInputs, Workload, rows, table, waveform};
 
 /// The most runs of cycles that a warning lists.
 const MOST_RUNS: usize = 4;
@@ -23,14 +24,30 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// Reads `source`, which must give all inputs but the `fixed` ones.
-    pub fn read(source: &Source, design: &Design, fixed: &FixedInputs) -> Result<Self> {
+    /// Opens a file for [`Self::read`].
+    pub fn open(path: &Path) -> Result<Source> {
+        Source::read_or_binary(path, "a file of vectors", waveform::is_fst)
+    }
+
+    /// Reads `source`, which must give all inputs but the `fixed` ones. In a waveform, the design is
+    /// at `scope`, or else where its ports are.
+    pub fn read(source: &Source, design: &Design, fixed: &FixedInputs, scope: Option<&str>) -> Result<Self> {
         let ports = Ports::new(design, fixed);
+        if waveform::is_waveform(source) {
+            return waveform::read(source, &ports, scope);
+        }
+        if scope.is_some() {
+            return Err(Diagnostic::new(format!(
+                "--scope is for waveforms, and `{}` is none",
+                source.path().display()
+            ))
+            .help("leave --scope out, or give a VCD or FST file"));
+        }
         if let Some(recording) = table::read(source, &ports)? {
             return Ok(recording);
         }
         let workload = rows::read(source, design)?;
-        ports.check_given(source, |_| true)?;
+        ports.check_given(&format!("`{}`", source.path().display()), |_| true)?;
         Ok(Self { workload, expected: None, warnings: Vec::new() })
     }
 }
@@ -53,17 +70,23 @@ impl<'a> Ports<'a> {
         }
     }
 
-    /// Checks that each input has its values from the file or from an option, and not from both.
-    pub fn check_given(&self, source: &Source, is_given: impl Fn(usize) -> bool) -> Result<()> {
-        let path = source.path().display();
+    /// Whether an input, output or clock is named exactly so.
+    pub fn has(&self, name: &str) -> bool {
+        self.inputs.find(name, false).or_else(|| self.outputs.find(name, false)).is_some()
+            || self.design.clock_names().contains(&name)
+    }
+
+    /// Checks that each input has its values from `place` or from an option, and not from both.
+    pub fn check_given(&self, place: &str, is_given: impl Fn(usize) -> bool) -> Result<()> {
         let missing = self.inputs.describe(|bit| !is_given(bit) && !self.fixed.contains(bit));
         if !missing.is_empty() {
-            return Err(Diagnostic::new(format!("`{path}` has no values for {}", listed(missing)))
+            return Err(Diagnostic::new(format!("{place} has no values for {}", listed(missing)))
                 .help("add each input to the file, or give it one value with `--hold PIN=VALUE`"));
         }
         let twice = self.inputs.describe(|bit| is_given(bit) && self.fixed.contains(bit));
         if !twice.is_empty() {
-            let message = format!("--hold or --reset drives {}, and so does `{path}`", listed(twice));
+            let message =
+                format!("{place} has values for {}, which --hold or --reset drives too", listed(twice));
             return Err(Diagnostic::new(message).help(
                 "leave the option out; to spare the file's reset cycles from upsets, use `--window FROM:`",
             ));

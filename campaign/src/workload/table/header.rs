@@ -111,7 +111,7 @@ impl<'a> Header<'a> {
                 return Err(source.error(column.name, message).help("keep one of the two"));
             }
         }
-        let checked = ports.check_given(source, |bit| taken.contains(&("input", bit)));
+        let checked = ports.check_given("the table", |bit| taken.contains(&("input", bit)));
         checked.map_err(|error| error.at(source, source.range_of(self.line)))
     }
 }
