@@ -1,5 +1,6 @@
 //! The command line: a file for each subcommand.
 
+mod config;
 mod inspect;
 mod instrument;
 mod run;
@@ -7,7 +8,7 @@ mod terminal;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::Error;
 use crate::design_options::DesignOptions;
@@ -36,12 +37,7 @@ enum Command {
 
 /// The `flipsieve` command. It is public only so that the binary can call it.
 pub fn command_main() -> ExitCode {
-    let result = match CommandLine::parse().command {
-        Command::Inspect(inspect) => inspect.execute(),
-        Command::Run(run) => run.execute(),
-        Command::Instrument(instrument) => instrument.execute(),
-    };
-    result.map_err(Error).map_or_else(
+    execute().map_err(Error).map_or_else(
         |error| {
             terminal::error(&error.0);
             ExitCode::from(if error.is_bad_input() { BAD_INPUT } else { TOOL_FAILED })
@@ -50,12 +46,23 @@ pub fn command_main() -> ExitCode {
     )
 }
 
+fn execute() -> anyhow::Result<()> {
+    let command = config::with_option(CommandLine::command());
+    let arguments = config::expand(&command, std::env::args_os().collect())?;
+    let parsed = CommandLine::from_arg_matches(&command.get_matches_from(arguments));
+    match parsed.unwrap_or_else(|error| error.exit()).command {
+        Command::Inspect(inspect) => inspect.execute(),
+        Command::Run(run) => run.execute(),
+        Command::Instrument(instrument) => instrument.execute(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use clap::CommandFactory;
 
     #[test]
     fn the_command_line_is_consistent() {
-        super::CommandLine::command().debug_assert();
+        super::config::with_option(super::CommandLine::command()).debug_assert();
     }
 }
