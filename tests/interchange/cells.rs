@@ -89,7 +89,12 @@ impl Instances {
 /// only the last of them is compared.
 fn check(file: &str, count: usize, hold: usize, wanted: impl Fn(&str) -> bool) {
     let (workspace, file) = (Workspace::new(), models(file));
-    succeed(workspace.tool("yosys").args(["-q", "-f", "verilog -lib", "-o", "models.json"]).arg(&file));
+    succeed(
+        workspace
+            .tool("yosys")
+            .args(["-q", "-f", "verilog -lib", "-p", "blackbox =*", "-o", "models.json"])
+            .arg(&file),
+    );
     let library = workspace.json("models.json");
     let cells: Vec<_> = library["modules"]
         .as_object()
@@ -111,13 +116,14 @@ fn check(file: &str, count: usize, hold: usize, wanted: impl Fn(&str) -> bool) {
     workspace.write("cells.blif", format!("{header}{blif}.end\n"));
 
     // The clock starts unknown, since a start at 0 would be a falling edge.
-    let mut bench =
-        format!("module bench; reg clock; reg [0:{}] i; wire [0:{}] o;\n", INPUTS - 1, outputs.len() - 1);
+    let (last_input, last_output) = (INPUTS - 1, outputs.len() - 1);
+    let mut bench = format!("module bench; reg clock; reg [0:{last_input}] vector;\n");
+    writeln!(bench, "wire [0:{last_input}] i = vector; wire [0:{last_output}] o;").unwrap();
     writeln!(bench, "{verilog}initial begin").unwrap();
     for cycle in 0..CYCLES {
         let vector: String =
             inputs.iter().map(|name| if noise(cycle / hold, name) { '1' } else { '0' }).collect();
-        writeln!(bench, "#1 i = {INPUTS}'b{vector}; #1 $display(\"%b\", o); clock = 1; #1 clock = 0;")
+        writeln!(bench, "#1 vector = {INPUTS}'b{vector}; #1 $display(\"%b\", o); clock = 1; #1 clock = 0;")
             .unwrap();
     }
     workspace.write("bench.v", bench + "end endmodule\n");

@@ -17,7 +17,11 @@ fn files_under(path: &Path) -> Vec<PathBuf> {
 #[test]
 fn every_file_is_read_or_refused_for_a_fault_of_its_own() {
     let Some(shared) = shared("the public BLIF, EDIF and AIGER files") else { return };
-    let refused = [("b01_C.blif", "driv"), ("b18_opt.blif", "driv"), ("jAsynchronousCounter.eblif", "clock")];
+    let refused = [
+        ("b01_C.blif", "nothing drives"),
+        ("b18_opt.blif", "nothing drives"),
+        ("jAsynchronousCounter.eblif", "is derived"),
+    ];
     let mut files = files_under(&shared.join("data"));
     files.retain(|file| {
         ["blif", "eblif", "edf", "aag", "aig"].iter().any(|end| file.extension() == Some(end.as_ref()))
@@ -73,8 +77,9 @@ fn tables_given_as_large_integers_add() {
     let Some(shared) = shared("an EDIF adder") else { return };
     let design = read_design(shared.join("data/spydrnet/edif/netlist_with_large_integer.edf"));
     for (cycle, sum) in trace(&design, 200, noise).iter().enumerate() {
-        let byte =
-            |bus: &str| (0..8).map(|bit| u8::from(noise(cycle, &format!("{bus}[{bit}]"))) << bit).sum::<u8>();
-        assert_eq!(*sum, format!("{:08b}", byte("a").wrapping_add(byte("b")).wrapping_add(byte("cin") & 1)));
+        let byte = |bus: &str| {
+            (0..8).map(|bit| u32::from(noise(cycle, &format!("{bus}[{bit}]"))) << bit).sum::<u32>()
+        };
+        assert_eq!(*sum, format!("{:09b}", (byte("a") + byte("b") + byte("cin")) % 512));
     }
 }

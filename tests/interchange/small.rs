@@ -108,6 +108,7 @@ fn blif_messages() {
     ] {
         assert_refused(blif(body), &phrases);
     }
+    assert!(blif(".gate LUT1 I0=a O=y").unwrap().lowered.warnings[0].contains("`LUT1` has no `INIT`"));
     let cut = read("a.blif", ".model m\n.inputs a\n.outputs y\n.names a y\n").unwrap();
     assert!(cut.lowered.warnings[0].contains("no final `.end`"));
 }
@@ -156,14 +157,22 @@ fn aiger_as_text_and_binary() {
 }
 
 #[test]
+fn aiger_properties_that_steer_a_proof_are_left_out() {
+    let text = "aag 3 2 0 1 1 0 1 1 1\n2\n4\n6\n3\n2\n2\n4\n5\n6 2 5\nc0 assumed\nj0 live\no0 y\nc\n";
+    let design = read("a.aag", text).unwrap();
+    assert_eq!(design.output_names(), ["y"]);
+    assert_eq!(run(&design, "00 01 10 11"), "0 0 1 0");
+    assert!(design.lowered.warnings[0].contains("not checked against them"));
+}
+
+#[test]
 fn aiger_messages() {
     for (text, phrase) in [
         ("aag 1 1 0", "five to nine counts"),
-        ("aag 1 1 0 0 0 0 1\n2\n2\n", "invariant constraints"),
-        ("aag 1 1 0 0 0 0 0 1\n2\n1\n2\n", "justice properties"),
+        ("aag 1 1 0 0 0 0 0 1\n2\n2\n2\n", "ends early"),
         ("aig 900000000 0 0 0 900000000\n", "more than a file of 30 bytes can hold"),
         ("aig 900000000 900000000 0 0 0\n", "over 1,048,576 inputs"),
-        ("aig 2 1 0 1 1\n4\n\x05\x00", "operand is out of range, before byte 17"),
+        ("aig 2 1 0 1 1\n4\n\x05\x00", "`a.aig`, before byte 17: a gate's operand is out of range"),
         ("aig 2 1 0 1 1\n4\n\x02", "ends early"),
         ("aag 1 1 0 1 0\n2\n4\n", "larger than the header allows"),
         ("aag 1 1 0 0 0\n3\n", "inverted literal"),

@@ -134,6 +134,18 @@ impl<'a> Cell<'a> {
         }
     }
 
+    /// The `size` bits of a look-up table, from the parameter `name`.
+    pub fn contents(&mut self, name: &str, size: usize) -> Vec<bool> {
+        if !self.parameters.has(name) {
+            let cell = &self.module.name;
+            self.module.warnings.push(format!(
+                "a `{cell}` has no `{name}`, so its table is all 0: check that the netlist was written with \
+                 its parameters"
+            ));
+        }
+        self.parameters.number(name, size)
+    }
+
     /// A look-up table's output.
     pub fn table(&mut self, address: &[Net], contents: &[bool]) -> Net {
         let choices: Vec<Net> =

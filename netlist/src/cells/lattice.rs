@@ -10,7 +10,7 @@ pub fn ice40(cell: &mut Cell<'_>, name: &str) -> Option<()> {
         "LUT4" => {
             let (output, inputs) = (cell.outputs("O")[0], cell.inputs("I0 I1 I2 I3"));
             cell.pull(&inputs, false);
-            let contents = cell.parameters.number("LUT_INIT", 16);
+            let contents = cell.contents("LUT_INIT", 16);
             let value = cell.table(&inputs, &contents);
             cell.assign(output, value);
         }
@@ -74,7 +74,7 @@ fn ecp5_carry(cell: &mut Cell<'_>) {
     let mut carry = cell.inputs("CIN")[0];
     let (inputs, outputs) = (cell.inputs("A0 B0 C0 D0 A1 B1 C1 D1"), cell.outputs("S0 S1 COUT"));
     for (half, inputs) in inputs.chunks(4).enumerate() {
-        let contents = cell.parameters.number(&format!("INIT{half}"), 16);
+        let contents = cell.contents(&format!("INIT{half}"), 16);
         let propagate = cell.table(inputs, &contents);
         let (addend, generate) = match cell.parameters.word(&format!("INJECT1_{half}"), &["YES", "NO"]) {
             "YES" => (Net::ZERO, Net::ZERO),

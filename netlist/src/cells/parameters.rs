@@ -36,6 +36,10 @@ impl<'a> Parameters<'a> {
         }
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.unread.iter().any(|parameter| parameter.name.eq_ignore_ascii_case(name))
+    }
+
     fn take(&mut self, name: &str) -> Option<&'a Value> {
         let place = self.unread.iter().position(|parameter| parameter.name.eq_ignore_ascii_case(name))?;
         Some(&self.unread.remove(place).value)

@@ -49,7 +49,7 @@ fn other(cell: &mut Cell<'_>, name: &str) -> Option<()> {
         "ORCY" => cell.single_gate("O", Or, "CI I"),
         "LUT6_2" => {
             let (outputs, inputs) = (cell.outputs("O6 O5"), cell.inputs("I0 I1 I2 I3 I4 I5"));
-            let contents = cell.parameters.number("INIT", 64);
+            let contents = cell.contents("INIT", 64);
             for (output, inputs) in outputs.into_iter().zip([&inputs[..], &inputs[..5]]) {
                 let value = cell.table(inputs, &contents);
                 cell.assign(output, value);
@@ -84,7 +84,7 @@ fn ecp5_names(cell: &mut Cell<'_>, output: Net, inputs: &[Net]) {
 fn table(cell: &mut Cell<'_>, outputs: &str, size: usize) {
     let outputs = cell.outputs(outputs);
     let inputs: Vec<Net> = (0..size).flat_map(|pin| cell.inputs(&format!("I{pin}"))).collect();
-    let contents = cell.parameters.number("INIT", 1 << size);
+    let contents = cell.contents("INIT", 1 << size);
     let value = cell.table(&inputs, &contents);
     outputs.iter().for_each(|&output| cell.assign(output, value));
     if matches!(size, 2 | 4) {

@@ -36,6 +36,8 @@ struct Graph {
     outputs: Vec<Entry>,
     bad_states: Vec<Entry>,
     ands: Vec<Entry>,
+    /// Constraints, justice and fairness steer a proof, and are no part of the circuit.
+    has_other_properties: bool,
     /// By the letter of a section and a position in it.
     symbols: HashMap<(char, usize), String>,
 }
@@ -58,12 +60,17 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn error(&self, message: &str) -> Diagnostic {
-        let place =
-            if self.source.binary().is_some() { format!(", before byte {}", self.at) } else { String::new() };
-        let error = Diagnostic::new(format!("{message}{place}"));
-        error
-            .at(self.source, self.span.start as usize..self.span.end as usize)
-            .help("write the AIGER file again, and check that it is copied whole and unchanged")
+        let error = match self.source.binary() {
+            Some(_) => Diagnostic::new(format!(
+                "`{}`, before byte {}: {message}",
+                self.source.path().display(),
+                self.at
+            )),
+            None => {
+                Diagnostic::new(message).at(self.source, self.span.start as usize..self.span.end as usize)
+            }
+        };
+        error.help("write the AIGER file again, and check that it is copied whole and unchanged")
     }
 
     fn line(&mut self) -> Option<&'a [u8]> {
@@ -116,8 +123,8 @@ impl<'a> Parser<'a> {
         Err(self.error("a gate's operand is out of range"))
     }
 
-    /// The numbers of inputs, latches, outputs, gates and bad states.
-    fn header(&mut self, is_binary: bool) -> Result<[u32; 5]> {
+    /// The counts that follow that of the variables.
+    fn header(&mut self, is_binary: bool) -> Result<[u32; 8]> {
         let counts =
             self.line().and_then(|line| line.strip_prefix(if is_binary { b"aig " } else { b"aag " }));
         let counts: Option<Vec<u32>> = counts.and_then(|counts| numbers(counts).take(10).collect());
@@ -125,11 +132,6 @@ impl<'a> Parser<'a> {
             return Err(self.error("the header is not `aag` or `aig` and five to nine counts"));
         };
         counts.resize(9, 0);
-        let sections = ["invariant constraints", "justice properties", "fairness constraints"];
-        if let Some((section, _)) = sections.iter().zip(&counts[6..]).find(|&(_, &count)| count > 0) {
-            let error = self.error(&format!("the file has {section}, which mean nothing in a campaign"));
-            return Err(error.help("write it without them, or make outputs of them"));
-        }
         let [variables, inputs, latches, outputs, ands, bad] =
             std::array::from_fn(|at| u64::from(counts[at]));
         if inputs > MOST_INPUTS.into() {
@@ -149,7 +151,8 @@ impl<'a> Parser<'a> {
 
     fn graph(mut self) -> Result<Graph> {
         let is_binary = self.source.binary().is_some();
-        let [inputs, latches, outputs, ands, bad_states] = self.header(is_binary)?;
+        let [inputs, latches, outputs, ands, bad_states, constraints, justice, fairness] =
+            self.header(is_binary)?;
         let mut implied = (1..).map_while(|variable: u32| is_binary.then_some(2 * variable));
         let mut graph = Graph::default();
         for _ in 0..inputs {
@@ -167,6 +170,8 @@ impl<'a> Parser<'a> {
         }
         graph.outputs = (0..outputs).map(|_| self.entry(None, 1, 1)).collect::<Result<_>>()?;
         graph.bad_states = (0..bad_states).map(|_| self.entry(None, 1, 1)).collect::<Result<_>>()?;
+        self.skip_properties(constraints, justice, fairness)?;
+        graph.has_other_properties = constraints > 0 || justice > 0 || fairness > 0;
         for _ in 0..ands {
             graph.ands.push(match implied.next() {
                 Some(literal) => {
@@ -180,11 +185,26 @@ impl<'a> Parser<'a> {
         Ok(graph)
     }
 
+    fn skip_properties(&mut self, constraints: u32, justice: u32, fairness: u32) -> Result<()> {
+        (0..constraints).try_for_each(|_| self.entry(None, 1, 1).map(drop))?;
+        let mut literals = u64::from(fairness);
+        for _ in 0..justice {
+            let size = self.line().and_then(|line| numbers(line).next()?);
+            literals += u64::from(size.ok_or_else(|| self.error("a justice property has no size"))?);
+        }
+        (0..literals).try_for_each(|_| self.entry(None, 1, 1).map(drop))
+    }
+
     fn symbols(&mut self, graph: &mut Graph) -> Result<()> {
         let sections =
             [('i', &graph.inputs), ('l', &graph.latches), ('o', &graph.outputs), ('b', &graph.bad_states)];
-        // ABC follows the `c` that starts the comments with binary data of its own.
-        while let Some(line) = self.line().filter(|line| !line.starts_with(b"c")) {
+        while let Some(line) = self.line() {
+            match line {
+                [b'c' | b'j' | b'f', b'0'..=b'9', ..] if graph.has_other_properties => continue,
+                // ABC follows the `c` that starts the comments with binary data of its own.
+                [b'c', ..] => break,
+                _ => {}
+            }
             let line = String::from_utf8_lossy(line);
             let symbol = line.trim().split_once(' ').and_then(|(key, name)| {
                 let (section, entries) = sections.iter().find(|(section, _)| key.starts_with(*section))?;
@@ -254,6 +274,11 @@ impl Builder {
         if !graph.bad_states.is_empty() {
             self.module.warnings.push("AIGER's bad-state properties are taken for outputs".to_owned());
         }
+        if graph.has_other_properties {
+            let warning = "AIGER's constraints and its justice and fairness properties are left out: the \
+                           workload is not checked against them";
+            self.module.warnings.push(warning.to_owned());
+        }
         self.module.gate_count = graph.ands.len();
         self.module
     }
@@ -274,7 +299,8 @@ fn latch_names(graph: &Graph) -> Vec<String> {
 mod tests {
     #[test]
     fn fuzz() {
-        let text = "aag 5 2 1 1 2 1\n2\n4\n6 11 6\n10\n7\n8 6 2\n10 9 5\ni0 a\nl0 q r\no0 y\nc\nnote\n";
+        let text =
+            "aag 5 2 1 1 2 1 1 1\n2\n4\n6 11 6\n10\n7\n3\n1\n5\n8 6 2\n10 9 5\ni0 a\nl0 q r\no0 y\nc\nnote\n";
         crate::read::fuzz::run(&[("a.aag", text)]);
         crate::read::fuzz::run(&[("a.aig", b"aig 5 2 1 1 2\n11 1\n10\n\x02\x04\x01\x04i1 b\nc\n")]);
     }

@@ -7,8 +7,8 @@ use crate::hierarchy::{Direction, Module, Parameter, Pin, Role, Value};
 use crate::wording::{counted, quoted};
 use crate::{Clock, Diagnostic, Edge, FlipFlop, Latch, Net, Port, Result, Source, Span};
 
-/// Attributes, and the timing and area figures of SIS and ABC.
-const WITHOUT_FUNCTION: &str = ".attr .area .delay .and_gate_delay .wire .wire_load_slope .latch_order \
+/// The timing and area figures of SIS and ABC.
+const FIGURES: &str = ".area .delay .and_gate_delay .wire .wire_load_slope .latch_order \
     .input_arrival .default_input_arrival .output_required .default_output_required .input_drive \
     .default_input_drive .output_load .default_output_load .max_input_load .default_max_input_load";
 
@@ -103,8 +103,7 @@ impl<'a> Model<'a> {
         match keyword {
             _ if !keyword.starts_with('.') => return self.row(words),
             ".cname" | ".param" => return self.annotate(keyword, rest),
-            ".names" | ".latch" | ".subckt" => self.complete(),
-            _ if WITHOUT_FUNCTION.split(' ').any(|ignored| ignored == keyword) => return Ok(()),
+            ".attr" => return Ok(()),
             _ => self.complete(),
         }
         match (keyword, rest) {
@@ -147,6 +146,7 @@ impl<'a> Model<'a> {
                 }
                 self.pending = Pending::Instance { cell, name: "", parameters: Vec::new(), pins };
             }
+            _ if FIGURES.split(' ').any(|figure| figure == keyword) => {}
             _ => {
                 let error = self.source.error(keyword, format!("{} is not supported", quoted(keyword)));
                 return Err(error.help(match keyword {
