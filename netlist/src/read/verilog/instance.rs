@@ -118,6 +118,9 @@ impl<'a> Body<'a, '_> {
             }
             self.module.instance(cell, parameters, name, self.cursor.span(cell));
             let unnamed_pins = self.connections()?;
+            if unnamed_pins > 1 {
+                self.findings.connected_by_position.insert(cell);
+            }
             if cell == "dff" {
                 self.findings.dff_pins.insert(unnamed_pins);
             }

@@ -40,6 +40,8 @@ struct Findings<'a> {
     has_defparam: bool,
     /// The cells and modules that some instance gives a parameter.
     given_parameters: HashSet<&'a str>,
+    /// Those to which some instance connects several pins by position.
+    connected_by_position: HashSet<&'a str>,
     /// How many pins the instances of `dff` connect by position.
     dff_pins: HashSet<usize>,
 }
@@ -202,6 +204,26 @@ impl<'a> Reader<'a> {
         let dff = self.dff.or(first.filter(|_| !is_dff_known).map(|span| (Definition::Missing, span)));
         self.modules.extend(dff.and_then(|(definition, span)| iscas::dff(definition, pins, span)));
 
+        self.note_assumptions(options);
+        for module in &mut self.modules {
+            module.warnings.extend_from_slice(&self.warnings);
+        }
+        Ok(self.modules)
+    }
+
+    fn note_assumptions(&mut self, options: &ReadOptions) {
+        let mut undeclared = std::mem::take(&mut self.findings.connected_by_position);
+        for module in &self.modules {
+            undeclared.remove(module.name.as_str());
+        }
+        let is_cell = |name: &&str| self.libraries.iter().any(|library| library.knows(name));
+        let mut cells: Vec<&str> = undeclared.into_iter().filter(is_cell).collect();
+        cells.sort_unstable();
+        if !cells.is_empty() {
+            let cells = listed(cells);
+            self.warnings
+                .push(format!("pins of {cells} are connected by position: taken in the library's order"));
+        }
         if !self.models.is_empty() {
             let models = listed(&self.models);
             self.warnings
@@ -215,10 +237,6 @@ impl<'a> Reader<'a> {
                     .push(format!("{option} has no effect: the netlist uses no macro and includes no file"));
             }
         }
-        for module in &mut self.modules {
-            module.warnings.extend_from_slice(&self.warnings);
-        }
-        Ok(self.modules)
     }
 }
 
