@@ -3,10 +3,15 @@
 
 mod measure;
 mod paper;
+#[path = "../tests/support/picorv32.rs"]
+mod picorv32;
+mod processor;
+mod reading;
 #[path = "../tests/support/yardsticks.rs"]
 mod yardsticks;
 
-const BENCHMARKS: &[(&str, fn())] = &[("paper", paper::run)];
+const BENCHMARKS: &[(&str, fn())] =
+    &[("paper", paper::run), ("reading", reading::run), ("processor", processor::run)];
 
 fn main() {
     let wanted: Vec<String> =

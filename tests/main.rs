@@ -7,6 +7,7 @@ mod docs;
 mod driver;
 mod hdl;
 mod interchange;
+mod picorv32;
 mod properties;
 mod reference;
 mod rtl;

@@ -2,6 +2,7 @@
 
 pub mod circuits;
 pub mod naive;
+pub mod picorv32;
 mod workspace;
 mod yardsticks;
 

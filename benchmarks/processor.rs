@@ -1,0 +1,41 @@
+//! The PicoRV32 example, beside one Icarus run for each fault.
+
+use std::time::Instant;
+
+use serde_json::Value;
+
+use crate::measure::{flipsieve, measure};
+use crate::picorv32::{Icarus, install};
+use crate::yardsticks::succeed;
+
+const CAMPAIGN: &str = "run --config campaign.toml --reset-cycles 4 --out out";
+
+pub fn run() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (folder, printed) = (scratch.path(), scratch.path().join("printed.txt"));
+    install(folder);
+    let import = measure(3, &printed, |_| flipsieve(folder, "inspect --config campaign.toml --json"));
+    let design: Value = serde_json::from_slice(&std::fs::read(&printed).unwrap()).unwrap();
+    let whole = measure(3, &printed, |_| flipsieve(folder, &format!("{CAMPAIGN} --margin 0.01")));
+    println!("\n{}", std::fs::read_to_string(&printed).unwrap());
+    let results = || std::fs::read_to_string(folder.join("out/results.csv")).unwrap();
+    let faults = results().lines().count() - 1;
+
+    // A uniform sample would be nearly all RAM that the firmware never uses.
+    let (mut seconds, mut runs) = (0.0, 0);
+    for choice in ["--sample 100", "--sample 100 --skip ram.words"] {
+        succeed(&mut flipsieve(folder, &format!("{CAMPAIGN} {choice}")));
+        let icarus = Icarus::compile(folder, &design, &results(), 10_000, 4);
+        let start = Instant::now();
+        assert_eq!(icarus.results(), results());
+        (seconds, runs) = (seconds + start.elapsed().as_secs_f64(), runs + 101);
+    }
+    let icarus = seconds / f64::from(runs) * faults as f64;
+    println!("200 upsets equal Icarus's; it took {:.2} s a run", seconds / f64::from(runs));
+    println!(
+        "| reading the RTL, Yosys included | {:.2} s | {:.0} MB |",
+        import.seconds, import.peak_megabytes
+    );
+    println!("| {faults} faults, Yosys included | {:.2} s | {:.0} MB |", whole.seconds, whole.peak_megabytes);
+    println!("| Icarus, scaled to as many faults | {icarus:.0} s | ratio {:.0}× |", icarus / whole.seconds);
+}
