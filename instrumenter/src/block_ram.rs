@@ -59,6 +59,8 @@ struct Host {
 pub struct Memories<'a> {
     original: &'a Netlist,
     host: Host,
+    /// For each memory, the stretches of a word that each get a RAM.
+    lanes: Vec<Vec<Range<usize>>>,
     ports_done: usize,
     /// For each memory, the word that its first copy has fetched. The host reads through that one.
     host_words: Vec<Option<Vec<Net>>>,
@@ -92,7 +94,9 @@ impl<'a> Memories<'a> {
                 data: circuit.input("memory_write_data", 32),
             };
         }
-        Self { original, host, ports_done: 0, host_words: vec![None; rams.len()] }
+        let twins = if rams.is_empty() { Vec::new() } else { first_twins(original) };
+        let lanes = rams.iter().map(|ram| lanes(ram, &twins)).collect();
+        Self { original, host, lanes, ports_done: 0, host_words: vec![None; rams.len()] }
     }
 
     /// Adds the copy of a memory for read port `index`, unless it is there.
@@ -118,7 +122,7 @@ impl<'a> Memories<'a> {
         let read = logic.both(self.host.reading[0], in_range);
 
         let mut word = Vec::new();
-        for columns in lanes(ram) {
+        for columns in self.lanes[memory].clone() {
             let read_data: Vec<Net> = columns.clone().map(|_| circuit.register(false)).collect();
             word.extend(read_data.iter().map(|&bit| circuit.netlist.logic.both(in_range, bit)));
             circuit.rams.push(BlockRam {
@@ -159,7 +163,7 @@ impl<'a> Memories<'a> {
     }
 
     fn connect_writes(&self, memory: usize, ram: &Ram, host_enable: &[Net], circuit: &mut Instrumented) {
-        let lanes = lanes(ram);
+        let lanes = self.lanes[memory].clone();
         let mut address = self.host.address.clone();
         let mut data: Vec<Net> = (0..ram.width).map(|column| self.host.data[column % 32]).collect();
         let mut enable: Vec<Net> = lanes.iter().map(|lane| host_enable[lane.start / 32]).collect();
@@ -191,12 +195,26 @@ impl<'a> Memories<'a> {
 }
 
 /// The stretches of a word whose bits are always written together, within one of the host's banks.
-fn lanes(ram: &Ram) -> Vec<Range<usize>> {
+fn lanes(ram: &Ram, twins: &[Net]) -> Vec<Range<usize>> {
     let starts_lane = |&column: &usize| {
-        column % 32 == 0 || ram.writes.iter().any(|port| port.enable[column] != port.enable[column - 1])
+        column % 32 == 0 || ram.writes.iter().any(|port| twins[port.enable[column].index()] != twins[port.enable[column - 1].index()])
     };
     let bounds: Vec<usize> = (0..ram.width).filter(starts_lane).chain([ram.width]).collect();
     bounds.windows(2).map(|pair| pair[0]..pair[1]).collect()
+}
+
+/// For each net, the first that is built the same way from the same nets. RTL gives each bit of a
+/// word its own copy of the write enable's logic.
+fn first_twins(netlist: &Netlist) -> Vec<Net> {
+    let (mut twins, mut gates) = (Vec::<Net>::new(), foldhash::HashMap::default());
+    for net in netlist.logic.nets() {
+        twins.push(match netlist.logic.driver(net) {
+            Driver::Gate(GateKind::Buf, &[source]) => twins[source.index()],
+            Driver::Gate(kind, pins) => *gates.entry((kind, pins.iter().map(|pin| twins[pin.index()]).collect::<Vec<_>>())).or_insert(net),
+            _ => net,
+        });
+    }
+    twins
 }
 
 fn resized(word: &[Net], width: usize) -> Vec<Net> {
