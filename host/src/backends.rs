@@ -31,12 +31,14 @@ pub struct Quiet;
 
 impl Observer for Quiet {}
 
-pub fn run_fast(plan: &Plan<'_>, program: &Program, observer: &dyn Observer) -> Result<Outcomes> {
-    let mut workers = vec![UpsetEngine::new(plan.campaign(), program, simd()?); plan.threads];
-    Ok(execute(&plan.faults, &mut workers, &|faults| observer.advance(faults))?)
+pub fn run_fast(plan: &Plan<'_>, program: &Program, simd: Simd, observer: &dyn Observer) -> Outcomes {
+    let mut workers = vec![UpsetEngine::new(plan.campaign(), program, simd); plan.threads];
+    let Ok(outcomes) = execute(&plan.faults, &mut workers, &|faults| observer.advance(faults));
+    outcomes
 }
 
-fn simd() -> Result<Simd, Diagnostic> {
+/// The widest vector instructions, or those that the user asks for.
+pub fn simd() -> Result<Simd, Diagnostic> {
     let available = Simd::available();
     let wanted = std::env::var(SIMD_VARIABLE).unwrap_or_default();
     available.iter().copied().rfind(|simd| wanted.is_empty() || simd.name() == wanted).ok_or_else(|| {

@@ -30,14 +30,15 @@ pub struct Finished<'a> {
 
 impl<'a> Finished<'a> {
     pub fn run(design: &'a Design, options: &CampaignOptions, observer: &dyn Observer) -> Result<Self> {
-        let compile = || (options.backend == BackendName::Fast).then(|| Program::compile(design.netlist()));
-        let (plan, program) = parallel::both(|| Plan::new(design, options), compile);
-        let plan = plan?;
+        let (plan, program) =
+            parallel::both(|| Plan::new(design, options), || Program::compile(design.netlist()));
+        let (mut plan, simd) = (plan?, backends::simd()?);
         Outcomes::check_room(plan.faults.len())?;
+        plan.review(|campaign, watch| program.fault_free(campaign, simd, watch))?;
         observer.planned(&plan);
-        let (outcomes, board_clocks) = match &program {
-            Some(program) => (backends::run_fast(&plan, program, observer)?, None),
-            None => {
+        let (outcomes, board_clocks) = match options.backend {
+            BackendName::Fast => (backends::run_fast(&plan, &program, simd, observer), None),
+            _ => {
                 backends::run_stand_ins(&plan, observer).map(|(outcomes, clocks)| (outcomes, Some(clocks)))?
             }
         };
