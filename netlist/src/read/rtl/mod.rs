@@ -30,8 +30,8 @@ pub fn read(
     let outlines = outline::outlines(&trees);
     let top = find_top(&outlines, options, &Rtl::new(&stage, sources, &outlines), files)?;
 
-    // Unless it may fold constants, Yosys runs the tasks of an `initial` block whatever their conditions.
-    let is_folded = |outline: &&Outline<'_>| outline.has_guarded_task && stage::is_identifier(outline.name);
+    // Unless it may fold constants, Yosys cannot tell which branches of an `initial` block run.
+    let is_folded = |outline: &&Outline<'_>| outline.has_guarded_start && stage::is_identifier(outline.name);
     let folded: Vec<&str> = outlines.iter().filter(is_folded).map(|outline| outline.name).collect();
     let (json, others) = stage
         .elaborate(&stage::wrapper(top, &options.parameters), &folded)
@@ -115,8 +115,19 @@ fn explain(
         _ => "correct the RTL; if it is right and Yosys cannot read it, give a synthesized netlist instead",
     };
     let message = format!("Yosys: {}", stage.restore_paths(message, sources).replace("\\$", "$"));
-    let rtl = Rtl::new(stage, sources, &[]);
-    rtl.error_at(place, message).help(help).into()
+    let error = match mention_of_include(&message, sources) {
+        Some(span) => span.error(sources, message),
+        None => Rtl::new(stage, sources, &[]).error_at(place, message),
+    };
+    error.help(help).into()
+}
+
+/// Where the sources name the include file that `message` misses, which Yosys does not say.
+fn mention_of_include(message: &str, sources: &[Source]) -> Option<Span> {
+    let name = format!("\"{}\"", message.split_once("include file `")?.1.rsplit_once('\'')?.0);
+    (0..)
+        .zip(sources)
+        .find_map(|(file, source)| Some(source.span(file, source.text().matches(&name).next()?)))
 }
 
 /// The name of the top module, which has all the parameters that `options` set.
@@ -204,7 +215,11 @@ impl<'a> Rtl<'a> {
             let message = format!("Yosys misplaces a write to part of a word of {}", quoted(name));
             return Err(self
                 .error_at(place, message)
-                .help("number the bits of its words down to 0, as in `[7:0]`"));
+                .help("number the bits of its words downwards, as in `[7:0]`"));
+        }
+        if let Some(place) = used.iter().find_map(|module| module.interface_port) {
+            let error = self.error_at(Some(place), "a port that is an interface cannot be read".to_owned());
+            return Err(error.help("convert the design with sv2v, or give a synthesized netlist"));
         }
         let open = used
             .iter()
@@ -218,7 +233,7 @@ impl<'a> Rtl<'a> {
                 span.place(self.sources)
             )
         });
-        let folded = used.iter().filter(|module| module.has_guarded_task && module.has_fixed_condition).map(
+        let folded = used.iter().filter(|module| module.has_guarded_start && module.has_fixed_condition).map(
             |module| {
                 format!(
                     "in {}, a register that only branches ruled out by parameters assign is no state bit",

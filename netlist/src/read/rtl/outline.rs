@@ -15,12 +15,14 @@ pub struct Outline<'a> {
     pub has_contents: bool,
     /// Where it first assigns an `x` or has a case pragma.
     pub open_value: Option<Place<'a>>,
-    /// Whether an `initial` block loads a file or stops only under a condition.
-    pub has_guarded_task: bool,
+    /// Whether an `initial` block loads a file, stops or sets a register only under a condition.
+    pub has_guarded_start: bool,
     /// Whether an `always` block has a condition that parameters alone decide.
     pub has_fixed_condition: bool,
-    /// Where it first writes part of a word of an array whose bits are not numbered down to 0.
+    /// Where it first writes part of a word of an array whose bits may be numbered upwards.
     pub odd_partial_write: Option<(&'a str, Option<Place<'a>>)>,
+    /// Where it has a port that is an interface.
+    pub interface_port: Option<Place<'a>>,
     /// Where it calls `$readmemh` or `$readmemb`, roughly.
     pub file_load: Option<Place<'a>>,
     variables: HashMap<&'a str, Vec<Variable<'a>>>,
@@ -103,6 +105,10 @@ impl<'a> Tree<'a> {
         self.ancestors(index).any(|outer| self.0[outer].kind == kind)
     }
 
+    fn is_guarded_initial(&self, index: usize) -> bool {
+        self.is_inside(index, "CASE") && self.is_inside(index, "INITIAL")
+    }
+
     fn subtree(&self, index: usize) -> &[Node<'a>] {
         &self.0[index..self.0[index].end]
     }
@@ -119,7 +125,7 @@ impl<'a> Tree<'a> {
 
     fn outline(&self) -> Outline<'a> {
         let mut outline = Outline { name: self.0[0].name, place: self.0[0].place, ..Outline::default() };
-        let mut constants = HashSet::default();
+        let (mut constants, mut used_in_always) = (HashSet::default(), HashSet::default());
         for (index, node) in self.0.iter().enumerate() {
             match node.kind {
                 "WIRE" | "MEMORY" => {
@@ -131,10 +137,15 @@ impl<'a> Tree<'a> {
                         .parameters
                         .extend((node.kind == "PARAMETER" && node.parent == 0).then_some(node.name));
                 }
+                "IDENTIFIER"
+                    if self.0[node.parent].kind == "ASSIGN_EQ" && self.is_inside(index, "ALWAYS") =>
+                {
+                    used_in_always.insert(node.name);
+                }
+                "INTERFACEPORT" => outline.interface_port = node.place.or(outline.place),
                 "CELLTYPE" => drop(outline.uses.insert(node.name)),
                 "TCALL" if node.name.starts_with('$') && !matches!(node.name, "$display" | "$write") => {
-                    outline.has_guarded_task |=
-                        self.is_inside(index, "CASE") && self.is_inside(index, "INITIAL");
+                    outline.has_guarded_start |= self.is_guarded_initial(index);
                     outline.file_load =
                         outline.file_load.or(self.place(index).filter(|_| node.name.contains("readmem")));
                 }
@@ -147,6 +158,13 @@ impl<'a> Tree<'a> {
         }
         for (index, node) in self.0.iter().enumerate() {
             match (node.kind, self.children(index).next()) {
+                ("ASSIGN_EQ" | "ASSIGN_LE", Some(target)) if self.is_guarded_initial(index) => {
+                    let declared = outline.variables.get(self.0[target].name);
+                    let is_array = declared.is_some_and(|all| all.iter().any(|variable| variable.is_array));
+                    let is_own_counter =
+                        self.0[node.parent].kind == "FOR" && !used_in_always.contains(self.0[target].name);
+                    outline.has_guarded_start |= !is_array && !is_own_counter;
+                }
                 ("ASSIGN_LE", Some(target)) => self.mark_nonblocking(target, &mut outline),
                 ("CASE", Some(condition)) if self.is_inside(index, "ALWAYS") => {
                     let mut names =
@@ -209,7 +227,9 @@ impl<'a> Tree<'a> {
                     if scope.is_none_or(|scope| scope == variable.scope) {
                         let Declaration { bounds, is_matrix, .. } = variable.declaration;
                         variable.declaration.is_nonblocking = true;
-                        if variable.is_array && is_partial && !is_matrix && bounds[1] != Some(0) {
+                        let descends =
+                            bounds[1].is_some_and(|right| bounds[0].is_none_or(|left| left >= right));
+                        if variable.is_array && is_partial && !is_matrix && !descends {
                             outline.odd_partial_write.get_or_insert((name, self.place(index)));
                         }
                     }

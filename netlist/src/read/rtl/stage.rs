@@ -108,11 +108,13 @@ impl Stage {
                 self.reading("")
             );
         }
-        // Without `parallel_case` the first matching arm wins. The buffers keep a register that is
-        // partly a copy of another from lending that one its name.
+        // Only cells that no signal reaches are evaluated, which initial values need. Without
+        // `parallel_case` the first matching arm wins. The buffers keep a register that is partly a
+        // copy of another from lending that one its name.
         script += &format!(
             "read_verilog -defer {root}/wrapper.v
              hierarchy -top {WRAPPER}
+             opt_expr -keepdc c:* w:* w:$*_Y %d %co* %d
              attrmap -remove parallel_case
              proc -norom -noopt
              setattr -set {REGISTER_ATTRIBUTE} 1 t:$*dff* t:$*latch* %u %co:+[Q] w:* %i

@@ -102,12 +102,21 @@ impl<'a> Converter<'a> {
             Clock::Net(self.value(bit, span), edge(cell.parameters.bit("CLK_POLARITY", 0) != Some(false)))
         });
         for (place, &bit) in outputs.iter().enumerate() {
+            if self.signal(bit).is_shared {
+                continue;
+            }
             let mut register = self.register(bit, (name, cell, place), clock, data[place]);
             let flip_flop = &mut register.flip_flop;
             flip_flop.enable = enable.unwrap_or(Net::ONE);
             // The variables of a function do not outlast its call.
             if self.signal(bit).wire.is_some_and(|(_, wire, _)| wire.attributes.is_set("nosync")) {
                 self.module.assign(flip_flop.output, Net::ZERO, span);
+                continue;
+            }
+            // The counter of a loop in a branch is such a latch, and not worth a word unless it is read.
+            if kind == "$dlatch" && register.is_temporary && data[place] <= Net::ONE {
+                let help = "assign the signal on every path through its block";
+                self.module.refuse(flip_flop.output, "a latch", help, span);
                 continue;
             }
             if kind == "$dlatch" {

@@ -105,7 +105,7 @@ impl Definition<'_> {
             Some(Setting::Text(text)) if name.starts_with("$paramod") => {
                 text.trim_start_matches('\\').trim_end()
             }
-            _ => name,
+            _ => name.split_once("$interfaces$").map_or(name, |(plain, _)| plain),
         }
     }
 }

@@ -20,12 +20,15 @@ pub struct Signal<'a> {
     drivers: u32,
     /// Whether it belongs to a `reg` that nothing assigns.
     is_unassigned: bool,
+    /// Whether several blocks use it as a temporary, as they do the counter of a loop.
+    pub is_shared: bool,
 }
 
 pub type Signals<'a> = HashMap<u32, Signal<'a>>;
 
+/// Whether Yosys made the wire up.
 pub fn is_hidden(name: &str) -> bool {
-    name.starts_with('$') || name.contains("$func$")
+    name.starts_with('$') && !name.starts_with("$unnamed_block$") || name.contains("$func$")
 }
 
 pub fn bit_name(name: &str, wire: &Wire<'_>, place: usize) -> String {
@@ -82,6 +85,26 @@ impl<'a> Converter<'a> {
         self.count_drivers(definition);
         for (name, wire) in wires {
             self.fix_unassigned(name, wire);
+            self.disown_shared(name, wire);
+        }
+    }
+
+    /// Each block reads its own value of a temporary, so the variable itself needs no driver.
+    fn disown_shared(&mut self, name: &str, wire: &Wire<'_>) {
+        let declared = self.declaration(name, &wire.attributes);
+        if !wire.attributes.is_set(REGISTER_ATTRIBUTE)
+            || declared.is_none_or(|declared| declared.is_nonblocking)
+        {
+            return;
+        }
+        for &bit in &wire.bits {
+            if let Bit::Signal(number) = bit
+                && let Some(signal) = self.signals.get_mut(&number).filter(|signal| signal.drivers > 1)
+            {
+                signal.is_shared = true;
+                let reason = ("several blocks", "assign it in one block only");
+                self.refuse(&[bit], name, reason, self.span(name, &wire.attributes));
+            }
         }
     }
 
@@ -108,7 +131,7 @@ impl<'a> Converter<'a> {
         }
     }
 
-    /// A variable that nothing assigns keeps its initial value, or is unknown and so 0.
+    /// A variable, or a wire of Yosys's own, that nothing assigns keeps its initial value, or is unknown and so 0.
     fn fix_unassigned(&mut self, name: &str, wire: &Wire<'_>) {
         let is_reg = self.declaration(name, &wire.attributes).is_some_and(|declared| declared.is_reg);
         let span = self.span(name, &wire.attributes);
@@ -117,7 +140,7 @@ impl<'a> Converter<'a> {
                 && let Some(signal) = self.signals.get_mut(number)
                 && signal.drivers == 0
                 && signal.constant.is_none()
-                && (is_reg || signal.init.is_some())
+                && (is_reg || signal.init.is_some() || signal.wire.is_some_and(|(best, ..)| is_hidden(best)))
             {
                 signal.is_unassigned = signal.init.is_none();
                 let value = Net::constant(signal.init == Some(true));
@@ -160,8 +183,9 @@ impl<'a> Converter<'a> {
             }
             _ => {
                 let signal = self.signal(bit);
-                if let (true, Some((name, ..))) = (signal.is_unassigned, signal.wire) {
-                    self.unassigned.insert(name);
+                match signal.wire.filter(|_| signal.is_unassigned) {
+                    Some((name, ..)) if is_hidden(name) => self.has_open_values = true,
+                    variable => self.unassigned.extend(variable.map(|(name, ..)| name)),
                 }
                 signal.constant.unwrap_or_else(|| self.net(bit, span))
             }
@@ -171,6 +195,9 @@ impl<'a> Converter<'a> {
     /// Gives `bits` their `values`, and 0 where those run out.
     pub fn drive(&mut self, bits: &[Bit], values: &[Net], span: Span) {
         for (&bit, &value) in bits.iter().zip(values.iter().chain(std::iter::repeat(&Net::ZERO))) {
+            if self.signal(bit).is_shared {
+                continue;
+            }
             if let Bit::Signal(number) = bit
                 && let Some(signal) = self.signals.get_mut(&number).filter(|signal| signal.drivers <= 1)
             {

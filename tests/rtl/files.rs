@@ -1,0 +1,84 @@
+//! Includes, macros, parameters, memory contents and file lists.
+
+use super::state;
+use crate::support::{Finished, Workspace, succeed};
+
+const DESIGN: &str = r#"`include "near.vh"
+`include "far.vh"
+module \top;x #(parameter FILE = "", parameter LOW = 0) (input clk, input a, output reg [`HIGH:`NEAR + `FAR] q);
+  reg [3:0] rom [0:1];
+  initial if (FILE != "") $readmemh(FILE, rom);
+  if (LOW < 0) begin : negative
+    reg r;
+    always @(posedge clk) r <= a;
+  end
+  always @(posedge clk) q <= rom[a];
+endmodule
+"#;
+
+#[test]
+fn awkward_names_stay_data() {
+    let workspace = Workspace::new();
+    let (folder, includes) = ("my \"rtl\"; !touch ran; é", "it's #here; $(touch ran)");
+    let design = format!("{folder}/-a b;[c].v");
+    workspace.write(&design, DESIGN).write(&format!("{folder}/near.vh"), "`define NEAR 1");
+    workspace
+        .write(&format!("{includes}/far.vh"), "`define FAR 2")
+        .write(&format!("{folder}/a; \"b\".hex"), "1 2");
+    succeed(workspace.tool("gzip").arg(&design));
+    let command = |subcommand| {
+        let mut command = workspace.command(subcommand);
+        command.arg(format!("{design}.gz")).args(["-I", includes, "-D", "HIGH=4 /* ; !touch ran */"]);
+        command.args(["--top", "top;x", "-G", "FILE=a; \"b\".hex", "-G", "LOW=-1"]);
+        Finished::of(command.env("TMPDIR", workspace.join(includes)))
+    };
+    assert!(state(command("inspect --json")).starts_with("q[3] q[4] negative.r rom[0][0]"));
+    command("run --random-vectors 4 --out out").succeeded();
+    let summary = workspace.read("out/summary.json");
+    assert!(["near.vh", "far.vh", ".hex"].iter().all(|name| summary.contains(name)), "{summary}");
+    assert!(!workspace.join("ran").exists());
+}
+
+#[test]
+fn a_file_list_has_paths_from_its_own_folder() {
+    let workspace = Workspace::new();
+    workspace
+        .write("ip/rtl/top.v", DESIGN.replace("top;x", "top"))
+        .write("ip/a/near.vh", "`define NEAR 1")
+        .write("ip/b c/far.vh", "");
+    workspace.write(
+        "ip/all.f",
+        "// the core\n+incdir+a +define+HIGH=9+FAR=0\n-f lists/more.f /* twice: */ rtl/top.v\n",
+    );
+    workspace.write("ip/lists/more.f", "# more\n-I \"../b c\"\n-v ../${PART}/top.v\n");
+    let finished = Finished::of(workspace.command("inspect --json -f ip/all.f -D HIGH=2").env("PART", "rtl"));
+    assert_eq!(state(finished), "q[1] q[2]");
+
+    for (list, phrase) in [
+        ("absent.v", "`absent.v` does not exist"),
+        ("-y lib", "cannot have `-y`"),
+        ("-f bad.f", "names itself"),
+        ("$FLIPSIEVE_UNSET/a.v", "`FLIPSIEVE_UNSET` is not set"),
+    ] {
+        workspace
+            .write("bad.f", format!("\n{list}\n"))
+            .run("inspect -f bad.f")
+            .failed(2, &[phrase, "bad.f:2"]);
+    }
+}
+
+#[test]
+fn an_error_in_an_included_file_points_there() {
+    let workspace = Workspace::new();
+    workspace.write("rtl/top.v", "module top(input a, output y);\n`include \"body.vh\"\nendmodule\n");
+    workspace
+        .write("rtl/body.vh", "\n\nassign y = a +;\n")
+        .run("inspect rtl/top.v")
+        .failed(2, &["rtl/body.vh:3"]);
+}
+
+#[test]
+fn a_design_is_the_same_each_time_that_it_is_read() {
+    let hash = || crate::support::read_design(crate::support::root().join("tests/rtl/storage.v")).hash();
+    assert_eq!(hash(), hash());
+}
