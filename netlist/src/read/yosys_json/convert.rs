@@ -8,7 +8,7 @@ use super::registers::Register;
 use super::schema::{Bit, Cell, Definition, Flow, Place, Settings};
 use super::signals::{Signals, TRI_STATE, is_hidden};
 use super::{Declaration, Origin, memory, operators, registers};
-use crate::hierarchy::{CellLibrary, Direction, Module, Parameter, Pin, Role};
+use crate::hierarchy::{CellLibrary, Direction, Module, Parameter, Pin, Role, Value};
 use crate::wording::{grouped, listed, quoted};
 use crate::{Diagnostic, Driver, GateKind, Net, Port, Result, Span};
 
@@ -228,7 +228,11 @@ impl<'a> Converter<'a> {
         };
         let parameters =
             parameters.iter().map(|(name, value)| Parameter { name: name.into(), value: value.value() });
-        self.module.instance(kind, parameters.collect(), name, span);
+        // The initial value of Yosys's own flip-flop is on the wire that it drives.
+        let stored = cell.bits("Q").first().filter(|_| kind.starts_with("$_"));
+        let init = stored.and_then(|&bit| self.signal(bit).init);
+        let init = init.map(|value| Parameter { name: "INIT".into(), value: Value::Bits(vec![value]) });
+        self.module.instance(kind, parameters.chain(init).collect(), name, span);
         for (pin, bits) in cell.connections.iter() {
             let nets: Vec<Net> = bits.iter().rev().map(|&bit| self.pin_net(bit, span)).collect();
             let position =
