@@ -48,7 +48,9 @@ pub fn build(logic: &mut Logic, cell: &Cell<'_>, inputs: &[&[Net]]) -> Option<Ve
         ("utrunc" | "strunc" | "uextend" | "sextend", [word]) => {
             Logic::extend(word, width, kind == "sextend")
         }
-        ("signed_resize", [word]) => word.iter().take(width.saturating_sub(1)).chain(word.last()).take(width).copied().collect(),
+        ("signed_resize", [word]) => {
+            word.iter().take(width.saturating_sub(1)).chain(word.last()).take(width).copied().collect()
+        }
         ("not", [word]) => logic.not_word(word),
         ("neg", [word]) => logic.negate(word),
         ("abs", [word]) => logic.absolute(word),

@@ -160,14 +160,7 @@ impl<'a, 'b> Importer<'a, 'b> {
     /// The cells that ports, signals and storage depend on. The others are left over from inference.
     fn live_cells(&self) -> Vec<usize> {
         let unit = self.unit;
-        let holds_register = |index: usize| {
-            let parts = |part: usize| {
-                let cell = &unit.cells[part];
-                let is_wiring = part == index || cell.kind.starts_with("$concat") || cell.kind == "$extract";
-                if is_wiring { cell.inputs.clone() } else { Vec::new() }
-            };
-            unit.cone([index], parts).into_iter().any(|part| unit.cells[part].is_register())
-        };
+        let holds_register = |index: usize| !self.registers_of(index).is_empty();
         let is_root = |&index: &usize| {
             let cell = &unit.cells[index];
             let is_signal = self.objects.get(&index).is_some_and(|object| !object.is_variable);

@@ -27,3 +27,34 @@ pub fn read(sources: &[Source], files: &[u32], options: &ReadOptions) -> Result<
     let elaborated = ghdl.elaborate(&units[0].name)?;
     Ok(import::import(&units, &declarations::parse(&elaborated), sources)?)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use crate::{Design, ReadOptions};
+
+    const SAMPLE: &str = "
+        entity e is port (clk, d : in bit; n : in natural range 0 to 15; q : out bit_vector(1 to 2)); end;
+        architecture a of e is
+          type words is array (0 to 15) of bit_vector(1 downto 0);
+          signal m : words;
+        begin
+          process (clk) variable v : bit := '1'; begin
+            if clk'event and clk = '1' then m(n) <= d & v; v := not v; q <= m(15 - n); end if;
+          end process;
+        end;";
+
+    #[test]
+    fn fuzz() {
+        // Each mutation starts GHDL, so the quick run takes only some of them.
+        let (round, is_long) = (Cell::new(0u32), std::env::var_os("FLIPSIEVE_FUZZ_SECONDS").is_some());
+        crate::read::fuzz::run_with(&[("a.vhd", SAMPLE)], |sources| {
+            if (is_long || round.replace(round.get() + 1).is_multiple_of(25))
+                && let Err(error) = Design::from_sources(sources, &ReadOptions::default())
+            {
+                assert!(error.to_string().contains("help:"), "{error}");
+            }
+        });
+    }
+}

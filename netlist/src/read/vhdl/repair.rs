@@ -40,15 +40,27 @@ impl Repairs {
             } else if !tag.ends_with("/>") {
                 open.push(tag);
             }
-            functions.extend(attribute(tag, "implicit_definition").and_then(|name| Some((attribute(tag, "id")?, name))));
+            functions.extend(
+                attribute(tag, "implicit_definition").and_then(|name| Some((attribute(tag, "id")?, name))),
+            );
+            if let Some(span) = tag.contains("matching_flag=\"true\"").then(|| place(tag)).flatten() {
+                let error = span.error(sources, "GHDL 2.0 takes `case?` for a plain `case`");
+                return Err(error.help("write it with `if` and `std_match`"));
+            }
             if tag.contains("\"slice_name\"") {
                 operations.extend(place(tag).map(|span| ((span.file, span.start), Operation::Slice)));
             }
         }
         for (span, id) in calls {
-            let Some(name) = functions.get(id).and_then(|name| name.strip_prefix("IIR_PREDEFINED_IEEE_")) else { continue };
+            let Some(name) = functions.get(id).and_then(|name| name.strip_prefix("IIR_PREDEFINED_IEEE_"))
+            else {
+                continue;
+            };
             if name.contains("_SUB_INT_SGN") || name == "STD_LOGIC_SIGNED_SUB_INT_SLV" {
-                let error = span.error(sources, "GHDL 2.0 swaps the operands when it synthesises an integer minus a signed vector");
+                let error = span.error(
+                    sources,
+                    "GHDL 2.0 swaps the operands when it synthesises an integer minus a signed vector",
+                );
                 return Err(error.help("write `n - x` as `(-x) + n`"));
             }
             operations.extend(operation(name).map(|operation| ((span.file, span.start), operation)));
@@ -59,10 +71,13 @@ impl Repairs {
     pub fn apply(&self, unit: &mut Unit<'_>) {
         for index in 0..unit.cells.len() {
             let cell = &mut unit.cells[index];
-            let is_comparison = matches!(cell.kind, "$eq" | "$ne") || matches!(cell.kind.get(2..), Some("lt" | "le" | "gt" | "ge"));
+            let is_comparison = matches!(cell.kind, "$eq" | "$ne")
+                || matches!(cell.kind.get(2..), Some("lt" | "le" | "gt" | "ge"));
             match self.0.get(&(cell.span.file, cell.span.start)) {
                 Some(Operation::SignedResize) if cell.kind == "$strunc" => cell.kind = "$signed_resize",
-                Some(&Operation::Comparison { integer_pin, is_signed }) if is_comparison && !cell.is_instance() => {
+                Some(&Operation::Comparison { integer_pin, is_signed })
+                    if is_comparison && !cell.is_instance() =>
+                {
                     match cell.kind {
                         "$eq" if is_signed => cell.kind = "$seq",
                         "$ne" if is_signed => cell.kind = "$sne",
@@ -78,19 +93,24 @@ impl Repairs {
 }
 
 fn operation(function: &str) -> Option<Operation> {
-    let words: Vec<&str> = function.strip_prefix("NUMERIC_STD_")?.trim_start_matches("MATCH_").split('_').collect();
+    let words: Vec<&str> =
+        function.strip_prefix("NUMERIC_STD_")?.trim_start_matches("MATCH_").split('_').collect();
     match words[..] {
         ["RESIZE", "SGN", _] => Some(Operation::SignedResize),
-        ["EQ" | "NE" | "LT" | "LE" | "GT" | "GE", left, right] if left != right => Some(Operation::Comparison {
-            integer_pin: matches!(right, "NAT" | "INT").into(),
-            is_signed: matches!(left, "SGN" | "INT"),
-        }),
+        ["EQ" | "NE" | "LT" | "LE" | "GT" | "GE", left, right] if left != right => {
+            Some(Operation::Comparison {
+                integer_pin: matches!(right, "NAT" | "INT").into(),
+                is_signed: matches!(left, "SGN" | "INT"),
+            })
+        }
         _ => None,
     }
 }
 
 fn attribute<'a>(tag: &'a str, name: &str) -> Option<&'a str> {
-    let starts = |(at, _): (usize, &str)| tag[..at].ends_with(' ').then(|| tag[at + name.len()..].strip_prefix("=\""))?;
+    let starts = |(at, _): (usize, &str)| {
+        tag[..at].ends_with(' ').then(|| tag[at + name.len()..].strip_prefix("=\""))?
+    };
     tag.match_indices(name).find_map(starts)?.split('"').next()
 }
 
@@ -104,7 +124,9 @@ fn whole_integer(unit: &mut Unit<'_>, index: usize, pin: usize) -> Word {
     let whole = if source.kind.ends_with("trunc") && source.span == span { source.inputs[0] } else { fitted };
     // An integer with a range is first extended, which tells whether it has a sign.
     let mut own = unit.cells[..index].iter().rev().take_while(|cell| cell.span == span);
-    let extension = own.find(|cell| cell.kind.ends_with("extend") && cell.inputs == [whole] && cell.outputs[0].width >= INTEGER_BITS - 1);
+    let extension = own.find(|cell| {
+        cell.kind.ends_with("extend") && cell.inputs == [whole] && cell.outputs[0].width >= INTEGER_BITS - 1
+    });
     extension.map_or(whole, |cell| cell.outputs[0])
 }
 
@@ -124,10 +146,15 @@ fn widen_position(unit: &mut Unit<'_>, index: usize) -> Option<()> {
     let position = unit.cells[index].inputs[0];
     let at = unit.driver(position);
     let (sum, is_narrow) = (&unit.cells[at], position.width < INTEGER_BITS);
-    let bias_pin = ["$sub", "$add"].iter().position(|kind| *kind == sum.kind && is_narrow && sum.span == unit.cells[index].span)?;
+    let bias_pin = ["$sub", "$add"]
+        .iter()
+        .position(|kind| *kind == sum.kind && is_narrow && sum.span == unit.cells[index].span)?;
     let (bias, variable) = (sum.inputs[bias_pin], sum.inputs[1 - bias_pin]);
     let largest_bias = u32::try_from(unit.source(bias).parameters.first()?.cast_signed()).unwrap_or(0);
-    let extension = unit.cells[..at].iter().rev().find(|cell| cell.kind.ends_with("extend") && cell.inputs == [variable])?;
+    let extension = unit.cells[..at]
+        .iter()
+        .rev()
+        .find(|cell| cell.kind.ends_with("extend") && cell.inputs == [variable])?;
     if extension.kind == "$sextend" {
         unit.cells[at].kind = ["$ssub", "$sadd"][bias_pin];
     }

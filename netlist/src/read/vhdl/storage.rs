@@ -16,8 +16,15 @@ impl Importer<'_, '_> {
         for cell in cells.iter().map(|&index| &all[index]).filter(|cell| cell.is_register()) {
             unnamed.extend(self.flip_flops(cell)?.into_iter().map(|bit| (bit.output, (bit, cell.span))));
         }
-        for &index in cells.iter().filter(|&&index| all[index].is_wire()) {
-            self.drive_wire(index, &mut unnamed);
+        let wires = || cells.iter().copied().filter(|&index| all[index].is_wire());
+        let variables = wires().filter(|&index| self.is_variable(index));
+        let of_variables: HashSet<Net> =
+            variables.flat_map(|index| &self.values[&all[index].inputs[0]]).copied().collect();
+        // A signal that copies a variable shares its register, which is named after the variable.
+        let mut of_variables: HashMap<_, _> =
+            unnamed.extract_if(|net, _| of_variables.contains(net)).collect();
+        for index in wires() {
+            self.drive_wire(index, if self.is_variable(index) { &mut of_variables } else { &mut unnamed });
         }
         match unnamed.values().map(|(_, span)| *span).min_by_key(|span| (span.file, span.start)) {
             Some(span) => {
@@ -62,13 +69,26 @@ impl Importer<'_, '_> {
         }
     }
 
+    /// The registers that drive a wire with no logic in between.
+    pub fn registers_of(&self, wire: usize) -> Vec<usize> {
+        let all = &self.unit.cells;
+        let parts = |index: usize| {
+            let is_wiring =
+                index == wire || all[index].kind.starts_with("$concat") || all[index].kind == "$extract";
+            if is_wiring { all[index].inputs.clone() } else { Vec::new() }
+        };
+        self.unit.cone([wire], parts).into_iter().filter(|&index| all[index].is_register()).collect()
+    }
+
     /// Whether the old value of a variable goes nowhere but back to the same bits. It is then written
     /// before it is read, and no storage, though GHDL gives it a register if its process has a reset.
     fn is_only_held(&mut self, wire: usize, unnamed: &HashMap<Net, (FlipFlop, Span)>) -> bool {
         let all = &self.unit.cells;
         let (stored, old) = (&self.values[&all[wire].inputs[0]], &self.values[&all[wire].outputs[0]]);
         let own: HashSet<Net> = stored.iter().copied().collect();
-        let (mut pending, mut seen) = (vec![wire], HashSet::default());
+        // What follows the clocked part of a process reads the register, and not the variable.
+        let (mut pending, mut seen) = (self.registers_of(wire), HashSet::default());
+        pending.push(wire);
         while let Some(index) = pending.pop() {
             for &reader in self.readers[index].iter().filter(|&&reader| reader != wire) {
                 let cell = &all[reader];
