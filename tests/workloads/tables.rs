@@ -24,6 +24,7 @@ fn every_form_of_table_gives_the_same_vectors() {
         "cycle\trst\ten\td:hex\tnote\n1\t1\t0\t1\treset\n2\t0\t1\ta\n3\t0\t1\t6\n4\t0\t0\tD\n",
         "rst  en d\n1    0  0001\n0 1 1010 # ten\n0 1 0110\n0 0 1101\n",
         "\"d[3]\",d[2:1],d[0],rst,en,clk\n0,0,1,TRUE,0,1\n1,1,0,0,1,1\n0,3,0,0,1,1\n1,2,1,0,0,1\n",
+        "rst,en,d,author\n1.0,0.0,1.0,me\n0,1,10.0\n0,1,6.0\n0,0,13.0\n",
         "rst,en,d:bin\n1,0,1\n0,1,1010\n0,1,110\n0,0,1101\n",
     ] {
         assert_eq!(read(table).as_deref(), Ok(ROWS), "{table}");
@@ -39,6 +40,7 @@ fn a_table_that_is_wrong_or_ambiguous_is_refused() {
         ("rst,d\n0,0\n", &["t.csv:1", "no values for `en`", "--hold"]),
         ("rts,en,d\n0,0,0\n", &["no port `rts`", "did you mean `rst`?"]),
         ("rst,en,d,d[1]\n0,0,0,0\n", &["earlier column"]),
+        ("rst,en,d\n0,0,1.000\n", &["not a value for `d`"]),
         ("rst,en,d\n0,,3\n", &["no value for `en`"]),
         ("rst,en,d\n0,0,3,4\n", &["4 cells"]),
         ("rst,en,d\n#REF!,0,3\n", &["not a value for `rst`"]),
@@ -67,9 +69,10 @@ fn a_spreadsheets_table_gives_the_results_of_the_rows() {
 #[test]
 fn a_column_of_outputs_is_checked_and_unknown_inputs_are_named() {
     let workspace = with_mixer();
-    workspace.write("t.csv", "rst,en,d,q\n1,x,0,x\n0,1,1,0\n0,1,2,1\n0,z,0,3\n0,0,0,\n");
+    workspace.write("t.csv", "rst,en,d,q,author\n1,x,0,x\n0,1,1,0\n0,1,2,1\n0,z,0,3\n0,0,0,\n");
     let warned = warnings(&workspace, "mixer.bench --vectors t.csv");
     assert!(warned.contains("on `en` is read as 0, in 2 cycles: 0, 3"), "{warned}");
+    assert!(warned.contains("passed over: `author`"), "{warned}");
     workspace.write("t.csv", "rst,en,d,q\n0,1,1,0\n0,1,2,1\n0,0,0,1\n");
     let phrases = ["cycle 2", "`q[1]` is 1 but the file has 0", "--allow-mismatch"];
     workspace.run("run mixer.bench --vectors t.csv").failed(2, &phrases);

@@ -55,6 +55,14 @@ fn icarus_waveforms_replay_in_every_format() {
 }
 
 #[test]
+fn a_damaged_fst_file_gets_a_message() {
+    let workspace = icarus(TESTBENCH, &[], "-fst");
+    let whole = std::fs::read(workspace.join("wave")).unwrap();
+    workspace.write("wave", &whole[..whole.len() - 20]);
+    workspace.run("run dut.v --vectors wave").failed(2, &["cut short"]);
+}
+
+#[test]
 fn what_cannot_be_replayed_exactly_is_named() {
     let twice = icarus(TESTBENCH, &["-DTWICE"], "-vcd");
     twice.run("run dut.v --vectors wave").failed(2, &["`tb.one`, `tb.two`", "--scope"]);

@@ -1,6 +1,6 @@
 //! A table's header: where it is, and what its columns stand for.
 
-use flipsieve_netlist::wording::{did_you_mean, listed, quoted};
+use flipsieve_netlist::wording::{did_you_mean, quoted};
 use flipsieve_netlist::{Edge, Result, Source};
 use foldhash::HashSet;
 
@@ -53,6 +53,8 @@ pub struct Header<'a> {
     /// A space stands for any run of spaces.
     pub delimiter: u8,
     pub columns: Vec<Column<'a>>,
+    /// The columns that are passed over although their names do not say so.
+    pub strangers: Vec<&'a str>,
 }
 
 impl<'a> Header<'a> {
@@ -87,11 +89,20 @@ impl<'a> Header<'a> {
         if let Some(stray) = lines[..at].iter().find(is_data) {
             return Err(source.error(stray, "this row stands above the header").help("put the header first"));
         }
-        let columns =
-            names.iter().map(|&cell| column(cell, ports).ok_or_else(|| unknown(source, cell, ports)));
-        let columns = columns.collect::<Result<Vec<_>>>()?;
+        let (mut columns, mut strangers) = (Vec::new(), Vec::new());
+        for name in names {
+            columns.push(column(name, ports).unwrap_or_else(|| {
+                strangers.push(name);
+                Column { name, role: Role::Remark, radix: None }
+            }));
+        }
+        if let Some(misspelt) = strangers.iter().find(|name| !suggest(name, ports).is_empty()) {
+            return Err(source
+                .error(misspelt, format!("the design has no port {}", quoted(misspelt)))
+                .help(format!("{}a column named `note` is passed over", suggest(misspelt, ports))));
+        }
         let (line, body) = (lines[at], &source.text()[source.range_of(lines[at]).end..]);
-        let header = Self { line, body, delimiter, columns };
+        let header = Self { line, body, delimiter, columns, strangers };
         header.check(source, ports)?;
         Ok(Some(header))
     }
@@ -164,18 +175,12 @@ fn clock(name: &str, any_case: bool, ports: &Ports<'_>) -> Option<Vec<usize>> {
     found.iter().all(|&at| domains[at].input == input).then_some(found)
 }
 
-fn unknown(source: &Source, cell: &str, ports: &Ports<'_>) -> flipsieve_netlist::Diagnostic {
+/// "did you mean …? " with a port or clock that is near `name`, or nothing.
+fn suggest(name: &str, ports: &Ports<'_>) -> String {
     let near = [
-        ports.inputs.suggest(cell),
-        did_you_mean(cell, ports.design.clock_names()),
-        ports.outputs.suggest(cell),
+        ports.inputs.suggest(name),
+        did_you_mean(name, ports.design.clock_names()),
+        ports.outputs.suggest(name),
     ];
-    let near = near.into_iter().find(|near| !near.is_empty()).unwrap_or_default();
-    let inputs = match &ports.inputs.describe(|_| true)[..] {
-        [] => String::new(),
-        names => format!("the inputs are {}; ", listed(names)),
-    };
-    source
-        .error(cell, format!("the design has no port {}", quoted(cell)))
-        .help(format!("{near}{inputs}a column named `note` is passed over"))
+    near.into_iter().find(|near| !near.is_empty()).unwrap_or_default()
 }

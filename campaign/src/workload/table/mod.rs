@@ -2,7 +2,7 @@
 
 mod header;
 
-use flipsieve_netlist::wording::{counted, quoted};
+use flipsieve_netlist::wording::{counted, listed, quoted};
 use flipsieve_netlist::{Diagnostic, Result, Source};
 
 use self::header::{Column, Header, Role};
@@ -45,11 +45,14 @@ pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Option<Recording>> {
     if workload.cycles == 0 {
         return Err(source.error(header.line, "the table has no vectors").help("add a row for each cycle"));
     }
-    Ok(Some(Recording {
-        workload,
-        expected,
-        warnings: unknowns.warning(&ports.inputs).into_iter().collect(),
-    }))
+    let mut warnings = Vec::from_iter(unknowns.warning(&ports.inputs));
+    if !header.strangers.is_empty() {
+        warnings.push(format!(
+            "columns that name no port of the design are passed over: {}",
+            listed(&header.strangers)
+        ));
+    }
+    Ok(Some(Recording { workload, expected, warnings }))
 }
 
 fn for_each_cycle(
@@ -69,6 +72,11 @@ fn for_each_cycle(
     })
 }
 
+/// `7.0` as `7`. `7.000` stays, since some write seven thousand so.
+fn without_point(cell: &str) -> &str {
+    cell.strip_suffix(".0").or(cell.strip_suffix(".00")).unwrap_or(cell)
+}
+
 /// What a column's numbers without a prefix say about their radix.
 #[derive(Default, Clone)]
 struct Evidence {
@@ -86,6 +94,7 @@ fn settle_radixes(source: &Source, header: &mut Header<'_>) -> Result<()> {
     let mut levels = Vec::new();
     for_each_cycle(source, header, |row, cells| {
         for ((column, evidence), &cell) in header.columns.iter().zip(&mut evidence).zip(cells) {
+            let cell = without_point(cell);
             let is_bare = !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_');
             if column.width() < 2 || column.radix.is_some() || !is_bare || evidence.has_other_digits {
                 continue;
@@ -191,15 +200,20 @@ impl Reader {
                 .help("give each input a value in each row"));
         }
         self.levels.resize(column.width(), None);
-        value::parse(unguard_cell(cell), column.radix.unwrap_or(10), &mut self.levels).map_err(|problem| {
-            row.error(cell, problem.message(cell, column.name, column.width())).help(problem.help())
-        })
+        value::parse(without_point(unguard_cell(cell)), column.radix.unwrap_or(10), &mut self.levels).map_err(
+            |problem| {
+                row.error(cell, problem.message(cell, column.name, column.width())).help(problem.help())
+            },
+        )
     }
 
     /// Checks that the rows are numbered in order, so that none is missing or sorted away.
     fn number(&mut self, row: &Row<'_>, cell: &str) -> Result<()> {
-        let last = std::mem::replace(&mut self.last_number, cell.parse().ok());
+        let last = std::mem::replace(&mut self.last_number, without_point(cell).parse().ok());
         match (last, self.last_number) {
+            (_, None) => Err(row
+                .error(cell, format!("{} is not the number of a cycle", quoted(cell)))
+                .help("write a whole number in plain digits, or start a remark with `#`")),
             (None, Some(_)) => Ok(()),
             (Some(last), Some(number)) if last.checked_add(1) == Some(number) => Ok(()),
             _ => Err(row

@@ -15,6 +15,8 @@ const MOST_NESTED_SCOPES: usize = 1000;
 /// An FST file starts with a header block of a fixed length, unless it is packed as a whole.
 const FST_HEADER: &[u8] = &[0, 0, 0, 0, 0, 0, 0, 1, 0x49];
 const FST_PACKED: &[u8] = &[0xfe, 0, 0, 0];
+/// LZ4, applied twice, packs no tighter than this.
+const MOST_PACKING: u64 = 1 << 16;
 const DUMP_AGAIN: &str = "dump it again as VCD or FST, and let the simulation end by itself";
 
 pub fn is_fst(head: &[u8]) -> bool {
@@ -36,8 +38,9 @@ pub struct Dump {
 
 impl Dump {
     pub fn open(source: &Source) -> Result<Self> {
-        if source.binary().is_none() {
-            check_vcd(source)?;
+        match source.binary() {
+            Some(bytes) => check_fst(bytes).ok_or_else(|| malformed(source, "it is cut short or damaged"))?,
+            None => check_vcd(source)?,
         }
         let bytes = source.binary().unwrap_or(source.text().as_bytes());
         // The last change of a VCD file counts only if a line end follows it.
@@ -85,6 +88,29 @@ pub fn guarded<T>(source: &Source, read: impl FnOnce() -> Result<T>) -> Result<T
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
         Err(malformed(source, text.unwrap_or("it is damaged")))
     })
+}
+
+/// Checks that the blocks fill the file, and that the sizes they state, which `wellen` allocates, are possible.
+fn check_fst(mut bytes: &[u8]) -> Option<()> {
+    let number = |bytes: &[u8], at: usize| Some(u64::from_be_bytes(*bytes.get(at..)?.first_chunk()?));
+    while let Some((&kind, rest)) = bytes.split_first() {
+        let length = usize::try_from(number(rest, 0)?).ok().filter(|&length| length >= 8)?;
+        let block;
+        (block, bytes) = rest.split_at_checked(length)?;
+        let sizes = match kind {
+            // Value changes, which end with the sizes of their table of times.
+            1 | 5 | 8 => vec![length.checked_sub(24)?, length - 16, length - 8],
+            // The signals' widths.
+            3 => vec![8, 16],
+            // The hierarchy, or the whole file.
+            4 | 6 | 7 | 0xfe => vec![8],
+            _ => Vec::new(),
+        };
+        for at in sizes {
+            number(block, at).filter(|size| size / MOST_PACKING <= length as u64)?;
+        }
+    }
+    Some(())
 }
 
 /// Refuses, with its line, what `wellen` would skip in silence or spend all memory on.

@@ -81,7 +81,10 @@ pub fn find(
 }
 
 fn check(source: &Source, ports: &Ports<'_>, binding: &Binding) -> Result<()> {
-    let place = format!("`{}`, in its scope {},", source.path().display(), quoted(&binding.path));
+    let place = match &*binding.path {
+        "" => format!("`{}`", source.path().display()),
+        path => format!("the scope {} of `{}`", quoted(path), source.path().display()),
+    };
     ports.check_given(&place, |bit| binding.inputs[bit].is_some())?;
     let Some(missing) = binding.clocks.iter().position(Option::is_none) else { return Ok(()) };
     Err(match ports.design.clock_name(&ports.design.lowered.domains[missing]) {
