@@ -4,11 +4,11 @@ use ieee.std_logic_1164.all;
 use ieee.numeric_std.all;
 
 entity traps is
-  port (clk, rst : in std_logic; i : in std_logic_vector(31 downto 0); o : out std_logic_vector(53 downto 0));
+  port (clk, rst : in std_logic; i : in std_logic_vector(31 downto 0); o : out std_logic_vector(71 downto 0));
 end;
 
 architecture rtl of traps is
-  signal a : signed(7 downto 0);
+  signal a : signed(7 downto 0) := x"00";
   signal u : unsigned(7 downto 0);
   signal k : natural range 0 to 7;
   signal m : integer range -8 to 7;
@@ -28,6 +28,8 @@ begin
   o(19 downto 12) <= bit_of(u < 300) & bit_of(a < 200) & bit_of(a > m * 20) & bit_of(a(2 downto 0) > k)
     & bit_of(a(1 downto 0) /= k) & bit_of(k * 50 >= u) & bit_of(a > -200) & bit_of(resize(a, 4) < 0);
   o(51 downto 20) <= i(20 - k downto 13 - k) & i(k + 9 downto k + 2) & up(k + 1 to k + 8) & up(k to k + 7);
+  o(65 downto 54) <= std_logic_vector(u(2 downto 0) * (k * 9)) & std_logic_vector((m * 5) * a(2 downto 0));
+  o(71 downto 66) <= std_logic_vector((a(2 downto 0) mod (k * 3 + 1)) & ((m * 9) / (a(2 downto 1) & '1')));
 
   process (clk)
     variable copied, inverted : std_logic := '0';

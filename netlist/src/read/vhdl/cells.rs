@@ -93,6 +93,9 @@ fn dyadic(logic: &mut Logic, kind: &str, a: &[Net], b: &[Net], width: usize) -> 
         "add" | "sadd" => logic.add_words(a, b),
         "sub" | "ssub" => logic.subtract(a, b),
         "umul" | "smul" => logic.multiply(a, b),
+        "umul_by_half" | "smul_by_half" => {
+            logic.multiply(a, &Logic::extend(&b[..width / 2], width, is_signed))
+        }
         "udiv" => logic.divide(a, b, Division::Unsigned).0,
         "umod" => logic.divide(a, b, Division::Unsigned).1,
         "sdiv" => logic.divide(a, b, Division::Truncating).0,

@@ -13,10 +13,12 @@ const INTEGER_BITS: usize = 32;
 /// What a place in the source calls for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Operation {
-    /// `resize` of a signed number keeps its sign when it narrows it.
+    /// A signed number keeps its sign when it is narrowed.
     SignedResize,
     /// The integer, on this pin, is not cut to the width of the vector that it is compared with.
     Comparison { integer_pin: usize, is_signed: bool },
+    /// The integer, on this pin, is cut to the width of the vector that it is multiplied by.
+    Product { integer_pin: usize, is_signed: bool },
     /// The position of a slice is not worked out in as few bits as its variable has.
     Slice,
 }
@@ -85,6 +87,12 @@ impl Repairs {
                     }
                     unit.cells[index].inputs[integer_pin] = whole_integer(unit, index, integer_pin);
                 }
+                Some(&Operation::Product { integer_pin, is_signed })
+                    if matches!(cell.kind, "$smul" | "$umul") =>
+                {
+                    cell.kind = if is_signed { "$smul_by_half" } else { "$umul_by_half" };
+                    cell.inputs.swap(integer_pin, 1);
+                }
                 Some(Operation::Slice) if cell.kind == "$memidx" => _ = widen_position(unit, index),
                 _ => {}
             }
@@ -96,7 +104,11 @@ fn operation(function: &str) -> Option<Operation> {
     let words: Vec<&str> =
         function.strip_prefix("NUMERIC_STD_")?.trim_start_matches("MATCH_").split('_').collect();
     match words[..] {
-        ["RESIZE", "SGN", _] => Some(Operation::SignedResize),
+        ["RESIZE", "SGN", _] | ["MOD", "SGN", "INT"] | ["DIV", "INT", "SGN"] => Some(Operation::SignedResize),
+        ["MUL", left, right] if left != right => Some(Operation::Product {
+            integer_pin: matches!(right, "NAT" | "INT").into(),
+            is_signed: matches!(left, "SGN" | "INT"),
+        }),
         ["EQ" | "NE" | "LT" | "LE" | "GT" | "GE", left, right] if left != right => {
             Some(Operation::Comparison {
                 integer_pin: matches!(right, "NAT" | "INT").into(),
