@@ -197,7 +197,11 @@ impl<'a> Memories<'a> {
 /// The stretches of a word whose bits are always written together, within one of the host's banks.
 fn lanes(ram: &Ram, twins: &[Net]) -> Vec<Range<usize>> {
     let starts_lane = |&column: &usize| {
-        column % 32 == 0 || ram.writes.iter().any(|port| twins[port.enable[column].index()] != twins[port.enable[column - 1].index()])
+        column % 32 == 0
+            || ram
+                .writes
+                .iter()
+                .any(|port| twins[port.enable[column].index()] != twins[port.enable[column - 1].index()])
     };
     let bounds: Vec<usize> = (0..ram.width).filter(starts_lane).chain([ram.width]).collect();
     bounds.windows(2).map(|pair| pair[0]..pair[1]).collect()
@@ -210,7 +214,9 @@ fn first_twins(netlist: &Netlist) -> Vec<Net> {
     for net in netlist.logic.nets() {
         twins.push(match netlist.logic.driver(net) {
             Driver::Gate(GateKind::Buf, &[source]) => twins[source.index()],
-            Driver::Gate(kind, pins) => *gates.entry((kind, pins.iter().map(|pin| twins[pin.index()]).collect::<Vec<_>>())).or_insert(net),
+            Driver::Gate(kind, pins) => *gates
+                .entry((kind, pins.iter().map(|pin| twins[pin.index()]).collect::<Vec<_>>()))
+                .or_insert(net),
             _ => net,
         });
     }

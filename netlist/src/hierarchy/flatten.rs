@@ -13,6 +13,8 @@ use crate::{
     Port, ReadOptions, ReadPort, Result, Source, Span, WritePort,
 };
 
+const LONGEST_BUFFER_CHAIN: usize = 64;
+
 /// Flattens the top of `modules`, whose spans refer to `sources`. The first of `libraries` that
 /// knows a cell supplies it, unless `modules` define it.
 pub fn flatten(
@@ -32,10 +34,12 @@ pub fn flatten(
         warned: HashSet::default(),
         is_used: vec![false; resolved.modules.len()],
         pins: Vec::new(),
+        initial_values: Vec::new(),
         port_numbers: HashMap::default(),
         keeps_inner_names: !options.observe.is_empty(),
     };
     flattener.top(top)?;
+    flattener.apply_initial_values();
     let Flattener { mut builder, cells, .. } = flattener;
     builder.0.cell_count = Some(cells);
     Ok(builder.finish(sources))
@@ -61,6 +65,7 @@ struct Flattener<'a> {
     warned: HashSet<String>,
     is_used: Vec<bool>,
     pins: Vec<Net>,
+    initial_values: Vec<(Net, bool)>,
     /// For modules with many ports, each port's position by name.
     port_numbers: HashMap<usize, HashMap<&'a str, usize>>,
     /// Whether a net also keeps the names that it has as a port of the modules that it enters.
@@ -127,6 +132,28 @@ impl<'a> Flattener<'a> {
         Ok(())
     }
 
+    /// Gives each initial value to the flip-flop behind its net.
+    fn apply_initial_values(&mut self) {
+        let mut unused = Vec::new();
+        for (start, mut value) in std::mem::take(&mut self.initial_values) {
+            let Circuit { logic, flip_flops, .. } = &mut self.builder.0;
+            let mut driver = logic.driver(start);
+            // A bound, since loops have not been ruled out yet.
+            for _ in 0..LONGEST_BUFFER_CHAIN {
+                let Driver::Gate(kind @ (GateKind::Buf | GateKind::Not), &[source]) = driver else { break };
+                (driver, value) = (logic.driver(source), value ^ kind.inverts());
+            }
+            if !matches!(driver, Driver::State(index) if *flip_flops[index as usize].init.get_or_insert(value) == value)
+            {
+                unused.push(start);
+            }
+        }
+        if !unused.is_empty() {
+            let names = listed(unused.iter().map(|&net| self.builder.circuit().net_name(net)));
+            self.warn(format!("the `init` attribute of {names} is not used: no flip-flop drives it, or its cell starts otherwise"));
+        }
+    }
+
     /// Copies a module, some of whose nets are `bound` already, and returns what each net became.
     fn expand(&mut self, index: usize, bound: Vec<Option<Net>>, site: Option<Site<'_>>) -> Result<Vec<Net>> {
         let module = &self.resolved.modules[index];
@@ -190,6 +217,8 @@ impl<'a> Flattener<'a> {
                 self.instance(module, instance, &nets, target, site)?;
             }
         }
+        self.initial_values
+            .extend(module.initial_values.iter().map(|&(net, value)| (nets[net.index()], value)));
         Ok(nets)
     }
 

@@ -91,6 +91,7 @@ pub struct Module {
     pub(super) net_spans: Vec<Span>,
     pub(super) ports: Vec<(Direction, Port)>,
     pub(super) defaults: Vec<(Net, bool)>,
+    pub(super) initial_values: Vec<(Net, bool)>,
     pub(super) flip_flops: Vec<FlipFlop>,
     pub(super) latches: Vec<Latch>,
     pub(super) memories: Vec<Memory>,
@@ -125,6 +126,7 @@ impl Module {
             net_spans: vec![span; 2],
             ports: Vec::new(),
             defaults: Vec::new(),
+            initial_values: Vec::new(),
             flip_flops: Vec::new(),
             latches: Vec::new(),
             memories: Vec::new(),
@@ -181,6 +183,11 @@ impl Module {
     /// The value that the input `net` has where an instance leaves it open.
     pub fn default_input(&mut self, net: Net, value: bool) {
         self.defaults.push((net, value));
+    }
+
+    /// The value at power-up of the flip-flop that drives `net`, unless its cell has one of its own.
+    pub fn initial_value(&mut self, net: Net, value: bool) {
+        self.initial_values.push((net, value));
     }
 
     fn claim(&mut self, net: Net, driver: Driver<'_>, span: Span) {

@@ -20,21 +20,29 @@ pub fn find(modules: &[Module], wanted: Option<&str>, sources: &[Source]) -> Res
                 .help(format!("{guess}the top could be {}", names(&roots)))
         });
     }
-    if let Some(marked) = defined().find(|&index| modules[index].is_top) {
-        return Ok(marked);
-    }
+    // What a file calls its top is only a part if another file uses it.
+    let is_part = |part: &Module| {
+        let others = modules.iter().filter(|module| module.span.file != part.span.file);
+        others.flat_map(|module| &module.uses).any(|used| used.name == part.name)
+    };
+    let marked: Vec<usize> =
+        defined().filter(|&index| modules[index].is_top && !is_part(&modules[index])).collect();
 
     // Unused cell models and empty shells are not meant as the top, and a file is often named for it.
     let has_contents =
         |module: &Module| module.logic.gate_count() + module.instances.len() + module.flip_flops.len() > 0;
+    let is_one_file = modules.iter().all(|module| module.span.file == modules[0].span.file);
     let names_its_file = |module: &Module| {
         let file =
             sources.get(module.span.file as usize).and_then(|source| source.path().file_name()?.to_str());
-        sources.len() == 1 && file.and_then(|file| file.split('.').next()) == Some(&module.name)
+        is_one_file
+            && file
+                .and_then(|file| file.strip_prefix(&module.name))
+                .is_some_and(|rest| rest.starts_with(['.', '_', '-']))
     };
     let tests: [&dyn Fn(&Module) -> bool; 3] =
         [&|module| module.role == Role::Design, &has_contents, &names_its_file];
-    let mut candidates = roots;
+    let mut candidates = if marked.is_empty() { roots } else { marked };
     for test in tests {
         if candidates.iter().any(|&index| test(&modules[index])) {
             candidates.retain(|&index| test(&modules[index]));
@@ -52,5 +60,37 @@ pub fn find(modules: &[Module], wanted: Option<&str>, sources: &[Source]) -> Res
             .span
             .error(sources, format!("any of {} could be the top module", names(&candidates)))
             .help("name one with --top")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Design, ReadOptions, Source};
+
+    fn top_of(files: &[(&str, &str)]) -> Result<String, String> {
+        let sources = files.iter().map(|(name, text)| Source::from_text(name, text)).collect();
+        let design =
+            Design::from_sources(sources, &ReadOptions::default()).map_err(|error| error.to_string())?;
+        Ok(design.circuit.top().to_owned())
+    }
+
+    fn inverter(name: &str) -> String {
+        format!("module {name}(input a, output y); not (y, a); endmodule\n")
+    }
+
+    #[test]
+    fn a_files_own_top_gives_way_to_a_module_that_uses_it() {
+        let part = ("part.blif", ".model part\n.inputs a\n.outputs y\n.names a y\n0 1\n.end\n");
+        let whole = ("a.v", "module whole(input a, output y); part inner(.a(a), .y(y)); endmodule");
+        assert_eq!(top_of(&[part, whole]).unwrap(), "whole");
+    }
+
+    #[test]
+    fn among_several_the_files_name_decides_or_the_user_must() {
+        let text = inverter("spare") + &inverter("gcd");
+        assert_eq!(top_of(&[("gcd_mapped.v", &text)]).unwrap(), "gcd");
+        assert!(
+            top_of(&[("other.v", &text)]).unwrap_err().contains("any of `spare`, `gcd` could be the top")
+        );
     }
 }

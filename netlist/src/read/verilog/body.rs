@@ -4,6 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::cursor::{Cursor, Parsed, Stop};
 use super::lexer::Kind;
+use super::number::{Level, Number};
 use super::{Findings, WIDEST_BUS};
 use crate::hierarchy::{Direction, Module, Parameter, Role};
 use crate::wording::{grouped, quoted};
@@ -171,8 +172,10 @@ impl<'a, 'b> Body<'a, 'b> {
     }
 
     fn item(&mut self) -> Parsed {
+        let is_declaration = ["wire", "output"].iter().any(|keyword| self.cursor.token.is(keyword));
+        let init = if is_declaration { self.cursor.lexer.take_init() } else { None };
         if let Some(direction) = self.direction() {
-            return self.declarations(Some(direction), None);
+            return self.declarations(Some(direction), None, init);
         }
         let token = self.cursor.token;
         match (token.kind, token.text) {
@@ -180,11 +183,11 @@ impl<'a, 'b> Body<'a, 'b> {
             // These differ from a wire only while nothing drives them, and that is refused.
             (_, "wire" | "tri" | "tri0" | "tri1" | "trireg" | "uwire") => {
                 self.cursor.take();
-                self.declarations(None, None)
+                self.declarations(None, None, init)
             }
             (_, "supply0" | "supply1") => {
                 let level = Net::constant(self.cursor.take().is("supply1"));
-                self.declarations(None, Some(level))
+                self.declarations(None, Some(level), None)
             }
             (_, "assign") => self.assignments(),
             (_, "parameter" | "localparam" | "specparam") => self.parameter_names(";"),
@@ -241,12 +244,22 @@ impl<'a, 'b> Body<'a, 'b> {
         Ok(Some((left, right)))
     }
 
-    fn declarations(&mut self, direction: Option<Direction>, supply: Option<Net>) -> Parsed {
+    fn declarations(
+        &mut self,
+        direction: Option<Direction>,
+        supply: Option<Net>,
+        init: Option<Number>,
+    ) -> Parsed {
         let range = self.range()?;
         self.cursor.skip_delay()?;
         loop {
             let name = self.cursor.name("a net's name")?;
             let signal = self.declare(name, range, direction)?;
+            for (position, level) in (0..signal.width()).rev().zip(init.iter().flat_map(|init| &init.bits)) {
+                if matches!(level, Level::Low | Level::High) {
+                    self.module.initial_value(signal.net(position), *level == Level::High);
+                }
+            }
             if let Some(level) = supply {
                 signal.nets().for_each(|net| self.module.assign(net, level, self.cursor.span(name)));
             } else if self.cursor.token.is("[") {

@@ -1,5 +1,7 @@
 //! Tokens, as slices of the text. Comments and attributes lie between them.
 
+use super::number::Number;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     /// An identifier. An escaped one comes without its backslash.
@@ -47,8 +49,10 @@ impl Token<'_> {
 pub struct Lexer<'a> {
     text: &'a str,
     at: usize,
-    /// The first attribute that gives an initial value.
+    /// The first attribute that gives an initial value and that nothing has taken.
     pub init_attribute: Option<&'a str>,
+    /// Where the value starts, if such an attribute stands before the last token.
+    init_value: Option<(&'a str, usize)>,
 }
 
 fn is_word(byte: u8) -> bool {
@@ -77,7 +81,7 @@ fn kind_of_word(word: &str) -> Kind {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, at: 0, init_attribute: None }
+        Self { text, at: 0, init_attribute: None, init_value: None }
     }
 
     fn byte(&self, at: usize) -> u8 {
@@ -94,7 +98,15 @@ impl<'a> Lexer<'a> {
         self.run(start, |byte| byte != b'\n')
     }
 
+    /// Takes the number that an `init` attribute before the last token has.
+    pub fn take_init(&mut self) -> Option<Number> {
+        let mut ahead = Self { at: self.init_value?.1, ..Self::new(self.text) };
+        let value = ahead.next().is("=").then(|| ahead.next()).filter(|token| token.kind == Kind::Number)?;
+        Number::parse(value.text).inspect(|_| self.init_value = None)
+    }
+
     pub fn next(&mut self) -> Token<'a> {
+        self.init_attribute = self.init_attribute.or(self.init_value.take().map(|(name, _)| name));
         loop {
             let start = self.run(self.at, |byte| byte.is_ascii_whitespace());
             let unclosed = (Some(Kind::Unclosed), self.text.len());
@@ -176,7 +188,7 @@ impl<'a> Lexer<'a> {
                 byte if is_word(byte) => {
                     let end = self.run(at, is_word);
                     if self.text[at..end].eq_ignore_ascii_case("init") {
-                        self.init_attribute.get_or_insert(&self.text[at..end]);
+                        self.init_value = Some((&self.text[at..end], end));
                     }
                     end
                 }

@@ -117,7 +117,7 @@ impl<'a> Reader<'a> {
         }
         if let Some(attribute) = cursor.lexer.init_attribute {
             self.warnings.push(format!(
-                "`init` attributes, as at {}:{}, are not initial values: flip-flops start as their cells say",
+                "`init` attributes, as at {}:{}, count only as numbers on a wire's declaration: elsewhere flip-flops start as their cells say",
                 source.path().display(),
                 source.line_around(cursor.span(attribute).start as usize).0
             ));

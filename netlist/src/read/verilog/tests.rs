@@ -92,9 +92,16 @@ fn rtl_is_left_to_yosys() {
 #[test]
 fn what_is_assumed_is_said() {
     let options = ReadOptions { defines: vec!["A".into()], ..ReadOptions::default() };
-    let design = read_with(&module("(* init = 1 *) wire w; assign y = 4'b1x;"), &options).unwrap().unwrap();
+    let design = read_with(&module("(* init = 1 *) wire w; (* init = 1 *) assign y = 4'b1x;"), &options)
+        .unwrap()
+        .unwrap();
     assert_eq!(outputs(&design), "0010");
-    for phrase in ["`x` in constants", "-D has no effect", "`init` attributes, as at a.v:2"] {
+    for phrase in [
+        "`x` in constants",
+        "-D has no effect",
+        "`init` attributes, as at a.v:2",
+        "attribute of `w` is not used",
+    ] {
         assert!(design.circuit.warnings.iter().any(|warning| warning.contains(phrase)), "{phrase}");
     }
 }
@@ -153,4 +160,17 @@ fn fuzz() {
             assert!(error.to_string().contains("help:"), "{error}");
         }
     });
+}
+
+#[test]
+fn an_init_attribute_on_a_wire_is_its_flip_flops_initial_value() {
+    let text = "module top(c, y); input c; output [2:0] y; (* init = 3'b1x0 *) wire [2:0] q; assign y = q;
+        \\$_DFF_P_ a(.C(c), .D(q[0]), .Q(q[2])), b(.C(c), .D(q[0]), .Q(q[1])), d(.C(c), .D(q[1]), .Q(q[0])); endmodule";
+    let sources = vec![crate::Source::from_text("a.v", text)];
+    let circuit = crate::Design::from_sources(sources, &ReadOptions::default()).unwrap().circuit;
+    assert_eq!(
+        circuit.flip_flops().iter().map(|bit| bit.init).collect::<Vec<_>>(),
+        [Some(true), None, Some(false)]
+    );
+    assert_eq!(circuit.warnings, [""; 0]);
 }
