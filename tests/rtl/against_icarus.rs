@@ -105,7 +105,7 @@ fn every_kind_of_storage_agrees() {
         "proc",
         "proc; opt; memory -nomap; opt",
         "proc; opt; memory -nomap; memory_unpack",
-        "proc; opt; memory; techmap t:$aldff* %n",
+        "proc; opt; memory; techmap t:$aldff* t:$eq* %u %n",
     ];
     compare(&design, 72, &scripts, |bit| format!("out[{}]", 71 - bit));
 }
