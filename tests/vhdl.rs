@@ -229,3 +229,12 @@ fn awkward_paths_and_gzipped_files_are_read() {
     }
     assert_eq!(workspace.list("").len(), 2);
 }
+
+#[test]
+fn a_resize_that_ghdl_cancels_is_named() {
+    let text = "library ieee; use ieee.std_logic_1164.all; use ieee.numeric_std.all;
+        entity e is port (u : in unsigned(7 downto 0); y : out signed(7 downto 0)); end;
+        architecture a of e is begin y <= resize(signed(resize(u, 12)), 8); end;";
+    let warnings = Workspace::new().write("e.vhd", text).run("inspect e.vhd").succeeded().stderr;
+    assert!(warnings.contains("`resize` at e.vhd:3"), "{warnings}");
+}

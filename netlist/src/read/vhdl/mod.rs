@@ -17,6 +17,9 @@ mod storage;
 use crate::hierarchy::Module;
 use crate::{ReadError, ReadOptions, Source};
 
+const UNCHECKED: &str = "GHDL 2.0 synthesises some VHDL otherwise than it simulates it, and not every case may be known: \
+    use a waveform from your own simulation, whose outputs are then checked";
+
 /// Reads those of `sources` that `files` number.
 pub fn read(sources: &[Source], files: &[u32], options: &ReadOptions) -> Result<Vec<Module>, ReadError> {
     let mut ghdl = ghdl::Ghdl::new(sources, files, options)?;
@@ -25,7 +28,14 @@ pub fn read(sources: &[Source], files: &[u32], options: &ReadOptions) -> Result<
     let repairs = repair::Repairs::find(&ghdl.syntax_tree()?, sources, &|place| ghdl.span(place))?;
     units.iter_mut().for_each(|unit| repairs.apply(unit));
     let elaborated = ghdl.elaborate(&units[0].name)?;
-    Ok(import::import(&units, &declarations::parse(&elaborated), sources)?)
+    let mut modules = import::import(&units, &declarations::parse(&elaborated), sources)?;
+    let doubt = repairs.doubtful_resize(&units).map(|span| {
+        format!("if the `resize` at {} narrows a widened `unsigned`, GHDL 2.0 gets its sign bit wrong: take a slice instead", span.place(sources))
+    });
+    for module in &mut modules {
+        module.warnings.extend(doubt.iter().cloned().chain([UNCHECKED.to_owned()]));
+    }
+    Ok(modules)
 }
 
 #[cfg(test)]

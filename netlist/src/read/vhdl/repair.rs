@@ -3,7 +3,7 @@
 //! The netlist does not say which of a library's functions a cell came from. The syntax tree that
 //! `ghdl --file-to-xml` prints does, and both give line and column.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::dump::{Unit, Word};
 use crate::{Result, Source, Span};
@@ -68,6 +68,23 @@ impl Repairs {
             operations.extend(operation(name).map(|operation| ((span.file, span.start), operation)));
         }
         Ok(Self(operations))
+    }
+
+    /// The first signed `resize` that left no cell of its own, in a design that widens an unsigned.
+    /// GHDL cancels a narrowing against such a widening, and the sign bit is then wrong.
+    pub fn doubtful_resize(&self, units: &[Unit<'_>]) -> Option<Span> {
+        let cells = || units.iter().flat_map(|unit| &unit.cells);
+        let is_resize = |kind: &str| matches!(kind, "$signed_resize" | "$sextend" | "$smod" | "$sdiv");
+        let kept: HashSet<(u32, u32)> = cells()
+            .filter(|cell| is_resize(cell.kind))
+            .map(|cell| (cell.span.file, cell.span.start))
+            .collect();
+        let gone = self
+            .0
+            .iter()
+            .filter(|&(place, operation)| *operation == Operation::SignedResize && !kept.contains(place));
+        let &(file, start) = gone.map(|(place, _)| place).min()?;
+        cells().any(|cell| cell.kind == "$uextend").then_some(Span { file, start, end: start })
     }
 
     pub fn apply(&self, unit: &mut Unit<'_>) {
