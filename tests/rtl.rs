@@ -182,3 +182,21 @@ fn json_from_an_old_yosys_is_read() {
     let report = report(Finished::of(Workspace::new().command("inspect --json").arg(file)));
     assert_eq!((&report["top"], report["state"].as_array().unwrap().len()), (&json!("up3down5"), 12));
 }
+
+#[test]
+fn a_memory_of_scalars_has_one_index() {
+    let workspace = crate::support::Workspace::new();
+    let text = "module top(input clk, a, d, output q, r);
+        reg flags [2:3]; reg [0:0] cells [0:1];
+        always @(posedge clk) begin flags[{1'b1, a}] <= d; cells[a] <= d; end
+        assign q = flags[{1'b1, ~a}], r = cells[a];
+    endmodule";
+    workspace.write("top.v", text).write("v.txt", "00\n00\n");
+    let results = workspace.results("top.v --vectors v.txt --window 0:1");
+    for row in
+        ["0,flags[2],silent,,", "0,flags[3],failure,1,", "0,cells[0][0],failure,1,", "0,cells[1][0],latent,,"]
+    {
+        assert!(results.contains(row), "{results}");
+    }
+    assert_eq!(workspace.results("top.v --vectors v.txt --faults out/results.csv"), results);
+}

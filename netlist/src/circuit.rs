@@ -181,8 +181,8 @@ pub struct Memory {
     pub name: String,
     /// The declared index of the word at address 0.
     pub first_word: i64,
-    /// The declared index of bit 0 of a word.
-    pub first_bit: i64,
+    /// The declared index of bit 0 of a word, unless a word is a scalar.
+    pub first_bit: Option<i64>,
     /// Bits in a word.
     pub width: usize,
     /// Words in the memory.

@@ -69,8 +69,12 @@ impl Circuit {
             StatePlace::FlipFlop(index) => name.push_str(&self.flip_flops[index].name),
             StatePlace::Memory { memory, word, bit } => {
                 let memory = &self.memories[memory];
-                let (word, bit) = (memory.first_word + word as i64, memory.first_bit + bit as i64);
-                write!(name, "{}[{word}][{bit}]", memory.name).expect("a string takes any text");
+                name.push_str(&memory.name);
+                let indices =
+                    [Some(memory.first_word + word as i64), memory.first_bit.map(|first| first + bit as i64)];
+                for index in indices.into_iter().flatten() {
+                    write!(name, "[{index}]").expect("a string takes any text");
+                }
             }
         }
     }
@@ -132,14 +136,18 @@ impl<'a> StateIndex<'a> {
     }
 
     fn in_memories(&self, name: &str, same: fn(&str, &str) -> bool) -> impl Iterator<Item = StateBit> {
-        let parts = split_index(name).and_then(|(rest, bit)| Some((split_index(rest)?, bit)));
+        let last = split_index(name);
         let mut next_start = self.circuit.flip_flops.len();
         self.circuit.memories.iter().filter_map(move |memory| {
             let start = next_start;
             next_start += memory.width * memory.depth;
-            let ((name, word), bit) = parts?;
+            let (rest, index) = last?;
+            let ((name, word), bit) = match memory.first_bit {
+                Some(first) => (split_index(rest)?, index.checked_sub(first)?),
+                None => ((rest, index), 0),
+            };
             let word = usize::try_from(word.checked_sub(memory.first_word)?).ok()?;
-            let bit = usize::try_from(bit.checked_sub(memory.first_bit)?).ok()?;
+            let bit = usize::try_from(bit).ok()?;
             (word < memory.depth && bit < memory.width && same(name, &memory.name))
                 .then(|| StateBit((start + word * memory.width + bit) as u32))
         })

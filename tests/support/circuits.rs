@@ -157,7 +157,7 @@ impl Maker {
         Memory {
             name: format!("m{index}"),
             first_word: 3,
-            first_bit: 0,
+            first_bit: (width > 1).then_some(0),
             width,
             depth,
             init,

@@ -59,3 +59,15 @@ pub fn mutations(sample: &str, rounds: usize) -> impl Iterator<Item = String> {
         mutant.concat()
     })
 }
+
+#[test]
+fn fuzz_fault_lists() {
+    let design = Design::from_bench("q = DFF(q)\nr = DFF(q)").unwrap();
+    for text in mutations("title\ncycle,flops,class\n0,q,silent\n# c\n\"1\",\"R q@2\"\n2.0,'-q\n", 2000) {
+        if let Err(error) =
+            flipsieve_campaign::read_fault_list(&Source::from_text("f", &text), &design.circuit, 3, 1)
+        {
+            assert!(error.to_string().contains("help:"), "{error}\n{text}");
+        }
+    }
+}

@@ -101,7 +101,7 @@ fn a_write_on_the_rising_edge_is_read_before_the_falling_one() {
     let memory = sketch.0.memory(Memory {
         name: "words".into(),
         first_word: 4,
-        first_bit: 0,
+        first_bit: Some(0),
         width: 1,
         depth: 1,
         init: Vec::new(),

@@ -117,7 +117,7 @@ impl Importer<'_, '_> {
         let clock = self.clock(register.inputs[0], span)?;
         let writes = self.writes(array).into_iter().map(|port| MemoryWrite { clock, port }).collect();
         let (name, first_word, first_bit) =
-            (self.name(array.wire), array.words.lowest(), array.bits.lowest());
+            (self.name(array.wire), array.words.lowest(), Some(array.bits.lowest()));
         let memory = self.module.memory(Memory {
             name,
             first_word,

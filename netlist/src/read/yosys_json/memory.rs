@@ -137,6 +137,9 @@ impl<'a> Converter<'a> {
                 .push(format!("{about} has several dimensions: its words are numbered in one, from 0"));
         }
         let (first_bit, is_mirrored) = numbering.unwrap_or_default();
+        let is_scalar =
+            width == 1 && self.declaration(&name, attributes).is_some_and(|declared| !declared.is_vector);
+        let first_bit = (!is_scalar).then_some(first_bit);
         let (width, depth) = (width as usize, depth as usize);
         let memory =
             Memory { name, first_word, first_bit, width, depth, init: Vec::new(), writes: Vec::new(), span };

@@ -1,5 +1,7 @@
 //! Expanding every instance.
 
+mod storage;
+
 use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
@@ -9,11 +11,8 @@ use super::resolve::{Resolved, Target, resolve};
 use super::{CellLibrary, Direction, Module, Role, is_power_pin, top};
 use crate::wording::{counted, did_you_mean, listed, quoted};
 use crate::{
-    Circuit, CircuitBuilder, Clock, Diagnostic, Driver, FlipFlop, GateKind, Latch, Memory, MemoryWrite, Net,
-    Port, ReadOptions, ReadPort, Result, Source, Span, WritePort,
+    Circuit, CircuitBuilder, Diagnostic, Driver, GateKind, Net, Port, ReadOptions, Result, Source, Span,
 };
-
-const LONGEST_BUFFER_CHAIN: usize = 64;
 
 /// Flattens the top of `modules`, whose spans refer to `sources`. The first of `libraries` that
 /// knows a cell supplies it, unless `modules` define it.
@@ -72,14 +71,6 @@ struct Flattener<'a> {
     keeps_inner_names: bool,
 }
 
-/// Whether synthesis made the instance name up.
-fn is_made_up(name: &str) -> bool {
-    let is_number = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
-    name.is_empty()
-        || name.starts_with('$')
-        || name.strip_prefix('_').and_then(|name| name.strip_suffix('_')).is_some_and(is_number)
-}
-
 impl<'a> Flattener<'a> {
     fn warn(&mut self, warning: String) {
         if self.warned.insert(warning.clone()) {
@@ -130,28 +121,6 @@ impl<'a> Flattener<'a> {
             ));
         }
         Ok(())
-    }
-
-    /// Gives each initial value to the flip-flop behind its net.
-    fn apply_initial_values(&mut self) {
-        let mut unused = Vec::new();
-        for (start, mut value) in std::mem::take(&mut self.initial_values) {
-            let Circuit { logic, flip_flops, .. } = &mut self.builder.0;
-            let mut driver = logic.driver(start);
-            // A bound, since loops have not been ruled out yet.
-            for _ in 0..LONGEST_BUFFER_CHAIN {
-                let Driver::Gate(kind @ (GateKind::Buf | GateKind::Not), &[source]) = driver else { break };
-                (driver, value) = (logic.driver(source), value ^ kind.inverts());
-            }
-            if !matches!(driver, Driver::State(index) if *flip_flops[index as usize].init.get_or_insert(value) == value)
-            {
-                unused.push(start);
-            }
-        }
-        if !unused.is_empty() {
-            let names = listed(unused.iter().map(|&net| self.builder.circuit().net_name(net)));
-            self.warn(format!("the `init` attribute of {names} is not used: no flip-flop drives it, or its cell starts otherwise"));
-        }
     }
 
     /// Copies a module, some of whose nets are `bound` already, and returns what each net became.
@@ -220,100 +189,6 @@ impl<'a> Flattener<'a> {
         self.initial_values
             .extend(module.initial_values.iter().map(|&(net, value)| (nets[net.index()], value)));
         Ok(nets)
-    }
-
-    fn copy_storage(&mut self, module: &Module, nets: &[Net], cell: Option<Site<'_>>) -> Result<()> {
-        let of = |net: Net| nets[net.index()];
-        let all = |list: &[Net]| list.iter().map(|&net| of(net)).collect::<Vec<_>>();
-        let clock =
-            |clock: Clock| if let Clock::Net(net, edge) = clock { Clock::Net(of(net), edge) } else { clock };
-        let parts = module.flip_flops.len() + module.latches.len() + module.memories.len();
-        for flip_flop in &module.flip_flops {
-            let (name, alias) =
-                self.storage_names(module, nets, cell.filter(|_| parts == 1), &flip_flop.name);
-            let FlipFlop { output, data, enable, set, reset, init, .. } = *flip_flop;
-            let [output, data, enable, set, reset] = [output, data, enable, set, reset].map(of);
-            let alias =
-                alias.or_else(|| flip_flop.alias.as_ref().map(|alias| format!("{}{alias}", self.path)));
-            self.claim(output, self.builder.circuit().net_span(output))?;
-            self.builder.flip_flop(FlipFlop {
-                name,
-                alias,
-                output,
-                clock: clock(flip_flop.clock),
-                data,
-                enable,
-                set,
-                reset,
-                init,
-            });
-        }
-        for latch in &module.latches {
-            let (name, _) = self.storage_names(module, nets, cell.filter(|_| parts == 1), &latch.name);
-            let output = of(latch.output);
-            self.claim(output, cell.map_or(module.net_spans[latch.output.index()], |site| site.span))?;
-            self.builder
-                .0
-                .latches
-                .insert(output, Latch { name, output, data: of(latch.data), open: of(latch.open) });
-        }
-        let first_memory = self.builder.circuit().memories().len();
-        for memory in &module.memories {
-            let write = |MemoryWrite { clock: on, port }: &MemoryWrite| MemoryWrite {
-                clock: clock(*on),
-                port: WritePort {
-                    address: all(&port.address),
-                    data: all(&port.data),
-                    enable: all(&port.enable),
-                },
-            };
-            let (name, _) = self.storage_names(module, nets, cell.filter(|_| parts == 1), &memory.name);
-            let span = cell.map_or(memory.span, |site| site.span);
-            self.builder.memory(Memory {
-                name,
-                span,
-                writes: memory.writes.iter().map(write).collect(),
-                ..memory.clone()
-            });
-        }
-        for port in &module.reads {
-            let data = all(&port.data);
-            let mut seen = HashSet::default();
-            if let Some(&net) = data.iter().find(|&&net| self.builder.is_driven(net) || !seen.insert(net)) {
-                return Err(self.driven_twice(net, self.builder.circuit().net_span(net)));
-            }
-            self.builder.read_port(ReadPort {
-                memory: first_memory + port.memory,
-                address: all(&port.address),
-                data,
-            });
-        }
-        Ok(())
-    }
-
-    /// The name and the alias of some storage. The only storage of a `cell` is named after the
-    /// instance or, where synthesis made that name up, after the net that it drives.
-    fn storage_names(
-        &self,
-        module: &Module,
-        nets: &[Net],
-        cell: Option<Site<'_>>,
-        own: &str,
-    ) -> (String, Option<String>) {
-        // Spaces separate the names in a fault list.
-        let tidy = |name: &str| name.replace(char::is_whitespace, "_");
-        let Some(site) = cell else { return (tidy(&format!("{}{own}", self.path)), None) };
-        let instance = tidy(&format!("{}{}", &self.path[..site.parent_path], site.name));
-        let outputs = module
-            .ports
-            .iter()
-            .filter(|(direction, _)| *direction == Direction::Output)
-            .flat_map(|(_, port)| &port.nets);
-        let mut names = outputs.map(|net| self.builder.circuit().net_name(nets[net.index()]));
-        match names.find(|name| !name.is_empty() && !name.starts_with(self.path.as_str())).map(tidy) {
-            Some(net) if is_made_up(site.name) => (net, (!site.name.is_empty()).then_some(instance)),
-            net => (instance, net),
-        }
     }
 
     fn instance(
