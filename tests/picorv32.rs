@@ -55,7 +55,8 @@ fn the_firmware_keeps_producing_output(workspace: &Workspace, design: &Value) {
 fn the_memories_stay_block_ram(workspace: &Workspace) {
     workspace.run("instrument --config campaign.toml --out hdl").succeeded();
     // Four for the RAM, four for the register file's two read ports and four for the interface.
-    let script = "read_verilog hdl/*.v; synth_ice40 -top flipsieve_top -run :coarse; opt_expr; memory -nomap; \
+    let script = "read_verilog hdl/*.v; synth_ice40 -top flipsieve_top -run :coarse; \
+        opt_expr; opt_clean; opt_dff; opt_clean; memory -nomap; \
         synth_ice40 -run map_ram:map_ffram; select -assert-none t:$mem*; select -assert-count 12 t:SB_RAM40_4K*";
     succeed(workspace.tool("yosys").args(["-q", "-p", script]));
 }

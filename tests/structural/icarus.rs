@@ -14,7 +14,7 @@ pub fn compare_mapped(design: &Design, netlist: &Path, library: &Path, cycles: u
     // `async2sync` makes set and reset level-sensitive, which an `always` block is not.
     let script = format!(
         "read_liberty -ignore_miss_func cells.lib; read_verilog mapped.v; delete t:*__tap*; \
-         hierarchy -check -top {}; async2sync; zinit -all; write_verilog -noattr plain.v",
+         hierarchy -check -top {}; flatten; async2sync; zinit -all; write_verilog -noattr plain.v",
         design.circuit.top()
     );
     succeed(workspace.tool("yosys").args(["-q", "-p", &script]));

@@ -122,6 +122,9 @@ impl Flattener<'_> {
     /// Gives each initial value to the flip-flop behind its net.
     pub(super) fn apply_initial_values(&mut self) {
         let mut unused = Vec::new();
+        if !self.initial_values.is_empty() {
+            self.warn("the netlist's `init` attributes are taken as initial values, which a chip's cells do not have".to_owned());
+        }
         for (start, mut value) in std::mem::take(&mut self.initial_values) {
             let Circuit { logic, flip_flops, .. } = &mut self.builder.0;
             let mut driver = logic.driver(start);

@@ -197,11 +197,15 @@ impl<'a> Tree<'a> {
         let range = self.children(index).next().filter(|&child| self.0[child].kind == "RANGE");
         let mut bounds =
             range.into_iter().flat_map(|range| self.children(range)).map(|bound| self.number(bound));
+        let bounds = [bounds.next().flatten(), bounds.next().flatten()];
+        // The parser gives a memory of scalars a `[0:0]` that stands nowhere in the source.
+        let is_made_up =
+            |range: usize| node.kind == "MEMORY" && bounds == [Some(0); 2] && self.place(range).is_none();
         let declaration = Declaration {
             is_reg: node.flags.split(' ').any(|flag| flag == "reg"),
             is_nonblocking: false,
-            is_vector: range.is_some(),
-            bounds: [bounds.next().flatten(), bounds.next().flatten()],
+            is_vector: range.is_some_and(|range| !is_made_up(range)),
+            bounds,
             is_matrix: self.children(index).skip(1).any(|child| self.0[child].kind == "MULTIRANGE"),
         };
         Variable { scope: node.parent, place: node.place, is_array: node.kind == "MEMORY", declaration }

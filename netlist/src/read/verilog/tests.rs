@@ -172,5 +172,5 @@ fn an_init_attribute_on_a_wire_is_its_flip_flops_initial_value() {
         circuit.flip_flops().iter().map(|bit| bit.init).collect::<Vec<_>>(),
         [Some(true), None, Some(false)]
     );
-    assert_eq!(circuit.warnings, [""; 0]);
+    assert!(matches!(&circuit.warnings[..], [only] if only.contains("taken as initial values")));
 }
