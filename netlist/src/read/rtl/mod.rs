@@ -5,6 +5,7 @@
 
 mod outline;
 mod stage;
+mod traps;
 
 use std::cell::OnceCell;
 
@@ -49,9 +50,13 @@ pub fn read(
     let mut modules = yosys_json::modules(&json, &rtl, start, libraries)?;
     let instance = json.modules.get(WRAPPER).and_then(|wrapper| wrapper.cells.get("top"));
     let derived = instance.map_or(top, |instance| &instance.kind);
-    let used =
-        json.modules.iter().filter_map(|(name, module)| rtl.outlines.get(module.source_name(name)).copied());
-    let mut warnings = rtl.check(&used.collect::<Vec<_>>())?;
+    let used = json.modules.iter().filter_map(|(name, module)| {
+        let memories =
+            module.memories.iter().map(|(name, _)| name.rsplit('.').next().unwrap_or(name)).collect();
+        Some((*rtl.outlines.get(module.source_name(name))?, memories))
+    });
+    let (used, memories): (Vec<_>, Vec<Vec<&str>>) = used.unzip();
+    let mut warnings = [rtl.check(&used)?, rtl.check_traps(&used, &memories)?].concat();
     modules.retain(|module| module.name != WRAPPER);
     if let Some(module) = modules.iter_mut().find(|module| module.name == derived) {
         (module.name, module.is_top) = (top.to_owned(), true);
@@ -209,14 +214,32 @@ impl<'a> Rtl<'a> {
         }
     }
 
-    /// Refuses what Yosys would get wrong in the modules that are `used`, and returns what was assumed.
-    fn check(&self, used: &[&Outline<'_>]) -> Result<Vec<String>> {
-        if let Some((name, place)) = used.iter().find_map(|module| module.odd_partial_write) {
-            let message = format!("Yosys misplaces a write to part of a word of {}", quoted(name));
-            return Err(self
-                .error_at(place, message)
-                .help("number the bits of its words downwards, as in `[7:0]`"));
+    /// Refuses what Yosys gets wrong in the modules that are `used`, each of which has kept these
+    /// `memories`, and returns a warning for each thing that it may get wrong.
+    fn check_traps(&self, used: &[&Outline<'_>], memories: &[Vec<&str>]) -> Result<Vec<String>> {
+        let (mut warnings, mut said) = (Vec::new(), foldhash::HashSet::default());
+        for (module, memories) in used.iter().zip(memories) {
+            for trap in module
+                .traps
+                .iter()
+                .filter(|trap| trap.if_split.is_none_or(|array| !memories.contains(&array)))
+            {
+                if trap.is_fatal {
+                    return Err(self.error_at(trap.place, trap.problem.clone()).help(trap.help));
+                }
+                if said.insert((module.name, &trap.problem)) {
+                    let place = self
+                        .span("", trap.place)
+                        .map_or_else(|| quoted(module.name), |span| span.place(self.sources));
+                    warnings.push(format!("{place}: {}; {}", trap.problem, trap.help));
+                }
+            }
         }
+        Ok(warnings)
+    }
+
+    /// Refuses what cannot be read in the modules that are `used`, and returns what was assumed.
+    fn check(&self, used: &[&Outline<'_>]) -> Result<Vec<String>> {
         if let Some(place) = used.iter().find_map(|module| module.interface_port) {
             let error = self.error_at(Some(place), "a port that is an interface cannot be read".to_owned());
             return Err(error.help("convert the design with sv2v, or give a synthesized netlist"));
@@ -227,8 +250,8 @@ impl<'a> Rtl<'a> {
             .min_by_key(|at| (at.file, at.start));
         let open = open.map(|span| {
             format!(
-                "the RTL leaves values open, first at {}: an assigned `x` and an arm missing under `full_case` are \
-                 taken as 0, and the first matching arm wins under `parallel_case`; the synthesized netlist may \
+                "the RTL leaves values open, first at {}: an assigned `x` and an arm missing under `full_case`, \
+                 `unique` or `priority` are taken as 0, and the first matching arm wins under `parallel_case`; the synthesized netlist may \
                  differ there, and can be given instead",
                 span.place(self.sources)
             )

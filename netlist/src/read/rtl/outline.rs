@@ -2,6 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::traps::Trap;
 use crate::read::yosys_json::{Declaration, Place};
 
 /// One module as it is written, before it has parameters.
@@ -19,8 +20,8 @@ pub struct Outline<'a> {
     pub has_guarded_start: bool,
     /// Whether an `always` block has a condition that parameters alone decide.
     pub has_fixed_condition: bool,
-    /// Where it first writes part of a word of an array whose bits may be numbered upwards.
-    pub odd_partial_write: Option<(&'a str, Option<Place<'a>>)>,
+    /// What Yosys may get wrong in it.
+    pub traps: Vec<Trap<'a>>,
     /// Where it has a port that is an interface.
     pub interface_port: Option<Place<'a>>,
     /// Where it calls `$readmemh` or `$readmemb`, roughly.
@@ -37,17 +38,17 @@ struct Variable<'a> {
 }
 
 /// A line of the dump.
-struct Node<'a> {
-    kind: &'a str,
-    place: Option<Place<'a>>,
-    name: &'a str,
-    flags: &'a str,
-    parent: usize,
+pub struct Node<'a> {
+    pub kind: &'a str,
+    pub place: Option<Place<'a>>,
+    pub name: &'a str,
+    pub flags: &'a str,
+    pub parent: usize,
     /// The index after that of its last descendant.
-    end: usize,
+    pub end: usize,
 }
 
-struct Tree<'a>(Vec<Node<'a>>);
+pub struct Tree<'a>(pub Vec<Node<'a>>);
 
 /// The modules in what `read_verilog -dump_ast1` printed.
 pub fn outlines(log: &str) -> Vec<Outline<'_>> {
@@ -91,13 +92,13 @@ impl<'a> Tree<'a> {
         Self(nodes)
     }
 
-    fn children(&self, index: usize) -> impl Iterator<Item = usize> {
+    pub fn children(&self, index: usize) -> impl Iterator<Item = usize> {
         let inside = move |child: usize| Some(child).filter(|&child| child < self.0[index].end);
         std::iter::successors(inside(index + 1), move |&child| inside(self.0[child].end))
             .filter(|&child| self.0[child].kind != "ATTR")
     }
 
-    fn ancestors(&self, index: usize) -> impl Iterator<Item = usize> {
+    pub fn ancestors(&self, index: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(index), |&index| (index > 0).then(|| self.0[index].parent)).skip(1)
     }
 
@@ -109,12 +110,12 @@ impl<'a> Tree<'a> {
         self.is_inside(index, "CASE") && self.is_inside(index, "INITIAL")
     }
 
-    fn subtree(&self, index: usize) -> &[Node<'a>] {
+    pub fn subtree(&self, index: usize) -> &[Node<'a>] {
         &self.0[index..self.0[index].end]
     }
 
     /// The first place that the node or one of its descendants has.
-    fn place(&self, index: usize) -> Option<Place<'a>> {
+    pub fn place(&self, index: usize) -> Option<Place<'a>> {
         self.subtree(index).iter().find_map(|node| node.place)
     }
 
@@ -175,6 +176,7 @@ impl<'a> Tree<'a> {
                 _ => {}
             }
         }
+        outline.traps = self.traps(&outline);
         outline
     }
 
@@ -204,11 +206,24 @@ impl<'a> Tree<'a> {
         let declaration = Declaration {
             is_reg: node.flags.split(' ').any(|flag| flag == "reg"),
             is_nonblocking: false,
+            first_word: self.first_word(index),
             is_vector: range.is_some_and(|range| !is_made_up(range)),
             bounds,
             is_matrix: self.children(index).skip(1).any(|child| self.0[child].kind == "MULTIRANGE"),
         };
         Variable { scope: node.parent, place: node.place, is_array: node.kind == "MEMORY", declaration }
+    }
+
+    /// The lowest index of an array of one dimension, where that is plain.
+    fn first_word(&self, index: usize) -> Option<i64> {
+        let words = self
+            .children(index)
+            .nth(1)
+            .filter(|&words| self.0[index].kind == "MEMORY" && self.0[words].kind == "RANGE")?;
+        match self.children(words).map(|bound| self.number(bound)).collect::<Vec<_>>()[..] {
+            [Some(left), Some(right)] => Some(left.min(right)),
+            _ => None,
+        }
     }
 
     /// Marks the variables that the left side of a `<=` names.
@@ -225,17 +240,10 @@ impl<'a> Tree<'a> {
                 self.ancestors(index).find(|&scope| declared.iter().any(|variable| variable.scope == scope));
             // A member of a struct, or a path into a block, may mean any variable that it mentions.
             let scope = scope.filter(|_| self.0[self.0[index].parent].kind != "PREFIX");
-            let is_partial = self.children(index).any(|child| self.0[child].kind == "MULTIRANGE");
             for part in name.split('.').filter(|_| scope.is_none()).chain([name]) {
                 for variable in outline.variables.get_mut(part).into_iter().flatten() {
                     if scope.is_none_or(|scope| scope == variable.scope) {
-                        let Declaration { bounds, is_matrix, .. } = variable.declaration;
                         variable.declaration.is_nonblocking = true;
-                        let descends =
-                            bounds[1].is_some_and(|right| bounds[0].is_none_or(|left| left >= right));
-                        if variable.is_array && is_partial && !is_matrix && !descends {
-                            outline.odd_partial_write.get_or_insert((name, self.place(index)));
-                        }
                     }
                 }
             }
@@ -244,6 +252,15 @@ impl<'a> Tree<'a> {
 }
 
 impl Outline<'_> {
+    /// The declaration of the array `name`, if that is one.
+    pub fn array(&self, name: &str) -> Option<Declaration> {
+        self.variables
+            .get(name)?
+            .iter()
+            .find(|variable| variable.is_array)
+            .map(|variable| variable.declaration)
+    }
+
     /// The declaration behind a wire of the netlist, such as `lane[2].sum` or `words[3]`.
     pub fn declaration(&self, wire: &str, place: Option<Place<'_>>) -> Option<Declaration> {
         let word = wire.strip_suffix(']').and_then(|rest| Some(rest.rsplit_once('[')?.0));

@@ -19,7 +19,7 @@ pub const SYNTHESISE_ELSEWHERE: &str =
 type Assumptions = BTreeMap<&'static str, BTreeSet<String>>;
 const DONT_CARE: &str =
     "values that the VHDL leaves open ('X', '-', 'U', a case with no such choice) are 0, near";
-const OUT_OF_RANGE: &str = "an index that is out of range reads 0 and writes nothing, near";
+const OUT_OF_RANGE: &str = "an index that is out of range does nothing or wraps round, near";
 const BY_ZERO: &str = "a division by zero gives 0, near";
 const UNTYPED: &str =
     "GHDL gave no usable type, so bits are numbered from 0 at the right and not as declared, in";

@@ -41,6 +41,8 @@ pub struct Converter<'a> {
     pub module: Module,
     pub signals: Signals<'a>,
     pub registers: Vec<Register<'a>>,
+    /// The variables of tasks and functions, each with the net for its value from the call before.
+    pub forgetful: Vec<(Net, &'a str)>,
     /// The nets that outputs, instances, latches and memories read.
     pub needed: Vec<Net>,
     /// The variables that are read and never assigned.
@@ -87,6 +89,7 @@ pub fn module<'a>(
         },
         signals: Signals::default(),
         registers: Vec::new(),
+        forgetful: Vec::new(),
         needed: Vec::new(),
         unassigned: BTreeSet::new(),
         has_open_values: false,

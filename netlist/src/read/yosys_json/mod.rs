@@ -42,6 +42,8 @@ pub struct Declaration {
     pub is_vector: bool,
     /// The bounds of that range, where they are plain numbers.
     pub bounds: [Option<i64>; 2],
+    /// The lowest index of an array, where that is a plain number.
+    pub first_word: Option<i64>,
     /// Whether it is an array of several dimensions.
     pub is_matrix: bool,
 }

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::convert::{Converter, Rank, rank};
-use super::schema::{Bit, Cell};
+use super::schema::{Bit, Cell, Wire};
 use super::signals::{bit_name, is_hidden};
 use crate::wording::quoted;
 use crate::{Clock, Driver, Edge, FlipFlop, Latch, Logic, Net, Result, Span};
@@ -109,7 +109,14 @@ impl<'a> Converter<'a> {
             let flip_flop = &mut register.flip_flop;
             flip_flop.enable = enable.unwrap_or(Net::ONE);
             // The variables of a function do not outlast its call.
-            if self.signal(bit).wire.is_some_and(|(_, wire, _)| wire.attributes.is_set("nosync")) {
+            if let Some((variable, ..)) =
+                self.signal(bit).wire.filter(|(_, wire, _)| wire.attributes.is_set("nosync"))
+            {
+                self.module.assign(flip_flop.output, Net::ZERO, span);
+                self.forgetful.push((flip_flop.output, variable));
+                continue;
+            }
+            if self.signal(bit).wire.is_some_and(|(word, wire, _)| self.is_below_its_array(word, wire)) {
                 self.module.assign(flip_flop.output, Net::ZERO, span);
                 continue;
             }
@@ -152,6 +159,12 @@ impl<'a> Converter<'a> {
             self.registers.push(register);
         }
         Ok(())
+    }
+
+    /// Where Yosys makes registers of an array, it starts at word 0 whatever is declared.
+    fn is_below_its_array(&self, word: &str, wire: &Wire<'_>) -> bool {
+        let first = self.declaration(word, &wire.attributes).and_then(|declared| declared.first_word);
+        first.zip(crate::state::split_index(word)).is_some_and(|(first, (_, index))| index < first)
     }
 
     /// A plain flip-flop that drives `bit`, which is at this place in this cell's output.
@@ -207,6 +220,16 @@ impl<'a> Converter<'a> {
             }
         });
 
+        // Yosys names such a variable after the call, with the source's name last.
+        let remembered =
+            self.forgetful.iter().filter(|(net, name)| is_needed[net.index()] && !name.contains("mem2reg"));
+        if let Some(name) = remembered.filter_map(|(_, name)| name.rsplit('.').next()).next() {
+            self.module.warnings.push(format!(
+                "{} in a task or function of {} can be read before it is written, and is then 0: it keeps no value between calls",
+                quoted(name),
+                quoted(self.source_name)
+            ));
+        }
         registers.sort_by(|a, b| a.rank.cmp(&b.rank));
         for Register { flip_flop, span, loaded, .. } in registers {
             if !is_needed[flip_flop.output.index()] {
