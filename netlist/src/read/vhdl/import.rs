@@ -214,7 +214,8 @@ impl<'a, 'b> Importer<'a, 'b> {
     }
 
     pub fn assume_in_range(&mut self, index: cells::Index, span: Span) {
-        if index.count < 1 << index.value.width.min(31) {
+        let is_cut = self.unit.source(index.value).kind.ends_with("trunc");
+        if is_cut || index.count < 1 << index.value.width.min(31) {
             self.assume(OUT_OF_RANGE, span);
         }
     }
