@@ -134,7 +134,7 @@ impl<'a> Converter<'a> {
         if self.declaration(&name, attributes).is_some_and(|declared| declared.is_matrix) {
             self.module
                 .warnings
-                .push(format!("{about} has several dimensions: its words are numbered in one, from 0"));
+                .push(format!("{about} has several dimensions: its words are numbered in one, from 0, and an inner index out of range reaches another row"));
         }
         let (first_bit, is_mirrored) = numbering.unwrap_or_default();
         let is_scalar =
