@@ -12,7 +12,7 @@ use serde_json::{Map, Value, json};
 
 use crate::backends::{self, Observer};
 use crate::design_options::DesignOptions;
-use crate::options::{BackendName, CampaignOptions, FaultOptions};
+use crate::options::{BackendName, CampaignOptions};
 use crate::plan::Plan;
 
 const RESULTS_FILE: &str = "results.csv";
@@ -79,9 +79,7 @@ impl<'a> Finished<'a> {
         written?;
 
         // A whole fault list needs no copy, since `results.csv` is one.
-        let FaultOptions { only, skip, window, .. } = &options.faults;
-        let narrowed_list =
-            fault_file.iter().filter(|_| !only.is_empty() || !skip.is_empty() || window.is_some());
+        let narrowed_list = fault_file.iter().filter(|_| options.faults.is_narrowed());
         let sources = design.circuit.sources().iter().chain(vector_file).chain(narrowed_list);
         for (source, file) in
             sources.zip(inputs.design.iter_mut().chain(&mut inputs.vectors).chain(&mut inputs.faults))

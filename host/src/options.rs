@@ -111,6 +111,11 @@ pub struct FaultOptions {
 }
 
 impl FaultOptions {
+    /// Whether `--only`, `--skip` or `--window` is given.
+    pub fn is_narrowed(&self) -> bool {
+        !self.only.is_empty() || !self.skip.is_empty() || self.window.is_some()
+    }
+
     /// Forgets which faults were asked for.
     pub fn clear_extent(&mut self) -> &mut Self {
         (self.faults, self.exhaustive, self.sample, self.margin) = (None, false, None, None);

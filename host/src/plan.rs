@@ -57,7 +57,6 @@ impl<'a> Plan<'a> {
         let rules = Rules::new(&options.rules.rules(), &design.output_names(), cycles, &mut warnings)?;
 
         let FaultOptions { only, skip, window, .. } = &options.faults;
-        let is_narrowed = !only.is_empty() || !skip.is_empty() || window.is_some();
         // A fault list names its own cycles.
         let from = if options.faults.faults.is_some() { 0 } else { fixed.reset_cycles() };
         let targets = Targets::new(circuit, only, skip, window.unwrap_or(Window { from, to: None }), cycles)?;
@@ -67,7 +66,7 @@ impl<'a> Plan<'a> {
             Some(source) => {
                 let (listed, path) =
                     (read_fault_list(source, circuit, cycles, threads)?, source.path().display());
-                if is_narrowed {
+                if options.faults.is_narrowed() {
                     (listed.narrowed(&targets)?, format!("of the {} in {path}", grouped(listed.len())))
                 } else {
                     (listed, format!("from {path}"))

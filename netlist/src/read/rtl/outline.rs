@@ -119,6 +119,12 @@ impl<'a> Tree<'a> {
         self.subtree(index).iter().find_map(|node| node.place)
     }
 
+    /// The bits of a constant, as Yosys prints them.
+    pub fn digits(&self, index: usize) -> Option<&'a str> {
+        let node = Some(&self.0[index]).filter(|node| node.kind == "CONSTANT")?;
+        node.flags.rsplit_once(" bits='")?.1.split('\'').next()
+    }
+
     fn number(&self, index: usize) -> Option<i64> {
         let node = Some(&self.0[index]).filter(|node| node.kind == "CONSTANT")?;
         node.flags.rsplit_once(" int=").map_or(Some(0), |(_, number)| number.split(' ').next()?.parse().ok())
@@ -185,10 +191,9 @@ impl<'a> Tree<'a> {
         match node.kind {
             "ATTR" => matches!(node.name, "full_case" | "parallel_case"),
             "CONSTANT" => {
-                let digits = node.flags.rsplit_once(" bits='").and_then(|(_, rest)| rest.split('\'').next());
                 let is_pattern =
                     matches!(self.0[node.parent].kind, "COND" | "CONDX" | "CONDZ" | "EQX" | "NEX");
-                digits.is_some_and(|digits| digits.contains('x')) && !is_pattern
+                self.digits(index).is_some_and(|digits| digits.contains('x')) && !is_pattern
             }
             _ => false,
         }

@@ -49,11 +49,6 @@ impl<'a> Tree<'a> {
         Trap { place, if_split: None, problem, help, is_fatal }
     }
 
-    fn digits(&self, index: usize) -> Option<&'a str> {
-        let node = Some(&self.0[index]).filter(|node| node.kind == "CONSTANT")?;
-        node.flags.rsplit_once(" bits='")?.1.split('\'').next()
-    }
-
     /// Yosys lets a reset to 0 win over a set, whichever the block tests first.
     fn two_resets(&self, block: usize) -> Option<Trap<'a>> {
         self.children(block).filter(|&child| matches!(self.0[child].kind, "POSEDGE" | "NEGEDGE")).nth(2)?;
