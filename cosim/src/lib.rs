@@ -1,0 +1,1 @@
+//! A gate-level core inside a transaction-level system.
