@@ -2,10 +2,6 @@
 
 use std::fmt;
 
-use flipsieve_netlist::Diagnostic;
-use flipsieve_results::FolderError;
-use flipsieve_results::store::StoreError;
-
 /// Why a design could not be read or a campaign not be run. Its text ends with the next step.
 #[derive(Debug)]
 pub struct Error(pub(crate) anyhow::Error);
@@ -13,12 +9,7 @@ pub struct Error(pub(crate) anyhow::Error);
 impl Error {
     /// Whether the input is at fault, and not a tool, a link, a board or the disk.
     pub fn is_bad_input(&self) -> bool {
-        self.0.is::<Diagnostic>()
-            || self.0.downcast_ref::<StoreError>().is_some_and(|error| !error.is_of_the_disk())
-            || matches!(
-                self.0.downcast_ref(),
-                Some(FolderError::Unusable { .. } | FolderError::InTheWay { .. })
-            )
+        flipsieve_setup::is_bad_input(&self.0)
     }
 }
 

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use flipsieve_campaign::Class;
 use flipsieve_netlist::ReadOptions;
+use flipsieve_setup::read_design;
 
 use crate::Error;
 use crate::backends::Quiet;
-use crate::design_options::read_design;
 use crate::finished::Finished;
 use crate::options::CampaignOptions;
 

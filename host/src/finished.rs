@@ -12,23 +12,18 @@ use flipsieve_netlist::{Design, Sited};
 use flipsieve_results::analysis::Analysis;
 use flipsieve_results::store::Shard;
 use flipsieve_results::stuck::{Coverage, StuckTable, UndetectedTable};
-use flipsieve_results::{
-    Chosen, Destination, FolderKind, Inputs, Page, Staging, Summary, UpsetFigures, UpsetTable, write_csv,
-};
+use flipsieve_results::{Chosen, Destination, Inputs, Staging, Summary, UpsetFigures, UpsetTable, write_csv};
+use flipsieve_setup::recorded::given;
+use flipsieve_setup::{DesignOptions, RESULTS_FILE, copies};
 use serde_json::{Map, Value, json};
 
 use crate::backends::{self, Observer, Quiet};
 use crate::boards;
-use crate::copies::{self, COPIES};
-use crate::design_options::DesignOptions;
 use crate::options::CampaignOptions;
 use crate::plan::{Model, Plan};
 use crate::rows::Rows;
-use crate::selection::Upsets;
 use crate::terms::terms;
 use crate::{reports, stored};
-
-pub const RESULTS_FILE: &str = "results.csv";
 
 /// A campaign, or a shard of one, whose input has all been checked.
 pub struct Ready<'a> {
@@ -131,18 +126,17 @@ impl<'a> Finished<'a> {
         let Self { plan, outcomes, .. } = self;
         self.analysis.get_or_init(|| match &plan.model {
             Model::StuckAt(grading) => grading.analyse(plan, outcomes),
-            Model::Upsets(Upsets { targets, registers, strata }) => {
+            Model::Upsets(upsets) => {
+                let scope = upsets.scope(&plan.design.circuit);
                 let figures = UpsetFigures {
                     campaign: plan.campaign(),
                     faults: &plan.faults,
                     outcomes,
-                    targets,
-                    registers,
-                    strata,
+                    scope,
                     method: plan.selection.method,
                     selection: &plan.selection.words,
                     confidence: plan.options.confidence(),
-                    terms: terms(plan, targets),
+                    terms: terms(plan, scope.targets),
                 };
                 figures.analyse()
             }
@@ -153,11 +147,7 @@ impl<'a> Finished<'a> {
     pub fn destination(folder: Option<&Path>, is_grading: bool) -> Result<Destination> {
         let own: &[&str] =
             if is_grading { &[UndetectedTable::FILE, Coverage::FILE] } else { &["registers.csv"] };
-        Ok(Destination::check(
-            FolderKind::CAMPAIGN,
-            folder,
-            [RESULTS_FILE, Analysis::FILE, Page::FILE, &format!("{COPIES}/.any")].iter().chain(own).copied(),
-        )?)
+        Ok(flipsieve_setup::destination(folder, own)?)
     }
 
     pub fn write_csv(&self, output: &mut (impl Write + Send)) -> io::Result<()> {
@@ -180,8 +170,9 @@ impl<'a> Finished<'a> {
     /// Writes the campaign's folder, and returns its path.
     pub fn save(&self, destination: &Destination, design_options: &DesignOptions) -> Result<PathBuf> {
         let recorded = recorded_options(design_options, &self.plan.options);
-        let add_copies = |staging: &mut _, inputs: &mut _| copies::add(staging, &self.plan, inputs).map(drop);
-        self.save_with(destination, recorded, || copies::describe(&self.plan), add_copies)
+        let add_copies =
+            |staging: &mut _, inputs: &mut _| copies::add(staging, self.plan.originals(), inputs).map(drop);
+        self.save_with(destination, recorded, || copies::describe(self.plan.originals()), add_copies)
     }
 
     /// The same, with the options and the inputs that the summary is to record.
@@ -199,14 +190,9 @@ impl<'a> Finished<'a> {
         );
         written?;
         add_copies(&mut staging, &mut inputs)?;
-        let mut summary = self.summary(inputs, recorded);
-        let mut files = reports::files(self.analysis(), &json!(summary), self.plan.options.verdict, None);
-        files.push((Analysis::FILE.to_owned(), analysis?));
-        for (name, text) in files {
-            staging.add_bytes(&name, text.as_bytes())?;
-            summary.reports.push(name);
-        }
-        Ok(staging.commit(&summary.to_json())?)
+        let summary = self.summary(inputs, recorded);
+        let files = reports::files(self.analysis(), &json!(summary), self.plan.options.verdict, None);
+        Ok(flipsieve_setup::commit(staging, summary, files, analysis?)?)
     }
 
     fn add_rows(&self, staging: &mut Staging) -> Result<()> {
@@ -233,6 +219,7 @@ impl<'a> Finished<'a> {
             estimates: Summary::estimates(self.analysis(), &options.verdict.raw_rates()),
             reports: self.plan.grading().map(|_| UndetectedTable::FILE.to_owned()).into_iter().collect(),
             board_clocks: self.board_clocks,
+            system: None,
             seed: options.seed(),
             command: stored::command(&recorded, &inputs),
             options: recorded.into(),
@@ -248,14 +235,4 @@ pub fn recorded_options(design: &DesignOptions, campaign: &CampaignOptions) -> M
     // A grading has no choice of back end.
     options.retain(|key, _| key != "backend" || campaign.stuck.is_none());
     options
-}
-
-/// Those options in `groups` that are set.
-pub fn given(groups: [Value; 2]) -> Map<String, Value> {
-    let is_given = |value: &Value| {
-        !matches!(value, Value::Null | Value::Bool(false))
-            && value.as_array().is_none_or(|list| !list.is_empty())
-    };
-    let options = groups.iter().filter_map(Value::as_object).flatten();
-    options.filter(|(_, value)| is_given(value)).map(|(key, value)| (key.clone(), value.clone())).collect()
 }

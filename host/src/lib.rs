@@ -17,8 +17,6 @@
 mod backends;
 mod boards;
 mod cli;
-mod copies;
-mod design_options;
 mod error;
 mod explain;
 mod facade;
@@ -30,7 +28,6 @@ mod options;
 mod plan;
 mod reports;
 mod rows;
-mod selection;
 mod stored;
 mod terms;
 mod verdict;

@@ -1,15 +1,15 @@
 //! From options to the workload, faults and rules that they mean.
 
 use flipsieve_campaign::{
-    Activity, Bits, Campaign, Expected, FaultSet, Glob, Rules, Targets, Window, Workload, bit_of,
-    initial_state,
+    Activity, Bits, Campaign, Expected, FaultSet, Glob, Rules, Targets, Workload, bit_of,
 };
 use flipsieve_netlist::wording::{counted, grouped, quoted};
 use flipsieve_netlist::{Design, Diagnostic, Result, Sited, Source};
+use flipsieve_setup::copies::Originals;
+use flipsieve_setup::{Choice, Selection, Upsets, all_cores};
 
-use crate::grading::{self, Choice, Grading};
-use crate::options::{CampaignOptions, FaultOptions};
-use crate::selection::{Selection, Upsets};
+use crate::grading::{self, Grading};
+use crate::options::CampaignOptions;
 use crate::workload::Stimulus;
 
 /// What a campaign has of its fault model.
@@ -46,16 +46,14 @@ impl<'a> Plan<'a> {
     pub fn new(design: &'a Design, sited: Option<&'a Sited>, options: &CampaignOptions) -> Result<Self> {
         let mut options = CampaignOptions { seed: Some(options.seed()), ..options.clone() };
         let (simulated, seed) = (sited.map_or(design, |sited| &sited.design), options.seed());
-        let threads = options
-            .threads
-            .map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
+        let threads = options.threads.map_or_else(all_cores, usize::from);
         let mut warnings = design.lowered.warnings.clone();
         match sited {
             Some(sited) => warnings.extend_from_slice(sited.warnings()),
             None => Targets::check_any(&design.circuit)?,
         }
         if !options.stuck.is_some_and(|stuck| stuck.full_scan || stuck.three_valued) {
-            options.workload.init.get_or_insert_default();
+            options.workload.start.init.get_or_insert_default();
         }
 
         let Stimulus { workload, unknown, fixed, expected, file: vector_file } =
@@ -64,8 +62,7 @@ impl<'a> Plan<'a> {
         let rules = Rules::new(&options.rules.rules(), &simulated.output_names(), cycles, &mut warnings)?;
         options.verdict.check(sited.is_some(), rules.alarms().any())?;
 
-        let fault_file =
-            options.faults.faults.as_ref().map(|path| Source::read(path, "a fault list")).transpose()?;
+        let fault_file = options.faults.list()?;
         let (faults, selection, model) = if let Some(sited) = sited {
             let unknowns = grading::unknowns(sited, &options, &workload, unknown)?;
             let (choice, selection) =
@@ -73,11 +70,8 @@ impl<'a> Plan<'a> {
             let grading = Grading::new(sited, choice, &rules, unknowns)?;
             (grading.faults()?, selection, Model::StuckAt(Box::new(grading)))
         } else {
-            let (circuit, FaultOptions { only, skip, window, .. }) = (&design.circuit, &options.faults);
-            // A fault list names its own cycles.
-            let from = if fault_file.is_some() { 0 } else { fixed.reset_cycles() };
-            let targets =
-                Targets::new(circuit, only, skip, window.unwrap_or(Window { from, to: None }), cycles)?;
+            let circuit = &design.circuit;
+            let targets = Upsets::targets(circuit, &options.faults, fixed.reset_cycles(), cycles)?;
             let (faults, selection, upsets) = match &fault_file {
                 Some(source) => Upsets::read(source, circuit, targets, &options.faults, cycles, threads)?,
                 None => Upsets::generate(circuit, targets, &mut options.faults, seed, &mut warnings)?,
@@ -85,8 +79,7 @@ impl<'a> Plan<'a> {
             (faults, selection, Model::Upsets(upsets))
         };
 
-        let initial =
-            initial_state(&simulated.circuit, options.workload.init.unwrap_or_default().into(), seed);
+        let initial = options.workload.start.initial(&simulated.circuit, seed);
         Ok(Self {
             design,
             options,
@@ -154,6 +147,16 @@ impl<'a> Plan<'a> {
             self.warnings.extend(activity.warnings(design, &ignored));
         }
         Ok(())
+    }
+
+    /// The files that it has read.
+    pub fn originals(&self) -> Originals<'_> {
+        Originals {
+            design: self.design,
+            vectors: self.vector_file.as_ref(),
+            faults: self.fault_file.as_ref(),
+            keeps_list: self.options.keeps_list(),
+        }
     }
 
     /// Whether the file of vectors holds outputs.

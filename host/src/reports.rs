@@ -23,8 +23,7 @@ pub fn files(
     comparison: Option<&Comparison>,
 ) -> Vec<(String, String)> {
     let (raw_rates, checks) = (&verdict.raw_rates(), &checks(analysis, verdict));
-    let page = Page { analysis, summary, raw_rates, checks, comparison };
-    vec![(Page::FILE.to_owned(), page.to_html()), (analysis.ranking_file(), analysis.ranking(raw_rates))]
+    Page { analysis, summary, raw_rates, checks, comparison }.files()
 }
 
 /// Each threshold, judged alone.
@@ -69,12 +68,15 @@ pub fn replace(folder: &Path, stored: &Stored, mut files: Vec<(String, String)>)
 pub fn analysis(folder: &Path, stored: &Stored) -> Result<Analysis> {
     let path = folder.join(Analysis::FILE);
     let unusable = |problem: String| {
-        Diagnostic::new(format!("cannot use `{}`: {problem}", path.display()))
-            .help("delete it, and the campaign is run again from the folder's copies")
+        let help = match stored.is_of_a_system() {
+            true => "restore it, or run the system's program again",
+            false => "delete it, and the campaign is run again from the folder's copies",
+        };
+        Diagnostic::new(format!("cannot use `{}`: {problem}", path.display())).help(help)
     };
     let analysis: Analysis = match std::fs::read(&path) {
         Ok(bytes) => serde_json::from_slice(&bytes).map_err(|error| unusable(error.to_string()))?,
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound && !stored.is_of_a_system() => {
             let (design, options) = (stored.design()?, stored.campaign_options()?);
             let sited = options.sited(&design)?;
             Finished::run(&design, sited.as_ref(), &options, &Quiet)?.analysis().clone()

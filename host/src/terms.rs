@@ -7,8 +7,8 @@ use flipsieve_netlist::pattern::with_buses;
 use flipsieve_netlist::sha256;
 use flipsieve_netlist::wording::counted;
 use flipsieve_results::analysis::Term;
+use flipsieve_setup::Upsets;
 
-use crate::options::InitName;
 use crate::plan::Plan;
 
 const MOST_PORTS_NAMED: usize = 40;
@@ -16,40 +16,21 @@ const MOST_PORTS_NAMED: usize = 40;
 /// An alarm output that hardening adds changes none of them.
 pub fn terms(plan: &Plan<'_>, targets: &Targets) -> Vec<Term> {
     let Plan { design, options, rules, .. } = plan;
-    let sorted = |mut texts: Vec<String>| {
-        texts.sort();
-        texts.join(" ")
-    };
     let outputs = design.output_names().into_iter().enumerate();
     let functional = outputs.filter(|&(at, _)| rules.compared().get(at) && !rules.alarms().get(at));
-    let init = match options.workload.init.unwrap_or_default() {
-        InitName::Random => format!("random, seed {}", options.seed()),
-        InitName::One => "one".to_owned(),
-        InitName::Zero => "zero".to_owned(),
-    };
-    let or_none = |value: Option<String>| value.unwrap_or_else(|| "none".to_owned());
     let terms = [
-        ("the workload's length", plan.workload.cycles().to_string()),
-        ("the workload", workload_hash(plan)),
-        ("--init", init),
-        ("the functional outputs", described(functional.map(|(_, name)| name).collect())),
-        ("--valid", sorted(options.rules.valid.clone())),
-        ("--strobe", or_none(options.rules.strobe.map(|strobe| strobe.to_string()))),
-        ("--alarm-deadline", or_none(options.rules.alarm_deadline.map(|cycles| cycles.to_string()))),
-        ("the cycles with upsets", format!("{}:{}", targets.cycles.start, targets.cycles.end)),
-        ("--only", sorted(options.faults.only.clone())),
-        ("--skip", sorted(options.faults.skip.clone())),
-        ("--multiplicity", options.faults.multiplicity.unwrap_or(1).to_string()),
-        ("--adjacent", options.faults.adjacent.to_string()),
-        ("--spread", or_none(options.faults.spread.map(|cycles| cycles.to_string()))),
+        Term::new("the workload's length", plan.workload.cycles()),
+        Term::new("the workload", workload_hash(plan)),
+        Term::new("--init", options.workload.start.init_in_words(options.seed())),
+        Term::new("the functional outputs", described(functional.map(|(_, name)| name).collect())),
+        Term::of_list("--valid", &options.rules.valid),
+        Term::of_option("--strobe", options.rules.strobe),
+        Term::of_option("--alarm-deadline", options.rules.alarm_deadline),
+        Term::new("the cycles with upsets", format!("{}:{}", targets.cycles.start, targets.cycles.end)),
     ];
     // With no alarm there is no deadline to differ in.
-    let applies = |name: &str| name != "--alarm-deadline" || rules.alarms().any();
-    terms
-        .into_iter()
-        .filter(|(name, _)| applies(name))
-        .map(|(name, value)| Term { name: name.into(), value })
-        .collect()
+    let applies = |term: &Term| term.name != "--alarm-deadline" || rules.alarms().any();
+    terms.into_iter().filter(applies).chain(Upsets::terms(&options.faults)).collect()
 }
 
 /// The ports of some output `bits` for the reader, and a hash that tells any two sets of bits apart.

@@ -7,9 +7,8 @@ use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::percent;
 use flipsieve_results::RawRates;
 use flipsieve_results::analysis::{Analysis, Portion};
+use flipsieve_setup::parse_fraction;
 use serde::{Deserialize, Serialize};
-
-use crate::options::parse_fraction;
 
 #[derive(Debug, Clone, Copy, Default, Args, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -84,6 +83,19 @@ impl VerdictOptions {
         if self.min_coverage.is_some() && !has_alarms && !is_grading {
             return Err(Diagnostic::new("--min-coverage needs an alarm, and the campaign has none")
                 .help("name the alarm outputs with --alarm"));
+        }
+        Ok(())
+    }
+
+    /// Refuses what the `analysis` of a cosimulation has no figure for.
+    pub fn check_for_system(self, analysis: &Analysis) -> Result<(), Diagnostic> {
+        if self.min_coverage.is_some() {
+            return Err(Diagnostic::new("a cosimulation has no coverage for --min-coverage to judge")
+                .help("limit its corruption rate with --fail-above"));
+        }
+        if analysis.is_of_stuck_faults() && self.fit_per_flip_flop.or(self.fit_per_memory_bit).is_some() {
+            return Err(Diagnostic::new("the raw rates are for upsets, and these are stuck-at faults")
+                .help("leave them out"));
         }
         Ok(())
     }

@@ -6,8 +6,6 @@ use flipsieve_netlist::{Design, Diagnostic, Result, Source};
 
 use crate::options::CampaignOptions;
 
-const DEFAULT_RESET_CYCLES: u32 = 1;
-
 /// The workload that the options ask for.
 pub struct Stimulus {
     pub workload: Workload,
@@ -29,11 +27,7 @@ impl Stimulus {
             Some(_) => Some("keeps the design from its later states"),
         };
         let (seed, options, mut unknown) = (options.seed(), &mut options.workload, None);
-        if !options.reset.is_empty() {
-            options.reset_cycles.get_or_insert(DEFAULT_RESET_CYCLES);
-        }
-        let fixed =
-            FixedInputs::new(design, &options.hold, &options.reset, options.reset_cycles.unwrap_or(0))?;
+        let fixed = options.start.fixed_inputs(design)?;
         let file = options.vectors.as_ref().map(|path| Recording::open(path)).transpose()?;
         let (mut workload, expected) = match (&file, options.random_vectors, options.cycles) {
             (Some(source), ..) => {

@@ -3,9 +3,12 @@
 //! It is the same for each fault model, which supplies its words and its classes as data. A *site* is
 //! where a fault sits, such as a state bit, and a *group* is some sites with one name, such as a register.
 
+use std::fmt::Display;
+
 use serde::{Deserialize, Serialize};
 
 use crate::stuck::Coverage;
+use crate::system::Lifting;
 
 /// An estimated share. Where every fault was run, the three numbers are equal.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -90,6 +93,11 @@ pub struct Part {
 }
 
 impl Part {
+    /// Its name for a reader.
+    pub fn label(&self) -> &str {
+        if self.name.is_empty() { "(top)" } else { &self.name }
+    }
+
     /// How many faults were run in it.
     pub fn faults(&self) -> u64 {
         self.counts.iter().sum()
@@ -164,6 +172,25 @@ pub struct Term {
     pub value: String,
 }
 
+impl Term {
+    /// One with this `value`.
+    pub fn new(name: &str, value: impl Display) -> Self {
+        Self { name: name.to_owned(), value: value.to_string() }
+    }
+
+    /// One that may have no value.
+    pub fn of_option(name: &str, value: Option<impl Display>) -> Self {
+        value.map_or_else(|| Self::new(name, "none"), |value| Self::new(name, value))
+    }
+
+    /// One with `values` whose order does not matter.
+    pub fn of_list(name: &str, values: &[String]) -> Self {
+        let mut sorted = values.to_vec();
+        sorted.sort();
+        Self::new(name, sorted.join(" "))
+    }
+}
+
 /// All the figures of a campaign.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Analysis {
@@ -212,6 +239,9 @@ pub struct Analysis {
     /// What a grading of stuck-at faults adds. It ranks modules alone, and has no groups.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coverage: Option<Coverage>,
+    /// What a cosimulation adds. It has no alarms, and so no `table`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lifting: Option<Lifting>,
 }
 
 impl Analysis {
@@ -220,9 +250,14 @@ impl Analysis {
     /// The format that this release writes.
     pub const FORMAT: u32 = 1;
 
-    /// Whether the figures have no intervals. A grading's list stands only for itself.
+    /// Whether the figures have no intervals. A list of stuck-at faults stands only for itself.
     pub fn is_exact(&self) -> bool {
-        self.method == Method::Exhaustive || self.method == Method::Listed && self.coverage.is_some()
+        self.method == Method::Exhaustive || self.method == Method::Listed && self.is_of_stuck_faults()
+    }
+
+    /// Whether its faults are stuck-at faults, which are ranked by module alone.
+    pub fn is_of_stuck_faults(&self) -> bool {
+        self.groups.is_empty()
     }
 
     /// How many of the faults that were run gave a wrong output.

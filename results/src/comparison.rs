@@ -103,7 +103,9 @@ fn differences(old: &Analysis, new: &Analysis) -> Vec<String> {
         Some((term.name.as_str(), [earlier.value.as_str(), term.value.as_str()]))
     });
     let sites = |side: &Analysis| if side.has_single_sites { "one" } else { "several" };
+    let setting = |side: &Analysis| if side.lifting.is_some() { "a system" } else { "replayed vectors" };
     let model = [
+        ("what drives the design", [old, new].map(setting)),
         ("the fault model", [old, new].map(|side| side.words.fault.as_str())),
         ("how many places a fault hits", [old, new].map(sites)),
     ];
@@ -207,7 +209,13 @@ fn notes(before: Compared<'_>, after: Compared<'_>) -> Vec<String> {
         }
         (old, new) => old.or(new).map(|level| format!("Intervals are at {level} confidence.")),
     });
-    for side in [before, after].iter().filter(|side| side.analysis.whole.sites < side.state_bits) {
+    if after.analysis.lifting.is_some() {
+        notes.push("The programs' data is not recorded: only their counts of transactions and checkpoints are known to agree.".into());
+    }
+    let is_partial = |side: &&Compared<'_>| {
+        !side.analysis.is_of_stuck_faults() && side.analysis.whole.sites < side.state_bits
+    };
+    for side in [before, after].iter().filter(is_partial) {
         notes.push(format!(
             "`{}` covers only {} of its design's {} state bits, and its figures leave out the others.",
             side.folder,

@@ -46,6 +46,11 @@ pub fn capital(text: &str) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
+/// The `notes` whose condition holds.
+pub fn notes_that_hold(notes: impl IntoIterator<Item = (bool, &'static str)>) -> Vec<String> {
+    notes.into_iter().filter(|&(holds, _)| holds).map(|(_, note)| note.to_owned()).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -15,7 +15,9 @@ mod shown;
 pub mod store;
 pub mod stuck;
 mod summary;
+pub mod system;
 mod table;
+pub mod terminal;
 mod upsets;
 
 pub use comparison::{Compared, Comparison, Incomparable};
@@ -24,4 +26,4 @@ pub use folder::{Destination, FolderError, FolderKind, Staging, numbered_folders
 pub use page::{Check, Page};
 pub use summary::{InputFile, Inputs, Reading, Role, Summary};
 pub use table::{Chosen, Table, write_csv};
-pub use upsets::{UpsetFigures, UpsetTable};
+pub use upsets::{UpsetFigures, UpsetScope, UpsetTable};

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use flipsieve_campaign::guard_cell;
 
 use crate::RawRates;
-use crate::analysis::{Analysis, Rate};
+use crate::analysis::{Analysis, Part, Rate};
 
 /// 2.994 for 2.9939999999999998.
 pub(crate) fn without_noise(number: f64) -> f64 {
@@ -22,11 +22,17 @@ impl Analysis {
         format!("{}s.csv", self.words.group)
     }
 
-    /// Each group's share of the weight of all, with those before it.
+    /// The groups by falling weight, or the modules where there are none.
+    pub fn ranked(&self) -> impl Iterator<Item = &Part> {
+        let modules = self.modules.iter().filter(|_| self.is_of_stuck_faults());
+        self.groups.iter().map(|group| &group.part).chain(modules)
+    }
+
+    /// Each one's share of the weight of all, with those before it.
     pub fn cumulative_shares(&self) -> impl Iterator<Item = f64> {
-        let total: f64 = self.groups.iter().map(|group| group.part.weight().value).sum();
-        self.groups.iter().scan(0.0, move |so_far, group| {
-            *so_far += group.part.weight().value;
+        let total: f64 = self.ranked().map(|part| part.weight().value).sum();
+        self.ranked().scan(0.0, move |so_far, part| {
+            *so_far += part.weight().value;
             Some(if total > 0.0 { *so_far / total } else { 0.0 })
         })
     }
@@ -38,32 +44,32 @@ impl Analysis {
         }
         let Self { words, .. } = self;
         let classes: Vec<&str> = self.classes.iter().map(|class| class.name.as_str()).collect();
+        let place = match self.is_of_stuck_faults() {
+            true => "module,population".to_owned(),
+            false => format!("{},module,kind,{}s", words.group, words.site),
+        };
         let mut text = format!(
-            "{},module,kind,{}s,faults,{},rate,rate_low,rate_high,{},cumulative_share,fit\n",
-            words.group,
-            words.site,
+            "{place},faults,{},rate,rate_low,rate_high,{},cumulative_share{}\n",
             classes.join(","),
             words.weight.replace(' ', "_"),
+            if self.is_of_stuck_faults() { "" } else { ",fit" },
         );
-        for (group, cumulative) in self.groups.iter().zip(self.cumulative_shares()) {
-            let part = &group.part;
-            let [name, module] = [&part.name, &self.modules[group.module].name].map(|name| guard_cell(name));
-            write!(text, "{name},{module},{},{},{}", self.kinds[group.kind].name, part.sites, part.faults())
-                .expect("a string takes any text");
+        for (rank, (part, cumulative)) in self.ranked().zip(self.cumulative_shares()).enumerate() {
+            let group = self.groups.get(rank);
+            text += &guard_cell(&part.name);
+            text.extend(group.map(|group| {
+                format!(",{},{}", guard_cell(&self.modules[group.module].name), self.kinds[group.kind].name)
+            }));
+            write!(text, ",{},{}", part.sites, part.faults()).expect("a string takes any text");
             // With no fault run, the rate is unknown and not 0.
             let Rate { value, low, high } = part.rate;
             let known = |number: f64| (part.faults() > 0).then_some(number);
-            let fit =
-                raw.fit(part, group.kind).filter(|_| self.has_single_sites).and_then(|fit| known(fit.value));
+            let fit = group.map(|group| {
+                raw.fit(part, group.kind).filter(|_| self.has_single_sites).and_then(|fit| known(fit.value))
+            });
             let counts = part.counts.iter().map(|&count| Some(count as f64));
-            for number in counts.chain([
-                known(value),
-                Some(low),
-                Some(high),
-                known(part.weight().value),
-                Some(cumulative),
-                fit,
-            ]) {
+            let figures = [known(value), Some(low), Some(high), known(part.weight().value), Some(cumulative)];
+            for number in counts.chain(figures).chain(fit) {
                 text.push(',');
                 text.extend(number.map(|number| without_noise(number).to_string()));
             }

@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 
 use crate::RawRates;
 use crate::analysis::{Analysis, Part};
+use crate::system::SystemRun;
 
 /// What a file is to the design.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -87,6 +88,9 @@ pub struct Summary {
     /// The FPGA clocks that it took, on a board or a stand-in.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub board_clocks: Option<u64>,
+    /// What ran it, if it is a cosimulation.
+    #[serde(flatten)]
+    pub system: Option<SystemRun>,
     /// The seed of all that was drawn at random.
     pub seed: u64,
     /// Every option, with defaults filled in.
@@ -109,6 +113,9 @@ impl Summary {
     pub fn counts(analysis: &Analysis) -> Map<String, Value> {
         let classes: Map<_, _> =
             analysis.classes.iter().map(|class| (class.name.clone(), class.portion.count.into())).collect();
+        if let Some(lifting) = &analysis.lifting {
+            return [("classes".to_owned(), classes.into())].into_iter().chain(lifting.counts()).collect();
+        }
         let [right, wrong] = analysis
             .table
             .map(|[no_alarm, alarm]| json!({ "no_alarm": no_alarm.count, "alarm": alarm.count }));

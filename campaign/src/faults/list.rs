@@ -68,7 +68,7 @@ struct Layout {
     cycle: usize,
     flops: usize,
     columns: usize,
-    /// Whether the column after `flops` is `class`, as in a `results.csv`.
+    /// Whether the column after `flops` is `class`, as in the `results.csv` of `run`.
     class_follows: bool,
 }
 
@@ -96,7 +96,7 @@ impl Layout {
                             cycle,
                             flops,
                             columns: cells.len(),
-                            class_follows: column("class") == Some(flops + 1),
+                            class_follows: column("class") == Some(flops + 1) && column("event").is_none(),
                         },
                         &text[range.end..],
                     ));

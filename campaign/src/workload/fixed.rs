@@ -5,6 +5,7 @@ use flipsieve_netlist::{Design, Diagnostic, Result};
 
 use super::pins::Pins;
 use super::{Workload, set_bit, value};
+use crate::Bits;
 
 /// The inputs that options drive, and not the workload.
 #[derive(Debug, Clone)]
@@ -58,6 +59,15 @@ impl FixedInputs {
     /// How many cycles the reset lasts.
     pub fn reset_cycles(&self) -> u32 {
         self.reset_cycles
+    }
+
+    /// A vector with these inputs at their values, the others at 0 and every clock ticking.
+    pub fn vector(&self, design: &Design, in_reset: bool) -> Bits {
+        let value = |input: usize| match self.levels.get(input) {
+            Some(levels) => levels.is_some_and(|levels: [bool; 2]| levels[usize::from(!in_reset)]),
+            None => true,
+        };
+        (0..design.netlist().inputs.len()).map(value).collect()
     }
 
     /// Refuses a design that has other inputs.

@@ -11,13 +11,13 @@ use flipsieve_campaign::{Glob, Outcome, Window};
 use flipsieve_fault_sim::Untestable;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::{printable, quoted};
+use flipsieve_setup::FaultOptions;
 
 use super::terminal;
 use crate::explain::{
     Deviation, SIGNATURE, Story, StuckFault, Verdict, find_in_results, parse_row, write_vcd,
 };
 use crate::grading::Grading;
-use crate::options::FaultOptions;
 use crate::plan::Plan;
 use crate::rows::Rows;
 use crate::stored::Stored;

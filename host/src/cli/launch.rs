@@ -11,14 +11,15 @@ use flipsieve_netlist::wording::{counted, grouped, printable};
 use flipsieve_results::analysis::Analysis;
 use flipsieve_results::store::{Progress, Shard};
 use flipsieve_results::stuck::UndetectedTable;
+use flipsieve_results::terminal::findings;
 use flipsieve_results::{Destination, Page, Summary};
+use flipsieve_setup::RESULTS_FILE;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::findings::findings;
 use super::slurm::{self, SlurmOptions};
 use super::{DesignOptions, terminal};
 use crate::backends::Observer;
-use crate::finished::{Finished, RESULTS_FILE, Ready};
+use crate::finished::{Finished, Ready};
 use crate::long_runs::slurm::{Request, SHARDS_FOLDER, SLURM_FOLDER};
 use crate::long_runs::{self, Scope, Session};
 use crate::options::CampaignOptions;

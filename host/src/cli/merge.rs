@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use flipsieve_setup::recorded::given;
 use serde_json::json;
 
 use super::launch::conclude;
 use super::terminal;
-use crate::finished::given;
 use crate::long_runs::merge;
 use crate::rows::Rows;
 use crate::verdict::VerdictOptions;

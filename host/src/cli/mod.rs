@@ -3,9 +3,7 @@
 mod boards;
 mod build;
 mod config;
-mod coverage;
 mod explain;
-mod findings;
 mod grade;
 mod harden;
 mod inspect;
@@ -21,9 +19,9 @@ mod terminal;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use flipsieve_setup::DesignOptions;
 
 use crate::Error;
-use crate::design_options::DesignOptions;
 use crate::long_runs::Interrupted;
 use crate::verdict::Missed;
 

@@ -8,10 +8,10 @@ use flipsieve_instrumenter::harden::Size;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::{counted, printable};
 use flipsieve_results::analysis::Analysis;
+use flipsieve_results::terminal::findings;
 use flipsieve_results::{Compared, Comparison, Page};
 use serde::Deserialize;
 
-use super::findings::findings;
 use super::terminal;
 use crate::reports;
 use crate::stored::Stored;
@@ -24,7 +24,7 @@ use crate::verdict::VerdictOptions;
     Example:\n  flipsieve report campaign-002 --against campaign-001"
 )]
 pub struct Report {
-    /// A folder that `flipsieve run` or `grade` has written
+    /// A folder that `flipsieve run`, `grade` or a cosimulation has written
     #[arg(value_name = "DIR")]
     campaign: PathBuf,
     /// The campaign from before the design was changed
@@ -43,7 +43,7 @@ struct Opened {
 
 impl Opened {
     fn new(folder: &Path) -> Result<Self> {
-        let stored = Stored::open(folder)?;
+        let stored = Stored::open_for_report(folder)?;
         let analysis = reports::analysis(folder, &stored)?;
         Ok(Self { name: folder.display().to_string(), stored, analysis })
     }
@@ -96,6 +96,9 @@ impl Report {
         let after = Opened::new(&self.campaign)?;
         let Opened { stored, analysis, .. } = &after;
         let verdict = after.verdict(self.verdict)?;
+        if stored.is_of_a_system() {
+            verdict.check_for_system(analysis)?;
+        }
         verdict.check(stored.is_grading(), analysis.has_alarms)?;
         let comparison =
             self.against.as_deref().map(|folder| compare(folder, &after, verdict)).transpose()?;

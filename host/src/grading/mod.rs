@@ -1,18 +1,15 @@
 //! What a campaign has of its own when its faults are stuck-at faults.
 
-mod choice;
 mod options;
 
-use flipsieve_campaign::{Bits, Campaign, Extent, FaultSet, Outcome, Outcomes, Rules, Workload, execute};
+use flipsieve_campaign::{Campaign, Extent, FaultSet, Outcome, Outcomes, Rules, Workload, execute};
 use flipsieve_fault_sim::{Grader, GraderOptions, StuckEngine, Unknowns, Untestable};
 use flipsieve_netlist::wording::listed;
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, Result, Sited, StuckFaults};
+use flipsieve_netlist::{Diagnostic, Result, Sited};
 use flipsieve_results::analysis::Analysis;
 use flipsieve_results::stuck::{Graded, StuckFigures};
+use flipsieve_setup::{Choice, as_set};
 
-pub use self::choice::Choice;
-use self::choice::as_set;
 pub use self::options::{GradeOptions, MODEL_KEY, StuckOptions};
 use crate::backends;
 use crate::options::CampaignOptions;
@@ -31,10 +28,7 @@ pub struct Grading<'a> {
 
 impl<'a> Grading<'a> {
     pub fn new(sited: &'a Sited, choice: Choice, rules: &Rules, unknowns: Option<Unknowns>) -> Result<Self> {
-        let mut faults = StuckFaults::default();
-        for &number in choice.numbers() {
-            faults.push(sited.forces(number as usize / 2, number % 2 == 1));
-        }
+        let faults = choice.forces(sited);
         let options = GraderOptions {
             simd: backends::simd()?,
             observed: rules.compared().clone(),
@@ -125,15 +119,6 @@ pub fn unknowns(
         )
         .help("leave out --alarm-deadline or --three-valued"));
     }
-    let circuit = &sited.design.circuit;
-    if let Some(memory) = circuit.memories().first() {
-        return Err(Diagnostic::new(format!(
-            "--three-valued cannot model the memory {}",
-            quoted(&memory.name)
-        ))
-        .help("leave the option out, or give a netlist in which the memory is made of flip-flops"));
-    }
-    let is_unknown = |bit| options.workload.init.is_none() && circuit.state_init(bit).is_none();
-    let initial: Bits = circuit.state_bits().map(is_unknown).collect();
+    let initial = options.workload.start.unknown(&sited.design.circuit)?;
     Ok(Some(Unknowns { initial, inputs: inputs.unwrap_or_else(|| workload.unmarked()) }))
 }

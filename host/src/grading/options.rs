@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 use flipsieve_netlist::{Design, Result, Sited};
 use flipsieve_results::store::Shard;
+use flipsieve_setup::{FaultOptions, parse_share};
 use serde::Serialize;
 
-use crate::options::{CampaignOptions, ComparisonOptions, FaultOptions, WorkloadOptions, parse_share};
+use crate::options::{CampaignOptions, ComparisonOptions, WorkloadOptions};
 use crate::verdict::{VerdictOptions, parse_threshold};
 
 /// The key that the recorded options of a grading have, and those of an upset campaign lack.

@@ -8,10 +8,9 @@ use flipsieve_netlist::sha256;
 use flipsieve_netlist::wording::quoted;
 use flipsieve_results::Inputs;
 use flipsieve_results::store::{Identity, Shard};
+use flipsieve_setup::{DesignOptions, copies};
 use serde_json::{Map, Value};
 
-use crate::copies;
-use crate::design_options::DesignOptions;
 use crate::finished::recorded_options;
 use crate::plan::Plan;
 
@@ -63,7 +62,7 @@ pub fn in_words(value: &Value) -> String {
 
 /// That of `plan`, whose campaign has these `faults` in all its shards.
 pub fn identity(plan: &Plan<'_>, faults: &FaultSet, design: &DesignOptions, scope: Scope) -> Identity {
-    let (recorded, inputs) = (recorded_options(design, &plan.options), copies::describe(plan));
+    let (recorded, inputs) = (recorded_options(design, &plan.options), copies::describe(plan.originals()));
     let mut identity = of_recorded(&recorded, &inputs, scope, plan.options.shard);
     identity.derived.extend([fingerprint(plan, faults)]);
     identity

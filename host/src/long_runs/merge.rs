@@ -12,7 +12,6 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use super::identity::{OF_THE_BOARD, OF_THE_OUTPUT, Scope, fingerprint, in_words, of_recorded};
-use crate::copies;
 use crate::finished::Finished;
 use crate::grading::MODEL_KEY;
 use crate::plan::Plan;
@@ -29,6 +28,7 @@ pub fn merge(
     conclude: impl FnOnce(&Finished<'_>) -> Result<()>,
 ) -> Result<()> {
     Progress::check_none(out)?;
+    folders.iter().try_for_each(|folder| Stored::refuse_system(folder))?;
     let shards = ShardSet::gather(folders)?;
     let (folder, first) = &shards.0[0];
     let is_grading = first.options.contains_key(MODEL_KEY);
@@ -69,7 +69,7 @@ pub fn merge(
     let outcomes = shards.outcomes(plan.faults.len())?;
     let board_clocks = shards.0.iter().filter_map(|(_, index)| index.board_clocks).reduce(|a, b| a + b);
     let finished = Finished::new(plan, outcomes, board_clocks);
-    let keeps_list = copies::keeps_list(&options);
+    let keeps_list = options.keeps_list();
     finished.save_with(
         &destination,
         recorded,

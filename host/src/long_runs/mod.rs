@@ -15,13 +15,13 @@ use anyhow::Result;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_results::store::{Identity, OUTCOMES_FILE, Shard, ShardIndex};
 use flipsieve_results::{Destination, FolderKind, Summary, numbered_folders};
+use flipsieve_setup::copies::COPIES;
 
 pub use self::identity::{Scope, identity};
 pub use self::interrupt::Interrupted;
 pub use self::merge::merge;
 pub use self::session::Session;
 pub use self::shard::save_shard;
-use crate::copies::COPIES;
 use crate::finished::Finished;
 use crate::rows::Rows;
 use crate::stored::Stored;

@@ -10,12 +10,12 @@ use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::{counted, grouped, quoted};
 use flipsieve_results::Destination;
 use flipsieve_results::store::{PROGRESS_FOLDER, Progress, Saver, Saving};
+use flipsieve_setup::DesignOptions;
 
 use super::interrupt::Signals;
 use super::{Scope, identity, is_finished};
 use crate::backends::Observer;
 use crate::boards;
-use crate::design_options::DesignOptions;
 use crate::finished::Ready;
 
 const INTERVAL_VARIABLE: &str = "FLIPSIEVE_SAVE_SECONDS";

@@ -6,10 +6,9 @@ use anyhow::Result;
 use flipsieve_campaign::{Ordinals, Outcomes};
 use flipsieve_results::store::{OUTCOMES_FILE, Shard, ShardIndex, write_shard_outcomes};
 use flipsieve_results::{Destination, Summary};
+use flipsieve_setup::{DesignOptions, copies};
 
 use super::{Scope, check_kind, identity};
-use crate::copies;
-use crate::design_options::DesignOptions;
 use crate::finished::{Ready, recorded_options, share_of};
 
 /// Writes what `ready`, which is this `shard`, has found. Returns the folder.
@@ -21,8 +20,8 @@ pub fn save_shard(
     design_options: &DesignOptions,
 ) -> Result<PathBuf> {
     let (plan, all) = (&ready.plan, ready.all_faults());
-    let (mut staging, mut inputs) = (destination.stage()?, copies::describe(plan));
-    let copies = copies::add(&mut staging, plan, &mut inputs)?;
+    let (mut staging, mut inputs) = (destination.stage()?, copies::describe(plan.originals()));
+    let copies = copies::add(&mut staging, plan.originals(), &mut inputs)?;
     let index = ShardIndex {
         format: Summary::FORMAT,
         version: env!("CARGO_PKG_VERSION").to_owned(),

@@ -4,10 +4,9 @@ use std::path::Path;
 
 use flipsieve_netlist::Source;
 use flipsieve_results::{InputFile, Inputs, Reading, Role};
+use flipsieve_setup::copies::COPIES;
+use flipsieve_setup::recorded::path_from;
 use serde_json::Value;
-
-use super::command::path_from;
-use crate::copies::COPIES;
 
 const VERILOG: [&str; 2] = ["v", "sv"];
 const MEMORY_CONTENTS: [&str; 7] = ["hex", "mem", "vmem", "dat", "data", "bin", "txt"];

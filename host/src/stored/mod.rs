@@ -12,12 +12,11 @@ use flipsieve_netlist::wording::{counted, quoted};
 use flipsieve_netlist::{Design, Diagnostic, Result, Source, hex, sha256};
 use flipsieve_results::store::{Progress, ShardIndex};
 use flipsieve_results::{InputFile, Inputs, Summary};
+use flipsieve_setup::{DesignOptions, RESULTS_FILE, recorded};
 use serde::Deserialize;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 pub use self::command::command;
-use crate::design_options::DesignOptions;
-use crate::finished::RESULTS_FILE;
 use crate::grading::{GradeOptions, MODEL_KEY};
 use crate::options::CampaignOptions;
 
@@ -55,6 +54,24 @@ struct RecordedGrading {
 impl Stored {
     /// Reads the summary in `folder`. The copies are checked when they are asked for.
     pub fn open(folder: &Path) -> Result<Self> {
+        Self::refuse_system(folder)?;
+        Self::open_for_report(folder)
+    }
+
+    /// Refuses the folder of a cosimulation, which cannot be run again without its program.
+    pub fn refuse_system(folder: &Path) -> Result<()> {
+        if Self::read(folder, Summary::FILE).is_ok_and(|stored| stored.is_of_a_system()) {
+            let message =
+                format!("`{}` holds a cosimulation, which only its own program can run", folder.display());
+            return Err(Diagnostic::new(message).help(
+                "`flipsieve report` works on it; to run some of its faults again, give their rows to that program with --faults",
+            ));
+        }
+        Ok(())
+    }
+
+    /// As [`Self::open`], but it may hold a cosimulation.
+    pub fn open_for_report(folder: &Path) -> Result<Self> {
         let (holds, next_step) = match ShardIndex::read(folder) {
             _ if folder.join(Summary::FILE).exists() => return Self::read(folder, Summary::FILE),
             Ok(index) => {
@@ -111,7 +128,7 @@ impl Stored {
             return Err(Diagnostic::new(message).help(RUN_AGAIN));
         }
         let moved = match inputs.reading {
-            Some(_) => command::moved(&inputs),
+            Some(_) => recorded::moved(&inputs),
             None => flat::complete(folder, &summary, &mut inputs),
         };
         Ok(Self { folder: folder.to_owned(), summary, options, inputs, moved })
@@ -130,6 +147,11 @@ impl Stored {
     /// Whether its faults are stuck-at faults.
     pub fn is_grading(&self) -> bool {
         self.options.contains_key(MODEL_KEY)
+    }
+
+    /// Whether a program ran it, with the design inside a transaction-level system.
+    pub fn is_of_a_system(&self) -> bool {
+        self.summary.get("program").is_some()
     }
 
     /// The files that it records.
@@ -154,7 +176,7 @@ impl Stored {
         let paths = options.design.iter_mut().chain(&mut options.liberty).chain(&mut options.include);
         paths.for_each(|path| *path = self.locate(path));
         for pair in options.define.iter_mut().chain(&mut options.parameter) {
-            *pair = command::with_moved(pair, &self.moved);
+            *pair = recorded::with_moved(pair, &self.moved);
         }
         Ok(DesignOptions { working_folder: self.locate(Path::new("")), moved: self.moved.clone(), ..options })
     }
@@ -197,8 +219,13 @@ impl Stored {
     }
 
     fn recorded(&self) -> Result<Recorded> {
+        let mut options = self.options.clone();
+        if self.is_of_a_system() {
+            let of_the_design = json!(DesignOptions::default());
+            options.retain(|key, _| of_the_design.get(key).is_some());
+        }
         // The subcommand stands where the parser expects the program's name.
-        let words = &command(&self.options, &self.inputs)[1..];
+        let words = &command(&options, &self.inputs)[1..];
         let parsed = if self.is_grading() {
             let parsed = RecordedGrading::try_parse_from(words);
             parsed.map(|RecordedGrading { design, grading }| Recorded { design, campaign: grading.into() })

@@ -68,6 +68,12 @@ impl Page<'_> {
         self.analysis.has_single_sites && self.raw_rates.0.iter().any(Option::is_some)
     }
 
+    /// The page and the ranking that goes with it, each with its file's name.
+    pub fn files(&self) -> Vec<(String, String)> {
+        let ranking = (self.analysis.ranking_file(), self.analysis.ranking(self.raw_rates));
+        vec![(Self::FILE.to_owned(), self.to_html()), ranking]
+    }
+
     /// The file's text.
     pub fn to_html(&self) -> String {
         let Self { analysis, summary, .. } = *self;

@@ -16,6 +16,8 @@ pub struct Provenance<'a> {
     pub top: &'a str,
     pub version: &'a str,
     pub command: String,
+    /// Whether that is only what a system's program passes on.
+    pub is_of_a_system: bool,
     pub state_bits: u64,
     pub cycles: u64,
     /// Labels and values.
@@ -43,6 +45,7 @@ impl<'a> Provenance<'a> {
         });
         let facts = [
             ("Version", Some(format!("flipsieve {}", text(&summary["version"])))),
+            ("Program", summary["program"].as_str().map(str::to_owned)),
             ("Seed", Some(plain(&summary["seed"]))),
             ("Design hash", summary["inputs"]["design_hash"].as_str().map(str::to_owned)),
             ("Board clocks", summary["board_clocks"].as_u64().map(grouped)),
@@ -52,6 +55,7 @@ impl<'a> Provenance<'a> {
             top: text(&summary["top"]),
             version: text(&summary["version"]),
             command: command(summary).unwrap_or_default(),
+            is_of_a_system: summary.get("program").is_some(),
             state_bits: summary["state_bits"].as_u64().unwrap_or(0),
             cycles: summary["cycles"].as_u64().unwrap_or(0),
             facts: facts.into_iter().filter_map(|(label, value)| Some((label, value?))).collect(),

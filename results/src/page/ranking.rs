@@ -65,7 +65,7 @@ impl<'a> Ranking<'a> {
         });
         let mut entries: Vec<_> = modules.collect();
         entries.sort_by(|a, b| b.part.weight().value.total_cmp(&a.part.weight().value));
-        if analysis.coverage.is_some() {
+        if analysis.is_of_stuck_faults() {
             all.clear();
         }
         if entries.len() > 1 || all.is_empty() {

@@ -94,12 +94,11 @@ fn certainty(analysis: &Analysis) -> String {
 
 /// How few groups carry most of the weight.
 fn concentration(analysis: &Analysis) -> Option<String> {
-    let Analysis { words, groups, .. } = analysis;
+    let (words, groups) = (&analysis.words, analysis.ranked().collect::<Vec<_>>());
     let (count, share) = (1..).zip(analysis.cumulative_shares()).find(|&(_, share)| share >= MOST)?;
     let verb = if count == 1 { "holds" } else { "hold" };
     let sample = if analysis.method == Method::Exhaustive { "" } else { "estimated " };
-    let mut names: Vec<&str> =
-        groups[..count.min(MOST_NAMED)].iter().map(|group| group.part.name.as_str()).collect();
+    let mut names: Vec<&str> = groups[..count.min(MOST_NAMED)].iter().map(|part| part.label()).collect();
     names.extend((count > MOST_NAMED).then_some("…"));
     (count < groups.len()).then(|| {
         let (worst, all) = (grouped(count), counted(groups.len(), &words.group));
@@ -124,6 +123,14 @@ fn tiles(page: &Page<'_>) -> Vec<Tile> {
         .raw_rates
         .total(page.analysis)
         .map(|fit| tile("fit", "FIT", Figure::amount(fit), format!("{}s in 10⁹ hours", words.bad)));
+    let sensitized = page.analysis.lifting.as_ref().map(|lifting| {
+        tile(
+            "sensitized",
+            "sensitized",
+            Figure::share(lifting.sensitized.rate),
+            "change an output pin".to_owned(),
+        )
+    });
     let always = [
         tile(
             "rate",
@@ -133,5 +140,5 @@ fn tiles(page: &Page<'_>) -> Vec<Tile> {
         ),
         tile("weight", &words.weight, Figure::amount(whole.weight()), format!("the rate × {sites}")),
     ];
-    always.into_iter().chain(coverage).chain(fit).collect()
+    always.into_iter().chain(coverage).chain(sensitized).chain(fit).collect()
 }

@@ -1,13 +1,13 @@
 //! From the outcomes of stuck-at faults to their analysis.
 
-use flipsieve_campaign::{FlatOutcome, Outcome, Rules, Sighting, Stratum, module_of};
-use flipsieve_netlist::Sited;
+use flipsieve_campaign::{FlatOutcome, Outcome, Rules, Sighting};
 use flipsieve_netlist::wording::grouped;
 use foldhash::HashMap;
 
-use super::{Coverage, Graded, StuckClass};
-use crate::analysis::{Analysis, Bar, ClassShare, Method, Part, Words};
-use crate::census::{Census, GroupPlan, Parts};
+use super::{Coverage, Graded, Modules, StuckClass};
+use crate::analysis::{Analysis, Bar, ClassShare, Method, Words};
+use crate::census::Parts;
+use crate::figures::notes_that_hold;
 use crate::shown::Shown;
 
 /// A finished grading.
@@ -42,23 +42,6 @@ fn meaning(class: StuckClass) -> &'static str {
     }
 }
 
-/// The modules, and the place among them of each site's.
-fn modules(sited: &Sited) -> (Vec<&str>, Vec<u32>) {
-    let (mut names, mut places, mut last) = (Vec::new(), HashMap::default(), None);
-    let place_of = |site| {
-        let name = module_of(sited.group(site));
-        let place = last.filter(|&place: &u32| names[place as usize] == name).unwrap_or_else(|| {
-            *places.entry(name).or_insert_with(|| {
-                names.push(name);
-                names.len() as u32 - 1
-            })
-        });
-        *last.insert(place)
-    };
-    let of_site = (0..sited.count()).map(place_of).collect();
-    (names, of_site)
-}
-
 /// 1, 2, 5, 10 and so on, and then all `cycles`.
 fn vector_counts(cycles: u32) -> Vec<u32> {
     let round = (0..10).flat_map(|power| [1, 2, 5].map(|digit| 10_u32.pow(power).saturating_mul(digit)));
@@ -69,17 +52,10 @@ impl StuckFigures<'_> {
     /// Counts every outcome.
     pub fn analyse(self) -> Analysis {
         let Graded { sited, numbers, collapsed, outcomes } = self.graded;
-        let (names, module_of_site) = modules(sited);
-        let stratum = Stratum::new(self.population.len() as u128, numbers.len() as u64);
-        let mut plans: Vec<_> =
-            names.iter().map(|name| GroupPlan { name, kind: 0, sites: 0, stratum }).collect();
-        for &number in self.population {
-            plans[module_of_site[number as usize / 2] as usize].sites += 1;
-        }
-        // Here the census knows a module as a group with one site.
-        let own_group: Vec<u32> = (0..names.len() as u32).collect();
+        let by_module = Modules::of(sited);
         let classes = &StuckClass::ALL[..2 + usize::from(self.is_three_valued)];
-        let mut census = Census::new(plans, &own_group, classes.len(), self.confidence);
+        let mut census = by_module.census(self.population, numbers.len(), classes.len(), self.confidence);
+        let names = &by_module.names;
 
         // A bin for each count of vectors, and then those of the faults that are left and of the untestable.
         let counts = vector_counts(self.cycles);
@@ -87,8 +63,7 @@ impl StuckFigures<'_> {
         let (mut found, mut shown) = (census.bins(hopeless + 1), Shown::new(&census));
         let (mut unobservable, mut constant, mut untestable) = (0, 0, vec![0; names.len()]);
         for (&number, &collapsed) in numbers.iter().zip(collapsed) {
-            let (outcome, module) =
-                (outcomes.get(collapsed.into()), module_of_site[number as usize / 2] as usize);
+            let (outcome, module) = (outcomes.get(collapsed.into()), by_module.place(number));
             let stratum = census.add(module, StuckClass::of(outcome) as usize);
             let flat = outcomes.flat(collapsed.into(), self.rules.alarm_deadline());
             // An unknown output may be wrong. Leaving it out would raise the diagnostic coverage.
@@ -114,9 +89,7 @@ impl StuckFigures<'_> {
         }
 
         let bad = StuckClass::Undetected as usize;
-        let Parts { whole, classes: portions, kinds, groups, .. } =
-            census.parts(&["nets and pins"], bad, |_, _| String::new());
-        let modules: Vec<Part> = groups.into_iter().map(|group| group.part).collect();
+        let Parts { whole, classes: portions, kinds, modules, .. } = Modules::parts(&census, bad);
         let untestable: HashMap<&str, u64> = names.iter().copied().zip(untestable).collect();
         let point = |(last, count): (usize, &u32)| Bar {
             label: grouped(count),
@@ -170,19 +143,12 @@ impl StuckFigures<'_> {
             notes: self.notes(),
             terms: Vec::new(),
             coverage: Some(coverage),
+            lifting: None,
         }
     }
 
     fn notes(&self) -> Vec<String> {
         let notes = [
-            (
-                self.method == Method::Listed,
-                "The faults come from a list, and every figure is of that list alone.",
-            ),
-            (
-                self.method != Method::Listed && self.population.len() < 2 * self.graded.sited.count(),
-                "Only some of the sites are graded, and every figure is of those alone.",
-            ),
             (
                 self.is_three_valued,
                 "A possibly detected fault makes an output unknown where the fault-free one is known. No coverage gives it credit, and it counts as a wrong output with no alarm.",
@@ -196,6 +162,8 @@ impl StuckFigures<'_> {
                 "Untestable faults are found from the design's structure alone. Others may be redundant too, so test coverage errs on the low side.",
             ),
         ];
-        notes.into_iter().filter(|&(holds, _)| holds).map(|(_, note)| note.to_owned()).collect()
+        notes_that_hold(
+            Modules::notes(self.graded.sited, self.population, self.method).into_iter().chain(notes),
+        )
     }
 }

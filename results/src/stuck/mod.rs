@@ -2,6 +2,7 @@
 
 mod coverage;
 mod figures;
+mod modules;
 mod table;
 
 use flipsieve_campaign::{Outcome, Outcomes};
@@ -9,6 +10,8 @@ use flipsieve_netlist::Sited;
 
 pub use self::coverage::{Coverage, Formula};
 pub use self::figures::StuckFigures;
+pub(crate) use self::modules::Modules;
+pub(crate) use self::table::Speller;
 pub use self::table::{StuckTable, UndetectedTable};
 
 /// What a stuck-at fault means to the user.

@@ -21,19 +21,19 @@ pub struct StuckTable<'a> {
 pub struct UndetectedTable<'a>(pub Graded<'a>);
 
 /// Writes `site,stuck`. A site's two faults mostly follow each other, and share the making of its name.
-struct Speller<'a> {
+pub struct Speller<'a> {
     sited: &'a Sited,
     site: Option<u32>,
     cell: String,
 }
 
 impl<'a> Speller<'a> {
-    fn new(sited: &'a Sited) -> Self {
+    pub fn new(sited: &'a Sited) -> Self {
         Self { sited, site: None, cell: String::new() }
     }
 
     #[inline]
-    fn write(&mut self, number: u32, text: &mut Vec<u8>) {
+    pub fn write(&mut self, number: u32, text: &mut Vec<u8>) {
         if self.site.replace(number / 2) != self.site {
             self.cell.clear();
             self.sited.write_name(number as usize / 2, &mut self.cell);

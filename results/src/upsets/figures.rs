@@ -1,18 +1,15 @@
 //! From the outcomes of upsets to their analysis.
 
-use flipsieve_campaign::{
-    Campaign, Class, FaultSet, FlatOutcome, Outcomes, Registers, Stratum, Targets, split_index,
-};
-use flipsieve_netlist::StateBit;
+use flipsieve_campaign::{Campaign, Class, FaultSet, FlatOutcome, Outcomes, split_index};
 use flipsieve_netlist::wording::grouped;
 use foldhash::HashMap;
 
-use super::heat_map::Heat;
+use super::scope::{Tally, UpsetScope};
 use crate::analysis::{Analysis, Bar, Chart, ClassShare, Method, Term, Words};
-use crate::census::{Bins, Census, GroupPlan, Parts};
+use crate::census::{Bins, Census, Parts};
+use crate::figures::notes_that_hold;
 use crate::shown::Shown;
 
-const KINDS: [&str; 2] = ["flip-flops", "memories"];
 /// Latencies of 1, 2, 3 to 4, 5 to 8 and so on.
 const LATENCY_BINS: usize = 32;
 
@@ -25,11 +22,7 @@ pub struct UpsetFigures<'a> {
     /// What they did.
     pub outcomes: &'a Outcomes,
     /// What could be hit.
-    pub targets: &'a Targets,
-    /// The design's registers.
-    pub registers: &'a Registers,
-    /// The stratum of each.
-    pub strata: &'a [Stratum],
+    pub scope: UpsetScope<'a>,
     /// How the faults were chosen.
     pub method: Method,
     /// The same in words.
@@ -79,44 +72,20 @@ fn buses(outputs: &[String]) -> (Vec<&str>, Vec<usize>) {
 }
 
 impl UpsetFigures<'_> {
-    fn census(&self) -> Census<'_> {
-        let mut plans = Vec::new();
-        for (register, &stratum) in self.registers.all.iter().zip(self.strata) {
-            plans.push(GroupPlan {
-                name: &register.name,
-                kind: register.is_memory.into(),
-                sites: 0,
-                stratum,
-            });
-        }
-        self.targets.bits.iter().for_each(|&bit| plans[self.registers.place(bit)].sites += 1);
-        Census::new(plans, &self.registers.of_bit, Class::ALL.len(), self.confidence)
-    }
-
     /// Counts and weighs every outcome.
     pub fn analyse(self) -> Analysis {
         let Campaign { design, rules, .. } = self.campaign;
         let (circuit, outputs) = (&design.circuit, design.output_names());
         let (bus_names, bus_of_output) = buses(&outputs);
-        let (mut census, mut heat) = (self.census(), Heat::new(circuit, self.targets));
+        let mut tally = self.scope.tally(Class::ALL.len(), self.confidence);
         let [mut failures, mut alarms, mut first_outputs] =
-            [LATENCY_BINS, LATENCY_BINS, bus_names.len().max(1)].map(|bins| census.bins(bins));
-        let mut shown = Shown::new(&census);
+            [LATENCY_BINS, LATENCY_BINS, bus_names.len().max(1)].map(|bins| tally.census.bins(bins));
+        let mut shown = Shown::new(&tally.census);
         let (deadline, bus_after) = (rules.alarm_deadline(), [vec![0], bus_of_output].concat());
         for ordinal in 0..self.faults.len() {
             let fault = self.faults.get(ordinal);
             let FlatOutcome { class, failure, alarm } = self.outcomes.flat(ordinal, deadline);
-            let stratum = if let Some(bit) = fault.only_bit() {
-                heat.add(bit, fault.cycle, class == Class::Failure);
-                census.add(bit.index(), class as usize)
-            } else {
-                let fault = self.faults.get(ordinal);
-                fault.flips().iter().for_each(|flip| heat.add(flip.bit, flip.cycle, class == Class::Failure));
-                match fault.flips() {
-                    [later] => census.add(later.bit.index(), class as usize),
-                    flips => census.add_several(flips.iter().map(|flip| flip.bit.index()), class as usize),
-                }
-            };
+            let stratum = tally.add(self.faults, ordinal, class as usize, class == Class::Failure);
             shown.add(stratum, FlatOutcome { class, failure, alarm });
             failures.add(stratum, latency_bin(failure.saturating_sub(fault.cycle + 1)), failure != 0);
             alarms.add(stratum, latency_bin(alarm.saturating_sub(fault.cycle + 1)), alarm != 0);
@@ -124,10 +93,9 @@ impl UpsetFigures<'_> {
             first_outputs.add(stratum, bus_after[output], output != 0);
         }
 
-        let suffix =
-            |bit: usize, register: &str| circuit.state_name(StateBit(bit as u32)).split_off(register.len());
+        let Tally { census, heat } = tally;
         let Parts { whole, classes, kinds, modules, groups } =
-            census.parts(&KINDS, Class::Failure as usize, suffix);
+            self.scope.parts(&census, Class::Failure as usize);
         let table = shown.table(&census);
         let (has_alarms, wrong) = (rules.alarms().any(), table[1][0].count + table[1][1].count);
 
@@ -208,27 +176,12 @@ impl UpsetFigures<'_> {
             notes,
             terms: self.terms.clone(),
             coverage: None,
+            lifting: None,
         }
     }
 
     fn notes(&self, has_multiple_upsets: bool) -> Vec<String> {
-        let weights = || self.targets.bits.iter().map(|&bit| self.strata[self.registers.place(bit)].weight());
-        let is_weighted = weights().any(|weight| Some(weight) != weights().next());
-        let is_narrowed = self.targets.bits.len() < self.registers.of_bit.len();
         let notes = [
-            (
-                self.method == Method::Listed,
-                "The faults come from a list. The rates are those of the list; they hold for the design, with their intervals, only if it is a uniform random sample.",
-            ),
-            (
-                is_weighted,
-                "The sample is drawn in strata. Each fault is weighted by how many it stands for, so shares differ from the ratios of the counts.",
-            ),
-            (is_narrowed, "Only some of the state bits could be upset, and every figure is of those alone."),
-            (
-                has_multiple_upsets,
-                "An upset of several bits counts once for each bit, register and module that it touches. Raw rates are of single upsets, so there is no FIT.",
-            ),
             (
                 self.campaign.rules.alarms().any(),
                 "A replayed workload does not react to wrong outputs. Where the real surroundings would, an alarm that comes after the failure is a guess.",
@@ -238,6 +191,6 @@ impl UpsetFigures<'_> {
                 "Latent means that the state still differs at the end. It is not ISO 26262's latent fault, and an upset that this workload does not show is not thereby safe.",
             ),
         ];
-        notes.into_iter().filter(|&(holds, _)| holds).map(|(_, note)| note.to_owned()).collect()
+        notes_that_hold(self.scope.notes(self.method, has_multiple_upsets).into_iter().chain(notes))
     }
 }

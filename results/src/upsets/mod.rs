@@ -2,7 +2,10 @@
 
 mod figures;
 mod heat_map;
+mod scope;
 mod table;
 
 pub use figures::UpsetFigures;
+pub(crate) use scope::Tally;
+pub use scope::UpsetScope;
 pub use table::UpsetTable;

@@ -10,11 +10,11 @@ use flipsieve_netlist::pattern::with_buses;
 use flipsieve_netlist::wording::counted;
 use flipsieve_netlist::{Circuit, Design, Diagnostic, StateIndex, StatePlace, hex};
 use flipsieve_results::analysis::{Analysis, Method};
+use flipsieve_setup::{DesignOptions, InitName};
 use statrs::function::beta::ln_beta;
 
 use super::shown;
-use crate::design_options::DesignOptions;
-use crate::options::{CampaignOptions, InitName};
+use crate::options::CampaignOptions;
 use crate::reports;
 use crate::stored::Stored;
 
@@ -91,7 +91,7 @@ impl Forecast {
         let targets = Targets::new(&design.circuit, &faults.only, &faults.skip, Window::default(), 1)?;
         let mut forecast = Self::new(&design.circuit, &analysis, &targets);
         let starts_alike = matches!(
-            (workload.init.unwrap_or_default(), start),
+            (workload.start.init.unwrap_or_default(), start),
             (InitName::Zero, false) | (InitName::One, true)
         );
         if !starts_alike && design.circuit.state_bits().any(|bit| design.circuit.state_init(bit).is_none()) {

@@ -1,13 +1,15 @@
 //! A campaign's figures, for the terminal.
 
-use flipsieve_netlist::wording::{counted, grouped, percent, significant};
-use flipsieve_results::RawRates;
-use flipsieve_results::analysis::{Analysis, Method, Rate};
+mod coverage;
 
-use super::coverage::{formulas, worst_modules};
+use flipsieve_netlist::wording::{counted, grouped, percent, significant};
+
+use self::coverage::{formulas, worst_modules};
+use crate::RawRates;
+use crate::analysis::{Analysis, Method, Rate};
 
 /// How many groups the ranking shows.
-pub const WORST: usize = 5;
+const WORST: usize = 5;
 
 /// The paragraphs that follow the design's name.
 pub fn findings(analysis: &Analysis, raw: &RawRates) -> String {
@@ -36,7 +38,7 @@ fn interval(analysis: &Analysis, rate: Option<Rate>) -> String {
     if analysis.is_exact() { String::new() } else { format!("  {cell:>17}") }
 }
 
-pub fn with_interval(analysis: &Analysis, rate: Rate, show: fn(f64) -> String) -> String {
+fn with_interval(analysis: &Analysis, rate: Rate, show: fn(f64) -> String) -> String {
     if analysis.is_exact() {
         show(rate.value)
     } else {
@@ -86,11 +88,11 @@ fn table(analysis: &Analysis) -> Vec<String> {
 }
 
 fn worst(analysis: &Analysis) -> Vec<String> {
-    let ranked = analysis.groups.iter().map(|group| &group.part).zip(analysis.cumulative_shares());
+    let ranked = analysis.ranked().zip(analysis.cumulative_shares());
     let shown: Vec<_> = ranked.take(WORST).filter(|(part, _)| part.rate.value > 0.0).collect();
     let words = &analysis.words;
     let (heading, sites) = (format!("worst {}s", words.group), format!("{}s", words.site));
-    let names = shown.iter().map(|(part, _)| part.name.chars().count()).fold(heading.len(), usize::max);
+    let names = shown.iter().map(|(part, _)| part.label().chars().count()).fold(heading.len(), usize::max);
     let (bad, weight) = (format!("{} rate", words.bad), words.weight.len());
     let mut lines = vec![format!(
         "  {heading:<names$}  {sites:>7}  {bad}{}  {}  cumulative",
@@ -100,7 +102,7 @@ fn worst(analysis: &Analysis) -> Vec<String> {
     for (part, cumulative) in &shown {
         lines.push(format!(
             "  {:<names$}  {:>7}  {:>rate$}{}  {:>weight$}  {:>10}",
-            part.name,
+            part.label(),
             grouped(part.sites),
             percent(part.rate.value),
             interval(analysis, Some(part.rate)),
@@ -141,7 +143,8 @@ fn totals(analysis: &Analysis, raw: &RawRates) -> Vec<String> {
         lines.push(format!("diagnostic coverage: {share} of the faults with a wrong output are detected"));
     }
     lines.extend(late_alarms(analysis));
-    if analysis.method == Method::Listed {
+    lines.extend(analysis.lifting.iter().map(|lifting| lifting.in_words()));
+    if analysis.method == Method::Listed && !analysis.is_exact() {
         lines.push(
             "the rates are those of the list, and hold for the design only if it is a uniform random sample"
                 .into(),

@@ -1,10 +1,10 @@
 //! A grading's figures, for the terminal.
 
 use flipsieve_netlist::wording::{counted, grouped, percent};
-use flipsieve_results::analysis::Analysis;
-use flipsieve_results::stuck::{Coverage, Formula, StuckClass};
 
-use super::findings::{WORST, with_interval};
+use super::{WORST, with_interval};
+use crate::analysis::Analysis;
+use crate::stuck::{Coverage, Formula, StuckClass};
 
 /// The modules with the most undetected faults, if there are several.
 pub fn worst_modules(analysis: &Analysis) -> Vec<String> {
@@ -20,7 +20,7 @@ pub fn worst_modules(analysis: &Analysis) -> Vec<String> {
             [StuckClass::Detected, StuckClass::Undetected].map(|class| part.counts[class as usize]);
         lines.push(format!(
             "  {:<names$}  {:>9}  {:>10}  {:>14}",
-            if part.name.is_empty() { "(top)" } else { &part.name },
+            part.label(),
             grouped(part.faults()),
             grouped(undetected),
             percent(detected as f64 / part.faults() as f64),

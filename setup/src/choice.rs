@@ -2,14 +2,14 @@
 
 use flipsieve_campaign::{Extent, FaultSet, Population, Targets, read_stuck_list, sample_size};
 use flipsieve_netlist::wording::counted;
-use flipsieve_netlist::{Diagnostic, Result, Sited, Source, StateBit, pattern};
+use flipsieve_netlist::{Diagnostic, Result, Sited, Source, StateBit, StuckFaults, pattern};
 use flipsieve_results::analysis::Method;
 
-use crate::options::FaultOptions;
-use crate::selection::{DEFAULT_CONFIDENCE, Selection, oversized_sample};
+use crate::options::{DEFAULT_CONFIDENCE, FaultOptions};
+use crate::selection::{Selection, oversized_sample};
 
 /// The faults of a grading, by number.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Choice {
     /// Those that the figures are of.
     pub population: Vec<u32>,
@@ -72,6 +72,15 @@ impl Choice {
     /// Those that are run, in the order of the results.
     pub fn numbers(&self) -> &[u32] {
         self.sample.as_ref().unwrap_or(&self.population)
+    }
+
+    /// The same faults, as an engine takes them.
+    pub fn forces(&self, sited: &Sited) -> StuckFaults {
+        let mut faults = StuckFaults::default();
+        for &number in self.numbers() {
+            faults.push(sited.forces(number as usize / 2, number % 2 == 1));
+        }
+        faults
     }
 }
 

@@ -7,27 +7,37 @@ use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result};
-use flipsieve_netlist::{ReadOptions, Source, hex};
+use flipsieve_netlist::{Design, ReadOptions, Source, hex};
 use flipsieve_results::{InputFile, Inputs, Reading, Role, Staging};
 
-use crate::options::CampaignOptions;
-use crate::plan::Plan;
-use crate::rows::Rows;
-
+/// The folder that holds them.
 pub const COPIES: &str = "inputs";
 const MOST_COPIES_OF_A_NAME: u32 = 10_000;
 /// An empty file, which keeps a folder that paths only pass through.
 const PLACEHOLDER: &str = ".keep";
 
-/// The files that `plan` has read, as yet without copies.
-pub fn describe(plan: &Plan<'_>) -> Inputs {
+/// What a campaign has read.
+#[derive(Clone, Copy)]
+pub struct Originals<'a> {
+    /// The design, which knows its files.
+    pub design: &'a Design,
+    /// The file of vectors.
+    pub vectors: Option<&'a Source>,
+    /// The fault list.
+    pub faults: Option<&'a Source>,
+    /// Whether the list gets a copy. It needs none where `results.csv` is one.
+    pub keeps_list: bool,
+}
+
+/// The `originals`, as yet without copies.
+pub fn describe(originals: Originals<'_>) -> Inputs {
     let file = |source: &Source, role| InputFile {
         path: source.path().display().to_string(),
         sha256: source.sha256(),
         copy: None,
         role,
     };
-    let circuit = &plan.design.circuit;
+    let circuit = &originals.design.circuit;
     let ReadOptions { files, liberty, .. } = circuit.read_with();
     let role = |index: usize| match index.checked_sub(files.len()) {
         None => Role::Source,
@@ -37,21 +47,16 @@ pub fn describe(plan: &Plan<'_>) -> Inputs {
     let design = circuit.sources().iter().enumerate();
     Inputs {
         design: design.map(|(index, source)| file(source, Some(role(index)))).collect(),
-        vectors: plan.vector_file.as_ref().map(|source| file(source, None)),
-        faults: plan.fault_file.as_ref().map(|source| file(source, None)),
-        design_hash: Some(hex(&plan.design.hash())),
+        vectors: originals.vectors.map(|source| file(source, None)),
+        faults: originals.faults.map(|source| file(source, None)),
+        design_hash: Some(hex(&originals.design.hash())),
         reading: None,
     }
 }
 
-/// Whether a fault list gets a copy. It needs none where `results.csv` is one.
-pub fn keeps_list(options: &CampaignOptions) -> bool {
-    options.faults.is_narrowed() || options.rows() != Rows::ALL || options.shard.is_some()
-}
-
 /// Adds the copies, and notes in `inputs` where they are and how to read them. Returns their names.
-pub fn add(staging: &mut Staging, plan: &Plan<'_>, inputs: &mut Inputs) -> Result<Vec<String>> {
-    let circuit = &plan.design.circuit;
+pub fn add(staging: &mut Staging, originals: Originals<'_>, inputs: &mut Inputs) -> Result<Vec<String>> {
+    let circuit = &originals.design.circuit;
     let options = circuit.read_with();
     let mut reading = Reading {
         folder: COPIES.to_owned(),
@@ -64,8 +69,8 @@ pub fn add(staging: &mut Staging, plan: &Plan<'_>, inputs: &mut Inputs) -> Resul
     if files.iter().any(|(_, file)| file.role == Some(Role::Included)) {
         copies.add_tree(&mut files, options, &mut reading)?;
     }
-    files.extend(plan.vector_file.iter().zip(&mut inputs.vectors));
-    files.extend(plan.fault_file.iter().zip(&mut inputs.faults).filter(|_| keeps_list(&plan.options)));
+    files.extend(originals.vectors.into_iter().zip(&mut inputs.vectors));
+    files.extend(originals.faults.into_iter().zip(&mut inputs.faults).filter(|_| originals.keeps_list));
     for (source, file) in files.into_iter().filter(|(_, file)| file.copy.is_none()) {
         // The name stays as it is, since it can decide the format and the top module.
         let name = source.path().file_name().unwrap_or_default().to_string_lossy().into_owned();

@@ -7,6 +7,7 @@ use clap::Args;
 use flipsieve_netlist::{Design, ReadError, ReadOptions};
 use serde::Serialize;
 
+/// The design's files, and how to read them.
 #[derive(Debug, Clone, Default, Args, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub struct DesignOptions {
@@ -52,6 +53,7 @@ pub struct DesignOptions {
 }
 
 impl DesignOptions {
+    /// Reads the design.
     pub fn read(&self) -> Result<Design> {
         let Self {
             design,

@@ -1,0 +1,98 @@
+//! The options that a system's program passes on.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::builder::RangedU64ValueParser;
+use clap::{Arg, CommandFactory, FromArgMatches, Parser};
+use flipsieve_netlist::{Diagnostic, Result};
+use flipsieve_setup::{DesignOptions, FaultOptions, StartOptions, all_cores};
+use serde::Serialize;
+
+const FAULTS: &str = "Faults (default: every stuck-at fault)";
+const FOR_UPSETS: [&str; 6] = ["window", "multiplicity", "adjacent", "spread", "uniform", "min_per_register"];
+
+/// Follow the faults of a gate-level core through the system around it
+#[derive(Debug, Clone, Parser, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[command(no_binary_name = true, override_usage = "PROGRAM DESIGN... [OPTIONS]")]
+pub struct Options {
+    #[command(flatten)]
+    #[serde(skip)]
+    pub design: DesignOptions,
+    /// The folder for the results [default: a fresh campaign-NNN]
+    #[arg(long, value_name = "DIR")]
+    #[serde(skip)]
+    pub out: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "Start")]
+    #[serde(flatten)]
+    pub start: StartOptions,
+    /// Treat as unknown the state that neither the design nor --init sets
+    #[arg(long, help_heading = "Start")]
+    pub three_valued: bool,
+    /// Run upsets: by default all, up to a million, and else --margin 0.01
+    #[arg(long, help_heading = FAULTS)]
+    pub upsets: bool,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub faults: FaultOptions,
+
+    /// A transaction that has not ended after this many cycles times out
+    #[arg(long, value_name = "CYCLES", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..), help_heading = "Running")]
+    pub timeout: u64,
+    /// A faulty system that runs for longer than this has hung
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, help_heading = "Running")]
+    pub hang_seconds: Option<f64>,
+    /// How many errors to propagate at once [default: one for each core]
+    #[arg(long, value_name = "N", default_value_t = all_cores(), hide_default_value = true, value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024), help_heading = "Running")]
+    #[serde(skip)]
+    pub threads: usize,
+    /// Go on although the program has other threads, which its forked copies will lack
+    #[arg(long, help_heading = "Running")]
+    pub allow_threads: bool,
+    /// The seed of all that is drawn at random
+    #[arg(long, value_name = "N", default_value_t = 1, help_heading = "Running")]
+    seed: u64,
+}
+
+impl Options {
+    /// Reads `arguments`, which lack the program's name. The text of `--help` comes back as an error.
+    pub fn parse(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> Result<Self> {
+        let matches = Self::command().mut_args(for_both_models).try_get_matches_from(arguments);
+        let options = matches
+            .and_then(|matches| Self::from_arg_matches(&matches))
+            .map_err(|error| Diagnostic::new(error.to_string().trim_start_matches("error: ").trim_end()))?;
+        let FaultOptions { confidence, sample, margin, .. } = options.faults;
+        if !options.upsets && confidence.is_some() && sample.is_none() && margin.is_none() {
+            return Err(Diagnostic::new("--confidence is for a sample, and these faults are none")
+                .help("add --sample or --margin, or leave it out"));
+        }
+        Ok(options)
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+}
+
+/// The options that choose faults are `run`'s, which knows only upsets.
+fn for_both_models(option: Arg) -> Arg {
+    let of_faults = option.get_help_heading().is_some_and(|heading| heading.starts_with("Faults"));
+    let option = if of_faults { option.help_heading(FAULTS) } else { option };
+    match option.get_id().as_str() {
+        "faults" => option.help("A list with the columns `site,stuck`, or with --upsets `cycle,flops`, such as an earlier results.csv"),
+        "exhaustive" => option.help("Every fault"),
+        "only" => option.help("Only these sites, or with --upsets these state bits (* and ? are wildcards)"),
+        "skip" => option.help("Never these sites or state bits"),
+        id if FOR_UPSETS.contains(&id) => option.requires("upsets"),
+        _ => option,
+    }
+}
+
+fn parse_seconds(text: &str) -> std::result::Result<f64, &'static str> {
+    const MOST: f64 = 1e9;
+    text.parse()
+        .ok()
+        .filter(|&seconds| seconds > 0.0 && seconds <= MOST)
+        .ok_or("give a time above 0, such as 10 or 0.5")
+}

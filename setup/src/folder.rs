@@ -1,0 +1,40 @@
+//! The files that every campaign's folder has.
+
+use std::path::{Path, PathBuf};
+
+use flipsieve_netlist::Diagnostic;
+use flipsieve_results::analysis::Analysis;
+use flipsieve_results::store::StoreError;
+use flipsieve_results::{Destination, FolderError, FolderKind, Page, Staging, Summary};
+
+use crate::copies::COPIES;
+
+/// The file with a row for each fault.
+pub const RESULTS_FILE: &str = "results.csv";
+
+/// Checks that a campaign with these files of its `own` can be saved in `folder`, or else in a fresh numbered one.
+pub fn destination(folder: Option<&Path>, own: &[&str]) -> Result<Destination, FolderError> {
+    let common = [RESULTS_FILE, Analysis::FILE, Page::FILE, &format!("{COPIES}/.any")];
+    Destination::check(FolderKind::CAMPAIGN, folder, common.iter().chain(own).copied())
+}
+
+/// Adds the `reports`, the text of the `analysis` and the `summary`, and returns the finished folder.
+pub fn commit(
+    mut staging: Staging,
+    mut summary: Summary,
+    reports: Vec<(String, String)>,
+    analysis: String,
+) -> Result<PathBuf, FolderError> {
+    for (name, text) in reports.into_iter().chain([(Analysis::FILE.to_owned(), analysis)]) {
+        staging.add_bytes(&name, text.as_bytes())?;
+        summary.reports.push(name);
+    }
+    staging.commit(&summary.to_json())
+}
+
+/// Whether the input is at fault, and not a tool, a link, a board or the disk.
+pub fn is_bad_input(error: &anyhow::Error) -> bool {
+    error.is::<Diagnostic>()
+        || error.downcast_ref::<StoreError>().is_some_and(|error| !error.is_of_the_disk())
+        || matches!(error.downcast_ref(), Some(FolderError::Unusable { .. } | FolderError::InTheWay { .. }))
+}
