@@ -12,7 +12,7 @@ pub struct ClientOptions {
     /// Trust the certificates in this PEM file, and not the public authorities
     #[arg(long, value_name = "FILE")]
     pub ca_file: Option<PathBuf>,
-    /// Give up on a core's server that has not answered for this long [default: 60]
+    /// Give up on a core's server that has not answered for this long [default: 30]
     #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400))]
     pub server_wait: Option<u64>,
 }

@@ -1,10 +1,19 @@
 //! Carries requests from a designer to a vendor, and answers back. It knows nothing of what they mean.
 
+mod client;
 mod client_options;
 mod in_process;
+mod protocol;
+mod resolver;
+mod server;
+mod tls;
+mod tokens;
+mod url;
 
+pub use client::HttpChannel;
 pub use client_options::ClientOptions;
 pub use in_process::InProcess;
+pub use server::{Server, ServerOptions, vendor_secret};
 
 /// What a vendor offers. No request depends on an earlier one, so any may be repeated.
 pub trait Service: Sync {
