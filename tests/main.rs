@@ -18,6 +18,7 @@ mod long_runs;
 mod mmap;
 mod picorv32;
 mod properties;
+mod protected;
 mod reference;
 mod report;
 mod rtl;

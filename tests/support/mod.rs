@@ -1,6 +1,7 @@
 //! What the tests share.
 
 pub mod circuits;
+pub mod core_server;
 pub mod fpga_tools;
 pub mod naive;
 pub mod picorv32;

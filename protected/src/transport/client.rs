@@ -94,15 +94,16 @@ impl HttpChannel {
         let identity =
             identity.ok_or_else(|| self.broken("it does not say which core it serves"))?.to_owned();
         // With no length, an answer that was cut short would look whole.
-        match response.body().content_length() {
-            None => return Err(self.broken("its answer has no length")),
-            Some(length) if length > MAX_ANSWER_BYTES as u64 => {
-                let limit = grouped(MAX_ANSWER_BYTES);
-                return Err(self.broken(&format!("its answer is longer than {limit} bytes")));
-            }
-            Some(_) => {}
+        let length = header("content-length").filter(|_| header("transfer-encoding").is_none());
+        let length: u64 = length
+            .and_then(|length| length.parse().ok())
+            .ok_or_else(|| self.broken("its answer has no length"))?;
+        if length > MAX_ANSWER_BYTES as u64 {
+            return Err(
+                self.broken(&format!("its answer is longer than {} bytes", grouped(MAX_ANSWER_BYTES)))
+            );
         }
-        let answer = response.body_mut().with_config().limit(MAX_ANSWER_BYTES as u64 + 1).read_to_vec();
+        let answer = response.body_mut().with_config().limit(length + 1).read_to_vec();
         let answer = answer.map_err(|error| self.setback(error))?;
         self.identity = Some(identity);
         Ok(answer)

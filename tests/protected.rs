@@ -1,0 +1,3 @@
+//! Cores whose netlists stay with their vendors.
+
+mod refusals;

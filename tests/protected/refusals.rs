@@ -1,0 +1,7 @@
+//! What servers refuse, and what clients make of servers that misbehave. All of it stays on loopback.
+
+mod bench;
+mod broken_servers;
+mod limits;
+mod restarts;
+mod strangers;
