@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use flipsieve_campaign::*;
 use flipsieve_fault_sim::{Program, Simd, UpsetEngine};
-use flipsieve_results::UpsetFigures;
 use flipsieve_results::analysis::{Analysis, Method, Rate};
+use flipsieve_results::{UpsetFigures, UpsetScope};
 use serde_json::Value;
 
 use crate::support::{Workspace, read_design};
@@ -78,9 +78,12 @@ fn over_many_seeds_the_intervals_cover_the_exhaustive_truth() {
                 campaign,
                 faults: &faults,
                 outcomes: &outcomes,
-                targets: &targets,
-                registers: &registers,
-                strata: &strata,
+                scope: UpsetScope {
+                    circuit: &design.circuit,
+                    targets: &targets,
+                    registers: &registers,
+                    strata: &strata,
+                },
                 method: Method::Sampled,
                 selection: "",
                 confidence: 0.95,

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{Finished, Workspace, root};
+use crate::support::{Finished, Workspace, root, succeed};
 
 const TOP: &str = r#"`include "near.vh"
 `include "defs/far.vh"
@@ -143,5 +143,27 @@ fn a_folder_that_has_changed_is_refused() {
         }
         workspace.run("explain out --fault 0,q").failed(2, &[phrase, "help:"]);
         workspace.write(&file, original);
+    }
+}
+
+/// The stored one has made-up findings.
+#[test]
+fn a_cosimulation_is_reported_on_and_never_run_again() {
+    let workspace = Workspace::with_framer();
+    succeed(workspace.tool("cp").arg("-r").arg(root().join("tests/stored/cosimulation")).arg("system"));
+    let report = workspace.run("report system --against system").succeeded();
+    assert!(report.stdout.contains("corrupting faults") && report.stdout.contains("two-input gates"));
+    assert!(workspace.read("system/report.html").contains("First wrong transaction"));
+    assert_eq!(workspace.run("report system --fail-above 1%").status, 1);
+
+    workspace.run("run design.bench --random-vectors 5 --out replayed").succeeded();
+    for (command, phrase) in [
+        ("explain system --fault q,0", "holds a cosimulation"),
+        ("merge system --out merged", "holds a cosimulation"),
+        ("report system --against replayed", "what drives the design"),
+        ("report system --min-coverage 0.9", "--fail-above"),
+        ("report system --fit-per-flip-flop 1", "are for upsets"),
+    ] {
+        workspace.run(command).failed(2, &[phrase]);
     }
 }

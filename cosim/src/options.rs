@@ -59,9 +59,7 @@ impl Options {
     /// Reads `arguments`, which lack the program's name. The text of `--help` comes back as an error.
     pub fn parse(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> Result<Self> {
         let matches = Self::command().mut_args(for_both_models).try_get_matches_from(arguments);
-        let options = matches
-            .and_then(|matches| Self::from_arg_matches(&matches))
-            .map_err(|error| Diagnostic::new(error.to_string().trim_start_matches("error: ").trim_end()))?;
+        let options = matches.and_then(|matches| Self::from_arg_matches(&matches)).map_err(as_diagnostic)?;
         let FaultOptions { confidence, sample, margin, .. } = options.faults;
         if !options.upsets && confidence.is_some() && sample.is_none() && margin.is_none() {
             return Err(Diagnostic::new("--confidence is for a sample, and these faults are none")
@@ -73,6 +71,12 @@ impl Options {
     pub fn seed(&self) -> u64 {
         self.seed
     }
+}
+
+fn as_diagnostic(error: clap::Error) -> Diagnostic {
+    let text = error.to_string();
+    let (first, rest) = text.split_once("\n\n").unwrap_or((&text, ""));
+    Diagnostic::new(first.trim_start_matches("error: ")).help(rest.trim())
 }
 
 /// The options that choose faults are `run`'s, which knows only upsets.

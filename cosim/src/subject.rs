@@ -59,7 +59,10 @@ pub enum Injections {
 impl Subject {
     pub fn read(options: &Options) -> Result<Self, Error> {
         let ranking = if options.upsets { "registers.csv" } else { Coverage::FILE };
-        options.out.as_deref().map(Progress::check_none).transpose()?;
+        if let Some(folder) = &options.out {
+            Progress::check_none(folder)?;
+            flipsieve_setup::check_kind(folder, None)?;
+        }
         let destination = flipsieve_setup::destination(options.out.as_deref(), &[ranking])?;
         let source = options.design.read()?;
         let sited = (!options.upsets).then(|| Sited::new(&source, false)).transpose()?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use flipsieve_netlist::Diagnostic;
 use flipsieve_results::analysis::Analysis;
-use flipsieve_results::store::StoreError;
+use flipsieve_results::store::{Shard, ShardIndex, StoreError};
 use flipsieve_results::{Destination, FolderError, FolderKind, Page, Staging, Summary};
 
 use crate::copies::COPIES;
@@ -16,6 +16,17 @@ pub const RESULTS_FILE: &str = "results.csv";
 pub fn destination(folder: Option<&Path>, own: &[&str]) -> Result<Destination, FolderError> {
     let common = [RESULTS_FILE, Analysis::FILE, Page::FILE, &format!("{COPIES}/.any")];
     Destination::check(FolderKind::CAMPAIGN, folder, common.iter().chain(own).copied())
+}
+
+/// Only the same shard replaces a shard, and only a whole campaign a whole one.
+pub fn check_kind(folder: &Path, shard: Option<Shard>) -> Result<(), Diagnostic> {
+    let holds = match ShardIndex::read(folder) {
+        Ok(index) if Some(index.shard) != shard => format!("shard {}", index.shard),
+        _ if shard.is_some() && folder.join(Summary::FILE).exists() => "a whole campaign".to_owned(),
+        _ => return Ok(()),
+    };
+    Err(Diagnostic::new(format!("`{}` holds {holds}", folder.display()))
+        .help("name another folder with --out: each shard has its own, and so has the whole campaign"))
 }
 
 /// Adds the `reports`, the text of the `analysis` and the `summary`, and returns the finished folder.

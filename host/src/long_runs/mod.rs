@@ -15,6 +15,7 @@ use anyhow::Result;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_results::store::{Identity, OUTCOMES_FILE, Shard, ShardIndex};
 use flipsieve_results::{Destination, FolderKind, Summary, numbered_folders};
+use flipsieve_setup::check_kind;
 use flipsieve_setup::copies::COPIES;
 
 pub use self::identity::{Scope, identity};
@@ -40,17 +41,6 @@ pub fn destination(folder: Option<&Path>, shard: Option<Shard>, is_grading: bool
             Ok(Destination::check(FolderKind::SHARD, folder, [OUTCOMES_FILE, &format!("{COPIES}/.any")])?)
         }
     }
-}
-
-/// Only the same shard replaces a shard, and only a whole campaign a whole one.
-fn check_kind(folder: &Path, shard: Option<Shard>) -> Result<(), Diagnostic> {
-    let holds = match ShardIndex::read(folder) {
-        Ok(index) if Some(index.shard) != shard => format!("shard {}", index.shard),
-        _ if shard.is_some() && folder.join(Summary::FILE).exists() => "a whole campaign".to_owned(),
-        _ => return Ok(()),
-    };
-    Err(Diagnostic::new(format!("`{}` holds {holds}", folder.display()))
-        .help("name another folder with --out: each shard has its own, and so has the whole campaign"))
 }
 
 /// A crash can leave a file shorter than it was written.

@@ -111,7 +111,8 @@ fn worst(analysis: &Analysis) -> Vec<String> {
             rate = bad.len(),
         ));
     }
-    if shown.is_empty() { Vec::new() } else { lines }
+    let is_one_module = analysis.is_of_stuck_faults() && analysis.modules.len() < 2;
+    if shown.is_empty() || is_one_module { Vec::new() } else { lines }
 }
 
 fn late_alarms(analysis: &Analysis) -> Option<String> {
