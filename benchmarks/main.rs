@@ -3,6 +3,8 @@
 
 mod bitstreams;
 mod board_time;
+mod cosim;
+mod cosim_icarus;
 mod engine;
 #[path = "../tests/support/fpga_tools.rs"]
 mod fpga_tools;
@@ -13,6 +15,8 @@ mod paper;
 mod picorv32;
 mod processor;
 mod reading;
+#[path = "../tests/support/soc.rs"]
+mod soc;
 mod verilator_loop;
 #[path = "../tests/support/yardsticks.rs"]
 mod yardsticks;
@@ -28,6 +32,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("grading", grading::run),
     ("verilator-loop", verilator_loop::run),
     ("board-time", board_time::run),
+    ("cosim", cosim::run),
 ];
 
 fn main() {

@@ -6,6 +6,7 @@ mod bad_input;
 mod boards;
 mod command;
 mod config;
+mod cosim;
 mod docs;
 mod driver;
 mod explain;

@@ -6,6 +6,7 @@ pub mod fpga_tools;
 pub mod naive;
 pub mod picorv32;
 pub mod servers;
+pub mod soc;
 mod workspace;
 mod yardsticks;
 
