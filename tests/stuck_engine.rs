@@ -1,9 +1,7 @@
 //! On random circuits, every way of grading stuck-at faults agrees with one fault at a time, gate by gate.
 
-use std::borrow::Cow;
-
 use flipsieve_campaign::*;
-use flipsieve_fault_sim::{Grader, GraderOptions, Simd, StuckModel, StuckSimulator, Unknowns};
+use flipsieve_fault_sim::{Grader, GraderOptions, Simd, Unknowns};
 use flipsieve_netlist::{Design, Driver, Force, GateKind, Net, Netlist, StateBit, StuckFaults};
 use proptest::prelude::*;
 
@@ -219,35 +217,5 @@ proptest! {
     #[test]
     fn with_unknown_values(shape in shapes(0..20, false, 0), cycles in 1..40u64, seed: u64) {
         agree(shape, cycles, true, seed)?;
-    }
-
-    #[test]
-    fn stepping_shows_each_wrong_output_until_a_fault_is_dropped(shape in shapes(1..20, true, 1), seed: u64) {
-        let (design, mut dice) = (random_design(shape, seed), Dice(seed));
-        let (workload, initial) = (Workload::random(&design, 30, seed).unwrap(), initial_state(&design.circuit, Init::Random, seed));
-        let rules = Rules::new(&RuleOptions::default(), &design.output_names(), 30, &mut Vec::new()).unwrap();
-        let campaign = Campaign { design: &design, initial: &initial, workload: &workload, rules: &rules };
-        let faults = all_faults(design.netlist(), &mut dice);
-        let model = StuckModel::new(Cow::Borrowed(design.netlist()), Simd::widest());
-        let mut simulator = StuckSimulator::new(&model, &faults, 0..faults.len() as u32, &initial);
-
-        let good = simulate(campaign, None, &[]);
-        let watched: Vec<_> = (0..faults.len()).step_by(1 + faults.len() / 20).map(|fault| (fault as u32, simulate(campaign, None, faults.get(fault)))).collect();
-        let mut dropped = std::collections::BTreeSet::new();
-        for (cycle, good) in good.iter().enumerate() {
-            let response = simulator.step(workload.vector(cycle as u32));
-            prop_assert_eq!(&response.outputs, &good.iter().flatten().copied().collect());
-            prop_assert!(response.wrong.iter().all(|(fault, _)| !dropped.contains(fault)));
-            for (fault, bad) in watched.iter().filter(|(fault, _)| !dropped.contains(fault)) {
-                let wanted: Bits = good.iter().zip(&bad[cycle]).map(|(good, bad)| good != bad).collect();
-                let found = response.wrong.iter().find(|(other, _)| other == fault).map(|(_, outputs)| outputs);
-                prop_assert_eq!(found, wanted.any().then_some(&wanted));
-            }
-            for fault in (0..faults.len() as u32).filter(|_| dice.one_in(12)) {
-                simulator.drop_fault(fault);
-                dropped.insert(fault);
-            }
-            prop_assert!(simulator.live().eq((0..faults.len() as u32).filter(|fault| !dropped.contains(fault))));
-        }
     }
 }

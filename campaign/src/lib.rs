@@ -29,4 +29,4 @@ pub use registers::{Register, Registers, module_of, split_index};
 pub use rules::{RuleOptions, Rules, Strobe};
 pub use stuck_list::read_stuck_list;
 pub use table::{guard_cell, unguard_cell};
-pub use workload::{Activity, Expected, FixedInputs, Recording, Workload, free_resets};
+pub use workload::{Activity, Expected, FixedInputs, Pins, Recording, Workload, free_resets};

@@ -11,6 +11,7 @@ mod upsets;
 pub use program::Program;
 pub use simd::Simd;
 pub use stuck::{
-    Grader, GraderOptions, Response, StuckEngine, StuckModel, StuckSimulator, Unknowns, Untestable,
+    Grader, GraderOptions, MachineOutputs, Machines, StuckEngine, Surroundings, Unknowns, Untestable,
+    distinct_faults,
 };
 pub use upsets::UpsetEngine;

@@ -1,5 +1,11 @@
 //! Choosing vector instructions at run time, so that a plain `cargo install` is fast.
 
+use flipsieve_netlist::wording::{listed, quoted};
+use flipsieve_netlist::{Diagnostic, Result};
+
+/// Overrides the choice of vector instructions, to show that results do not depend on it.
+const VARIABLE: &str = "FLIPSIEVE_SIMD";
+
 /// Vector instructions that this processor has.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Simd(Level);
@@ -33,6 +39,18 @@ impl Simd {
     /// The last of those.
     pub fn widest() -> Self {
         Self::available().pop().expect("the portable one is always there")
+    }
+
+    /// The one that the environment names, or else the widest.
+    pub fn chosen() -> Result<Self> {
+        let (available, wanted) = (Self::available(), std::env::var(VARIABLE).unwrap_or_default());
+        available.iter().copied().rfind(|simd| wanted.is_empty() || simd.name() == wanted).ok_or_else(|| {
+            Diagnostic::new(format!("{VARIABLE} is {}, which this processor does not have", quoted(&wanted)))
+                .help(format!(
+                    "unset it, or choose from {}",
+                    listed(available.iter().map(|simd| simd.name()))
+                ))
+        })
     }
 
     #[cfg(target_arch = "x86_64")]

@@ -41,7 +41,7 @@ impl<'a> Ready<'a> {
     pub fn new(design: &'a Design, sited: Option<&'a Sited>, options: &CampaignOptions) -> Result<Self> {
         let mut options = options.clone();
         let build = boards::prepare(design, &mut options)?;
-        let simd = backends::simd()?;
+        let simd = flipsieve_fault_sim::Simd::chosen()?;
         let compile = |design: &Design| Program::compile_for(design.netlist(), simd);
         let (plan, program) = parallel::both(
             || Plan::new(design, sited, &options),

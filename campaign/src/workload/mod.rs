@@ -17,6 +17,7 @@ use flipsieve_netlist::{Design, Diagnostic, Result};
 pub use self::activity::Activity;
 pub use self::expected::Expected;
 pub use self::fixed::FixedInputs;
+pub use self::pins::Pins;
 pub use self::recording::Recording;
 pub use self::resets::free_resets;
 use crate::bit_of;

@@ -17,6 +17,7 @@ pub struct Pins {
 }
 
 impl Pins {
+    /// Numbers the bits of `ports`.
     pub fn new(ports: &[Port]) -> Self {
         let (mut names, mut exact) = (Vec::new(), HashMap::default());
         // Formats without buses spell them as scalars named `d[3]`.

@@ -84,6 +84,20 @@ impl Classes {
     }
 }
 
+/// One of `faults` for each class that may show at an output, and which of those each fault is the same as.
+pub fn distinct_faults(netlist: &Netlist, faults: &StuckFaults) -> (StuckFaults, Vec<Option<u32>>) {
+    let classes = Classes::new(netlist, faults, true);
+    let hidden = untestable(netlist, &classes.faults, &netlist.outputs.iter().map(|_| true).collect());
+    let (mut distinct, mut numbers) = (StuckFaults::default(), Vec::new());
+    for (forces, hidden) in classes.faults.iter().zip(hidden) {
+        numbers.push(hidden.is_none().then_some(distinct.len() as u32));
+        if hidden.is_none() {
+            distinct.push(forces.iter().copied());
+        }
+    }
+    (distinct, classes.of_fault.iter().map(|&class| numbers[class as usize]).collect())
+}
+
 /// For each of `faults`, why it is untestable, if that is evident.
 pub fn untestable(netlist: &Netlist, faults: &StuckFaults, observed: &Bits) -> Vec<Option<Untestable>> {
     let (reaches, constants) = (reaching(netlist, observed), constants(netlist));

@@ -194,8 +194,14 @@ impl StuckEngine<'_> {
                 workload.vector(cycle),
                 Some(unknowns.inputs.vector(cycle)),
             );
-            let rails = simulator.step(vector.words()).outputs;
-            unknown.retain(|output| !rails.get(2 * output) && !rails.get(2 * output + 1));
+            let is_unknown = |view: &View<'_>, output: usize| {
+                !(view.output(2 * output) | view.output(2 * output + 1)).get(0)
+            };
+            simulator.run(
+                0..1,
+                |_| vector.words(),
+                |_, view| unknown.retain(|&output| is_unknown(view, output)),
+            );
             if unknown.is_empty() {
                 break;
             }

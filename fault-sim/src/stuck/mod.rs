@@ -4,10 +4,12 @@
 //! [`simulator`]: each block of lanes runs the [`model`]'s compiled logic, but for a [`patch`] in the place
 //! of each stage that holds its faults, and as faults are dropped the rest are packed again. A
 //! combinational one is run pattern-parallel, by [`tracing`]. Unknown values need no engine of their own:
-//! [`rails`] turns the netlist into one that has two nets for each.
+//! [`rails`] turns the netlist into one that has two nets for each. [`machines`] closes the loop, for
+//! inputs that depend on outputs.
 
 mod collapse;
 mod engine;
+mod machines;
 mod model;
 mod patch;
 mod rails;
@@ -15,7 +17,8 @@ mod repack;
 mod simulator;
 mod tracing;
 
-pub use collapse::Untestable;
+pub use collapse::{Untestable, distinct_faults};
 pub use engine::{Grader, GraderOptions, StuckEngine, Unknowns};
-pub use model::StuckModel;
-pub use simulator::{Response, StuckSimulator};
+pub use machines::{MachineOutputs, Machines, Surroundings};
+use model::StuckModel;
+use simulator::StuckSimulator;

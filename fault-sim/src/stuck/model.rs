@@ -8,7 +8,7 @@ use crate::program::staging::{Staging, has_one_reader};
 use crate::upsets::layout::Layout;
 use crate::{Program, Simd};
 
-/// What [`crate::StuckSimulator`]s of one netlist share.
+/// What simulators of one netlist share.
 #[derive(Debug)]
 pub struct StuckModel<'a> {
     pub(super) netlist: Cow<'a, Netlist>,

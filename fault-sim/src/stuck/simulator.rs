@@ -19,12 +19,33 @@ const REPACK_CYCLES: usize = 10;
 const CYCLES_BEFORE_COMPILING: usize = 12;
 
 /// Some faults, and their machines. Unlike an upset's, the block's registers hold values and not differences.
-pub(super) struct Group {
+pub struct Group {
     pub block: Box<Block>,
-    /// The fault in each lane from 1 on, rising.
+    /// The fault in each lane from 1 on.
     pub faults: Vec<u32>,
     patch: Patch,
-    noted: Lanes,
+    pub noted: Lanes,
+}
+
+impl Group {
+    /// Computes the logic from the inputs and registers in `slots`.
+    #[inline(always)]
+    pub fn settle(
+        &mut self,
+        model: &StuckModel<'_>,
+        slots: &mut [Lanes],
+        memories: &mut Memories<'_>,
+        width: Width,
+    ) {
+        memories.start_block();
+        self.patch.run(
+            model,
+            slots,
+            width,
+            #[inline(always)]
+            |port, slots| memories.read(&model.program.reads[port], slots, &mut self.block, width),
+        );
+    }
 }
 
 /// The outputs of one group in one cycle.
@@ -50,24 +71,15 @@ impl View<'_> {
     }
 }
 
-/// What the outputs were in one cycle.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Response {
-    /// The fault-free ones.
-    pub outputs: Bits,
-    /// Each fault under which some differ, by rising number, with those that do.
-    pub wrong: Vec<(u32, Bits)>,
-}
-
 /// Steps a circuit through vectors with many stuck-at faults at once.
 pub struct StuckSimulator<'a> {
     model: &'a StuckModel<'a>,
     faults: &'a StuckFaults,
     patcher: Patcher<'a>,
-    slots: Vec<Lanes>,
-    memories: Memories<'a>,
+    pub slots: Vec<Lanes>,
+    pub memories: Memories<'a>,
     /// There is always one, for the fault-free machine.
-    groups: Vec<Group>,
+    pub groups: Vec<Group>,
     /// The half blocks that have been stepped, and that packing would have saved.
     waste: usize,
     cycles: usize,
@@ -122,42 +134,31 @@ impl<'a> StuckSimulator<'a> {
         }
     }
 
-    /// The faults that have not been dropped, by rising number.
+    /// The faults that have not been dropped.
     pub fn live(&self) -> impl Iterator<Item = u32> {
         self.groups.iter().flat_map(|group| group.block.live.iter().map(|lane| group.faults[lane - 1]))
     }
 
-    /// Stops simulating `fault`, if it still is.
-    pub fn drop_fault(&mut self, fault: u32) {
-        let number =
-            self.groups.partition_point(|group| group.faults.last().is_some_and(|&last| last < fault));
-        if let Some(group) = self.groups.get_mut(number)
-            && let Ok(place) = group.faults.binary_search(&fault)
-        {
-            group.block.live.set(place + 1, false);
+    /// Group `number`, with the fault-free state in its lane 0. An empty one, which was not stepped, is
+    /// made anew, and so is one past the last. Only for faults that force nothing.
+    pub fn revive(&mut self, number: usize) -> &mut Group {
+        if self.groups.get(number).is_none_or(|group| number > 0 && !group.block.live.any()) {
+            let mut block = Block::new(0);
+            block.registers =
+                self.groups[0].block.registers.iter().map(|row| Lanes::splat(row.get(0))).collect();
+            let patch = self.patcher.patch(std::iter::empty(), &mut self.slots);
+            let group = Group { block, faults: Vec::new(), patch, noted: Lanes::NONE };
+            self.groups.splice(number..self.groups.len().min(number + 1), [group]);
         }
+        &mut self.groups[number]
     }
 
-    /// Applies `vector`, samples the outputs, and clocks every machine.
-    pub fn step(&mut self, vector: &[u32]) -> Response {
-        let count = self.model.program.outputs.len();
-        let mut response = Response { outputs: Bits::zeros(count), wrong: Vec::new() };
-        self.run(
-            0..1,
-            |_| vector,
-            |_, view| {
-                let mut any = Lanes::NONE;
-                for output in 0..count {
-                    response.outputs.set(output, view.output(output).get(0));
-                    any |= view.output(output).unlike_first();
-                }
-                for lane in (any & view.block.live).iter() {
-                    let differs = (0..count).map(|output| view.output(output).unlike_first().get(lane));
-                    response.wrong.push((view.fault(lane), differs.collect()));
-                }
-            },
-        );
-        response
+    /// Counts `cycles` that are about to be run.
+    pub fn age(&mut self, cycles: usize) {
+        self.cycles += cycles;
+        if self.cycles > CYCLES_BEFORE_COMPILING {
+            self.groups.iter_mut().for_each(|group| group.patch.compile(self.model, &mut self.slots));
+        }
     }
 
     /// Takes every group through `cycles`. `watch` sees each in each cycle, and may clear live lanes.
@@ -169,11 +170,8 @@ impl<'a> StuckSimulator<'a> {
         mut watch: impl FnMut(u32, &mut View<'_>),
     ) {
         self.consider_packing(cycles.len());
-        self.cycles += cycles.len();
+        self.age(cycles.len());
         let Self { model, slots, memories, groups, .. } = self;
-        if self.cycles > CYCLES_BEFORE_COMPILING {
-            groups.iter_mut().for_each(|group| group.patch.compile(model, slots));
-        }
         // A group that runs several cycles in a row stays in the cache, but all share the memories' contents.
         let stretch = if model.netlist.memories.is_empty() { cycles.len() } else { 1 };
         model.simd.run(
@@ -202,7 +200,7 @@ impl<'a> StuckSimulator<'a> {
     }
 
     /// Packs the live faults into fewer blocks, once not doing so has cost as much as it takes.
-    fn consider_packing(&mut self, cycles_ahead: usize) {
+    pub fn consider_packing(&mut self, cycles_ahead: usize) {
         let lives = || self.groups.iter().map(|group| group.block.live).filter(|live| live.any());
         let halves: usize = lives().map(|live| Width::of(live).halves()).sum();
         let live: usize = lives().map(Lanes::count).sum();
@@ -235,14 +233,7 @@ fn settle(
         *slot = Lanes::splat(bit_of(vector, input));
         keep_rows_whole();
     }
-    memories.start_block();
-    group.patch.run(
-        model,
-        slots,
-        width,
-        #[inline(always)]
-        |port, slots| memories.read(&program.reads[port], slots, &mut group.block, width),
-    );
+    group.settle(model, slots, memories, width);
 }
 
 /// Stores the next state in the block if this cycle `is_last` of a stretch, and otherwise in the slots.

@@ -23,6 +23,8 @@ pub struct Memories<'a> {
     pub sleepers: Sleepers,
     /// Whether the last block had too few free lanes for the sleepers that it had to wake.
     pub overslept: bool,
+    /// The lanes that can write.
+    pub clocked: Lanes,
     pending: Vec<PendingWrite>,
     addresses: Vec<usize>,
     word: Box<Tile>,
@@ -31,7 +33,16 @@ pub struct Memories<'a> {
 impl<'a> Memories<'a> {
     pub fn new(layout: &'a Layout, contents: Bits) -> Self {
         let (pending, addresses, word) = (Vec::new(), Vec::new(), Box::new(Tile::EMPTY));
-        Self { layout, contents, sleepers: Sleepers::default(), overslept: false, pending, addresses, word }
+        Self {
+            layout,
+            contents,
+            sleepers: Sleepers::default(),
+            overslept: false,
+            clocked: Lanes::ALL,
+            pending,
+            addresses,
+            word,
+        }
     }
 
     /// Forgets what the block before did.
@@ -111,7 +122,7 @@ impl<'a> Memories<'a> {
         let rows = &mut self.word.0[..part.columns.len()];
         let (mut written, mut value) = (0, 0);
         for port in ports {
-            let lanes = lanes_at(&port.address, slots, address);
+            let lanes = lanes_at(&port.address, slots, address) & self.clocked;
             for (bit, (row, column)) in rows.iter_mut().zip(part.columns.clone()).enumerate() {
                 let enabled = lanes & port.enable[column].read(slots);
                 *row = enabled.choose(*row, port.data[column].read(slots));

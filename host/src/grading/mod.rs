@@ -11,7 +11,6 @@ use flipsieve_results::stuck::{Graded, StuckFigures};
 use flipsieve_setup::{Choice, as_set};
 
 pub use self::options::{GradeOptions, MODEL_KEY, StuckOptions};
-use crate::backends;
 use crate::options::CampaignOptions;
 use crate::plan::Plan;
 
@@ -30,7 +29,7 @@ impl<'a> Grading<'a> {
     pub fn new(sited: &'a Sited, choice: Choice, rules: &Rules, unknowns: Option<Unknowns>) -> Result<Self> {
         let faults = choice.forces(sited);
         let options = GraderOptions {
-            simd: backends::simd()?,
+            simd: flipsieve_fault_sim::Simd::chosen()?,
             observed: rules.compared().clone(),
             three_valued: unknowns.is_some(),
             collapse: true,
