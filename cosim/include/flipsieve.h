@@ -82,7 +82,7 @@ flipsieve_status flipsieve_finish(flipsieve_core *core, const char **summary);
 /* Your own adapter */
 
 typedef struct {
-    uint32_t first, width, is_output;
+    uint32_t index, width, is_output;
 } flipsieve_pin;
 
 /* Finds a port, which must be `width` bits wide. A width of 0 accepts any. */

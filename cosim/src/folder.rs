@@ -3,7 +3,6 @@
 #[cfg(test)]
 mod tests;
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
@@ -19,29 +18,6 @@ use serde_json::json;
 
 use crate::options::Options;
 use crate::subject::{Chosen, Model, Subject};
-
-/// Why a design could not be read, or a folder not be written. Its text ends with the next step.
-#[derive(Debug)]
-pub struct Error(anyhow::Error);
-
-impl Error {
-    /// Whether the input is at fault (status 2), and not a tool or the disk (status 3).
-    pub fn is_bad_input(&self) -> bool {
-        flipsieve_setup::is_bad_input(&self.0)
-    }
-}
-
-impl<E: Into<anyhow::Error>> From<E> for Error {
-    fn from(error: E) -> Self {
-        Self(error.into())
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
 
 /// A folder that has been written.
 #[derive(Debug)]
@@ -63,7 +39,7 @@ pub fn write(
     findings: &[Finding],
     effort: &Effort,
     warnings: &[String],
-) -> Result<Written, Error> {
+) -> anyhow::Result<Written> {
     let circuit = &subject.source.circuit;
     let (faults, count) = match (&chosen.model, &subject.sited) {
         (Model::Stuck(choice, _), Some(sited)) => {
@@ -80,8 +56,7 @@ pub fn write(
             "there are {} for {}\nhelp: report this as a bug",
             counted(findings.len(), "finding"),
             counted(count, "fault")
-        )
-        .into());
+        ));
     }
     let figures = SystemFigures {
         faults,

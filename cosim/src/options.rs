@@ -10,7 +10,7 @@ use flipsieve_setup::{DesignOptions, FaultOptions, StartOptions, all_cores};
 use serde::Serialize;
 
 const FAULTS: &str = "Faults (default: every stuck-at fault)";
-const FOR_UPSETS: [&str; 6] = ["window", "multiplicity", "adjacent", "spread", "uniform", "min_per_register"];
+const FOR_UPSETS: [&str; 5] = ["window", "multiplicity", "adjacent", "uniform", "min_per_register"];
 
 /// Follow the faults of a gate-level core through the system around it
 #[derive(Debug, Clone, Parser, Serialize)]
@@ -40,7 +40,8 @@ pub struct Options {
     /// A transaction that has not ended after this many cycles times out
     #[arg(long, value_name = "CYCLES", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..), help_heading = "Running")]
     pub timeout: u64,
-    /// A faulty system that runs for longer than this has hung
+    /// A system that computes this long without clocking the core, or waits five times as long, has hung
+    /// [default: 1, and ten times what the fault-free system takes]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, help_heading = "Running")]
     pub hang_seconds: Option<f64>,
     /// How many errors to propagate at once [default: one for each core]
@@ -88,6 +89,7 @@ fn for_both_models(option: Arg) -> Arg {
         "exhaustive" => option.help("Every fault"),
         "only" => option.help("Only these sites, or with --upsets these state bits (* and ? are wildcards)"),
         "skip" => option.help("Never these sites or state bits"),
+        "spread" => option.hide(true).requires("upsets"),
         id if FOR_UPSETS.contains(&id) => option.requires("upsets"),
         _ => option,
     }

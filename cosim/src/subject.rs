@@ -1,6 +1,6 @@
 //! The design under test, and the faults that are chosen in it.
 
-use flipsieve_campaign::{Bits, FaultSet, FixedInputs, Flip, Targets};
+use flipsieve_campaign::{Bits, Fault, FaultSet, FixedInputs, Flip, Targets};
 use flipsieve_netlist::wording::{counted, grouped};
 use flipsieve_netlist::{Design, Diagnostic, Sited, Source, StuckFaults};
 use flipsieve_results::Destination;
@@ -8,7 +8,6 @@ use flipsieve_results::store::Progress;
 use flipsieve_results::stuck::Coverage;
 use flipsieve_setup::{Choice, FaultOptions, Selection, StartOptions, Upsets};
 
-use crate::folder::Error;
 use crate::options::Options;
 
 /// Each is held in memory, with its flips and its finding.
@@ -57,7 +56,7 @@ pub enum Injections {
 }
 
 impl Subject {
-    pub fn read(options: &Options) -> Result<Self, Error> {
+    pub fn read(options: &Options) -> anyhow::Result<Self> {
         let ranking = if options.upsets { "registers.csv" } else { Coverage::FILE };
         if let Some(folder) = &options.out {
             Progress::check_none(folder)?;
@@ -115,7 +114,7 @@ impl Subject {
     }
 
     /// Chooses the faults for a fault-free run of `cycles`, those of the reset included.
-    pub fn choose(&self, options: &Options, cycles: u64) -> Result<Chosen, Error> {
+    pub fn choose(&self, options: &Options, cycles: u64) -> anyhow::Result<Chosen> {
         if cycles <= self.reset_cycles() {
             let error = Diagnostic::new("the system never clocked the core, so no fault can show");
             return Err(error.help("send it a transaction before the campaign is finished").into());
@@ -150,6 +149,13 @@ impl Subject {
                 "these are {count} upsets, and a cosimulation takes {most}"
             ))
             .help("use --sample or --margin, or narrow them with --only or --window"));
+        }
+        let is_spread =
+            |fault: Fault<'_>| fault.flips().iter().any(|flip| flip.cycle != fault.flips()[0].cycle);
+        if options.spread.is_some() || self.list.is_some() && faults.iter().any(is_spread) {
+            let message =
+                "the bits of an upset must flip in one cycle, since a faulty system keeps its own time";
+            return Err(Diagnostic::new(message).help("leave out --spread, and `@CYCLE` in a fault list"));
         }
         Ok(Chosen { model: Model::Upsets(faults, upsets), selection, options, warnings, cycles })
     }

@@ -1,0 +1,89 @@
+//! What became of each machine, and from that the class of each fault.
+
+use flipsieve_results::system::{Event, Finding, Lifted, SystemClass};
+use serde::{Deserialize, Serialize};
+
+use crate::gate_level::Roster;
+
+/// How a faulty system ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Verdict {
+    /// It was the fault-free system again at a full checkpoint, after this many in all.
+    Rejoined(usize),
+    Unharmed,
+    /// Its output was right, but it had to recover, or took another time.
+    Recovered,
+    WrongOutput,
+    Assertion,
+    Crash,
+    Hang,
+    Deadline,
+}
+
+impl Verdict {
+    fn class(self) -> (SystemClass, Option<Event>) {
+        match self {
+            Self::Rejoined(_) | Self::Unharmed => (SystemClass::Benign, None),
+            Self::Recovered => (SystemClass::Recoverable, None),
+            Self::WrongOutput => (SystemClass::Corruption, Some(Event::Checkpoint)),
+            Self::Assertion => (SystemClass::Unrecoverable, Some(Event::Assertion)),
+            Self::Crash => (SystemClass::Unrecoverable, Some(Event::Crash)),
+            Self::Hang => (SystemClass::Unrecoverable, Some(Event::Hang)),
+            Self::Deadline => (SystemClass::Unrecoverable, Some(Event::Deadline)),
+        }
+    }
+
+    fn gravity(self) -> u8 {
+        match self {
+            Self::Rejoined(_) | Self::Unharmed => 0,
+            Self::Recovered => 1,
+            Self::Assertion | Self::Crash | Self::Hang | Self::Deadline => 2,
+            Self::WrongOutput => 3,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Fate {
+    /// The latest. Before any, a machine has been the fault-free one since the start.
+    pub verdict: Verdict,
+    pub error: Option<(u64, Lifted)>,
+    pub is_sensitized: bool,
+    pub saw_unknown: bool,
+}
+
+impl Fate {
+    pub const UNTOUCHED: Self =
+        Self { verdict: Verdict::Rejoined(0), error: None, is_sensitized: false, saw_unknown: false };
+
+    /// Whether its class is still to be found.
+    pub fn is_open(&self) -> bool {
+        matches!(self.verdict, Verdict::Rejoined(_))
+    }
+
+    /// Whether no copy has been through what comes after this many checkpoints with it.
+    pub fn is_unexplored(&self, checkpoints: usize) -> bool {
+        matches!(self.verdict, Verdict::Rejoined(rejoined) if rejoined <= checkpoints)
+    }
+}
+
+/// A finding for each fault of `roster`.
+pub fn findings(roster: &Roster, fates: &[Fate]) -> Vec<Finding> {
+    let finding = |first: &Option<u32>| {
+        let fates =
+            first.map_or(&[Fate::UNTOUCHED][..], |first| &fates[first as usize..][..roster.per_fault]);
+        let worst = fates
+            .iter()
+            .max_by_key(|fate| (fate.verdict.gravity(), fate.error.is_some()))
+            .expect("there is one");
+        let (class, event) = worst.verdict.class();
+        let is_doubtful = event.is_some() && fates.iter().any(|fate| fate.saw_unknown);
+        Finding {
+            class: if is_doubtful { SystemClass::PossiblyDetected } else { class },
+            sensitized: worst.is_sensitized,
+            error: worst.error,
+            event,
+        }
+    };
+    roster.first.iter().map(finding).collect()
+}
