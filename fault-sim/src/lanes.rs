@@ -44,11 +44,14 @@ impl Default for Lanes {
 }
 
 impl Lanes {
+    /// No lane.
     pub const NONE: Self = Self([0; WORDS]);
+    /// Every lane.
     pub const ALL: Self = Self([!0; WORDS]);
     /// Lane 0 alone.
     pub const FIRST: Self = Self([1, 0, 0, 0, 0, 0, 0, 0]);
 
+    /// That lane alone.
     pub fn only(lane: usize) -> Self {
         let mut lanes = Self::NONE;
         lanes.toggle(lane);
@@ -61,27 +64,32 @@ impl Lanes {
         Self([u64::from(value).wrapping_neg(); WORDS])
     }
 
+    /// The bit of `lane`.
     #[inline(always)]
     pub fn get(&self, lane: usize) -> bool {
         self.0[lane / 64 % WORDS] >> (lane % 64) & 1 == 1
     }
 
+    /// Inverts the bit of `lane`.
     #[inline(always)]
     pub fn toggle(&mut self, lane: usize) {
         self.0[lane / 64 % WORDS] ^= 1 << (lane % 64);
     }
 
+    /// Gives `lane` its bit.
     #[inline(always)]
     pub fn set(&mut self, lane: usize, value: bool) {
         let word = &mut self.0[lane / 64 % WORDS];
         *word = *word & !(1 << (lane % 64)) | u64::from(value) << (lane % 64);
     }
 
+    /// Whether any lane is set.
     #[inline(always)]
     pub fn any(self) -> bool {
         self.0.iter().fold(0, |any, word| any | word) != 0
     }
 
+    /// How many lanes are set.
     #[inline(always)]
     pub fn count(self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()

@@ -15,3 +15,9 @@ pub use stuck::{
     distinct_faults,
 };
 pub use upsets::UpsetEngine;
+
+/// The parts of the pattern-parallel engine, for a netlist that is spread over several processes.
+pub mod packets {
+    pub use crate::lanes::{LANES, Lanes};
+    pub use crate::stuck::{Classes, Regions, Tracer, Watch, untestable};
+}

@@ -73,7 +73,7 @@ impl Simd {
     /// which is why the closure and the functions that it calls are `#[inline(always)]`.
     #[inline(always)]
     #[cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
-    pub(crate) fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+    pub fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
         #[cfg(target_arch = "x86_64")]
         #[target_feature(enable = "avx2,bmi1,popcnt")]
         fn avx2<R>(kernel: impl FnOnce() -> R) -> R {

@@ -50,10 +50,19 @@ impl<'a> Ready<'a> {
         let mut plan = plan?;
         // Also for a shard, since `merge` holds them all.
         Outcomes::check_room(plan.faults.len())?;
-        if let Some(program) = &program {
-            plan.review(|campaign, watch| program.fault_free(campaign, simd, watch))?;
-        } else if plan.has_expected_outputs() {
-            plan.review(|campaign, watch| compile(campaign.design).fault_free(campaign, simd, watch))?;
+        if program.is_some() || plan.has_expected_outputs() {
+            plan.review(|plan, watch| {
+                let campaign = plan.campaign();
+                match (&program, plan.chip()) {
+                    (Some(program), _) => program.fault_free(campaign, simd, watch),
+                    (None, None) => compile(campaign.design).fault_free(campaign, simd, watch),
+                    (None, Some(chip)) => {
+                        let watch = &mut |cycle, outputs: &[u32]| watch(cycle, outputs, 0);
+                        chip.fault_free(&mut options.cores.vendors(), campaign.workload, watch)?;
+                    }
+                }
+                Ok(())
+            })?;
         }
         let is_full_scan = options.stuck.is_some_and(|stuck| stuck.full_scan);
         let warnings = plan.grading().map(|grading| grading.warnings(plan.campaign(), is_full_scan));
@@ -71,6 +80,10 @@ impl<'a> Ready<'a> {
     pub fn run(&self, store: Option<&dyn Store>, observer: &dyn Observer) -> Result<(Outcomes, Option<u64>)> {
         let Self { plan, build, program, simd, .. } = self;
         observer.planned(plan);
+        if let Some(chip) = plan.chip() {
+            let progress = &|faults| observer.advance(faults);
+            return Ok((chip.grade(&mut plan.options.cores.vendors(), plan.campaign(), progress)?, None));
+        }
         if let Some(grading) = plan.grading() {
             return Ok((
                 backends::run_fast(plan, &plan.faults, grading.engine(plan.campaign()), store, observer),
@@ -208,6 +221,8 @@ impl<'a> Finished<'a> {
 
     fn summary(&self, inputs: Inputs, recorded: Map<String, Value>) -> Summary {
         let Plan { design, options, workload, warnings, .. } = &self.plan;
+        let mut counts = Summary::counts(self.analysis());
+        counts.extend(options.cores.to_json().map(|cores| ("cores".to_owned(), cores)));
         Summary {
             format: Summary::FORMAT,
             version: env!("CARGO_PKG_VERSION"),
@@ -215,7 +230,7 @@ impl<'a> Finished<'a> {
             faults: self.analysis().whole.faults(),
             cycles: workload.cycles(),
             state_bits: design.circuit.state_count(),
-            counts: Summary::counts(self.analysis()),
+            counts,
             estimates: Summary::estimates(self.analysis(), &options.verdict.raw_rates()),
             reports: self.plan.grading().map(|_| UndetectedTable::FILE.to_owned()).into_iter().collect(),
             board_clocks: self.board_clocks,

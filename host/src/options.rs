@@ -9,7 +9,7 @@ use flipsieve_results::store::Shard;
 use flipsieve_setup::{FaultOptions, StartOptions, as_path, as_text, parse_pair};
 use serde::Serialize;
 
-use crate::grading::StuckOptions;
+use crate::grading::{CoreOptions, StuckOptions};
 use crate::hardware::ModeOptions;
 use crate::rows::Rows;
 use crate::verdict::VerdictOptions;
@@ -33,6 +33,10 @@ pub struct CampaignOptions {
     #[arg(skip)]
     #[serde(flatten)]
     pub stuck: Option<StuckOptions>,
+    /// Only a grading has any.
+    #[arg(skip)]
+    #[serde(flatten)]
+    pub cores: CoreOptions,
 
     /// What runs the campaign. All give the same results
     #[arg(long, value_enum, default_value_t, help_heading = "Running")]

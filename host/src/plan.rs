@@ -5,6 +5,7 @@ use flipsieve_campaign::{
 };
 use flipsieve_netlist::wording::{counted, grouped, quoted};
 use flipsieve_netlist::{Design, Diagnostic, Result, Sited, Source};
+use flipsieve_protected::Chip;
 use flipsieve_setup::copies::Originals;
 use flipsieve_setup::{Choice, Selection, Upsets, all_cores};
 
@@ -67,7 +68,7 @@ impl<'a> Plan<'a> {
             let unknowns = grading::unknowns(sited, &options, &workload, unknown)?;
             let (choice, selection) =
                 Choice::new(sited, fault_file.as_ref(), &mut options.faults, seed, &mut warnings)?;
-            let grading = Grading::new(sited, choice, &rules, unknowns)?;
+            let grading = Grading::new(sited, choice, &rules, unknowns, &options.cores)?;
             (grading.faults()?, selection, Model::StuckAt(Box::new(grading)))
         } else {
             let circuit = &design.circuit;
@@ -101,15 +102,15 @@ impl<'a> Plan<'a> {
     /// the workload. `run` runs the campaign, and tells each cycle, its outputs and how many state bits it changed.
     pub fn review(
         &mut self,
-        run: impl FnOnce(Campaign<'_>, &mut dyn FnMut(u32, &[u32], usize)),
-    ) -> Result<()> {
+        run: impl FnOnce(&Self, &mut dyn FnMut(u32, &[u32], usize)) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
         // Faults that are drawn go by cycle.
         let leading = if self.fault_file.is_some() { usize::MAX } else { 1 };
         let first_upset = self.faults.iter().take(leading).map(|fault| fault.cycle).min().unwrap_or(0);
         let design = self.simulated();
         let mut activity = Activity::new(design, &self.rules, first_upset);
         let (mut first_mismatch, mut mismatches) = (None, 0_u32);
-        run(self.campaign(), &mut |cycle, outputs, state_changes| {
+        run(self, &mut |cycle, outputs, state_changes| {
             activity.watch(cycle, outputs, state_changes);
             if let Some(output) =
                 self.expected.as_ref().and_then(|expected| expected.mismatch(cycle, outputs))
@@ -117,7 +118,7 @@ impl<'a> Plan<'a> {
                 first_mismatch.get_or_insert((cycle, output, bit_of(outputs, output)));
                 mismatches += 1;
             }
-        });
+        })?;
 
         let names = design.output_names();
         if let (Some((cycle, output, value)), Some(expected), Some(file)) =
@@ -137,7 +138,7 @@ impl<'a> Plan<'a> {
                 return Err(Diagnostic::new(message).help(
                     "check that the file is of this design and starts from its initial state (see --init), \
                      or go on with --allow-mismatch",
-                ));
+                ).into());
             }
             self.warnings.push(message);
         }
@@ -169,6 +170,11 @@ impl<'a> Plan<'a> {
             Model::Upsets(_) => None,
             Model::StuckAt(grading) => Some(grading),
         }
+    }
+
+    /// What runs it, if it has protected cores.
+    pub fn chip(&self) -> Option<&Chip<'a>> {
+        self.grading()?.chip()
     }
 
     /// The design as the engine runs it.

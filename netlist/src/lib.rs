@@ -29,12 +29,13 @@ pub use circuit::{Circuit, Clock, Edge, FlipFlop, IndexRange, Latch, Memory, Mem
 pub use design::Design;
 pub use diagnostic::{Diagnostic, Result};
 pub use force::{Force, StuckFaults};
+pub use hierarchy::{Drive, Outline, Protected};
 pub use logic::{Driver, GateKind, Logic, Net};
 pub use lower::{ClockDomain, Lowered, lower};
 pub use netlist::{Netlist, Ram, ReadPort, Register, WritePort};
 pub use read::{ReadError, ReadOptions};
 pub use simulator::Simulator;
-pub use sites::{SiteIndex, Sited};
+pub use sites::{Boundary, SiteIndex, Sited};
 pub use source::{Source, Span, hex, sha256};
 pub use state::{StateBit, StateIndex, StatePlace};
 pub use survey::{AsyncReset, Reach};

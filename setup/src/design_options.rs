@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use flipsieve_netlist::{Design, ReadError, ReadOptions};
+use flipsieve_netlist::{Design, Protected, ReadError, ReadOptions};
 use serde::Serialize;
 
 /// The design's files, and how to read them.
@@ -55,6 +55,11 @@ pub struct DesignOptions {
 impl DesignOptions {
     /// Reads the design.
     pub fn read(&self) -> Result<Design> {
+        self.read_around(Vec::new())
+    }
+
+    /// Reads a design that only instantiates these `protected` cores.
+    pub fn read_around(&self, protected: Vec<Protected>) -> Result<Design> {
         let Self {
             design,
             top,
@@ -84,6 +89,7 @@ impl DesignOptions {
             observe,
             working_folder,
             moved,
+            protected,
         })
     }
 }

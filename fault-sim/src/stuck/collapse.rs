@@ -15,7 +15,10 @@ pub enum Untestable {
     Constant,
 }
 
+/// Faults, with equivalent ones taken together.
+#[derive(Debug)]
 pub struct Classes {
+    /// The class of each fault.
     pub of_fault: Vec<u32>,
     /// A fault of each. They go by the order of their nets, which keeps a block's faults in few stages.
     pub faults: StuckFaults,
@@ -48,6 +51,7 @@ fn equivalents(netlist: &Netlist, has_one_reader: &[bool], collapse: bool) -> Ve
 }
 
 impl Classes {
+    /// Those of `faults`. Without `collapse`, only faults with the same forces share one.
     pub fn new(netlist: &Netlist, faults: &StuckFaults, collapse: bool) -> Self {
         const NONE: u32 = u32::MAX;
         let has_one_reader = has_one_reader(netlist);

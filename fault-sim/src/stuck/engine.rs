@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::convert::Infallible;
+use std::sync::Arc;
 
 use flipsieve_campaign::{
     Backend, Bits, Campaign, Outcome, Sighting, Sink, Unit, Workload, bit_of, parallel,
@@ -12,7 +13,7 @@ use super::collapse::{Classes, untestable};
 use super::rails::{on_rails, values_on_rails};
 use super::simulator::View;
 use super::tracing::{Regions, Tracer};
-use super::{StuckModel, StuckSimulator, Untestable};
+use super::{StuckModel, StuckSimulator, Untestable, Watch};
 use crate::Simd;
 use crate::lanes::{LANES, Lanes};
 
@@ -50,7 +51,7 @@ pub struct Unknowns {
 #[expect(clippy::large_enum_variant, reason = "there is one")]
 enum Method<'a> {
     FaultParallel(StuckModel<'a>),
-    PatternParallel(Regions),
+    PatternParallel(Arc<Regions>),
 }
 
 /// A netlist and its faults, ready to be graded.
@@ -75,7 +76,7 @@ impl<'a> Grader<'a> {
         let is_plain = netlist.state_bits() == 0 && faults.iter().all(|forces| forces.len() < 2);
         let compile = || match (options.three_valued, options.pattern_parallel && is_plain) {
             (true, _) => None,
-            (false, true) => Some(Method::PatternParallel(Regions::new(netlist))),
+            (false, true) => Some(Method::PatternParallel(Regions::new(netlist).into())),
             (false, false) => {
                 Some(Method::FaultParallel(StuckModel::new(Cow::Borrowed(netlist), options.simd)))
             }
@@ -172,10 +173,6 @@ fn goes_on(sink: &Sink<'_>) -> bool {
 }
 
 impl StuckEngine<'_> {
-    fn is_settled(&self, seen: Sighting) -> bool {
-        seen.failure_cycle.is_some() && (seen.alarm_cycle.is_some() || !self.campaign.rules.alarms().any())
-    }
-
     /// The outputs that are compared, and whose fault-free value is unknown in every cycle.
     pub fn outputs_never_known(&self) -> Vec<usize> {
         let Grader { netlist, classes, method, options, .. } = self.grader;
@@ -288,13 +285,14 @@ impl StuckEngine<'_> {
         [wrong, alarming, unknown]
     }
 
-    fn by_patterns(&self, regions: &Regions, pass: &mut [Open], sink: &Sink<'_>) -> bool {
+    fn by_patterns(&self, regions: &Arc<Regions>, pass: &mut [Open], sink: &Sink<'_>) -> bool {
         let Grader { netlist, classes, options, .. } = self.grader;
         let mut left: Vec<(Force, &mut Sighting)> =
             pass.iter_mut().map(|open| (classes.get(open.class as usize)[0], &mut open.seen)).collect();
         left.sort_by_key(|(force, _)| regions.stem(force.net));
-        let (mut tracer, cycles) =
-            (Tracer::new(self.campaign, netlist, regions), self.campaign.workload.cycles());
+        let Campaign { workload, rules, .. } = self.campaign;
+        let (mut tracer, cycles) = (Tracer::new(regions.clone()), workload.cycles());
+        let mut watch = Watch::new(rules, &netlist.outputs, netlist.logic.net_count());
         for start in (0..cycles).step_by(LANES) {
             if left.is_empty() || !goes_on(sink) {
                 return left.is_empty();
@@ -302,20 +300,29 @@ impl StuckEngine<'_> {
             options.simd.run(
                 #[inline(always)]
                 || {
-                    tracer.load(start..cycles.min(start + LANES as u32));
+                    let packet = start..cycles.min(start + LANES as u32);
+                    tracer.apply(&netlist.inputs, workload, packet.clone());
+                    tracer.settle(netlist.logic.nets());
+                    tracer.trace();
+                    watch.load(packet, &tracer);
                     for region in left.chunk_by_mut(|a, b| regions.stem(a.0.net) == regions.stem(b.0.net)) {
                         let mut lanes = Lanes::NONE;
                         for &(force, _) in &*region {
                             lanes |= tracer.reach(force);
                         }
-                        let seen = tracer.invert(regions.stem(region[0].0.net), lanes);
+                        let mut seen = [Lanes::NONE; 2];
+                        tracer.invert(
+                            [(regions.stem(region[0].0.net), lanes)],
+                            #[inline(always)]
+                            |net, lanes| watch.see(net, lanes, &mut seen),
+                        );
                         for (force, sighting) in region {
-                            tracer.note(*force, seen, sighting);
+                            watch.note(tracer.reach(*force), seen, sighting);
                         }
                     }
                 },
             );
-            left.retain(|(_, seen)| !self.is_settled(**seen));
+            left.retain(|(_, seen)| !watch.is_settled(**seen));
         }
         true
     }

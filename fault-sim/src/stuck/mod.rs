@@ -16,9 +16,12 @@ mod rails;
 mod repack;
 mod simulator;
 mod tracing;
+mod watch;
 
-pub use collapse::{Untestable, distinct_faults};
+pub use collapse::{Classes, Untestable, distinct_faults, untestable};
 pub use engine::{Grader, GraderOptions, StuckEngine, Unknowns};
 pub use machines::{MachineOutputs, Machines, Surroundings};
 use model::StuckModel;
 use simulator::StuckSimulator;
+pub use tracing::{Regions, Tracer};
+pub use watch::Watch;

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 
 use anyhow::Result;
 use clap::{ArgMatches, Args};
+use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::{counted, grouped, printable};
 use flipsieve_results::analysis::Analysis;
 use flipsieve_results::store::{Progress, Shard};
@@ -48,7 +49,13 @@ pub struct Launch {
 impl Launch {
     /// `matches` are those of the subcommand `S`.
     pub fn execute<S: Args>(self, matches: &ArgMatches) -> Result<()> {
-        let design = self.design.read()?;
+        if self.campaign.cores.any() && (self.long_run.resume || self.long_run.batch.slurm.is_some()) {
+            let error = Diagnostic::new(
+                "--resume and --slurm need saved progress, and a grading with --core has none",
+            );
+            return Err(error.help("leave them out; to grade in parts, use --only or --faults").into());
+        }
+        let design = self.design.read_around(self.campaign.cores.connect(terminal::note)?)?;
         let is_resumable = |folder: &Path| match self.long_run.batch.slurm {
             Some(_) => folder.join(SLURM_FOLDER).is_dir(),
             None => Progress::is_in(folder),
@@ -193,10 +200,11 @@ pub fn conclude(
         plan.grading().map(|_| format!("undetected: {}\n", folder.join(UndetectedTable::FILE).display()));
     terminal::warn(verdict.warning(analysis).as_slice());
     terminal::print(&printable(&format!(
-        "{}\n{}{}results: {results}\n{}report: {}\n",
+        "{}\n{}{}{}results: {results}\n{}report: {}\n",
         heading(plan),
         findings(analysis, &verdict.raw_rates()),
         board_clocks.map(|clocks| format!("board clocks: {}\n", grouped(clocks))).unwrap_or_default(),
+        plan.options.cores.traffic().unwrap_or_default(),
         undetected.unwrap_or_default(),
         folder.join(Page::FILE).display(),
     )))?;

@@ -1,15 +1,18 @@
 //! What a campaign has of its own when its faults are stuck-at faults.
 
+mod cores;
 mod options;
 
 use flipsieve_campaign::{Campaign, Extent, FaultSet, Outcome, Outcomes, Rules, Workload, execute};
-use flipsieve_fault_sim::{Grader, GraderOptions, StuckEngine, Unknowns, Untestable};
+use flipsieve_fault_sim::{Grader, GraderOptions, Simd, StuckEngine, Unknowns, Untestable};
 use flipsieve_netlist::wording::listed;
 use flipsieve_netlist::{Diagnostic, Result, Sited};
+use flipsieve_protected::{Chip, ChipOptions};
 use flipsieve_results::analysis::Analysis;
 use flipsieve_results::stuck::{Graded, StuckFigures};
 use flipsieve_setup::{Choice, as_set};
 
+pub use self::cores::{CORE_KEY, CoreOptions};
 pub use self::options::{GradeOptions, MODEL_KEY, StuckOptions};
 use crate::options::CampaignOptions;
 use crate::plan::Plan;
@@ -21,37 +24,70 @@ pub struct Grading<'a> {
     pub choice: Choice,
     /// For each of the chosen faults, the collapsed one that is run in its place.
     pub collapsed: Vec<u32>,
-    grader: Grader<'a>,
+    method: Method<'a>,
     unknowns: Option<Unknowns>,
 }
 
+#[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "there is one")]
+enum Method<'a> {
+    Open(Grader<'a>),
+    Protected(Chip<'a>),
+}
+
 impl<'a> Grading<'a> {
-    pub fn new(sited: &'a Sited, choice: Choice, rules: &Rules, unknowns: Option<Unknowns>) -> Result<Self> {
+    pub fn new(
+        sited: &'a Sited,
+        choice: Choice,
+        rules: &Rules,
+        unknowns: Option<Unknowns>,
+        cores: &CoreOptions,
+    ) -> Result<Self> {
+        let (simd, observed) = (Simd::chosen()?, rules.compared().clone());
+        if cores.any() {
+            let options = ChipOptions { simd, observed, drops_at_vendors: cores.drop_at_vendors };
+            let chip = Chip::new(sited, &cores.vendors(), choice.numbers(), options)?;
+            let collapsed = chip.classes().to_vec();
+            return Ok(Self { sited, choice, collapsed, method: Method::Protected(chip), unknowns });
+        }
         let faults = choice.forces(sited);
         let options = GraderOptions {
-            simd: flipsieve_fault_sim::Simd::chosen()?,
-            observed: rules.compared().clone(),
+            simd,
+            observed,
             three_valued: unknowns.is_some(),
             collapse: true,
             pattern_parallel: true,
         };
         let grader = Grader::new(sited.design.netlist(), &faults, options);
         let collapsed = (0..faults.len()).map(|fault| grader.class_of(fault)).collect();
-        Ok(Self { sited, choice, collapsed, grader, unknowns })
+        Ok(Self { sited, choice, collapsed, method: Method::Open(grader), unknowns })
     }
 
     /// The collapsed faults, as the engine takes them.
     pub fn faults(&self) -> Result<FaultSet> {
-        as_set(0..self.grader.class_count() as u32, Extent::Exhaustive, 0)
+        let count = match &self.method {
+            Method::Open(grader) => grader.class_count(),
+            Method::Protected(chip) => chip.class_count(),
+        };
+        as_set(0..count as u32, Extent::Exhaustive, 0)
     }
 
+    /// What runs it, if it has protected cores.
+    pub fn chip(&self) -> Option<&Chip<'a>> {
+        if let Method::Protected(chip) = &self.method { Some(chip) } else { None }
+    }
+
+    /// What runs it otherwise.
     pub fn engine<'b>(&'b self, campaign: Campaign<'b>) -> StuckEngine<'b> {
-        self.grader.engine(campaign, self.unknowns.as_ref())
+        let Method::Open(grader) = &self.method else { panic!("protected cores need their vendors") };
+        grader.engine(campaign, self.unknowns.as_ref())
     }
 
     /// What makes the figures of `campaign` mean less than they seem to.
     pub fn warnings(&self, campaign: Campaign<'_>, is_full_scan: bool) -> Vec<String> {
-        let (names, unknown) = (campaign.design.output_names(), self.engine(campaign).outputs_never_known());
+        let names = campaign.design.output_names();
+        let unknown =
+            self.unknowns.as_ref().map_or(Vec::new(), |_| self.engine(campaign).outputs_never_known());
         let never_known = (!unknown.is_empty()).then(|| {
             format!(
                 "no fault can show at {}, whose fault-free value is unknown in every cycle; add --reset or --init",
@@ -74,7 +110,10 @@ impl<'a> Grading<'a> {
     }
 
     pub fn untestable(&self, collapsed: u32) -> Option<Untestable> {
-        self.grader.untestable(collapsed)
+        match &self.method {
+            Method::Open(grader) => grader.untestable(collapsed),
+            Method::Protected(chip) => chip.untestable(collapsed),
+        }
     }
 
     pub fn graded<'b>(&'b self, outcomes: &'b Outcomes) -> Graded<'b> {

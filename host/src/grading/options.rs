@@ -8,6 +8,7 @@ use flipsieve_results::store::Shard;
 use flipsieve_setup::{FaultOptions, parse_share};
 use serde::Serialize;
 
+use super::CoreOptions;
 use crate::options::{CampaignOptions, ComparisonOptions, WorkloadOptions};
 use crate::verdict::{VerdictOptions, parse_threshold};
 
@@ -75,11 +76,14 @@ pub struct GradeOptions {
     /// Run only the I-th of N parts of the grading, for `flipsieve merge`
     #[arg(long, value_name = "I/N", help_heading = "Long runs")]
     shard: Option<Shard>,
+    #[command(flatten)]
+    cores: CoreOptions,
 }
 
 impl From<GradeOptions> for CampaignOptions {
     fn from(options: GradeOptions) -> Self {
-        let GradeOptions { workload, stuck, extent, rules, min_coverage, seed, threads, shard } = options;
+        let GradeOptions { workload, stuck, extent, rules, min_coverage, seed, threads, shard, cores } =
+            options;
         let Extent { faults, exhaustive, sample, margin, confidence, only, skip } = extent;
         Self {
             workload,
@@ -99,6 +103,7 @@ impl From<GradeOptions> for CampaignOptions {
             seed,
             threads,
             shard,
+            cores,
             ..Self::default()
         }
     }

@@ -17,7 +17,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 pub use self::command::command;
-use crate::grading::{GradeOptions, MODEL_KEY};
+use crate::grading::{CORE_KEY, GradeOptions, MODEL_KEY};
 use crate::options::CampaignOptions;
 
 const RUN_AGAIN: &str = "restore the folder as `flipsieve run` wrote it, or run the campaign again";
@@ -183,6 +183,14 @@ impl Stored {
 
     /// The design, read from its copies and held against what the summary says of it.
     pub fn design(&self) -> anyhow::Result<Design> {
+        if self.options.contains_key(CORE_KEY) {
+            let message = format!(
+                "`{}` holds a grading with protected cores, and no fault can be followed without their netlists",
+                self.folder.display()
+            );
+            let help = "a vendor can look up its faults' names in its map; to grade again, use the summary's `command`";
+            return Err(Diagnostic::new(message).help(help).into());
+        }
         let design = self.design_options()?.read()?;
         let (circuit, summary) = (&design.circuit, &self.summary);
         let read: BTreeSet<String> = circuit.sources().iter().map(Source::sha256).collect();

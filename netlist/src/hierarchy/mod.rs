@@ -3,11 +3,13 @@
 mod flatten;
 mod module;
 mod resolve;
+mod stand_in;
 mod top;
 mod written;
 
 pub use flatten::flatten;
 pub use module::{Direction, Module, Parameter, Pin, Role, Value};
+pub use stand_in::{Drive, Outline, Protected, StandIn};
 pub use written::{Part, Written};
 
 /// A source of cells that the design's files do not define.

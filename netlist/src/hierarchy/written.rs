@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::Module;
+use super::{Module, StandIn};
 use crate::{GateKind, Net, Span};
 
 /// What a reader says of a module.
@@ -16,6 +16,8 @@ pub struct Notes {
     pub covers: Option<Vec<(Net, Vec<Net>)>>,
     /// Further names of its nets.
     pub names: Vec<(Net, String)>,
+    /// Its pins, if it stands in for a protected core.
+    pub stand_in: Option<StandIn>,
 }
 
 impl Module {
@@ -69,6 +71,8 @@ pub struct Written {
     pub is_cell_memory: Vec<bool>,
     /// Whether any module was made from RTL.
     pub is_elaborated: bool,
+    /// The path and the pins of each protected core.
+    pub stand_ins: Vec<(String, StandIn)>,
 }
 
 impl Written {

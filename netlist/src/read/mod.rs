@@ -21,7 +21,7 @@ use flipsieve_tools::ToolError;
 use format::Format;
 
 use crate::cells::Primitives;
-use crate::hierarchy::{CellLibrary, Module, Written, flatten};
+use crate::hierarchy::{CellLibrary, Module, Protected, Written, flatten};
 use crate::{Circuit, Diagnostic, Source};
 
 /// What the design is.
@@ -49,6 +49,8 @@ pub struct ReadOptions {
     pub working_folder: PathBuf,
     /// Paths that the design's files spell out, each with the path to use in its place.
     pub moved: Vec<(String, String)>,
+    /// Instances of cores whose netlists stay with their vendors.
+    pub protected: Vec<Protected>,
 }
 
 /// Why a design could not be read.
@@ -94,6 +96,10 @@ fn read_noting(
     let formats = sources.iter().map(Format::of).collect::<Result<Vec<_>, _>>()?;
     format::check_options(&formats, &sources, options)?;
     if formats == [Format::Bench] {
+        if !options.protected.is_empty() {
+            let error = Diagnostic::new("--core names an instance, and a `.bench` file has none");
+            return Err(error.help("give a top module in Verilog").into());
+        }
         return Ok(finish::finish(bench::read(sources.remove(0))?, options, false)?);
     }
 

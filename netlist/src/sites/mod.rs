@@ -1,5 +1,6 @@
 //! The places where a design can be stuck, each made a net of its own.
 
+mod boundary;
 mod clocks;
 mod index;
 mod naming;
@@ -7,6 +8,7 @@ mod pins;
 mod scan;
 mod table;
 
+pub use boundary::Boundary;
 use foldhash::HashMap;
 pub use index::SiteIndex;
 use table::SiteTable;
@@ -31,6 +33,7 @@ pub struct Sited {
     copies: Vec<[Net; 2]>,
     /// For each site that carries a clock, the circuit's net that is high unless it is stuck.
     running: HashMap<Net, Net>,
+    boundaries: Vec<Boundary>,
     warnings: Vec<String>,
 }
 
@@ -44,6 +47,7 @@ impl Sited {
         };
         let mut table = pins::find_sites(&mut circuit, written.as_ref());
         let running = clocks::make_stoppable(&mut circuit, &mut table)?;
+        let flip_flops = if full_scan { circuit.flip_flops().len() } else { 0 };
         if full_scan {
             scan::open_flip_flops(&mut circuit)?;
         }
@@ -51,7 +55,9 @@ impl Sited {
         sited.lowered.warnings.clone_from(&design.lowered.warnings);
 
         let mut warnings = Vec::new();
-        warnings.extend(written.is_some_and(|written| written.is_elaborated).then(|| ELABORATED.to_owned()));
+        warnings.extend(
+            written.as_ref().is_some_and(|written| written.is_elaborated).then(|| ELABORATED.to_owned()),
+        );
         if !table.left_out.is_empty() {
             warnings.push(format!(
                 "left out, since a fault there would move a clock's edges and not only stop them: {} ({})",
@@ -59,7 +65,12 @@ impl Sited {
                 listed(table.left_out.iter().map(|&site| table.name(site)))
             ));
         }
-        Ok(Self { copies: copies(&sited), design: sited, table, running, warnings })
+        let mut this =
+            Self { copies: copies(&sited), design: sited, table, running, boundaries: Vec::new(), warnings };
+        if let Some(written) = written {
+            this.add_cores(&design.circuit.read_with().protected, &written.stand_ins, flip_flops)?;
+        }
+        Ok(this)
     }
 
     /// How many sites there are.

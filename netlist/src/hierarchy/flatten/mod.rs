@@ -9,7 +9,8 @@ use foldhash::{HashMap, HashSet};
 
 use super::module::{Connection, Instance};
 use super::resolve::{Resolved, Target, resolve};
-use super::{CellLibrary, Direction, Module, Part, Role, Written, is_power_pin, top};
+use super::stand_in::add_stand_ins;
+use super::{CellLibrary, Direction, Module, Part, Protected, Role, Written, is_power_pin, top};
 use crate::wording::{counted, did_you_mean, listed, quoted};
 use crate::{
     Circuit, CircuitBuilder, Diagnostic, Driver, GateKind, Net, Port, ReadOptions, Result, Source, Span,
@@ -19,13 +20,14 @@ use crate::{
 /// knows a cell supplies it, unless `modules` define it. With `written` to fill, each pin of a cell gets
 /// a net of its own.
 pub fn flatten(
-    modules: Vec<Module>,
+    mut modules: Vec<Module>,
     libraries: &[&dyn CellLibrary],
     sources: Vec<Source>,
     options: &ReadOptions,
     written: Option<&mut Written>,
 ) -> Result<Circuit> {
     let top = top::find(&modules, options.top.as_deref(), &sources)?;
+    add_stand_ins(&mut modules, top, &options.protected, &sources)?;
     let resolved = resolve(modules, top, libraries, &sources)?;
     let mut flattener = Flattener {
         resolved: &resolved,
@@ -39,6 +41,7 @@ pub fn flatten(
         initial_values: Vec::new(),
         port_numbers: HashMap::default(),
         keeps_inner_names: !options.observe.is_empty(),
+        protected: &options.protected,
         written,
     };
     flattener.top(top)?;
@@ -73,6 +76,7 @@ struct Flattener<'a> {
     port_numbers: HashMap<usize, HashMap<&'a str, usize>>,
     /// Whether a net also keeps the names that it has as a port of the modules that it enters.
     keeps_inner_names: bool,
+    protected: &'a [Protected],
     written: Option<&'a mut Written>,
 }
 
@@ -179,6 +183,7 @@ impl<'a> Flattener<'a> {
         }
         self.copy_storage(module, &nets, cell)?;
         self.note_module(module, &nets);
+        self.note_stand_in(module, &nets, site)?;
         for (net, refusal) in &module.refusals {
             self.builder.locate(nets[net.index()], span_of(*net));
             self.builder.0.refusals.insert(nets[net.index()], refusal.clone());

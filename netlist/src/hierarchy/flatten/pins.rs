@@ -4,8 +4,9 @@ use foldhash::HashSet;
 
 use super::{Flattener, Site};
 use crate::hierarchy::written::WrittenCell;
-use crate::hierarchy::{Direction, Module, Part, Role, is_power_pin};
-use crate::{Driver, GateKind, Net, Span};
+use crate::hierarchy::{Direction, Module, Part, Role, StandIn, is_power_pin};
+use crate::wording::quoted;
+use crate::{Driver, GateKind, Net, Result, Span};
 
 impl Flattener<'_> {
     pub(super) fn mark(&mut self, net: Net, part: Part) {
@@ -85,6 +86,28 @@ impl Flattener<'_> {
             written.covers.insert(of(output), pins.iter().map(of).collect());
         }
         written.names.extend(notes.names.iter().map(|(net, name)| (of(net), format!("{}{name}", self.path))));
+    }
+
+    /// Notes the pins of `module`, which became `nets`, if it stands in for a protected core.
+    pub(super) fn note_stand_in(
+        &mut self,
+        module: &Module,
+        nets: &[Net],
+        site: Option<Site<'_>>,
+    ) -> Result<()> {
+        let (Some(pins), Some(site)) = (&module.notes.stand_in, site) else { return Ok(()) };
+        let path = self.path.strip_suffix('.').unwrap_or_default().to_owned();
+        if self.protected.iter().all(|core| core.instance != path) {
+            let message = format!("{} is a protected core too, and has no server", quoted(&path));
+            return Err(site.span.error(self.sources, message).help(format!("add `--core {path}=URL`")));
+        }
+        let Some(written) = &mut self.written else { return Ok(()) };
+        module.flip_flops.iter().for_each(|bit| written.mark(nets[bit.output.index()], Part::Inner));
+        let [inputs, outputs] =
+            [&pins.inputs, &pins.outputs].map(|pins| pins.iter().map(|pin| nets[pin.index()]).collect());
+        let first_flip_flop = self.builder.circuit().flip_flops().len() - module.flip_flops.len();
+        written.stand_ins.push((path, StandIn { inputs, outputs, first_flip_flop }));
+        Ok(())
     }
 
     /// Notes an instance of `module` that has just been expanded, with nets from `first_net` on. `copies`
