@@ -8,6 +8,7 @@
 mod files;
 mod filter;
 mod mappings;
+mod page_tables;
 mod watchdog;
 
 use std::fs::File;
@@ -64,8 +65,9 @@ impl Copies<'_> {
     }
 
     /// Returns only in a copy.
-    fn ward(&self, numbers: impl Iterator<Item = usize>) -> usize {
+    fn ward(&self, numbers: impl ExactSizeIterator<Item = usize>) -> usize {
         let descriptors = self.shut_off();
+        page_tables::shrink(numbers.len());
         for number in numbers {
             let began = Instant::now();
             let copy = descriptors.as_ref().map_err(|error| io::Error::other(error.to_string())).and_then(
