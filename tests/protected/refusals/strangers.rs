@@ -119,7 +119,7 @@ fn malformed_requests_are_refused() {
         |headers: &str| format!("POST /mirror HTTP/1.1\r\nauthorization: Bearer {ANN}\r\n{headers}\r\n\r\n");
     for (request, phrase) in [
         ("\0\x1b[2J\r\n\r\n".to_owned(), "malformed"),
-        ("GET / HTTP/1.1\r\n\r\n".to_owned(), "only POST"),
+        (post("x: y").replace("POST", "GET"), "only POST"),
         (post("transfer-encoding: chunked"), "with a `content-length`"),
         (post("content-length: -1"), "no number"),
         (post("content-length: 99999999999999999999999"), "no number"),

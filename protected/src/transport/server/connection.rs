@@ -102,6 +102,9 @@ impl<'a> Connection<'a> {
         let client = accounts.find(token).ok_or_else(|| unknown("it does not know this token"))?;
         seat.trust();
         (entry.name, entry.route) = (Some(accounts.name(client)), Some(head.route.clone()));
+        if !head.is_post_with_length {
+            return Err(Refused::malformed("this server takes only POST, with a `content-length`"));
+        }
         if head.body_bytes > *max_request_bytes {
             let [bytes, limit] = [head.body_bytes, *max_request_bytes].map(grouped);
             return Err(Refused::new(

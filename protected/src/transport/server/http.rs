@@ -21,7 +21,7 @@ impl Refused {
         Self { refusal, reason: reason.into() }
     }
 
-    fn malformed(reason: impl std::fmt::Display) -> Self {
+    pub fn malformed(reason: impl std::fmt::Display) -> Self {
         Self::new(Refusal::Malformed, format!("the request is malformed: {reason}"))
     }
 }
@@ -38,6 +38,7 @@ impl From<io::Error> for Refused {
 
 /// What a request says before its body.
 pub struct Head {
+    pub is_post_with_length: bool,
     pub route: String,
     pub token: Option<String>,
     /// The identity that the client has seen before.
@@ -84,14 +85,12 @@ impl Head {
         };
         let route =
             request.path.and_then(|path| path.strip_prefix('/')).filter(|route| route.len() <= LONGEST_ROUTE);
-        if request.method != Some("POST") || header("transfer-encoding")?.is_some() {
-            return Err(Refused::malformed("this server takes only POST, with a `content-length`"));
-        }
         let length = header("content-length")?.unwrap_or("0");
         let length = length.parse().ok().filter(|_| !length.starts_with('+'));
         let credentials = header("authorization")?.and_then(|value| value.split_once(' '));
         let bearer = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
         Ok(Self {
+            is_post_with_length: request.method == Some("POST") && header("transfer-encoding")?.is_none(),
             route: route.ok_or_else(|| Refused::malformed("its path is no route"))?.to_owned(),
             token: bearer.map(|(_, token)| token.trim().to_owned()),
             identity: header(IDENTITY_HEADER)?.map(str::to_owned),
