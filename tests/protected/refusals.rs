@@ -2,6 +2,7 @@
 
 mod bench;
 mod broken_servers;
+mod command;
 mod limits;
 mod restarts;
 mod strangers;

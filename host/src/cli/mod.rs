@@ -3,6 +3,7 @@
 mod boards;
 mod build;
 mod config;
+mod core;
 mod explain;
 mod grade;
 mod harden;
@@ -46,6 +47,8 @@ enum Command {
     Inspect(inspect::Inspect),
     Run(Box<run::Run>),
     Grade(Box<grade::Grade>),
+    #[command(subcommand)]
+    Core(core::Core),
     Merge(merge::Merge),
     Harden(harden::Harden),
     Explain(explain::Explain),
@@ -82,6 +85,7 @@ fn execute() -> anyhow::Result<()> {
         Command::Inspect(inspect) => inspect.execute(),
         Command::Run(run) => run.execute(own),
         Command::Grade(grade) => grade.execute(own),
+        Command::Core(core) => core.execute(),
         Command::Merge(merge) => merge.execute(),
         Command::Harden(harden) => harden.execute(),
         Command::Explain(explain) => explain.execute(),

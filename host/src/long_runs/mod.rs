@@ -19,7 +19,7 @@ use flipsieve_setup::check_kind;
 use flipsieve_setup::copies::COPIES;
 
 pub use self::identity::{Scope, identity};
-pub use self::interrupt::Interrupted;
+pub use self::interrupt::{Interrupted, Signals};
 pub use self::merge::merge;
 pub use self::session::Session;
 pub use self::shard::save_shard;

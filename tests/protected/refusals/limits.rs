@@ -125,3 +125,10 @@ fn clients_beyond_the_cap_take_turns() {
     is_served(&mut bob);
     is_served(&mut ann);
 }
+
+#[test]
+fn nothing_is_answered_that_cannot_be_logged() {
+    let workspace = vendor();
+    let server = Running::start(&workspace, "--log /dev/full");
+    is_refused(&mut client(&workspace, &server.url, ANN, ""), "the log cannot be written");
+}

@@ -21,7 +21,7 @@ use rustls::ServerConfig;
 
 use self::accounts::Accounts;
 use self::connection::Connection;
-pub use self::files::vendor_secret;
+pub use self::files::{save_map, vendor_secret};
 pub use self::options::ServerOptions;
 use self::seats::Seats;
 use super::{Service, tls, tokens};
@@ -68,13 +68,10 @@ impl Server {
                 .help("give `--listen` an address of this machine and a free port; port 0 finds one")
         })?;
         let url = format!("{}://{host}:{}", if tls.is_some() { "https" } else { "http" }, address.port());
-        let open_log = |path: &Path| {
-            files::private().append(true).open(path).map_err(|error| files::unwritable(path, "--log", &error))
-        };
         let rules = Rules {
             tls,
             accounts: Accounts::open(grants, options, options.ledger.as_deref().unwrap_or(default_ledger))?,
-            log: options.log.as_deref().map(open_log).transpose()?,
+            log: options.log.as_deref().map(files::open_log).transpose()?,
             max_request_bytes: options.max_request.into(),
             max_connections: options.max_connections.into(),
             request_timeout: Duration::from_secs(options.request_timeout.into()),
