@@ -3,6 +3,7 @@
 mod bench;
 mod broken_servers;
 mod command;
+mod grading;
 mod limits;
 mod restarts;
 mod strangers;

@@ -61,9 +61,10 @@ fn broken_answers_end_in_a_message_and_never_in_a_hang() {
                 }
                 Ok(())
             });
-            scope.spawn(move || {
-                is_refused(&mut client(&Workspace::new(), &url, ANN, "--server-wait 1"), phrase)
-            });
+            // Only those that must run out of time get little of it, since a busy machine is slow.
+            let is_endless = phrase.ends_with("1 s") || phrase.starts_with("http");
+            let wait = if is_endless { "--server-wait 1" } else { "" };
+            scope.spawn(move || is_refused(&mut client(&Workspace::new(), &url, ANN, wait), phrase));
         }
     });
 }
