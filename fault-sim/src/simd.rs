@@ -54,8 +54,13 @@ impl Simd {
     }
 
     #[cfg(target_arch = "x86_64")]
-    pub(crate) fn is_avx2(self) -> bool {
-        self.0 == Level::Avx2
+    pub(crate) fn vectors(self) -> Option<crate::program::native::Vectors> {
+        use crate::program::native::Vectors;
+        match self.0 {
+            Level::Portable => None,
+            Level::Avx2 => Some(Vectors::Avx2),
+            Level::Avx512 => Some(Vectors::Avx512),
+        }
     }
 
     /// `portable`, `avx2` or `avx512`.

@@ -1,8 +1,7 @@
 //! A netlist compiled for simulation: functions of slots of lanes.
 //!
-//! [`cover`] finds few small functions that compute the logic. With AVX2 they become [`native`] code.
-//! Otherwise [`schedule`] orders them into runs of one function, which [`interpret`] executes; with
-//! AVX-512 each is one instruction there.
+//! [`cover`] finds few small functions that compute the logic. With AVX2 or AVX-512 they become `native` code.
+//! Otherwise [`schedule`] orders them into runs of one function, which [`interpret`] executes.
 
 mod cover;
 mod interpret;
@@ -105,9 +104,7 @@ impl Program {
 
     fn build(netlist: &Netlist, staging: Option<&Staging>, simd: Simd) -> Self {
         #[cfg(target_arch = "x86_64")]
-        if let Some(program) =
-            simd.is_avx2().then(|| native::compile(netlist, &Cover::new(netlist, staging, 2))).flatten()
-        {
+        if let Some(program) = simd.vectors().and_then(|vectors| native::compile(netlist, staging, vectors)) {
             return program;
         }
         schedule::schedule(netlist, &Cover::new(netlist, staging, 3), simd)
@@ -146,10 +143,13 @@ impl Program {
         }
     }
 
-    /// Whether it is machine code, so that more may be made.
+    /// What it is machine code for, if it is, so that more may be made.
     #[cfg(target_arch = "x86_64")]
-    pub(crate) fn is_native(&self) -> bool {
-        matches!(self.kernel, Kernel::Native(_))
+    pub(crate) fn vectors(&self) -> Option<native::Vectors> {
+        match &self.kernel {
+            Kernel::Native(code) => Some(code.vectors),
+            Kernel::Interpreted(_) => None,
+        }
     }
 
     /// Room for one evaluation.

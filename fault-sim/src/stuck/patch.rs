@@ -9,7 +9,7 @@ use flipsieve_netlist::{Driver, Force, GateKind, Net};
 use super::StuckModel;
 use crate::lanes::{LANES, Lanes, Width};
 #[cfg(target_arch = "x86_64")]
-use crate::program::native::{Code, NO_SLOT};
+use crate::program::native::{Code, Instruction, NO_SLOT};
 use crate::program::{Gate, Signal};
 
 #[derive(Debug, Clone, Copy)]
@@ -86,7 +86,10 @@ impl Patch {
     #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, clippy::ptr_arg))]
     pub fn compile(&mut self, model: &StuckModel<'_>, slots: &mut Vec<Lanes>) {
         #[cfg(target_arch = "x86_64")]
-        if self.code.is_none() && !self.changes.is_empty() && model.program.is_native() {
+        if self.code.is_none()
+            && !self.changes.is_empty()
+            && let Some(vectors) = model.program.vectors()
+        {
             // A slot is written more than once, and a node only once.
             let (mut node_of, mut slot_of) = (vec![NO_SLOT; slots.len()], Vec::new());
             let mut gates = Vec::with_capacity(self.operations.len());
@@ -98,10 +101,10 @@ impl Patch {
                     }
                     node_of[slot as usize]
                 });
-                gates.push((kind, nodes));
+                gates.push(Instruction::Binary(kind, nodes));
             }
             let ends: Vec<usize> = self.changes.iter().map(|change| change.operations.end).collect();
-            self.code = Code::new(&gates, &ends, &slot_of, self.first_temporary as usize);
+            self.code = Code::new(&gates, &ends, &slot_of, self.first_temporary as usize, vectors);
             slots.resize(self.code.as_ref().map_or(0, Code::slot_count).max(slots.len()), Lanes::NONE);
         }
     }

@@ -1,11 +1,10 @@
 //! Giving values vector registers. The one that is needed last makes room, as Belady showed is best.
 
-use super::encode::{Assembler, Place, REGISTERS, Register};
-use crate::program::Gate;
+use super::encode::{Assembler, Place, Register, Vectors};
+use crate::program::{Gate, truth};
 
 pub const NEVER: u32 = u32::MAX;
-/// The bytes of one value.
-pub const VALUE_BYTES: u32 = 32;
+const MOST_REGISTERS: usize = 32;
 /// An operand that is needed again within this many gates is loaded, and not just read.
 const SOON: u32 = 12;
 
@@ -26,21 +25,22 @@ struct Value {
 pub struct Allocator {
     pub code: Assembler,
     values: Vec<Value>,
-    /// Each register's node, and when that is needed. A free one's never is.
-    nodes: [u32; REGISTERS],
-    next_uses: [u32; REGISTERS],
+    /// Each register's node, and when that is needed. A free one's never is, and one that the processor
+    /// lacks always is.
+    nodes: [u32; MOST_REGISTERS],
+    next_uses: [u32; MOST_REGISTERS],
     free_scratch: Vec<u32>,
     pub scratch_bytes: u32,
 }
 
 impl Allocator {
     /// `slots` has, for each node, where the caller puts it or wants it.
-    pub fn new(slots: impl ExactSizeIterator<Item = Option<Place>>) -> Self {
+    pub fn new(slots: impl ExactSizeIterator<Item = Option<Place>>, vectors: Vectors) -> Self {
         Self {
-            code: Assembler(Vec::with_capacity(12 * slots.len())),
+            code: Assembler(Vec::with_capacity(12 * slots.len()), vectors),
             values: slots.map(|home| Value { register: None, home }).collect(),
-            nodes: [0; REGISTERS],
-            next_uses: [NEVER; REGISTERS],
+            nodes: [0; MOST_REGISTERS],
+            next_uses: std::array::from_fn(|register| if register < vectors.registers() { NEVER } else { 0 }),
             free_scratch: Vec::new(),
             scratch_bytes: 0,
         }
@@ -58,10 +58,7 @@ impl Allocator {
             self.next_uses[usize::from(register)] = now;
         }
         let first = self.hold(a.node, now);
-        let second = match self.values[b.node as usize] {
-            Value { register: None, home: Some(home) } if b.next_use - now > SOON => home,
-            _ => Place::Register(self.hold(b.node, now)),
-        };
+        let second = self.reach(b, now);
         self.used(a);
         if b.node != a.node {
             self.used(b);
@@ -70,6 +67,50 @@ impl Allocator {
         // An operand's home may have been freed just now, and a value that makes room would overwrite it.
         let register = self.vacate(Some(second));
         self.code.gate(gate, register, first, second);
+        self.computed(result, register);
+    }
+
+    /// Adds gate number `now`, which is `table` of three different operands.
+    #[inline]
+    pub fn ternary(&mut self, now: u32, table: u8, operands: [Operand; 3], result: Operand) {
+        let held = operands.map(|operand| self.values[operand.node as usize].register);
+        held.iter().flatten().for_each(|&register| self.next_uses[usize::from(register)] = now);
+        // The first is overwritten, which is free if it is needed no more, and next best if it must be loaded
+        // anyway. Only the third can come from memory.
+        let is_spent = |at: usize| held[at].is_some() && operands[at].next_use == NEVER;
+        let aloofness = |at: &usize| (held[*at].is_none(), operands[*at].next_use);
+        let mut order = [0, 1, 2];
+        order.sort_unstable_by_key(aloofness);
+        let [first, second, third] = match order.iter().position(|&at| is_spent(at)) {
+            Some(0) => order,
+            Some(2) => [order[2], order[0], order[1]],
+            _ => [order[1], order[0], order[2]],
+        };
+        let (source, other) = (self.reach(operands[first], now), self.hold(operands[second].node, now));
+        let last = self.reach(operands[third], now);
+        let register = held[first].filter(|_| is_spent(first)).unwrap_or_else(|| {
+            let register = self.vacate(None);
+            self.code.load(register, source);
+            register
+        });
+        let mut inputs = [0; 3];
+        [inputs[third], inputs[second], inputs[first]] = truth::INPUTS;
+        self.code.ternary(truth::apply(table, inputs), register, other, last);
+        operands.into_iter().for_each(|operand| self.used(operand));
+        self.computed(result, register);
+    }
+
+    /// Where gate `now` can read `operand`.
+    #[inline]
+    fn reach(&mut self, operand: Operand, now: u32) -> Place {
+        match self.values[operand.node as usize] {
+            Value { register: None, home: Some(home) } if operand.next_use - now > SOON => home,
+            _ => Place::Register(self.hold(operand.node, now)),
+        }
+    }
+
+    #[inline]
+    fn computed(&mut self, result: Operand, register: Register) {
         let value = &mut self.values[result.node as usize];
         value.register = Some(register);
         if let Some(slot) = value.home {
@@ -81,7 +122,7 @@ impl Allocator {
 
     /// Ends a function, with all that later ones need in memory.
     pub fn finish_function(&mut self) {
-        (0..REGISTERS).for_each(|register| self.evict(register, None));
+        (0..self.code.1.registers()).for_each(|register| self.evict(register, None));
         self.code.finish_function();
     }
 
@@ -132,8 +173,8 @@ impl Allocator {
         if value.home.is_none() {
             let usable = self.free_scratch.iter().rposition(|&offset| Some(Place::Scratch(offset)) != spared);
             let offset = usable.map(|at| self.free_scratch.remove(at)).unwrap_or_else(|| {
-                self.scratch_bytes += VALUE_BYTES;
-                self.scratch_bytes - VALUE_BYTES
+                self.scratch_bytes += self.code.1.bytes();
+                self.scratch_bytes - self.code.1.bytes()
             });
             value.home = Some(Place::Scratch(offset));
             self.code.store(register as Register, Place::Scratch(offset));

@@ -1,12 +1,31 @@
-//! The few AVX2 instructions that compiled logic needs, as bytes.
+//! The few AVX2 and AVX-512 instructions that compiled logic needs, as bytes.
 
 use crate::program::Gate;
 
-/// One of the 16 vector registers.
+/// One of the vector registers.
 pub type Register = u8;
-pub const REGISTERS: usize = 16;
 
-/// Where 256 lanes are kept. Offsets are in bytes.
+/// The registers that the code is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Vectors {
+    /// 16 of 256 lanes.
+    Avx2,
+    /// 32 of 512 lanes.
+    Avx512,
+}
+
+impl Vectors {
+    pub fn registers(self) -> usize {
+        if self == Self::Avx2 { 16 } else { 32 }
+    }
+
+    /// The bytes of one value.
+    pub fn bytes(self) -> u32 {
+        if self == Self::Avx2 { 32 } else { 64 }
+    }
+}
+
+/// Where a value is kept. Offsets are in bytes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Place {
     Register(Register),
@@ -21,8 +40,7 @@ const STORE: u8 = 0x7f;
 const RDI: u8 = 7;
 const RSI: u8 = 6;
 
-#[derive(Default)]
-pub struct Assembler(pub Vec<u8>);
+pub struct Assembler(pub Vec<u8>, pub Vectors);
 
 impl Assembler {
     #[inline]
@@ -34,6 +52,13 @@ impl Assembler {
             Gate::Xor => 0xef,
         };
         self.instruction(opcode, result, first, second);
+    }
+
+    /// `vpternlogd`. Bit `4 * first + 2 * second + third` of `table` goes into `first`.
+    #[inline]
+    pub fn ternary(&mut self, table: u8, first: Register, second: Register, third: Place) {
+        self.evex(3, 0x25, first, second, third);
+        self.0.push(table);
     }
 
     #[inline]
@@ -51,9 +76,40 @@ impl Assembler {
         self.0.extend([0xc5, 0xf8, 0x77, 0xc3]);
     }
 
-    /// `VEX.256.66.0F opcode /r`.
     #[inline]
     fn instruction(&mut self, opcode: u8, register: Register, first: Register, other: Place) {
+        match self.1 {
+            Vectors::Avx2 => self.vex(opcode, register, first, other),
+            Vectors::Avx512 => self.evex(1, opcode, register, first, other),
+        }
+    }
+
+    /// `EVEX.512.66.map.W0 opcode /r`.
+    #[inline]
+    fn evex(&mut self, map: u8, opcode: u8, register: Register, first: Register, other: Place) {
+        let (base, offset) = match other {
+            Place::Register(other) => (other, None),
+            Place::Slot(offset) => (RDI, Some(offset)),
+            Place::Scratch(offset) => (RSI, Some(offset)),
+        };
+        let high = (!register & 8) << 4 | (!base & 24) << 2 | !register & 16 | map;
+        let head = [0x62, high, (!first & 15) << 3 | 0b101, 0x40 | (!first & 16) >> 1, opcode];
+        let operands = (register & 7) << 3 | base & 7;
+        self.0.extend(head);
+        match offset {
+            None => self.0.push(0xc0 | operands),
+            // A short offset counts whole vectors.
+            Some(offset @ ..0x2000) => self.0.extend([0x40 | operands, (offset / 64) as u8]),
+            Some(offset) => {
+                let [a, b, c, d] = long_offset(offset);
+                self.0.extend([0x80 | operands, a, b, c, d]);
+            }
+        }
+    }
+
+    /// `VEX.256.66.0F opcode /r`.
+    #[inline]
+    fn vex(&mut self, opcode: u8, register: Register, first: Register, other: Place) {
         let (high, operand, tail) = (!register & 8, (register & 7) << 3, (!first & 15) << 3 | 0b101);
         let (base, offset) = match other {
             Place::Register(other @ 0..8) => {
@@ -65,7 +121,7 @@ impl Assembler {
             Place::Slot(offset) => (RDI, offset),
             Place::Scratch(offset) => (RSI, offset),
         };
-        let [a, b, c, d] = i32::try_from(offset).expect("the compiler bounds its offsets").to_le_bytes();
+        let [a, b, c, d] = long_offset(offset);
         if offset < 0x80 {
             self.0.extend([0xc5, high << 4 | tail, opcode, 0x40 | operand | base, a]);
         } else {
@@ -74,19 +130,35 @@ impl Assembler {
     }
 }
 
+fn long_offset(offset: u32) -> [u8; 4] {
+    i32::try_from(offset).expect("the compiler bounds its offsets").to_le_bytes()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn the_bytes_are_those_of_the_gnu_assembler() {
-        let mut code = Assembler::default();
+        let mut code = Assembler(Vec::new(), Vectors::Avx2);
         code.gate(Gate::AndNot, 9, 12, Place::Register(3));
         code.gate(Gate::Xor, 1, 2, Place::Register(14));
         code.gate(Gate::Or, 15, 0, Place::Scratch(0x60));
         code.load(4, Place::Slot(0x1240));
         code.store(10, Place::Scratch(0x80));
-        let digits: String = code.0.iter().map(|byte| format!("{byte:02x}")).collect();
-        assert_eq!(digits, "c51ddfcbc4c16defcec57deb7e60c5fd6fa740120000c57d7f9680000000");
+        let digits = |code: Assembler| code.0.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+        assert_eq!(digits(code), "c51ddfcbc4c16defcec57deb7e60c5fd6fa740120000c57d7f9680000000");
+
+        let mut code = Assembler(Vec::new(), Vectors::Avx512);
+        code.gate(Gate::AndNot, 9, 12, Place::Register(3));
+        code.gate(Gate::Xor, 17, 18, Place::Register(30));
+        code.gate(Gate::Or, 31, 0, Place::Scratch(0x1fc0));
+        code.load(4, Place::Slot(0x2000));
+        code.store(26, Place::Scratch(0x80));
+        code.ternary(0xca, 8, 7, Place::Register(20));
+        assert_eq!(
+            digits(code),
+            "62711d48dfcb62816d40efce62617d48eb7e7f62f17d486fa70020000062617d487f56026233454825c4ca"
+        );
     }
 }

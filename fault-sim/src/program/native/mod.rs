@@ -1,5 +1,5 @@
-//! The logic as AVX2 machine code, which keeps most values in registers. A function takes one half of
-//! the lanes through one stage.
+//! The logic as machine code, which keeps most values in registers. A function takes all lanes through one
+//! stage with AVX-512, and half of them with AVX2.
 
 mod allocate;
 mod encode;
@@ -7,9 +7,11 @@ mod encode;
 use flipsieve_netlist::Netlist;
 use memmap2::{Mmap, MmapMut};
 
-use self::allocate::{Allocator, NEVER, Operand, VALUE_BYTES};
+use self::allocate::{Allocator, NEVER, Operand};
 use self::encode::Place;
+pub use self::encode::Vectors;
 use super::cover::{Cover, Function, Node};
+use super::staging::Staging;
 use super::truth::{self, INPUTS};
 use super::{Gate, Kernel, Program, Signal};
 use crate::lanes::{Lanes, Width};
@@ -20,8 +22,26 @@ const MOST_NODES: usize = 1 << 24;
 /// For a node that only gates read.
 pub const NO_SLOT: u32 = u32::MAX;
 
+/// One instruction, with the nodes of its operands and then of its result.
+#[derive(Debug, Clone, Copy)]
+pub enum Instruction {
+    Binary(Gate, [u32; 3]),
+    /// A truth table, for AVX-512.
+    Ternary(u8, [u32; 4]),
+}
+
+impl Instruction {
+    fn nodes(&self) -> &[u32] {
+        match self {
+            Self::Binary(_, nodes) => nodes,
+            Self::Ternary(_, nodes) => nodes,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Code {
+    pub vectors: Vectors,
     bytes: Mmap,
     /// Where each stage's function starts.
     entries: Vec<usize>,
@@ -33,13 +53,19 @@ pub struct Code {
     pub gates: usize,
 }
 
-/// The instruction for a function of two nodes that may be stored `inverted`, its operands, and whether
-/// it gives the inverse.
-fn gate_for(Function { operands: [a, b, _], table }: Function, inverted: &[bool]) -> (Gate, [u32; 2], bool) {
-    let stored = |node: u32, input: u8| input ^ u8::from(inverted[node as usize]).wrapping_neg();
-    let table = truth::apply(table, [stored(a, INPUTS[0]), stored(b, INPUTS[1]), 0]);
+/// The instruction that gives `result` from nodes that may be stored `inverted`, and whether it gives the inverse.
+fn instruction_for(
+    Function { operands, table }: Function,
+    result: u32,
+    inverted: &[bool],
+) -> (Instruction, bool) {
+    let stored = |at: usize| INPUTS[at] ^ u8::from(inverted[operands[at] as usize]).wrapping_neg();
+    let ([a, b, c], table) = (operands, truth::apply(table, [0, 1, 2].map(stored)));
+    if c != 0 {
+        return (Instruction::Ternary(table, [a, b, c, result]), false);
+    }
     let inverts = table & 1 == 1;
-    let (gate, operands) = match (if inverts { !table } else { table }) & 0b1111 {
+    let (gate, [a, b]) = match (if inverts { !table } else { table }) & 0b1111 {
         0b0000 => (Gate::Xor, [a, a]),
         0b0010 => (Gate::AndNot, [b, a]),
         0b0100 => (Gate::AndNot, [a, b]),
@@ -49,11 +75,12 @@ fn gate_for(Function { operands: [a, b, _], table }: Function, inverted: &[bool]
         0b1100 => (Gate::And, [b, b]),
         _ => (Gate::Or, [a, b]),
     };
-    (gate, operands, inverts)
+    (Instruction::Binary(gate, [a, b, result]), inverts)
 }
 
 /// Compiles `netlist`, unless it is huge or the system lets no program make code.
-pub fn compile(netlist: &Netlist, cover: &Cover) -> Option<Program> {
+pub fn compile(netlist: &Netlist, staging: Option<&Staging>, vectors: Vectors) -> Option<Program> {
+    let cover = &Cover::new(netlist, staging, if vectors == Vectors::Avx2 { 2 } else { 3 });
     let readers = cover.readers();
     let (mut inverted, mut gates, mut stage_ends) =
         (vec![false; readers.len()], Vec::with_capacity(readers.len()), Vec::new());
@@ -62,9 +89,9 @@ pub fn compile(netlist: &Netlist, cover: &Cover) -> Option<Program> {
             stage_ends.push(gates.len());
         }
         if let (Node::Logic(function), 1..) = (kind, readers) {
-            let (gate, [a, b], inverts) = gate_for(function, &inverted);
+            let (instruction, inverts) = instruction_for(function, node, &inverted);
             inverted[node as usize] = inverts;
-            gates.push((gate, [a, b, node]));
+            gates.push(instruction);
         }
     }
     stage_ends.resize(cover.stage_starts.len() + 1, gates.len());
@@ -80,7 +107,7 @@ pub fn compile(netlist: &Netlist, cover: &Cover) -> Option<Program> {
             (slot_of[node], slots) = (slots, slots + 1);
         }
     }
-    let code = Code::new(&gates, &stage_ends, &slot_of, slots as usize)?;
+    let code = Code::new(&gates, &stage_ends, &slot_of, slots as usize, vectors)?;
     let signal = |net| {
         let literal = cover.literal(net);
         Signal { slot: slot_of[literal.node()], inverted: literal.is_inverted() ^ inverted[literal.node()] }
@@ -89,36 +116,43 @@ pub fn compile(netlist: &Netlist, cover: &Cover) -> Option<Program> {
 }
 
 impl Code {
-    /// Compiles `gates`, each with the nodes of its operands and its result, into a function for each stage. Call it
-    /// only where the processor has AVX2. Nodes that no gate computes have a slot, and all slots are below `slots`.
+    /// Compiles `gates` into a function for each stage. Call it only with `vectors` that the processor has. Nodes
+    /// that no gate computes have a slot, and all slots are below `slots`.
     pub fn new(
-        gates: &[(Gate, [u32; 3])],
+        gates: &[Instruction],
         stage_ends: &[usize],
         slot_of: &[u32],
         slots: usize,
+        vectors: Vectors,
     ) -> Option<Self> {
         if slot_of.len().max(slots) > MOST_NODES {
             return None;
         }
         let mut next_uses = vec![NEVER; slot_of.len()];
-        let mut later = vec![[NEVER; 3]; gates.len()];
-        for (now, ((_, nodes), later)) in gates.iter().zip(&mut later).enumerate().rev() {
-            *later = nodes.map(|node| next_uses[node as usize]);
-            nodes[..2].iter().for_each(|&node| next_uses[node as usize] = now as u32);
+        let mut later = vec![[NEVER; 4]; gates.len()];
+        for (now, (gate, later)) in gates.iter().zip(&mut later).enumerate().rev() {
+            let nodes = gate.nodes();
+            later.iter_mut().zip(nodes).for_each(|(later, &node)| *later = next_uses[node as usize]);
+            nodes[..nodes.len() - 1].iter().for_each(|&node| next_uses[node as usize] = now as u32);
         }
         let place = |slot: u32| {
             assert!(slot == NO_SLOT || (slot as usize) < slots);
             (slot != NO_SLOT).then(|| Place::Slot(slot * SLOT_BYTES))
         };
-        let mut allocator = Allocator::new(slot_of.iter().map(|&slot| place(slot)));
+        let mut allocator = Allocator::new(slot_of.iter().map(|&slot| place(slot)), vectors);
         let (mut entries, mut first) = (Vec::new(), 0);
         for &end in stage_ends {
             entries.push(allocator.code.0.len());
             for now in first..end {
-                let (gate, nodes) = gates[now];
-                let [a, b, result] =
-                    [0, 1, 2].map(|at| Operand { node: nodes[at], next_use: later[now][at] });
-                allocator.gate(now as u32, gate, [a, b], result);
+                let node = |at: usize| Operand { node: gates[now].nodes()[at], next_use: later[now][at] };
+                match gates[now] {
+                    Instruction::Binary(gate, _) => {
+                        allocator.gate(now as u32, gate, [0, 1].map(node), node(2))
+                    }
+                    Instruction::Ternary(table, _) => {
+                        allocator.ternary(now as u32, table, [0, 1, 2].map(node), node(3))
+                    }
+                }
             }
             allocator.finish_function();
             first = end;
@@ -127,8 +161,13 @@ impl Code {
         bytes.copy_from_slice(&allocator.code.0);
         let scratch_bytes = allocator.scratch_bytes.next_multiple_of(SLOT_BYTES) as usize;
         Some(Self {
+            vectors,
             bytes: bytes.make_exec().ok()?,
-            upper_scratch_offset: if entries.len() > 1 { scratch_bytes } else { 0 },
+            upper_scratch_offset: if entries.len() > 1 && vectors == Vectors::Avx2 {
+                scratch_bytes
+            } else {
+                0
+            },
             entries,
             slots,
             scratch_bytes,
@@ -146,14 +185,14 @@ impl Code {
         assert!(slots.len() >= self.slot_count());
         let (entry, slots) = (self.bytes[self.entries[stage]..].as_ptr(), slots.as_mut_ptr().cast::<u8>());
         // SAFETY: `new` wrote a function with this signature there, and is called only where the processor
-        // has AVX2. It touches 32 aligned bytes of slots below `self.slots`, and `scratch_bytes` of scratch.
+        // has its vectors. It touches one aligned vector of slots below `self.slots`, and `scratch_bytes` of scratch.
         // The assertion shows that all those exist, for both halves.
         unsafe {
             let function: extern "sysv64" fn(*mut u8, *mut u8) = std::mem::transmute(entry);
             let scratch = slots.add(self.slots * SLOT_BYTES as usize);
             function(slots, scratch);
-            if width == Width::Whole {
-                function(slots.add(VALUE_BYTES as usize), scratch.add(self.upper_scratch_offset));
+            if width == Width::Whole && self.vectors == Vectors::Avx2 {
+                function(slots.add(self.vectors.bytes() as usize), scratch.add(self.upper_scratch_offset));
             }
         }
     }
