@@ -41,7 +41,7 @@ impl Bench {
     }
 
     /// `./` stands for the bench's folder.
-    fn open(&self, arguments: &str) -> Result<(Options, Subject), Error> {
+    fn open(&self, arguments: &str) -> anyhow::Result<(Options, Subject)> {
         let words = ["./core.bench"].into_iter().chain(arguments.split_whitespace());
         let place = |word: &str| word.strip_prefix("./").map_or(word.into(), |name| self.0.path().join(name));
         let options = Options::parse(words.map(place))?;
@@ -151,7 +151,7 @@ fn a_reset_drives_its_pin_and_gets_no_upsets() {
     assert_eq!(faults.iter().map(|flips| flips[0].cycle).collect::<Vec<_>>(), [3, 3, 3, 4, 4, 4]);
     for cycles in [3, 100_000_000, 1 << 32] {
         let (options, subject) = bench.open(&format!("{arguments} --exhaustive")).unwrap();
-        assert!(subject.choose(&options, cycles).unwrap_err().is_bad_input());
+        assert!(flipsieve_setup::is_bad_input(&subject.choose(&options, cycles).unwrap_err()));
     }
     assert!(!bench.0.path().join("out").exists());
 }
@@ -183,6 +183,9 @@ fn mistakes_are_found_before_the_run() {
         ("--out ./", "is in the way"),
     ] {
         let error = bench.open(arguments).map(drop).expect_err(arguments);
-        assert!(error.is_bad_input() && error.to_string().contains(message), "{arguments}: {error}");
+        assert!(
+            flipsieve_setup::is_bad_input(&error) && error.to_string().contains(message),
+            "{arguments}: {error}"
+        );
     }
 }
