@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::ffi::OsString;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use flipsieve_campaign::Bits;
 use flipsieve_netlist::wording::{counted, quoted};
@@ -152,7 +153,13 @@ impl Core {
                 return Err(Error::bad_input("the campaign has not been started"));
             }
         };
-        let result = action(&mut campaign, self).map_err(|error| campaign.escalate(error));
+        // A copy that died of it would be taken for a system that has crashed.
+        let result = catch_unwind(AssertUnwindSafe(|| action(&mut campaign, self))).unwrap_or_else(|panic| {
+            campaign.escalate(Error::failed("the adapter or flipsieve panicked in a copy of the system"));
+            IS_RUNNING.set(false);
+            resume_unwind(panic)
+        });
+        let result = result.map_err(|error| campaign.escalate(error));
         IS_RUNNING.set(result.is_ok());
         self.stage =
             result.as_ref().map_or_else(|error| Stage::Over(error.clone()), |_| Stage::Running(campaign));

@@ -50,11 +50,16 @@ extern "C" fn flipsieve_open(
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn flipsieve_close(core: Option<Box<Handle>>) {
-    guarded(|| {
-        drop(core);
-        Ok(())
-    });
+extern "C" fn flipsieve_close(core: *mut Handle) {
+    // SAFETY: it is null or from `flipsieve_open`, and is freed only if no other call is using it.
+    unsafe {
+        if !core.is_null() && with(core.as_ref(), |_| Ok(())) == 0 {
+            guarded(|| {
+                drop(Box::from_raw(core));
+                Ok(())
+            });
+        }
+    }
 }
 
 #[unsafe(no_mangle)]

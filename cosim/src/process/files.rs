@@ -2,11 +2,14 @@
 //!
 //! [`open`] runs in a signal handler, so it and what it calls neither allocate nor lock.
 
-use std::ffi::{CString, c_char};
+use std::ffi::{CStr, CString, c_char};
+use std::hash::BuildHasher;
 use std::io;
 use std::os::fd::RawFd;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
+
+use foldhash::fast::FixedState;
 
 use super::filter::open_unfiltered;
 use super::{checked, die_of};
@@ -19,20 +22,38 @@ fn is_regular(about: &libc::stat) -> bool {
     about.st_mode & libc::S_IFMT == libc::S_IFREG
 }
 
-fn identity(about: &libc::stat) -> u64 {
-    about.st_ino ^ about.st_dev.rotate_left(40)
+fn identity(about: &libc::stat) -> Option<u64> {
+    is_regular(about).then(|| about.st_ino ^ about.st_dev.rotate_left(40))
 }
 
-fn was_written(about: &libc::stat) -> bool {
-    let written = WRITTEN.get(..WRITTEN_COUNT.load(Relaxed));
-    is_regular(about)
-        && written.is_none_or(|all| all.iter().any(|file| file.load(Relaxed) == identity(about)))
-}
-
-fn note_written(about: &libc::stat) {
-    if is_regular(about) && !was_written(about) {
-        WRITTEN.get(WRITTEN_COUNT.fetch_add(1, Relaxed)).inspect(|file| file.store(identity(about), Relaxed));
+/// A file that exists only for the copy is known by the last part of its `path`.
+fn identity_of(path: *const c_char, about: &io::Result<libc::stat>) -> Option<u64> {
+    match about {
+        Ok(about) => identity(about),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {
+            // SAFETY: the kernel has just read it as a string.
+            let name = unsafe { CStr::from_ptr(path) }.to_bytes().rsplit(|&byte| byte == b'/').next();
+            name.map(|name| FixedState::default().hash_one(name))
+        }
+        Err(_) => None,
     }
+}
+
+fn was_written(identity: u64) -> bool {
+    let written = WRITTEN.get(..WRITTEN_COUNT.load(Relaxed));
+    written.is_none_or(|all| all.iter().any(|file| file.load(Relaxed) == identity))
+}
+
+fn note_written(identity: Option<u64>) {
+    if let Some(identity) = identity.filter(|&identity| !was_written(identity)) {
+        WRITTEN.get(WRITTEN_COUNT.fetch_add(1, Relaxed)).inspect(|file| file.store(identity, Relaxed));
+    }
+}
+
+/// Stands in for a call that gives `path` other contents without opening it.
+pub fn overwrite(folder: RawFd, path: *const c_char) -> io::Result<i32> {
+    note_written(identity_of(path, &stat(folder, path, 0)));
+    Ok(0)
 }
 
 /// What `path` names in `folder`, or with an empty path the descriptor itself.
@@ -73,7 +94,8 @@ fn replace(descriptor: RawFd, with: RawFd) -> io::Result<()> {
 pub fn open(folder: RawFd, path: *const c_char, flags: i32) -> io::Result<RawFd> {
     let (about, access) = (stat(folder, path, 0), flags & libc::O_ACCMODE);
     let keeps_contents = access != libc::O_WRONLY && flags & libc::O_TRUNC == 0;
-    if keeps_contents && about.as_ref().is_ok_and(was_written) {
+    let identity = identity_of(path, &about);
+    if keeps_contents && identity.is_some_and(was_written) {
         die_of(libc::SIGSYS);
     }
     match about {
@@ -85,14 +107,14 @@ pub fn open(folder: RawFd, path: *const c_char, flags: i32) -> io::Result<RawFd>
             open_unfiltered(folder, path, flags & !libc::O_CREAT)
         }
         Ok(about) if is_regular(&about) && keeps_contents => {
-            note_written(&about);
+            note_written(identity);
             let original = open_unfiltered(folder, path, libc::O_RDONLY)?;
             let file = stand_in(Some(original), flags, 0);
             close(original);
             file
         }
-        about => {
-            about.iter().for_each(note_written);
+        _ => {
+            note_written(identity);
             stand_in(None, flags, 0)
         }
     }
@@ -124,7 +146,7 @@ impl Descriptors {
                 (libc::fcntl(descriptor, libc::F_GETFL), libc::lseek(descriptor, 0, libc::SEEK_CUR))
             };
             if flags & libc::O_ACCMODE != libc::O_RDONLY {
-                note_written(&about);
+                note_written(identity(&about));
             }
             if [libc::STDOUT_FILENO, libc::STDERR_FILENO].contains(&descriptor) {
                 replace(descriptor, console.unwrap_or(nothing))?;

@@ -17,12 +17,10 @@ const PASS: u32 = 0xf115_1e7e;
 /// These seem to succeed, and do nothing.
 const PRETENDED: &[c_long] = &[
     libc::SYS_unlinkat,
-    libc::SYS_renameat2,
     libc::SYS_mkdirat,
     libc::SYS_mknodat,
     libc::SYS_linkat,
     libc::SYS_symlinkat,
-    libc::SYS_truncate,
     libc::SYS_fchmod,
     libc::SYS_fchmodat,
     libc::SYS_fchown,
@@ -44,7 +42,7 @@ const REFUSED: &[c_long] = &[
     libc::SYS_mq_open,
 ];
 /// These go to [`stand_in`].
-const TRAPPED: &[c_long] = &[libc::SYS_openat, libc::SYS_kill];
+const TRAPPED: &[c_long] = &[libc::SYS_openat, libc::SYS_renameat2, libc::SYS_truncate, libc::SYS_kill];
 
 #[cfg(target_arch = "x86_64")]
 mod processor {
@@ -52,8 +50,6 @@ mod processor {
 
     pub const PRETENDED: &[c_long] = &[
         libc::SYS_unlink,
-        libc::SYS_rename,
-        libc::SYS_renameat,
         libc::SYS_mkdir,
         libc::SYS_rmdir,
         libc::SYS_mknod,
@@ -65,17 +61,20 @@ mod processor {
         libc::SYS_utime,
         libc::SYS_utimes,
     ];
-    pub const TRAPPED: &[c_long] = &[libc::SYS_open, libc::SYS_creat];
+    pub const TRAPPED: &[c_long] = &[libc::SYS_open, libc::SYS_creat, libc::SYS_rename, libc::SYS_renameat];
 
-    /// The call and its arguments, with the older ways to open a file as `openat`.
-    pub fn call(context: &libc::mcontext_t) -> (c_long, [i64; 3]) {
-        let [call, first, second, third] = [libc::REG_RAX, libc::REG_RDI, libc::REG_RSI, libc::REG_RDX]
-            .map(|register| context.gregs[register as usize]);
-        let create = libc::O_CREAT | libc::O_WRONLY | libc::O_TRUNC;
+    /// The call and its arguments, with the older ways to open and rename a file as the newest.
+    pub fn call(context: &libc::mcontext_t) -> (c_long, [i64; 4]) {
+        let [call, first, second, third, fourth] =
+            [libc::REG_RAX, libc::REG_RDI, libc::REG_RSI, libc::REG_RDX, libc::REG_R10]
+                .map(|register| context.gregs[register as usize]);
+        let (here, create) = (libc::AT_FDCWD.into(), libc::O_CREAT | libc::O_WRONLY | libc::O_TRUNC);
         match call {
-            libc::SYS_open => (libc::SYS_openat, [libc::AT_FDCWD.into(), first, second]),
-            libc::SYS_creat => (libc::SYS_openat, [libc::AT_FDCWD.into(), first, create.into()]),
-            _ => (call, [first, second, third]),
+            libc::SYS_open => (libc::SYS_openat, [here, first, second, 0]),
+            libc::SYS_creat => (libc::SYS_openat, [here, first, create.into(), 0]),
+            libc::SYS_rename => (libc::SYS_renameat2, [here, first, here, second]),
+            libc::SYS_renameat => (libc::SYS_renameat2, [first, second, third, fourth]),
+            _ => (call, [first, second, third, fourth]),
         }
     }
 
@@ -88,12 +87,17 @@ mod processor {
 mod processor {
     use std::ffi::c_long;
 
-    /// `renameat`, which `libc` does not name here.
-    pub const PRETENDED: &[c_long] = &[38];
-    pub const TRAPPED: &[c_long] = &[];
+    /// `libc` does not name it here.
+    const RENAMEAT: c_long = 38;
+    pub const PRETENDED: &[c_long] = &[];
+    pub const TRAPPED: &[c_long] = &[RENAMEAT];
 
-    pub fn call(context: &libc::mcontext_t) -> (c_long, [i64; 3]) {
-        (context.regs[8] as c_long, [0, 1, 2].map(|register| context.regs[register] as i64))
+    pub fn call(context: &libc::mcontext_t) -> (c_long, [i64; 4]) {
+        let call = context.regs[8] as c_long;
+        (
+            if call == RENAMEAT { libc::SYS_renameat2 } else { call },
+            [0, 1, 2, 3].map(|register| context.regs[register] as i64),
+        )
     }
 
     pub fn set_result(context: &mut libc::mcontext_t, result: i32) {
@@ -116,11 +120,15 @@ extern "C" fn stand_in(_: i32, _: *mut libc::siginfo_t, context: *mut c_void) {
     // SAFETY: the kernel gives a handler the context of the thread that it interrupted.
     let context = unsafe { &mut (*context.cast::<libc::ucontext_t>()).uc_mcontext };
     let result = match processor::call(context) {
-        (libc::SYS_openat, [folder, path, flags]) => {
+        (libc::SYS_openat, [folder, path, flags, _]) => {
             files::open(folder as RawFd, path as *const c_char, flags as i32)
         }
+        (libc::SYS_renameat2, [_, _, folder, path]) => {
+            files::overwrite(folder as RawFd, path as *const c_char)
+        }
+        (libc::SYS_truncate, [path, ..]) => files::overwrite(libc::AT_FDCWD, path as *const c_char),
         // SAFETY: it takes a plain value.
-        (_, [process, signal, _]) if process as u32 == std::process::id() => {
+        (_, [process, signal, ..]) if process as u32 == std::process::id() => {
             checked(unsafe { libc::raise(signal as i32) })
         }
         _ => Ok(0),

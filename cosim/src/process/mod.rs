@@ -29,7 +29,7 @@ pub enum Ending {
     Hung,
     /// It opened a file to read that it had opened to write, where nothing of its own is.
     ReadBack,
-    /// By somebody else, or for lack of memory.
+    /// By somebody else, by a `ulimit`, or for lack of memory.
     Killed,
 }
 
@@ -60,7 +60,11 @@ impl Copies<'_> {
             }
         }
         // The system may reap children by itself. What is missing from the reports shows anyway.
-        warders.into_iter().for_each(|warder| _ = wait(warder));
+        for (status, _) in warders.into_iter().flat_map(wait) {
+            if libc::WIFSIGNALED(status) {
+                outcome = Err(io::Error::other(format!("signal {} ended it", libc::WTERMSIG(status))));
+            }
+        }
         outcome
     }
 
@@ -118,6 +122,7 @@ impl Copies<'_> {
             Some(libc::SIGKILL | libc::SIGTERM | libc::SIGINT | libc::SIGHUP | libc::SIGQUIT) => {
                 Ending::Killed
             }
+            Some(libc::SIGXCPU | libc::SIGXFSZ) => Ending::Killed,
             Some(_) => Ending::Crashed,
         }
     }
