@@ -3,6 +3,8 @@
 
 mod bitstreams;
 mod board_time;
+#[path = "../tests/support/chips.rs"]
+mod chips;
 mod cosim;
 mod cosim_icarus;
 mod engine;
@@ -14,6 +16,7 @@ mod paper;
 #[path = "../tests/support/picorv32.rs"]
 mod picorv32;
 mod processor;
+mod protected;
 mod reading;
 #[path = "../tests/support/soc.rs"]
 mod soc;
@@ -30,6 +33,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("engine", engine::run),
     ("scaling", engine::scaling),
     ("grading", grading::run),
+    ("protected", protected::run),
     ("verilator-loop", verilator_loop::run),
     ("board-time", board_time::run),
     ("cosim", cosim::run),

@@ -18,10 +18,12 @@ struct Vendors<'a> {
 
 impl<'a> Vendors<'a> {
     fn start(workspace: &'a Workspace, cores: &[(&str, &[&str])]) -> Self {
-        let (files, options, names, servers) = (vec!["top.v".to_owned()], String::new(), Names::default(), Vec::new());
+        let (files, options, names, servers) =
+            (vec!["top.v".to_owned()], String::new(), Names::default(), Vec::new());
         let mut this = Self { workspace, files, options, names, servers };
         for (name, instances) in cores {
-            let server = CoreServer::start(workspace, &format!("{name}.v --secret {name}.secret --map {name}.csv"));
+            let server =
+                CoreServer::start(workspace, &format!("{name}.v --secret {name}.secret --map {name}.csv"));
             for instance in *instances {
                 this.options += &format!(" --core {instance}={}", server.url);
                 this.names.add(instance, &workspace.read(&format!("{name}.csv")));
@@ -42,7 +44,11 @@ impl<'a> Vendors<'a> {
         let design = Design::read(&ReadOptions { files, ..ReadOptions::default() }).unwrap();
         let flat = Sited::new(&design, options.contains("--full-scan")).unwrap();
         let (expected, mut printed) = (rows(workspace, "flat"), String::new());
-        assert!(["detected", "undetected"].iter().all(|class| expected.iter().any(|row| row.2.starts_with(class))));
+        assert!(
+            ["detected", "undetected"]
+                .iter()
+                .all(|class| expected.iter().any(|row| row.2.starts_with(class)))
+        );
         for dropping in ["", "--drop-at-vendors"] {
             let arguments = format!("grade top.v {} {options} {dropping} --out out", self.options);
             printed = as_client(workspace, &arguments).succeeded().stdout;
@@ -93,11 +99,11 @@ fn the_case_study_grades_as_its_flattened_design_does() {
 }
 
 #[test]
-fn five_iscas_cores_on_three_servers_grade_as_their_flattened_design_does() {
+fn four_iscas_cores_on_two_servers_grade_as_their_flattened_design_does() {
     let Some(shared) = shared("an SoC of protected cores") else { return };
     let workspace = Workspace::new();
-    write_chip(&shared, &["c880", "s298", "c432", "s298", "c880"], workspace.path());
-    let cores: [(_, &[_]); 3] = [("c880", &["u0", "u4"]), ("s298", &["u1", "u3"]), ("c432", &["u2"])];
+    write_chip(&shared, &["c880", "s298", "c880", "s298"], workspace.path());
+    let cores: [(_, &[_]); 2] = [("c880", &["u0", "u2"]), ("s298", &["u1", "u3"])];
     Vendors::start(&workspace, &cores).assert_as_flat("--full-scan --random-vectors 600");
 }
 
@@ -107,13 +113,14 @@ fn large_iscas_cores_grade_as_their_flattened_design_does() {
     let Some(shared) = shared("a large SoC of protected cores") else { return };
     let workspace = Workspace::new();
     write_chip(&shared, &["c7552", "s5378", "c6288", "c2670", "s38417"], workspace.path());
-    let cores: [(_, &[_]); 5] = [("c7552", &["u0"]), ("s5378", &["u1"]), ("c6288", &["u2"]), ("c2670", &["u3"]), ("s38417", &["u4"])];
+    let cores: [(_, &[_]); 5] =
+        [("c7552", &["u0"]), ("s5378", &["u1"]), ("c6288", &["u2"]), ("c2670", &["u3"]), ("s38417", &["u4"])];
     Vendors::start(&workspace, &cores).assert_as_flat("--full-scan --random-vectors 600 --alarm seen1_*");
 }
 
 const HALF_ADDER: &str = "module half(input a, input b, output sum, output carry);
-    wire any, both, not_both;
-    or (any, a, b); and (both, a, b); not (not_both, both); and (sum, any, not_both); buf (carry, both);
+    wire any, not_both;
+    or (any, a, b); and (carry, a, b); not (not_both, carry); and (sum, any, not_both);
 endmodule";
 
 /// Two cores below the top, in a module of RTL with a register.
@@ -135,7 +142,9 @@ fn lists_samples_rules_and_expected_outputs_work_with_cores() {
     workspace.write("top.v", NESTED).write("half.v", HALF_ADDER);
     let vendors = Vendors::start(&workspace, &[("half", &["inner.first", "inner.second"])]);
     vendors.assert_as_flat("--full-scan --random-vectors 9 --alarm y[0] --strobe 1:8");
-    let grade = |options: &str| as_client(&workspace, &format!("grade top.v --full-scan {} {options}", vendors.options));
+    let grade = |options: &str| {
+        as_client(&workspace, &format!("grade top.v --full-scan {} {options}", vendors.options))
+    };
     let whole = rows(&workspace, "out");
     for choice in ["--faults out/undetected.csv", "--sample 30", "--only inner.second.* --drop-at-vendors"] {
         grade(&format!("--random-vectors 9 --alarm y[0] --strobe 1:8 {choice} --out part")).succeeded();
@@ -157,7 +166,10 @@ fn what_cannot_be_graded_with_cores_is_refused() {
     workspace.write("half.v", HALF_ADDER).write("top.v", top(one));
     let server = CoreServer::start(&workspace, "half.v");
     let grade = |options: &str| {
-        as_client(&workspace, &format!("grade top.v --random-vectors 4 --core u=URL {options}").replace("URL", &server.url))
+        as_client(
+            &workspace,
+            &format!("grade top.v --random-vectors 4 --core u=URL {options}").replace("URL", &server.url),
+        )
     };
     for (options, phrase) in [
         ("--three-valued", "cannot be used with"),

@@ -13,7 +13,8 @@ impl Names {
     pub fn add(&mut self, instance: &str, map: &str) {
         for row in map.lines().skip(1) {
             let [name, stuck, site] = row.split(',').collect::<Vec<_>>()[..] else { panic!("{row}") };
-            self.0.insert((format!("{instance}.{name}"), stuck.parse().unwrap()), format!("{instance}.{site}"));
+            self.0
+                .insert((format!("{instance}.{name}"), stuck.parse().unwrap()), format!("{instance}.{site}"));
         }
     }
 

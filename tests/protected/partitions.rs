@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::sync::Arc;
 
-use flipsieve_campaign::{Bits, Campaign, Extent, Population, RuleOptions, Rules, Targets, Workload, execute};
+use flipsieve_campaign::{
+    Bits, Campaign, Extent, Population, RuleOptions, Rules, Targets, Workload, execute,
+};
 use flipsieve_fault_sim::{Grader, GraderOptions, Simd};
 use flipsieve_netlist::{Design, Protected, ReadOptions, Sited, Source, StateBit};
 use flipsieve_protected::transport::InProcess;
@@ -66,32 +68,51 @@ fn random_chip(dice: &mut Dice) -> (String, Vec<String>) {
     let mut seen: Vec<String> = (0..nodes.len()).rev().take(2).map(|net| format!("n{net}")).collect();
     seen.extend((INPUTS..nodes.len()).filter(|_| dice.one_in(8)).map(|net| format!("n{net}")));
     let of_part = |part| (INPUTS..nodes.len()).filter(|&net| nodes[net].part == part).collect::<Vec<_>>();
-    let statements = |nets: &[usize]| nets.iter().map(|&net| nodes[net].statement.clone() + "\n").collect::<String>();
+    let statements =
+        |nets: &[usize]| nets.iter().map(|&net| nodes[net].statement.clone() + "\n").collect::<String>();
     let wires = |nets: &[usize]| nets.iter().map(|net| format!("wire n{net};\n")).collect::<String>();
-    let (mut top, mut cores) = (wires(&(INPUTS..nodes.len()).collect::<Vec<_>>()) + &statements(&of_part(0)), Vec::new());
+    let (mut top, mut cores) =
+        (wires(&(INPUTS..nodes.len()).collect::<Vec<_>>()) + &statements(&of_part(0)), Vec::new());
     for part in 1..=parts {
         let own = of_part(part);
-        let read: BTreeSet<usize> = own.iter().flat_map(|&net| nodes[net].reads.clone()).chain([RESET]).collect();
+        let read: BTreeSet<usize> =
+            own.iter().flat_map(|&net| nodes[net].reads.clone()).chain([RESET]).collect();
         let inputs: Vec<usize> = read.into_iter().filter(|net| !own.contains(net)).collect();
         let is_needed = |net: usize| {
-            seen.contains(&format!("n{net}")) || nodes.iter().any(|node| node.part != part && node.reads.contains(&net))
+            seen.contains(&format!("n{net}"))
+                || nodes.iter().any(|node| node.part != part && node.reads.contains(&net))
         };
-        let (outputs, hidden): (Vec<usize>, Vec<usize>) = own.iter().partition(|&&net| is_needed(net) || dice.one_in(8));
+        let (outputs, hidden): (Vec<usize>, Vec<usize>) =
+            own.iter().partition(|&&net| is_needed(net) || dice.one_in(8));
         let data: Vec<usize> = inputs.iter().chain(&own).copied().filter(|&net| net != CLOCK).collect();
-        let ports = inputs.iter().map(|net| format!("input n{net}, ")).chain(outputs.iter().map(|net| format!("output n{net}, ")));
+        let ports = inputs
+            .iter()
+            .map(|net| format!("input n{net}, "))
+            .chain(outputs.iter().map(|net| format!("output n{net}, ")));
         let body = format!("{}{}assign again = n{};", wires(&hidden), statements(&own), dice.pick(&data));
-        cores.push(format!("module core{part}({}output again);\n{body}\nendmodule\n", ports.collect::<String>()));
+        cores.push(format!(
+            "module core{part}({}output again);\n{body}\nendmodule\n",
+            ports.collect::<String>()
+        ));
         let pins: String = inputs.iter().chain(&outputs).map(|net| format!(".n{net}(n{net}), ")).collect();
         writeln!(top, "wire again{part};\ncore{part} u{part} ({pins}.again(again{part}));").unwrap();
         seen.extend(dice.one_in(2).then(|| format!("again{part}")));
     }
     let inputs: String = (0..INPUTS).map(|net| format!("input n{net}, ")).collect();
-    (format!("module top({inputs}output [{}:0] y);\n{top}assign y = {{{}}};\nendmodule\n", seen.len() - 1, seen.join(", ")), cores)
+    (
+        format!(
+            "module top({inputs}output [{}:0] y);\n{top}assign y = {{{}}};\nendmodule\n",
+            seen.len() - 1,
+            seen.join(", ")
+        ),
+        cores,
+    )
 }
 
 pub fn read(text: &str, protected: Vec<Protected>) -> Design {
     let options = ReadOptions { protected, ..ReadOptions::default() };
-    Design::from_sources(vec![Source::from_text("design.v", text)], &options).unwrap_or_else(|error| panic!("{error}"))
+    Design::from_sources(vec![Source::from_text("design.v", text)], &options)
+        .unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn grades_as_a_whole(seed: u64) {
@@ -99,7 +120,8 @@ fn grades_as_a_whole(seed: u64) {
     let (top, cores) = random_chip(&mut dice);
     let (mut vendors, mut names) = (Vec::new(), Names::default());
     for (text, part) in cores.iter().zip(1..) {
-        let (service, mut map) = (CoreService::new(&read(text, Vec::new()), &seed.to_le_bytes()).unwrap(), Vec::new());
+        let (service, mut map) =
+            (CoreService::new(&read(text, Vec::new()), &seed.to_le_bytes()).unwrap(), Vec::new());
         service.write_map(&mut map).unwrap();
         names.add(&format!("u{part}"), str::from_utf8(&map).unwrap());
         vendors.push(Vendor::new(&format!("u{part}"), Box::new(InProcess::new(Arc::new(service)))).unwrap());
@@ -107,7 +129,8 @@ fn grades_as_a_whole(seed: u64) {
     let text = top.clone() + &cores.concat();
     let flat = Sited::new(&read(&text, Vec::new()), true).unwrap();
     let sited = Sited::new(&read(&top, vendors.iter().map(Vendor::protected).collect()), true).unwrap();
-    let numbers = names.numbers(&flat, (0..2 * sited.count()).map(|number| (sited.name(number / 2), number % 2)));
+    let numbers =
+        names.numbers(&flat, (0..2 * sited.count()).map(|number| (sited.name(number / 2), number % 2)));
     assert_each_once(&flat, &numbers);
 
     let cycles = dice.pick(&[1, 9, 70, 70, 530]);
@@ -120,7 +143,13 @@ fn grades_as_a_whole(seed: u64) {
 
     // A fault in each lane and no collapsing, so that nothing is shared with what is under test.
     let (simd, observed) = (dice.pick(&Simd::available()), rules.compared().clone());
-    let options = GraderOptions { simd, observed: observed.clone(), three_valued: false, collapse: false, pattern_parallel: false };
+    let options = GraderOptions {
+        simd,
+        observed: observed.clone(),
+        three_valued: false,
+        collapse: false,
+        pattern_parallel: false,
+    };
     let grader = Grader::new(flat.design.netlist(), &flat.faults(), options);
     let targets = Targets { bits: (0..grader.class_count() as u32).map(StateBit).collect(), cycles: 0..1 };
     let classes = Population::new(&targets, 1).unwrap().draw(Extent::Exhaustive, 0).unwrap();
@@ -134,8 +163,16 @@ fn grades_as_a_whole(seed: u64) {
     for (&fault, &class) in chosen.iter().zip(chip.classes()) {
         let number = numbers[fault as usize];
         let (expected, name) = (grader.class_of(number), flat.name(number / 2));
-        assert_eq!(found.get(class.into()), expected_outcomes.get(expected.into()), "{name} at {} in\n{text}", number % 2);
-        assert!(chip.untestable(class).is_none() || grader.untestable(expected).is_some(), "{name} in\n{text}");
+        assert_eq!(
+            found.get(class.into()),
+            expected_outcomes.get(expected.into()),
+            "{name} at {} in\n{text}",
+            number % 2
+        );
+        assert!(
+            chip.untestable(class).is_none() || grader.untestable(expected).is_some(),
+            "{name} in\n{text}"
+        );
     }
 }
 

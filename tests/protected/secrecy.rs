@@ -72,7 +72,8 @@ fn top(outside: &str) -> String {
 }
 
 const SEES_ALL: &str = "xor (private_out, private_y[1], private_y[0]);";
-const SEES_LITTLE: &str = "wire never; xor (never, private_in[0], private_in[0]); and (private_out, private_y[1], never);";
+const SEES_LITTLE: &str =
+    "wire never; xor (never, private_in[0], private_in[0]); and (private_out, private_y[1], never);";
 
 fn service(secret: &[u8]) -> CoreService {
     CoreService::new(&read(CORE, Vec::new()), secret).unwrap()
@@ -83,11 +84,14 @@ fn record(top: &str, drops_at_vendors: bool, damage: Option<u64>) -> Option<Vec<
     let recorder = Arc::new(Recorder { service: service(b"secret"), exchanges: Mutex::default(), damage });
     let mut vendors = [Vendor::new("private_instance", Box::new(InProcess::new(recorder.clone()))).ok()?];
     let options = ReadOptions { protected: vec![vendors[0].protected()], ..ReadOptions::default() };
-    let sited = Sited::new(&Design::from_sources(vec![Source::from_text("top.v", top)], &options).ok()?, true).ok()?;
+    let sited =
+        Sited::new(&Design::from_sources(vec![Source::from_text("top.v", top)], &options).ok()?, true)
+            .ok()?;
     let design = &sited.design;
     let rules = Rules::new(&RuleOptions::default(), &design.output_names(), 600, &mut Vec::new()).unwrap();
     let options = ChipOptions { simd: Simd::widest(), observed: rules.compared().clone(), drops_at_vendors };
-    let chip = Chip::new(&sited, &vendors, &(0..2 * sited.count() as u32).collect::<Vec<_>>(), options).ok()?;
+    let chip =
+        Chip::new(&sited, &vendors, &(0..2 * sited.count() as u32).collect::<Vec<_>>(), options).ok()?;
     let workload = Workload::random(design, 600, 1).unwrap();
     let campaign = Campaign { design, initial: &Bits::zeros(0), workload: &workload, rules: &rules };
     chip.grade(&mut vendors, campaign, &|_| ()).ok()?;
@@ -98,8 +102,12 @@ fn record(top: &str, drops_at_vendors: bool, damage: Option<u64>) -> Option<Vec<
 fn the_traffic_holds_no_name_but_the_cores_ports() {
     let exchanges = record(&top(SEES_LITTLE), true, None).unwrap();
     let routes: Vec<&str> = exchanges.iter().map(|(route, ..)| route.as_str()).collect();
-    assert!(["description", "responses", "tables", "probes"].iter().all(|route| routes.contains(route)), "{routes:?}");
-    let bytes: Vec<u8> = exchanges.iter().flat_map(|(_, request, answer)| [&request[..], answer].concat()).collect();
+    assert!(
+        ["description", "responses", "tables", "probes"].iter().all(|route| routes.contains(route)),
+        "{routes:?}"
+    );
+    let bytes: Vec<u8> =
+        exchanges.iter().flat_map(|(_, request, answer)| [&request[..], answer].concat()).collect();
     let text = String::from_utf8_lossy(&bytes);
     assert!(text.contains("clk"));
     for word in ["hidden", "vault", "DFF", "private", "never"] {
@@ -114,7 +122,8 @@ fn only_dropping_tells_the_vendor_what_was_detected() {
         exchanges.filter(|(route, ..)| route == "tables").map(|(_, request, _)| request).collect::<Vec<_>>()
     };
     // With a fault that stays undetected, so that both runs go on to the end.
-    let sees_all = "wire never; xor (never, private_in[0], private_in[0]); xor (private_out, private_y[1], never);";
+    let sees_all =
+        "wire never; xor (never, private_in[0], private_in[0]); xor (private_out, private_y[1], never);";
     assert_eq!(tables(sees_all, false).len(), 2);
     assert_eq!(tables(sees_all, false), tables(SEES_LITTLE, false));
     assert_ne!(tables(sees_all, true), tables(SEES_LITTLE, true));
@@ -156,7 +165,8 @@ fn answers_do_not_depend_on_earlier_requests() {
 
 #[test]
 fn damaged_payloads_are_refused_without_a_panic() {
-    let (exchanges, service, mut dice) = (record(&top(SEES_ALL), true, None).unwrap(), service(b"secret"), Dice(1));
+    let (exchanges, service, mut dice) =
+        (record(&top(SEES_ALL), true, None).unwrap(), service(b"secret"), Dice(1));
     let mut refused = 0;
     for _ in 0..2000 {
         let (route, mut request, _) = dice.pick(&exchanges);
@@ -165,7 +175,9 @@ fn damaged_payloads_are_refused_without_a_panic() {
     }
     assert!(refused > 800, "{refused}");
     // They leave nothing behind.
-    assert!(exchanges.iter().all(|(route, request, answer)| service.answer(route, request).unwrap() == *answer));
+    assert!(
+        exchanges.iter().all(|(route, request, answer)| service.answer(route, request).unwrap() == *answer)
+    );
     let ended = (0..200).filter(|&seed| record(&top(SEES_ALL), true, Some(seed)).is_none()).count();
     assert!(ended > 80, "{ended}");
 }

@@ -17,7 +17,8 @@ fn core(shared: &Path, name: &str) -> Core {
     let (mut inputs, mut outputs, mut has_clock) = (0, 0, false);
     let (mut wires, mut body) = (String::new(), String::new());
     for line in bench.lines().filter(|line| !line.starts_with('#') && line.contains('(')) {
-        let words: Vec<&str> = line.split([' ', '=', '(', ')', ',']).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> =
+            line.split([' ', '=', '(', ')', ',']).filter(|word| !word.is_empty()).collect();
         let net = |word: &str| format!("net_{word}");
         let statement = match words[..] {
             ["INPUT", input] => {
@@ -34,7 +35,12 @@ fn core(shared: &Path, name: &str) -> Core {
             }
             [output, kind, ref pins @ ..] => {
                 let pins: Vec<String> = pins.iter().map(|pin| net(pin)).collect();
-                format!("{} ({}, {})", kind.to_lowercase().replace("buff", "buf"), net(output), pins.join(", "))
+                format!(
+                    "{} ({}, {})",
+                    kind.to_lowercase().replace("buff", "buf"),
+                    net(output),
+                    pins.join(", ")
+                )
             }
             _ => panic!("{line}"),
         };
@@ -53,7 +59,8 @@ fn core(shared: &Path, name: &str) -> Core {
 /// Each output of a core goes to the chip's outputs if it is the last core's or every third, and
 /// otherwise only to the next two cores: alone, or through a gate with another or with an input of the chip.
 pub fn write_chip(shared: &Path, cores: &[&str], folder: &Path) {
-    let (mut ports, mut body, mut inner) = (vec!["input clk".to_owned()], String::new(), Vec::<Vec<String>>::new());
+    let (mut ports, mut body, mut inner) =
+        (vec!["input clk".to_owned()], String::new(), Vec::<Vec<String>>::new());
     for (number, name) in cores.iter().enumerate() {
         let Core { text, inputs, outputs, has_clock } = core(shared, name);
         std::fs::write(folder.join(format!("{name}.v")), text).unwrap();
@@ -81,5 +88,6 @@ pub fn write_chip(shared: &Path, cores: &[&str], folder: &Path) {
         }
         inner.push(unseen.iter().map(|pin| format!("out{number}[{pin}]")).collect());
     }
-    std::fs::write(folder.join("top.v"), format!("module top({});\n{body}endmodule\n", ports.join(", "))).unwrap();
+    std::fs::write(folder.join("top.v"), format!("module top({});\n{body}endmodule\n", ports.join(", ")))
+        .unwrap();
 }

@@ -106,10 +106,12 @@ impl Chip<'_> {
             if open == 0 {
                 break;
             }
-            self.settle(&mut spread.tracer, vendors, campaign.workload, cycles.clone())?;
             self.options.simd.run(
                 #[inline(always)]
-                || self.grade_packet(&mut spread, vendors, cycles, &own, &asked),
+                || {
+                    self.settle(&mut spread.tracer, vendors, campaign.workload, cycles.clone())?;
+                    self.grade_packet(&mut spread, vendors, cycles, &own, &asked)
+                },
             )?;
         }
         let outcomes = Outcomes::new(self.class_count() as u64);
