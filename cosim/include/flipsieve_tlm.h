@@ -69,12 +69,7 @@ public:
 
     // Clocks the core up to the present, as each transaction does first. Call it before looking for
     // what the core has issued.
-    void catch_up(const sc_core::sc_time &ahead = sc_core::SC_ZERO_TIME) {
-        const sc_core::sc_time now = sc_core::sc_time_stamp() + ahead;
-        while (clocked_until + period <= now) {
-            exchange({FLIPSIEVE_IDLE, 0, nullptr, (now - clocked_until).value() / period.value()});
-        }
-    }
+    void catch_up(const sc_core::sc_time &ahead = sc_core::SC_ZERO_TIME) { clock_until(sc_core::sc_time_stamp() + ahead); }
 
 private:
     struct Issued {
@@ -88,6 +83,12 @@ private:
     };
 
     void start_of_simulation() override { check(flipsieve_start(handle())); }
+
+    void clock_until(const sc_core::sc_time &end) {
+        while (clocked_until + period <= end) {
+            exchange({FLIPSIEVE_IDLE, 0, nullptr, (end - clocked_until).value() / period.value()});
+        }
+    }
 
     void b_transport(tlm::tlm_generic_payload &payload, sc_core::sc_time &delay) {
         const uint64_t length = payload.get_data_length();
@@ -133,10 +134,12 @@ private:
         payload.set_streaming_width(payload.get_data_length());
         const sc_core::sc_time &now = sc_core::sc_time_stamp();
         sc_core::sc_time delay = clocked_until > now ? clocked_until - now : sc_core::SC_ZERO_TIME;
+        const sc_core::sc_time issued = clocked_until, arrived = now + delay;
         if (initiator.size() > 0) initiator->b_transport(payload, delay);
         if (!payload.is_response_ok()) detected();
         if (!is_read) return;
-        catch_up(delay);
+        // The core may be behind the present, and waits only for as long as the target took.
+        clock_until(issued + (std::max(sc_core::sc_time_stamp() + delay, arrived) - arrived));
         exchange({FLIPSIEVE_ANSWER, sent.address, sent.data.data(), sent.data.size()});
     }
 

@@ -61,12 +61,32 @@ fn choose(simd: Simd) {
     unsafe { std::env::set_var("FLIPSIEVE_SIMD", simd.name()) };
 }
 
-/// Runs the faults that `options` choose with both kinds of checkpoint, and returns the words in their rows.
-fn compare(application: Application, options: &str) -> BTreeSet<String> {
-    let Application { bus, has_optional_pins, seed } = application;
+fn write_core(Application { bus, has_optional_pins, seed }: Application) {
     let define = if has_optional_pins { "`define OPTIONAL\n" } else { "" };
     let source = read(fixture(&format!("cores/{bus:?}.v").to_lowercase()));
     std::fs::write("core.v", format!("{define}{source}{}", mixer(&mut Dice(seed)))).unwrap();
+}
+
+fn start(bus: Bus, arguments: &str) -> Core {
+    let mut core = Core::open(arguments.split_whitespace()).unwrap();
+    match bus {
+        Bus::Apb => core.use_apb("").unwrap(),
+        Bus::Stream => core.use_stream("in_", "out_").unwrap(),
+        Bus::Mover => {
+            let inputs = ["start", "answered", "given"].map(|name| core.input(name, None).unwrap());
+            let outputs =
+                ["request", "write", "address", "data"].map(|name| core.output(name, None).unwrap());
+            core.use_adapter(Mover { inputs, outputs }).unwrap();
+        }
+    }
+    core.start().unwrap();
+    core
+}
+
+/// Runs the faults that `options` choose with both kinds of checkpoint, and returns the words in their rows.
+fn compare(application: Application, options: &str) -> BTreeSet<String> {
+    let Application { bus, seed, .. } = application;
+    write_core(application);
     let reading =
         ReadOptions { files: vec!["core.v".into()], top: Some("core".into()), ..Default::default() };
     let design = Design::read(&reading).unwrap();
@@ -93,19 +113,7 @@ fn compare(application: Application, options: &str) -> BTreeSet<String> {
         let arguments = format!(
             "core.v --top core --reset rst --timeout {TIMEOUT} --hang-seconds 60 --threads {threads} {options}"
         );
-        let mut core = Core::open(arguments.split_whitespace()).unwrap();
-        match bus {
-            Bus::Apb => core.use_apb("").unwrap(),
-            Bus::Stream => core.use_stream("in_", "out_").unwrap(),
-            Bus::Mover => {
-                let inputs = ["start", "answered", "given"].map(|name| core.input(name, None).unwrap());
-                let outputs =
-                    ["request", "write", "address", "data"].map(|name| core.output(name, None).unwrap());
-                core.use_adapter(Mover { inputs, outputs }).unwrap();
-            }
-        }
-        core.start().unwrap();
-        let mut library = Library { core, checkpoints_are_full };
+        let mut library = Library { core: start(bus, &arguments), checkpoints_are_full };
         application.run(&mut library).unwrap();
         let found = rows(library.core.finish().unwrap().folder());
         if expected.is_empty() {
@@ -214,5 +222,23 @@ pub fn an_adapter_that_panics_in_a_copy_gives_no_class() {
             panic!("it was classed: {:?}", rows(core.finish().unwrap().folder()));
         }
         Err(error) => assert!(error.to_string().contains("panicked"), "{error}"),
+    }
+}
+
+pub fn requests_that_a_bus_cannot_carry_are_refused() {
+    let (part_of_a_word, across_words) = (Transaction::write(0, &[1]), Transaction::write(1, &[1, 2]));
+    for (bus, has_optional_pins, requests) in [
+        (Bus::Apb, false, [part_of_a_word, across_words]),
+        (Bus::Stream, false, [Transaction::read(0, 2), Transaction::answer(0, &[1])]),
+        (Bus::Stream, true, [Transaction::read(0, 3), Transaction::read(0, 1)]),
+    ] {
+        write_core(Application { bus, has_optional_pins, seed: 1 });
+        let mut core = start(bus, "core.v --top core --reset rst --sample 1");
+        for request in requests {
+            let reply = core.transport(&request).unwrap();
+            assert_eq!((reply.response(), reply.cycles()), (Response::Error, 1), "{request:?}");
+        }
+        core.checkpoint(&[]).unwrap();
+        core.finish().unwrap();
     }
 }

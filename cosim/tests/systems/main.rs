@@ -9,6 +9,8 @@ mod unknowns;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
+use clap::{ArgAction, Parser};
+
 macro_rules! named {
     ($($test:path),* $(,)?) => { &[$((stringify!($test), $test as fn())),*] };
 }
@@ -19,6 +21,7 @@ const QUICK: &[(&str, fn())] = named![
     agreement::a_core_that_issues_reads_has_the_serial_rows,
     agreement::equal_wrong_replies_share_a_propagation,
     agreement::an_adapter_that_panics_in_a_copy_gives_no_class,
+    agreement::requests_that_a_bus_cannot_carry_are_refused,
     unknowns::each_fill_is_tried,
     unknowns::the_fault_free_core_must_give_none,
     programs::a_copy_ends_with_the_event_of_what_it_did,
@@ -30,6 +33,24 @@ const QUICK: &[(&str, fn())] = named![
 ];
 const SLOW: &[(&str, fn())] =
     named![agreement::many_random_cores_have_the_serial_rows, programs::the_tlm_module_answers_reads];
+
+/// Those of Rust's own test runner. The last few change nothing here.
+#[derive(Parser)]
+struct Arguments {
+    filters: Vec<String>,
+    #[arg(long)]
+    skip: Vec<String>,
+    #[arg(long)]
+    ignored: bool,
+    #[arg(long)]
+    include_ignored: bool,
+    #[arg(long)]
+    list: bool,
+    #[arg(long = "test-threads", aliases = ["format", "color"])]
+    _values: Vec<String>,
+    #[arg(short = 'q', long = "quiet", aliases = ["nocapture", "no-capture", "show-output", "exact"], action = ArgAction::Count)]
+    _switches: u8,
+}
 
 /// Names the test in the process that runs it.
 const CHOSEN: &str = "FLIPSIEVE_TEST";
@@ -52,16 +73,17 @@ fn main() -> ExitCode {
         QUICK.iter().chain(SLOW).find(|(name, _)| *name == chosen).expect("it is listed").1();
         return ExitCode::SUCCESS;
     }
-    let (flags, filters): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|word| word.starts_with('-'));
-    let has = |flag: &str| flags.iter().any(|given| given == flag);
-    let quick = QUICK.iter().filter(|_| !has("--ignored"));
-    let slow = SLOW.iter().filter(|_| has("--ignored") || has("--include-ignored"));
+    let asked = Arguments::parse();
+    let quick = QUICK.iter().filter(|_| !asked.ignored);
+    let slow = SLOW.iter().filter(|_| asked.ignored || asked.include_ignored);
     let mut status = ExitCode::SUCCESS;
     for (name, _) in quick.chain(slow) {
-        if !filters.is_empty() && !filters.iter().any(|filter| format!("cosim::{name}").contains(filter)) {
+        let matches =
+            |filters: &[String]| filters.iter().any(|filter| format!("cosim::{name}").contains(filter));
+        if !asked.filters.is_empty() && !matches(&asked.filters) || matches(&asked.skip) {
             continue;
         }
-        if has("--list") {
+        if asked.list {
             println!("cosim::{name}: test");
             continue;
         }
