@@ -12,7 +12,7 @@ static PLAIN_LIBRARY: LazyLock<PathBuf> = LazyLock::new(|| {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("plain-system");
     let built = folder.join(std::process::id().to_string());
     std::fs::create_dir_all(&folder).unwrap();
-    let arguments = "-std=c++17 -O1 -shared -fPIC -Icosim/include tests/reference/plain-system.cpp -o";
+    let arguments = "-std=c++17 -O2 -shared -fPIC -Icosim/include tests/reference/plain-system.cpp -o";
     succeed(Command::new("g++").current_dir(root()).args(arguments.split(' ')).arg(&built));
     std::fs::rename(built, folder.join("libflipsieve_cosim.so")).unwrap();
     folder

@@ -33,7 +33,7 @@ using std::vector;
 
 // The circuit
 
-struct Gate { int out, in[2], table; };  // bit (in[0] + 2 * in[1]) of the table is the output
+struct Gate { uint16_t out, in[2], table; };  // bit (in[0] + 2 * in[1]) of the table is the output
 struct Flop { int out, in; };
 
 enum { ZERO, ONE };
@@ -45,7 +45,10 @@ vector<uint8_t> value, next;
 int clock_net, stuck_net = ONE, stuck_value = 1, upset_net;
 uint64_t cycle, upset_cycle = UINT64_MAX;
 
-int net(const string &name) { return nets.emplace(name, nets.size()).first->second; }
+uint16_t net(const string &name) {
+    if (nets.size() > UINT16_MAX) die("too many nets");
+    return nets.emplace(name, nets.size()).first->second;
+}
 
 void order(int id, std::map<int, Gate> &unordered) {
     auto found = unordered.extract(id);
@@ -81,6 +84,10 @@ void read_blif(const string &path) {
         }
     }
     while (!unordered.empty()) order(unordered.begin()->first, unordered);
+    // By depth, since neighbours that do not wait for each other run faster.
+    vector<int> depth(nets.size());
+    for (const Gate &gate : gates) depth[gate.out] = 1 + std::max(depth[gate.in[0]], depth[gate.in[1]]);
+    std::stable_sort(gates.begin(), gates.end(), [&](const Gate &a, const Gate &b) { return depth[a.out] < depth[b.out]; });
     value.resize(nets.size()), next.resize(flops.size());
     value[ONE] = 1;
 }
