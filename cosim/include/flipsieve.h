@@ -94,7 +94,7 @@ typedef struct flipsieve_cycle flipsieve_cycle;
 
 /* In each cycle `drive` sets the inputs, the logic settles, and `sample` reads the outputs. Both run for many
  * machines in turn, so all that they remember must be in `state`: 8 words, which are 0 when a request begins.
- * If a call in them fails, the transport does. */
+ * If a call in them fails, the transport does. They must not throw. */
 typedef struct {
     void *context;
     void (*drive)(void *context, const flipsieve_transaction *request, const uint64_t *state, flipsieve_cycle *cycle);

@@ -103,6 +103,8 @@ pub fn open(folder: RawFd, path: *const c_char, flags: i32) -> io::Result<RawFd>
             Err(io::Error::from_raw_os_error(libc::EEXIST))
         }
         Err(error) if flags & libc::O_CREAT == 0 => Err(error),
+        // What a copy took from a named pipe would be lost to the others.
+        Ok(about) if about.st_mode & libc::S_IFMT == libc::S_IFIFO => stand_in(None, flags, 0),
         Ok(_) if access == libc::O_RDONLY && keeps_contents => {
             open_unfiltered(folder, path, flags & !libc::O_CREAT)
         }

@@ -78,7 +78,7 @@ fn occurring(bars: &[Bar]) -> impl Iterator<Item = &Bar> {
 fn meaning(class: SystemClass) -> &'static str {
     match class {
         SystemClass::Benign => "right output, and nothing noticed",
-        SystemClass::Recoverable => "noticed and mended",
+        SystemClass::Recoverable => "right output, after a recovery or at another time",
         SystemClass::Corruption => "wrong output, and nothing noticed",
         SystemClass::Unrecoverable => "noticed and not mended, or a crash or hang",
         SystemClass::PossiblyDetected => "depends on unknown values",
