@@ -10,7 +10,7 @@ use crate::yardsticks::{root, shared, succeed};
 
 const TOKEN: (&str, &str) = ("FLIPSIEVE_TOKEN", "for-the-benchmark");
 const CHIP: [&str; 6] = ["s38417", "c7552", "s5378", "c6288", "c2670", "s35932"];
-const VECTORS: [u32; 2] = [20_000, 200_000];
+const VECTORS: [u32; 2] = [20_000, 100_000];
 const RUNS: usize = 3;
 
 /// A vendor's server, which is killed when it is dropped.
