@@ -1,5 +1,6 @@
 //! End-to-end tests. `tests/run` installs the tools that they need and runs them.
 
+mod architecture;
 mod autonomous;
 mod axi;
 mod bad_input;
