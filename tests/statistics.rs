@@ -193,7 +193,7 @@ fn neighbouring_and_accumulating_upsets_are_the_same_on_every_back_end() {
     // Three runs in `count`, and two in `ram.q` and in each word.
     assert_eq!(rows(&all).len(), 3 + 2 + 2 * 64);
     for row in rows(&all) {
-        let mut bits: Vec<_> = row["flops"].split(' ').map(|name| split_index(name).unwrap()).collect();
+        let mut bits: Vec<_> = row["flops"].split(' ').map(|name| split_any_index(name).unwrap()).collect();
         bits.sort_unstable();
         assert!(bits.windows(2).all(|pair| pair[1] == (pair[0].0, pair[0].1 + 1)), "{row:?}");
     }
@@ -237,7 +237,7 @@ fn copies_count_with_their_register_and_are_neighbours_only_within_a_row() {
     assert_eq!(rows(&pairs).len(), 9 * 2 + 3 * 64 * 3);
     for row in rows(&pairs) {
         let (first, second) = row["flops"].split_once(' ').unwrap();
-        assert_eq!(split_index(first).unwrap().0, split_index(second).unwrap().0);
+        assert_eq!(split_any_index(first).unwrap().0, split_any_index(second).unwrap().0);
     }
     let ranking = workspace.read("out/registers.csv");
     let sizes: BTreeMap<_, _> = rows(&ranking).iter().map(|row| (row["register"], row["bits"])).collect();

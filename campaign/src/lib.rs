@@ -25,7 +25,7 @@ pub use faults::{
 pub use glob::Glob;
 pub use initial::{Init, initial_state};
 pub use outcome::{Class, FlatOutcome, Outcome, Outcomes, Sighting};
-pub use registers::{Register, Registers, module_of, split_index};
+pub use registers::{Register, Registers, module_of, split_any_index};
 pub use rules::{RuleOptions, Rules, Strobe};
 pub use stuck_list::read_stuck_list;
 pub use table::{guard_cell, unguard_cell};

@@ -1,5 +1,6 @@
 //! State bits as designers think of them: registers and memories, in modules.
 
+use flipsieve_netlist::pattern::split_index;
 use flipsieve_netlist::{Circuit, StateBit};
 use foldhash::HashMap;
 
@@ -22,15 +23,17 @@ pub struct Registers {
 }
 
 /// `core.pc[3]`, or `core.pc_3_` as netlist writers spell it, as `core.pc` and 3.
-pub fn split_index(name: &str) -> Option<(&str, i64)> {
-    let bracketed = || name.strip_suffix(']')?.rsplit_once('[');
-    let (stem, index) = bracketed().or_else(|| name.strip_suffix('_')?.rsplit_once('_'))?;
-    Some((stem, index.parse().ok()?)).filter(|_| !stem.is_empty())
+pub fn split_any_index(name: &str) -> Option<(&str, i64)> {
+    let underscored = || {
+        let (stem, index) = name.strip_suffix('_')?.rsplit_once('_')?;
+        Some((stem, index.parse().ok()?))
+    };
+    split_index(name).or_else(underscored).filter(|(stem, _)| !stem.is_empty())
 }
 
 /// `core.pc[3][0]` as `core.pc`.
 fn stem(name: &str) -> &str {
-    std::iter::successors(Some(name), |name| Some(split_index(name)?.0)).last().unwrap_or(name)
+    std::iter::successors(Some(name), |name| Some(split_any_index(name)?.0)).last().unwrap_or(name)
 }
 
 /// The path of the module in which `name` lies. That of the top is empty.
@@ -71,7 +74,7 @@ mod tests {
     fn indices_are_found_as_sources_and_netlists_spell_them() {
         let names = ["core.pc[3]", "a[1][-2]", "IR_REG_12_", "_123_", "g[0].x", "q_1", "[3]"];
         let found = [Some(("core.pc", 3)), Some(("a[1]", -2)), Some(("IR_REG", 12)), None, None, None, None];
-        assert_eq!(names.map(split_index), found);
+        assert_eq!(names.map(split_any_index), found);
         assert_eq!(["pc[3][0]", "m_3__5_", "g[0].x[1]", "[3][0]"].map(stem), ["pc", "m", "g[0].x", "[3]"]);
         assert_eq!(["a.b.c", "u1/pc_reg", "pc"].map(module_of), ["a.b", "u1", ""]);
     }

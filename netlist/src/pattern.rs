@@ -30,10 +30,13 @@ pub fn no_match(
 
 /// `words[5][2]`, `words[5]` and `words`.
 pub fn with_buses(name: &str) -> impl Iterator<Item = &str> {
-    std::iter::successors(Some(name), |name| {
-        let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
-        index.parse::<i64>().is_ok().then_some(bus)
-    })
+    std::iter::successors(Some(name), |name| Some(split_index(name)?.0))
+}
+
+/// `pc[3]` as `pc` and 3.
+pub fn split_index(name: &str) -> Option<(&str, i64)> {
+    let (base, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+    Some((base, index.parse().ok()?))
 }
 
 fn matches_whole(pattern: &str, name: &str) -> bool {

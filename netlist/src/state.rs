@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use foldhash::HashMap;
 
 use crate::Circuit;
+use crate::pattern::split_index;
 
 /// A flip-flop or a memory bit. Flip-flops come first, then each memory word by word.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -152,10 +153,4 @@ impl<'a> StateIndex<'a> {
                 .then(|| StateBit((start + word * memory.width + bit) as u32))
         })
     }
-}
-
-/// `pc[3]` as `pc` and 3.
-pub(crate) fn split_index(name: &str) -> Option<(&str, i64)> {
-    let (base, index) = name.strip_suffix(']')?.rsplit_once('[')?;
-    Some((base, index.parse().ok()?))
 }

@@ -6,7 +6,7 @@ use flipsieve_netlist::{Circuit, Diagnostic, Result, StateBit, StatePlace};
 use super::population::check_stored;
 use super::{FaultSet, Flip, Form, List, Targets};
 use crate::random::{Purpose, Random};
-use crate::{Registers, split_index};
+use crate::{Registers, split_any_index};
 
 /// The faults that a sample draws from, and how many it takes.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -55,7 +55,7 @@ impl<'a> Sites<'a> {
         // The row or word, and the index in it. A register can have many rows, and a memory copies.
         let place = |bit: StateBit| match circuit.state_place(bit) {
             StatePlace::FlipFlop(number) => {
-                let (row, index) = split_index(&circuit.flip_flops()[number].name)?;
+                let (row, index) = split_any_index(&circuit.flip_flops()[number].name)?;
                 Some(((row, None), index))
             }
             StatePlace::Memory { memory, word, bit: column } => {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use flipsieve_netlist::pattern::split_index;
 use flipsieve_netlist::{Design, IndexRange, Net, Port, Simulator, StateBit, StatePlace};
 
 /// Where a value is found in a run.
@@ -70,7 +71,7 @@ impl<'a> Storage<'a> {
         let mut first_with_name = HashMap::new();
         let mut bits = Vec::new();
         for (bit, flip_flop) in design.circuit.state_bits().zip(design.circuit.flip_flops()) {
-            let (name, index) = split_index(&flip_flop.name);
+            let (name, index) = bus_and_index(&flip_flop.name);
             bits.push((*first_with_name.entry(name).or_insert(bit), index, name, bit));
         }
         bits.sort_unstable();
@@ -112,12 +113,10 @@ impl<'a> Storage<'a> {
     }
 }
 
-/// `pc[3]` as `pc` and 3.
-fn split_index(name: &str) -> (&str, Option<i64>) {
-    let split = || {
-        let (base, text) = name.strip_suffix(']')?.rsplit_once('[')?;
-        let index = text.parse::<i32>().ok().filter(|index| index.to_string() == text && !base.is_empty())?;
-        Some((base, Some(index.into())))
+/// `pc[3]` as `pc` and 3, if a waveform would spell that bit of that bus the same.
+fn bus_and_index(name: &str) -> (&str, Option<i64>) {
+    let is_spelled_back = |&(bus, index): &(&str, i64)| {
+        !bus.is_empty() && i32::try_from(index).is_ok() && name[bus.len()..] == format!("[{index}]")
     };
-    split().unwrap_or((name, None))
+    split_index(name).filter(is_spelled_back).map_or((name, None), |(bus, index)| (bus, Some(index)))
 }

@@ -1,6 +1,6 @@
 //! From the outcomes of upsets to their analysis.
 
-use flipsieve_campaign::{Campaign, Class, FaultSet, FlatOutcome, Outcomes, split_index};
+use flipsieve_campaign::{Campaign, Class, FaultSet, FlatOutcome, Outcomes, split_any_index};
 use flipsieve_netlist::wording::grouped;
 use foldhash::HashMap;
 
@@ -62,7 +62,7 @@ fn buses(outputs: &[String]) -> (Vec<&str>, Vec<usize>) {
     let (mut names, mut places) = (Vec::new(), HashMap::default());
     let mut of_output = Vec::new();
     for output in outputs {
-        let name = split_index(output).map_or(output.as_str(), |(stem, _)| stem);
+        let name = split_any_index(output).map_or(output.as_str(), |(stem, _)| stem);
         of_output.push(*places.entry(name).or_insert_with(|| {
             names.push(name);
             names.len() - 1

@@ -299,7 +299,7 @@ impl<'a> Flattener<'a> {
         if let Some(number) = self.port_number(target.module, name) {
             return Ok(Some((number, 0..module.ports[number].1.nets.len())));
         }
-        if let Some((bus, index)) = crate::state::split_index(name)
+        if let Some((bus, index)) = crate::pattern::split_index(name)
             && let Some(number) = self.port_number(target.module, bus)
             && let Some(position) = module.ports[number].1.range.and_then(|range| range.position_of(index))
         {

@@ -164,7 +164,7 @@ impl<'a> Converter<'a> {
     /// Where Yosys makes registers of an array, it starts at word 0 whatever is declared.
     fn is_below_its_array(&self, word: &str, wire: &Wire<'_>) -> bool {
         let first = self.declaration(word, &wire.attributes).and_then(|declared| declared.first_word);
-        first.zip(crate::state::split_index(word)).is_some_and(|(first, (_, index))| index < first)
+        first.zip(crate::pattern::split_index(word)).is_some_and(|(first, (_, index))| index < first)
     }
 
     /// A plain flip-flop that drives `bit`, which is at this place in this cell's output.
