@@ -1,4 +1,4 @@
-//! The campaign folder: `results.csv`, `summary.json` and the inputs that made them.
+//! What a campaign leaves behind: its folder, its saved progress, its figures and its report.
 //!
 //! This crate is internal to flipsieve and has no stable API.
 
@@ -22,7 +22,7 @@ mod upsets;
 
 pub use comparison::{Compared, Comparison, Incomparable};
 pub use fit::RawRates;
-pub use folder::{Destination, FolderError, FolderKind, Staging, numbered_folders, replace_files};
+pub use folder::{Destination, FolderError, FolderKind, Staging, is_inside, numbered_folders, replace_files};
 pub use page::{Check, Page};
 pub use summary::{InputFile, Inputs, Reading, Role, Summary};
 pub use table::{Chosen, Table, write_csv};

@@ -1,3 +1,5 @@
+use flipsieve_netlist::sha256;
+
 use super::*;
 
 fn write_build(folder: &Path, files: &[&str]) -> Result<PathBuf, FolderError> {
