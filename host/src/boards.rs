@@ -87,20 +87,7 @@ pub fn run(
         (_, Mode::HostPaced) => plan.faults.len().min(plan.threads as u64),
         (_, Mode::Autonomous) => (plan.faults.len() / FAULTS_PER_PART).clamp(1, MOST_PARTS),
     } as usize;
-    let boards = 0..parts.min(plan.threads);
-    let links: Vec<Box<dyn Link + '_>> = match plan.options.backend {
-        BackendName::Board => {
-            let address = plan.options.link.clone().unwrap_or(LinkAddress::Usb(None));
-            vec![address.open(build.manifest.board.as_ref())?]
-        }
-        BackendName::Verilator => {
-            let on_compile =
-                || observer.note("compiling the design with Verilator; later runs will reuse it");
-            let program = Verilated::new(build, &Cache::of_user(), plan.threads, on_compile)?;
-            boards.map(|_| Ok(Box::new(BusLink(program.start()?)) as _)).collect::<Result<_, BoardError>>()?
-        }
-        _ => boards.map(|_| Box::new(BusLink(Model::new(build))) as _).collect(),
-    };
+    let links = connect(plan, build, parts.min(plan.threads), observer)?;
     let job = Job {
         manifest: &build.manifest,
         campaign: plan.campaign(),
@@ -117,23 +104,48 @@ pub fn run(
         Some(&(ordinal, known)) => Err(BoardError::Differs { ordinal, found: outcomes.get(ordinal), known }),
         None => Ok((outcomes, clocks)),
     };
-    let (outcomes, clocks) = job.run_with(links, store).and_then(check_saved).map_err(|error| match error {
-        BoardError::Differs { ordinal, found, known } => {
-            let message = format!(
-            "the board and the software disagree on fault `{}`: the board says {}, and the software {}\n\
-             help: check that the build meets timing and that the board's supply is steady, and load it again",
-            plan.faults.get(ordinal).spelled(&plan.design.circuit),
-            in_words(found),
-            in_words(known),
-        );
-        anyhow::Error::from(error).context(message)
-        }
-        other => other.into(),
-    })?;
+    let ran = job.run_with(links, store).and_then(check_saved);
+    let (outcomes, clocks) = ran.map_err(|error| with_its_fault(error, plan))?;
     for (ordinal, place) in ordinals.into_iter().zip(0..) {
         outcomes.set_first_wrong_output(ordinal, verified.first_wrong_output(place));
     }
     Ok((outcomes, clocks))
+}
+
+/// The link to the real board, or to each of `count` stand-ins.
+fn connect<'a>(
+    plan: &Plan<'_>,
+    build: &'a Build<'_>,
+    count: usize,
+    observer: &dyn Observer,
+) -> Result<Vec<Box<dyn Link + 'a>>> {
+    let boards = 0..count;
+    Ok(match plan.options.backend {
+        BackendName::Board => {
+            let address = plan.options.link.clone().unwrap_or(LinkAddress::Usb(None));
+            vec![address.open(build.manifest.board.as_ref())?]
+        }
+        BackendName::Verilator => {
+            let on_compile =
+                || observer.note("compiling the design with Verilator; later runs will reuse it");
+            let program = Verilated::new(build, &Cache::of_user(), plan.threads, on_compile)?;
+            boards.map(|_| Ok(Box::new(BusLink(program.start()?)) as _)).collect::<Result<_, BoardError>>()?
+        }
+        _ => boards.map(|_| Box::new(BusLink(Model::new(build))) as _).collect(),
+    })
+}
+
+/// `error`, with the fault spelled out if the board and the software disagree on one.
+fn with_its_fault(error: BoardError, plan: &Plan<'_>) -> anyhow::Error {
+    let BoardError::Differs { ordinal, found, known } = error else { return error.into() };
+    let message = format!(
+        "the board and the software disagree on fault `{}`: the board says {}, and the software {}\n\
+         help: check that the build meets timing and that the board's supply is steady, and load it again",
+        plan.faults.get(ordinal).spelled(&plan.design.circuit),
+        in_words(found),
+        in_words(known),
+    );
+    anyhow::Error::from(error).context(message)
 }
 
 /// Whether `error` shows a board that gives wrong answers, as against none.

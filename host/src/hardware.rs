@@ -11,6 +11,10 @@ use flipsieve_instrumenter::Build;
 use flipsieve_netlist::{Design, Diagnostic, hex};
 use serde::Serialize;
 
+/// The recorded options that say which board ran a campaign. They change no result, so a board may come
+/// back elsewhere, or be replaced.
+pub const OF_THE_BOARD: [&str; 5] = ["mode", "workload-depth", "build", "link", "verify"];
+
 #[derive(Debug, Clone, Copy, Default, Args, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub struct ModeOptions {
@@ -33,8 +37,12 @@ pub enum ModeName {
     HostPaced,
 }
 
+fn is_depth(depth: &u32) -> bool {
+    depth.is_power_of_two() && DEPTHS.contains(depth)
+}
+
 fn parse_depth(text: &str) -> Result<u32, String> {
-    let depth = text.parse().ok().filter(|depth: &u32| depth.is_power_of_two() && DEPTHS.contains(depth));
+    let depth = text.parse().ok().filter(is_depth);
     depth.ok_or_else(|| format!("give a power of two from {} to {}", DEPTHS.start(), DEPTHS.end()))
 }
 
@@ -94,7 +102,7 @@ pub fn stored_build<'a>(folder: &Path, design: &'a Design, options: ModeOptions)
         .into());
     }
     // The driver relies on the design's own layout, and not on a file that may have been edited.
-    let depth = built.workload_depth.and_then(|depth| parse_depth(&depth.to_string()).ok());
+    let depth = built.workload_depth.filter(is_depth);
     let mut build = ModeOptions { workload_depth: depth, ..built }.instrument(design)?;
     build.manifest.board = stored.board;
     Ok(build)

@@ -63,6 +63,13 @@ pub struct Inputs {
     pub reading: Option<Reading>,
 }
 
+impl Inputs {
+    /// The paths of the copies, relative to the campaign's folder.
+    pub fn copies(&self) -> impl Iterator<Item = &String> {
+        self.design.iter().chain(&self.vectors).chain(&self.faults).filter_map(|file| file.copy.as_ref())
+    }
+}
+
 /// What a campaign found, and all that it takes to repeat it.
 #[derive(Debug, Clone, Serialize)]
 pub struct Summary {

@@ -12,12 +12,11 @@ use flipsieve_setup::{DesignOptions, copies};
 use serde_json::{Map, Value};
 
 use crate::finished::recorded_options;
+use crate::hardware::OF_THE_BOARD;
 use crate::plan::Plan;
 
 /// The files' contents count, and not their paths.
 const OF_FILES: [&str; 2] = ["vectors", "faults"];
-/// A board may come back elsewhere, or be replaced.
-pub const OF_THE_BOARD: [&str; 5] = ["mode", "workload-depth", "build", "link", "verify"];
 /// These apply to the outcomes once all are there.
 pub const OF_THE_OUTPUT: [&str; 5] =
     ["rows", "fit-per-flip-flop", "fit-per-memory-bit", "fail-above", "min-coverage"];

@@ -1,19 +1,20 @@
 //! From shards to the folder that the whole campaign would have written.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use flipsieve_campaign::Outcomes;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::quoted;
 use flipsieve_results::store::{Progress, ShardIndex, ShardSet};
-use flipsieve_results::{Inputs, Staging};
+use flipsieve_results::{Inputs, Staging, is_inside};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::identity::{OF_THE_BOARD, OF_THE_OUTPUT, Scope, fingerprint, in_words, of_recorded};
+use super::identity::{OF_THE_OUTPUT, Scope, fingerprint, in_words, of_recorded};
 use crate::finished::Finished;
 use crate::grading::MODEL_KEY;
+use crate::hardware::OF_THE_BOARD;
 use crate::plan::Plan;
 use crate::stored::Stored;
 use crate::verdict::VerdictOptions;
@@ -121,10 +122,7 @@ fn add_copies(
     keeps_list: bool,
 ) -> Result<()> {
     let list = inputs.faults.as_mut().filter(|_| !keeps_list).and_then(|list| list.copy.take());
-    let files = inputs.design.iter().chain(&inputs.vectors).chain(&inputs.faults);
-    let needed: Vec<&String> = files.filter_map(|file| file.copy.as_ref()).collect();
-    let is_inside =
-        |name: &str| Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
+    let needed: Vec<&String> = inputs.copies().collect();
     for name in index.copies.iter().filter(|&name| Some(name) != list.as_ref() && is_inside(name)) {
         if needed.contains(&name) {
             let bytes = std::fs::read(folder.join(name)).map_err(|error| {

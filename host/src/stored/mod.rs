@@ -11,7 +11,7 @@ use clap::Parser;
 use flipsieve_netlist::wording::{counted, quoted};
 use flipsieve_netlist::{Design, Diagnostic, Result, Source, hex, sha256};
 use flipsieve_results::store::{Progress, ShardIndex};
-use flipsieve_results::{InputFile, Inputs, Summary};
+use flipsieve_results::{InputFile, Inputs, Summary, is_inside};
 use flipsieve_setup::{DesignOptions, RESULTS_FILE, recorded};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
@@ -118,12 +118,9 @@ impl Stored {
         }
         let Needed { options, mut inputs } = Needed::deserialize(&summary).map_err(damaged)?;
 
-        let files = inputs.design.iter().chain(&inputs.vectors).chain(&inputs.faults);
         let folders =
             inputs.reading.iter().flat_map(|reading| reading.include.iter().chain([&reading.folder]));
-        let leaves =
-            |path: &&String| !Path::new(path).components().all(|part| matches!(part, Component::Normal(_)));
-        if let Some(outside) = files.filter_map(|file| file.copy.as_ref()).chain(folders).find(leaves) {
+        if let Some(outside) = inputs.copies().chain(folders).find(|path| !is_inside(path)) {
             let message = format!("`{shown}` has a copy outside its folder, at {}", quoted(outside));
             return Err(Diagnostic::new(message).help(RUN_AGAIN));
         }
