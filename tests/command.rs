@@ -200,27 +200,3 @@ fn a_terminal_gets_a_progress_bar() {
     let screen = succeed(command.env("FLIPSIEVE", env!("CARGO_BIN_EXE_flipsieve")).env("TERM", "xterm"));
     assert!(screen.contains("/30 faults, "), "{screen}");
 }
-
-#[test]
-fn the_library_gives_what_the_command_gives() {
-    let workspace = Workspace::with_framer();
-    let expected = workspace.results("design.bench --random-vectors 60 --sample 99 --alarm alarm --seed 4");
-    let design = flipsieve::Design::read([workspace.join("design.bench")]).unwrap();
-    let results = flipsieve::Campaign::new(&design)
-        .random_vectors(60)
-        .exhaustive()
-        .sample(99)
-        .alarm("alarm")
-        .seed(4)
-        .run()
-        .unwrap();
-    let mut text = Vec::new();
-    results.write_csv(&mut text).unwrap();
-    results.save(workspace.join("saved")).unwrap();
-    assert_eq!(
-        [String::from_utf8(text).unwrap(), workspace.read("saved/results.csv")],
-        [expected.as_str(); 2]
-    );
-    assert_eq!(results.count(flipsieve::Class::Failure) as usize, expected.matches(",failure,").count());
-    assert_eq!((design.state_bits().count(), results.faults(), results.warnings().count()), (70, 99, 0));
-}

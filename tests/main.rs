@@ -15,6 +15,7 @@ mod grade;
 mod harden;
 mod hdl;
 mod interchange;
+mod library;
 mod links;
 mod long_runs;
 mod mmap;

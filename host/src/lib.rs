@@ -36,5 +36,5 @@ mod workload;
 #[doc(hidden)]
 pub use cli::command_main;
 pub use error::Error;
-pub use facade::{Campaign, Design, Results};
+pub use facade::{Campaign, Design, DesignFiles, Results};
 pub use flipsieve_campaign::Class;

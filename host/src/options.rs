@@ -122,6 +122,14 @@ pub struct WorkloadOptions {
     pub start: StartOptions,
 }
 
+impl WorkloadOptions {
+    /// Forgets where the vectors were to come from.
+    pub fn clear_source(&mut self) -> &mut Self {
+        (self.vectors, self.random_vectors, self.cycles) = (None, None, None);
+        self
+    }
+}
+
 #[derive(Debug, Clone, Default, Args, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[command(next_help_heading = "What counts as a failure")]

@@ -53,7 +53,7 @@ pub struct DesignOptions {
 }
 
 impl DesignOptions {
-    /// Reads the design.
+    /// Reads the design. The error is the inner one, whose type decides the exit status.
     pub fn read(&self) -> Result<Design> {
         self.read_around(Vec::new())
     }
@@ -77,7 +77,7 @@ impl DesignOptions {
             .iter()
             .filter_map(|pair| pair.split_once('='))
             .map(|(name, value)| (name.into(), value.into()));
-        read_design(&ReadOptions {
+        let options = ReadOptions {
             files: design,
             top,
             liberty,
@@ -90,14 +90,10 @@ impl DesignOptions {
             working_folder,
             moved,
             protected,
+        };
+        Design::read(&options).map_err(|error| match error {
+            ReadError::Input(error) => error.into(),
+            ReadError::Tool(error) => error.into(),
         })
     }
-}
-
-/// Reads a design. The error is the inner one, whose type decides the exit status.
-pub fn read_design(options: &ReadOptions) -> Result<Design> {
-    Design::read(options).map_err(|error| match error {
-        ReadError::Input(error) => error.into(),
-        ReadError::Tool(error) => error.into(),
-    })
 }
