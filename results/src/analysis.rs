@@ -79,6 +79,12 @@ pub struct ClassShare {
     pub portion: Portion,
 }
 
+impl ClassShare {
+    pub(crate) fn new(name: &str, meaning: &str, portion: Portion) -> Self {
+        Self { name: name.to_owned(), meaning: meaning.to_owned(), portion }
+    }
+}
+
 /// The faults in some sites. One with several sites counts once in each part that it touches.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Part {

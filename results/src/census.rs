@@ -63,9 +63,31 @@ pub struct Parts {
     pub groups: Vec<Group>,
 }
 
-/// The faults of a part by class, its sites, and the heaviest stratum in it that is sampled.
+/// What has been counted in one part.
 #[derive(Clone)]
-struct Weighed(Vec<Sum>, u64, Option<Stratum>);
+struct Weighed {
+    /// Its faults, by class.
+    sums: Vec<Sum>,
+    sites: u64,
+    /// The heaviest stratum in it that is sampled.
+    heaviest: Option<Stratum>,
+}
+
+impl Weighed {
+    fn faults(&self) -> u64 {
+        self.sums.iter().map(|sum| sum.count).sum()
+    }
+
+    fn rate(&self, class: usize, confidence: f64) -> Rate {
+        let others = self.sums.iter().enumerate().filter(|&(other, _)| other != class).map(|(_, &sum)| sum);
+        share(self.sums[class], others.sum(), self.heaviest, confidence)
+    }
+
+    fn part(&self, name: &str, rate: Rate) -> Part {
+        let counts = self.sums.iter().map(|sum| sum.count).collect();
+        Part { name: name.to_owned(), sites: self.sites, counts, rate }
+    }
+}
 
 fn heaviest(strata: impl IntoIterator<Item = Stratum>) -> Option<Stratum> {
     strata.into_iter().filter(|stratum| !stratum.is_whole).max_by(|a, b| a.weight().total_cmp(&b.weight()))
@@ -179,81 +201,83 @@ impl<'a> Census<'a> {
 
     /// Ranks every part by its faults of class `bad`. `suffix` gives what follows its group's name in a site's.
     pub fn parts(&self, kinds: &[&str], bad: usize, suffix: impl Fn(usize, &str) -> String) -> Parts {
-        let mut counts = vec![0_u64; self.plans.len() * self.classes];
-        let mut hit = vec![Vec::new(); self.plans.len()];
-        for (site, (own, &group)) in self.counts.chunks(self.classes).zip(self.group_of_site).enumerate() {
-            let (faults, group) = (own.iter().sum::<u32>(), group as usize);
-            if faults > 0 {
-                counts[group * self.classes..]
-                    .iter_mut()
-                    .zip(own)
-                    .for_each(|(sum, &count)| *sum += u64::from(count));
-                hit[group].push((suffix(site, self.plans[group].name), faults, own[bad]));
-            }
+        let [in_groups, in_modules, in_kinds, in_whole] = self.weigh_scopes(kinds.len());
+        let part = |name: &str, weighed: &Weighed| weighed.part(name, weighed.rate(bad, self.confidence));
+        let named = |names: &[&str], parts: &[Weighed]| {
+            names.iter().zip(parts).map(|(name, weighed)| part(name, weighed)).collect()
+        };
+        let whole = &in_whole[0];
+        let of_class = |class: usize| Portion {
+            count: whole.sums[class].count,
+            rate: whole.rate(class, self.confidence),
+        };
+        Parts {
+            whole: part("", whole),
+            classes: (0..self.classes).map(of_class).collect(),
+            kinds: named(kinds, &in_kinds),
+            modules: named(&self.modules, &in_modules),
+            groups: self.ranked_groups(&in_groups, bad, suffix),
         }
+    }
 
-        let empty = Weighed(vec![Sum::default(); self.classes], 0, None);
+    /// Each site that has faults, with its group and its counts by class.
+    fn hit_sites(&self) -> impl Iterator<Item = (usize, usize, &[u32])> {
+        let sites = self.counts.chunks(self.classes).zip(self.group_of_site).enumerate();
+        let sites = sites.map(|(site, (counts, &group))| (site, group as usize, counts));
+        sites.filter(|(.., counts)| counts.iter().any(|&count| count > 0))
+    }
+
+    /// The parts of each scope.
+    fn weigh_scopes(&self, kinds: usize) -> [Vec<Weighed>; SCOPES] {
+        let mut counts = vec![0_u64; self.plans.len() * self.classes];
+        for (_, group, own) in self.hit_sites() {
+            counts[group * self.classes..]
+                .iter_mut()
+                .zip(own)
+                .for_each(|(sum, &count)| *sum += u64::from(count));
+        }
+        let empty = Weighed { sums: vec![Sum::default(); self.classes], sites: 0, heaviest: None };
         let mut scopes =
-            [self.plans.len(), self.modules.len(), kinds.len(), 1].map(|parts| vec![empty.clone(); parts]);
+            [self.plans.len(), self.modules.len(), kinds, 1].map(|parts| vec![empty.clone(); parts]);
         for (group, plan) in self.plans.iter().enumerate().filter(|(_, plan)| plan.sites > 0) {
             for (scope, part) in self.parts[group].into_iter().enumerate() {
-                let Weighed(sums, sites, stratum) = &mut scopes[scope][part];
-                for (sum, at) in sums.iter_mut().zip(group * self.classes..) {
-                    *sum += Sum::of(
-                        counts[at] - self.repeats.get(at).map_or(0, |each| each[scope]),
-                        plan.stratum,
-                    );
+                let weighed = &mut scopes[scope][part];
+                for (sum, at) in weighed.sums.iter_mut().zip(group * self.classes..) {
+                    let repeats = self.repeats.get(at).map_or(0, |each| each[scope]);
+                    *sum += Sum::of(counts[at] - repeats, plan.stratum);
                 }
-                *sites += plan.sites;
-                *stratum = heaviest(stratum.take().into_iter().chain([plan.stratum]));
+                weighed.sites += plan.sites;
+                weighed.heaviest = heaviest(weighed.heaviest.into_iter().chain([plan.stratum]));
             }
         }
+        scopes
+    }
 
-        let rate = |Weighed(sums, _, stratum): &Weighed, class: usize| {
-            let others =
-                sums.iter().enumerate().filter(|&(other, _)| other != class).map(|(_, &sum)| sum).sum();
-            share(sums[class], others, *stratum, self.confidence)
-        };
-        let part = |name: &str, weighed: &Weighed, rate: Rate| Part {
-            name: name.to_owned(),
-            sites: weighed.1,
-            counts: weighed.0.iter().map(|sum| sum.count).collect(),
-            rate,
-        };
-        let named = |names: &[&str], parts: &[Weighed]| {
-            names.iter().zip(parts).map(|(name, weighed)| part(name, weighed, rate(weighed, bad))).collect()
-        };
-        let [in_groups, in_modules, in_kinds, in_whole] = &scopes;
+    /// The groups that can be hit, the worst first.
+    fn ranked_groups(
+        &self,
+        in_groups: &[Weighed],
+        bad: usize,
+        suffix: impl Fn(usize, &str) -> String,
+    ) -> Vec<Group> {
+        let mut hit = vec![Vec::new(); self.plans.len()];
+        for (site, group, own) in self.hit_sites() {
+            hit[group].push((suffix(site, self.plans[group].name), own.iter().sum::<u32>(), own[bad]));
+        }
         // Intervals take time, and a group's follows from two counts.
         let mut known = HashMap::default();
         let mut groups = Vec::new();
-        for (((plan, weighed), hit), parts) in self.plans.iter().zip(in_groups).zip(hit).zip(&self.parts) {
-            let key = (
-                weighed.0[bad].count,
-                weighed.0.iter().map(|sum| sum.count).sum::<u64>(),
-                plan.stratum.is_whole,
-            );
+        for (((plan, weighed), hit), &[_, module, kind, _]) in
+            self.plans.iter().zip(in_groups).zip(hit).zip(&self.parts)
+        {
             if plan.sites > 0 {
-                let part = part(plan.name, weighed, *known.entry(key).or_insert_with(|| rate(weighed, bad)));
-                groups.push(Group {
-                    part,
-                    module: parts[1],
-                    kind: plan.kind,
-                    is_exact: plan.stratum.is_whole,
-                    hit,
-                });
+                let is_exact = plan.stratum.is_whole;
+                let key = (weighed.sums[bad].count, weighed.faults(), is_exact);
+                let rate = *known.entry(key).or_insert_with(|| weighed.rate(bad, self.confidence));
+                groups.push(Group { part: weighed.part(plan.name, rate), module, kind, is_exact, hit });
             }
         }
         groups.sort_by(|a, b| b.part.weight().value.total_cmp(&a.part.weight().value));
-        let whole = &in_whole[0];
-        Parts {
-            whole: part("", whole, rate(whole, bad)),
-            classes: (0..self.classes)
-                .map(|class| Portion { count: whole.0[class].count, rate: rate(whole, class) })
-                .collect(),
-            kinds: named(kinds, in_kinds),
-            modules: named(&self.modules, in_modules),
-            groups,
-        }
+        groups
     }
 }

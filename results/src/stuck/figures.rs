@@ -107,11 +107,8 @@ impl StuckFigures<'_> {
             untestable_by_module: modules.iter().map(|part| untestable[part.name.as_str()]).collect(),
             curve: counts.iter().enumerate().map(point).collect(),
         };
-        let class = |(&class, portion): (&StuckClass, _)| ClassShare {
-            name: class.name().into(),
-            meaning: meaning(class).into(),
-            portion,
-        };
+        let class =
+            |(&class, portion): (&StuckClass, _)| ClassShare::new(class.name(), meaning(class), portion);
         let has_alarms = self.rules.alarms().any();
         Analysis {
             format: Analysis::FORMAT,

@@ -189,11 +189,8 @@ impl SystemFigures<'_> {
                 "The core ran at gate level inside a transaction-level system, whose program gave the workload. A fault that is benign here is not thereby safe with other data.",
             ),
         ];
-        let class = |(&class, portion): (&SystemClass, _)| ClassShare {
-            name: class.name().into(),
-            meaning: meaning(class).into(),
-            portion,
-        };
+        let class =
+            |(&class, portion): (&SystemClass, _)| ClassShare::new(class.name(), meaning(class), portion);
         Analysis {
             format: Analysis::FORMAT,
             words,

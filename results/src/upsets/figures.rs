@@ -1,17 +1,14 @@
 //! From the outcomes of upsets to their analysis.
 
-use flipsieve_campaign::{Campaign, Class, FaultSet, FlatOutcome, Outcomes, split_any_index};
+use flipsieve_campaign::{Campaign, Class, FaultSet, Outcomes};
 use flipsieve_netlist::wording::grouped;
-use foldhash::HashMap;
 
+use super::charts::Charts;
 use super::scope::{Tally, UpsetScope};
-use crate::analysis::{Analysis, Bar, Chart, ClassShare, Method, Term, Words};
-use crate::census::{Bins, Census, Parts};
+use crate::analysis::{Analysis, ClassShare, Method, Term, Words};
+use crate::census::Parts;
 use crate::figures::notes_that_hold;
 use crate::shown::Shown;
-
-/// Latencies of 1, 2, 3 to 4, 5 to 8 and so on.
-const LATENCY_BINS: usize = 32;
 
 /// A finished campaign.
 pub struct UpsetFigures<'a> {
@@ -42,55 +39,25 @@ fn meaning(class: Class) -> &'static str {
     }
 }
 
-#[inline]
-fn latency_bin(cycles: u32) -> usize {
-    (u32::BITS - cycles.saturating_sub(1).leading_zeros()) as usize
-}
-
-fn latency_bars(census: &Census<'_>, bins: &Bins) -> Vec<Bar> {
-    let label = |bin: usize| match bin {
-        0 | 1 => (bin + 1).to_string(),
-        _ => format!("{}–{}", grouped((1_u64 << (bin - 1)) + 1), grouped(1_u64 << bin)),
-    };
-    let mut bars = census.bars(bins, label);
-    bars.truncate(bars.iter().rposition(|bar| bar.portion.count > 0).map_or(0, |last| last + 1));
-    bars
-}
-
-/// The buses of the outputs, and the place among them of each output's.
-fn buses(outputs: &[String]) -> (Vec<&str>, Vec<usize>) {
-    let (mut names, mut places) = (Vec::new(), HashMap::default());
-    let mut of_output = Vec::new();
-    for output in outputs {
-        let name = split_any_index(output).map_or(output.as_str(), |(stem, _)| stem);
-        of_output.push(*places.entry(name).or_insert_with(|| {
-            names.push(name);
-            names.len() - 1
-        }));
-    }
-    (names, of_output)
-}
-
 impl UpsetFigures<'_> {
     /// Counts and weighs every outcome.
     pub fn analyse(self) -> Analysis {
         let Campaign { design, rules, .. } = self.campaign;
-        let (circuit, outputs) = (&design.circuit, design.output_names());
-        let (bus_names, bus_of_output) = buses(&outputs);
         let mut tally = self.scope.tally(Class::ALL.len(), self.confidence);
-        let [mut failures, mut alarms, mut first_outputs] =
-            [LATENCY_BINS, LATENCY_BINS, bus_names.len().max(1)].map(|bins| tally.census.bins(bins));
-        let mut shown = Shown::new(&tally.census);
-        let (deadline, bus_after) = (rules.alarm_deadline(), [vec![0], bus_of_output].concat());
+        let (mut shown, mut charts) =
+            (Shown::new(&tally.census), Charts::new(&tally.census, &design.output_names()));
+        let deadline = rules.alarm_deadline();
         for ordinal in 0..self.faults.len() {
-            let fault = self.faults.get(ordinal);
-            let FlatOutcome { class, failure, alarm } = self.outcomes.flat(ordinal, deadline);
-            let stratum = tally.add(self.faults, ordinal, class as usize, class == Class::Failure);
-            shown.add(stratum, FlatOutcome { class, failure, alarm });
-            failures.add(stratum, latency_bin(failure.saturating_sub(fault.cycle + 1)), failure != 0);
-            alarms.add(stratum, latency_bin(alarm.saturating_sub(fault.cycle + 1)), alarm != 0);
-            let output = self.outcomes.first_wrong_output(ordinal).map_or(0, |output| output + 1);
-            first_outputs.add(stratum, bus_after[output], output != 0);
+            let outcome = self.outcomes.flat(ordinal, deadline);
+            let stratum =
+                tally.add(self.faults, ordinal, outcome.class as usize, outcome.class == Class::Failure);
+            shown.add(stratum, outcome);
+            charts.add(
+                stratum,
+                self.faults.get(ordinal).cycle,
+                outcome,
+                self.outcomes.first_wrong_output(ordinal),
+            );
         }
 
         let Tally { census, heat } = tally;
@@ -99,11 +66,7 @@ impl UpsetFigures<'_> {
         let table = shown.table(&census);
         let (has_alarms, wrong) = (rules.alarms().any(), table[1][0].count + table[1][1].count);
 
-        let mut by_output =
-            census.bars(&first_outputs, |bus| bus_names.get(bus).copied().unwrap_or_default().to_owned());
-        by_output.retain(|bar| bar.portion.count > 0);
-        by_output.sort_by(|a, b| b.portion.rate.value.total_cmp(&a.portion.rate.value));
-        let traced: u64 = by_output.iter().map(|bar| bar.portion.count).sum();
+        let (charts, traced) = charts.finish(&census);
         let mut notes = self.notes(census.faults_with_several_sites > 0);
         if traced < wrong {
             notes.push(format!(
@@ -113,39 +76,7 @@ impl UpsetFigures<'_> {
                 grouped(wrong)
             ));
         }
-        let charts = [
-            (
-                "failure-latency",
-                "Failure latency",
-                "Cycles from the upset to the first wrong output, for the faults that have one.",
-                latency_bars(&census, &failures),
-            ),
-            (
-                "alarm-latency",
-                "Alarm latency",
-                "Cycles from the upset to the first alarm, for the faults that raise one.",
-                latency_bars(&census, &alarms),
-            ),
-            (
-                "first-output",
-                "First wrong output",
-                "Where each fault with a wrong output first shows. Of outputs that go wrong together, the first declared counts.",
-                by_output,
-            ),
-        ];
-        let chart = |(key, title, caption, bars): (&str, &str, &str, Vec<Bar>)| {
-            (!bars.is_empty()).then(|| Chart {
-                key: key.into(),
-                title: title.into(),
-                caption: caption.into(),
-                bars,
-            })
-        };
-        let class = |(&class, portion): (&Class, _)| ClassShare {
-            name: class.name().into(),
-            meaning: meaning(class).into(),
-            portion,
-        };
+        let class = |(&class, portion): (&Class, _)| ClassShare::new(class.name(), meaning(class), portion);
         Analysis {
             format: Analysis::FORMAT,
             words: Words {
@@ -159,7 +90,7 @@ impl UpsetFigures<'_> {
             method: self.method,
             selection: self.selection.to_owned(),
             confidence: self.confidence,
-            gates: circuit.gate_count() as u64,
+            gates: design.circuit.gate_count() as u64,
             classes: Class::ALL.iter().zip(classes).map(class).collect(),
             bad_class: Class::Failure as usize,
             has_alarms,
@@ -172,7 +103,7 @@ impl UpsetFigures<'_> {
             modules,
             groups,
             heat_map: Some(heat.finish()),
-            charts: charts.into_iter().filter_map(chart).collect(),
+            charts,
             notes,
             terms: self.terms.clone(),
             coverage: None,

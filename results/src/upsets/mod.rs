@@ -1,5 +1,6 @@
 //! What upsets supply: their rows, their figures and their words.
 
+mod charts;
 mod figures;
 mod heat_map;
 mod scope;
