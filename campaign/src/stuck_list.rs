@@ -64,21 +64,8 @@ impl Layout {
             let range = source.range_of(line);
             for delimiter in DELIMITERS {
                 let cells = table::header_cells(line, delimiter);
-                let columns = |name: &str| -> Vec<usize> {
-                    (0..cells.len()).filter(|&column| cells[column].eq_ignore_ascii_case(name)).collect()
-                };
-                match (&columns("site")[..], &columns("stuck")[..]) {
-                    (&[site], &[stuck]) => {
-                        return Ok((
-                            Self { delimiter, site, stuck, columns: cells.len() },
-                            &text[range.end..],
-                        ));
-                    }
-                    ([_, ..], [_, ..]) => {
-                        let error = source.error(line, "the header names a column twice");
-                        return Err(error.help("keep one `site` and one `stuck`"));
-                    }
-                    _ => {}
+                if let Some([site, stuck]) = table::find_columns(source, line, &cells, ["site", "stuck"])? {
+                    return Ok((Self { delimiter, site, stuck, columns: cells.len() }, &text[range.end..]));
                 }
                 if cells.len() >= 2 && parse_stuck(cells[1]).is_some() {
                     let layout = Self { delimiter, site: 0, stuck: 1, columns: 2 };
@@ -91,7 +78,7 @@ impl Layout {
             {
                 return Err(no_header(line));
             }
-            title = title.or(Some(line).filter(|line| !line.trim_matches([' ', '\t', ',', ';']).is_empty()));
+            title = title.or(table::as_title(line));
         }
         Err(no_header(title.unwrap_or(&text[..0])))
     }

@@ -79,6 +79,31 @@ pub fn header_cells(line: &str, delimiter: u8) -> Vec<&str> {
     cells
 }
 
+/// The places of two `names` among the `cells` of `line`, if it is a header with both.
+pub fn find_columns(
+    source: &Source,
+    line: &str,
+    cells: &[&str],
+    names: [&str; 2],
+) -> Result<Option<[usize; 2]>> {
+    let places = |name: &str| -> Vec<usize> {
+        (0..cells.len()).filter(|&column| cells[column].eq_ignore_ascii_case(name)).collect()
+    };
+    let [first, second] = names;
+    match (&places(first)[..], &places(second)[..]) {
+        (&[first], &[second]) => Ok(Some([first, second])),
+        ([], _) | (_, []) => Ok(None),
+        _ => Err(source
+            .error(line, "the header names a column twice")
+            .help(format!("keep one `{first}` and one `{second}`"))),
+    }
+}
+
+/// A `line` above a header, unless it holds only empty cells.
+pub fn as_title(line: &str) -> Option<&str> {
+    Some(line).filter(|line| !line.trim_matches([' ', '\t', ',', ';']).is_empty())
+}
+
 /// `body` in at most `count` pieces of whole rows.
 pub fn pieces(body: &str, count: usize) -> Vec<&str> {
     let mut pieces = Vec::new();

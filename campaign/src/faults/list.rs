@@ -4,12 +4,11 @@ use flipsieve_netlist::wording::{counted, did_you_mean, listed, quoted};
 use flipsieve_netlist::{Circuit, Diagnostic, Result, Source, StateBit, StateIndex};
 use foldhash::HashMap;
 
+use super::layout::{FORM, Layout, parse_cycle};
 use super::{FaultSet, Flip, Form, List, Targets};
-use crate::table::{self, DELIMITERS, Row};
+use crate::table::{self, Row};
 use crate::{Class, parallel};
 
-const FORM: &str =
-    "start the file with the header `cycle,flops`, then give a row such as `17,count[3]` for each fault";
 /// Less than this is not worth a thread.
 const BYTES_PER_THREAD: usize = 200_000;
 
@@ -59,81 +58,6 @@ impl FaultSet {
         }
         Ok(Self(Form::Listed(list)))
     }
-}
-
-/// Where a table keeps what.
-#[derive(Clone, Copy)]
-struct Layout {
-    delimiter: u8,
-    cycle: usize,
-    flops: usize,
-    columns: usize,
-    /// Whether the column after `flops` is `class`, as in the `results.csv` of `run`.
-    class_follows: bool,
-}
-
-impl Layout {
-    /// The layout, and the text after the header. Titles above the header are passed over.
-    fn find<'a>(source: &'a Source, index: &StateIndex<'_>) -> Result<(Self, &'a str)> {
-        let text = source.text();
-        let mut title = None;
-        for line in text.lines().filter(|line| !starts_comment(line)) {
-            let range = source.range_of(line);
-            for delimiter in DELIMITERS {
-                let cells = table::header_cells(line, delimiter);
-                let column = |name: &str| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
-                if let (Some(cycle), Some(flops)) = (column("cycle"), column("flops")) {
-                    let times =
-                        |name: &str| cells.iter().filter(|cell| cell.eq_ignore_ascii_case(name)).count();
-                    if times("cycle") + times("flops") > 2 {
-                        return Err(source
-                            .error(line, "the header names a column twice")
-                            .help("keep one `cycle` and one `flops`"));
-                    }
-                    return Ok((
-                        Self {
-                            delimiter,
-                            cycle,
-                            flops,
-                            columns: cells.len(),
-                            class_follows: column("class") == Some(flops + 1) && column("event").is_none(),
-                        },
-                        &text[range.end..],
-                    ));
-                }
-                if cells.len() >= 2 && parse_cycle(cells[0]).is_some() {
-                    return match title {
-                        None => Ok((
-                            Self { delimiter, cycle: 0, flops: 1, columns: 2, class_follows: false },
-                            &text[range.start..],
-                        )),
-                        Some(title) => Err(no_header(source, title)),
-                    };
-                }
-            }
-            let mut words = line.split_whitespace();
-            if words.next().and_then(parse_cycle).is_some() && words.any(|word| index.exact(word).is_some()) {
-                return Err(no_header(source, line));
-            }
-            title = title.or(Some(line).filter(|line| !line.trim_matches([' ', '\t', ',', ';']).is_empty()));
-        }
-        Err(no_header(source, title.unwrap_or(&text[..0])))
-    }
-}
-
-fn starts_comment(line: &str) -> bool {
-    let mut cells = line.trim_start().split(DELIMITERS.map(char::from));
-    table::is_comment(cells.next().unwrap_or_default(), 1 + cells.count())
-}
-
-fn no_header(source: &Source, line: &str) -> Diagnostic {
-    source.error(line, "no header names the columns `cycle` and `flops`").help(FORM)
-}
-
-/// A whole number. Spreadsheets add `.0` or `.00`; `1.000` may be a thousand, and is refused.
-#[inline]
-fn parse_cycle(cell: &str) -> Option<u64> {
-    cell.parse().ok().or_else(|| cell.strip_suffix(".0").or(cell.strip_suffix(".00"))?.parse().ok())
 }
 
 struct Reader<'a> {

@@ -1,5 +1,6 @@
 //! Sets of upsets, indexed by ordinal.
 
+mod layout;
 mod list;
 mod population;
 mod strata;
