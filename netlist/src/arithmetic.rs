@@ -6,7 +6,7 @@ use crate::{GateKind, Logic, Net};
 
 /// How a division reads its operands and rounds its quotient.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Division {
+pub(crate) enum Division {
     /// Both operands are unsigned.
     Unsigned,
     /// Signed, towards zero: the remainder has the dividend's sign.
@@ -148,7 +148,12 @@ impl Logic {
     }
 
     /// The quotient and the remainder, as wide as the wider operand. Both are 0 if `divisor` is.
-    pub fn divide(&mut self, dividend: &[Net], divisor: &[Net], kind: Division) -> (Vec<Net>, Vec<Net>) {
+    pub(crate) fn divide(
+        &mut self,
+        dividend: &[Net],
+        divisor: &[Net],
+        kind: Division,
+    ) -> (Vec<Net>, Vec<Net>) {
         let (a, b): (Vec<Net>, Vec<Net>) = pairs(dividend, divisor, kind != Division::Unsigned).unzip();
         if kind == Division::Unsigned {
             return self.divide_unsigned(&a, &b);

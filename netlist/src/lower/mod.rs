@@ -9,6 +9,7 @@ mod order;
 mod routes;
 #[cfg(test)]
 mod tests;
+mod tracer;
 
 pub use clocking::ClockDomain;
 pub(crate) use clocking::Clocking;

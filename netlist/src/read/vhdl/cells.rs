@@ -1,7 +1,8 @@
 //! GHDL's combinational cells as gates. Words have their least significant bit first.
 
 use super::dump::{Cell, Unit, Word};
-use crate::{Division, Logic, Net};
+use crate::arithmetic::Division;
+use crate::{Logic, Net};
 
 /// One bit of a constant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
