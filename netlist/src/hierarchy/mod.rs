@@ -10,6 +10,7 @@ mod written;
 pub use flatten::flatten;
 pub use module::{Direction, Module, Parameter, Pin, Role, Value};
 pub use stand_in::{Drive, Outline, Protected, StandIn};
+pub use top::prefer;
 pub use written::{Part, Written};
 
 /// A source of cells that the design's files do not define.

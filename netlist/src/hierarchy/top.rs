@@ -40,14 +40,10 @@ pub fn find(modules: &[Module], wanted: Option<&str>, sources: &[Source]) -> Res
                 .and_then(|file| file.strip_prefix(&module.name))
                 .is_some_and(|rest| rest.starts_with(['.', '_', '-']))
     };
-    let tests: [&dyn Fn(&Module) -> bool; 3] =
-        [&|module| module.role == Role::Design, &has_contents, &names_its_file];
     let mut candidates = if marked.is_empty() { roots } else { marked };
-    for test in tests {
-        if candidates.iter().any(|&index| test(&modules[index])) {
-            candidates.retain(|&index| test(&modules[index]));
-        }
-    }
+    prefer(&mut candidates, |&index| modules[index].role == Role::Design);
+    prefer(&mut candidates, |&index| has_contents(&modules[index]));
+    prefer(&mut candidates, |&index| names_its_file(&modules[index]));
     match candidates[..] {
         [top] => Ok(top),
         [] => Err(modules
@@ -60,6 +56,13 @@ pub fn find(modules: &[Module], wanted: Option<&str>, sources: &[Source]) -> Res
             .span
             .error(sources, format!("any of {} could be the top module", names(&candidates)))
             .help("name one with --top")),
+    }
+}
+
+/// Keeps the `candidates` that pass `test`, unless none does.
+pub fn prefer<T>(candidates: &mut Vec<T>, test: impl Fn(&T) -> bool) {
+    if candidates.iter().any(&test) {
+        candidates.retain(test);
     }
 }
 

@@ -7,6 +7,7 @@
 mod cells;
 mod declarations;
 mod dump;
+mod gates;
 mod ghdl;
 mod import;
 mod memory;

@@ -58,6 +58,27 @@ pub fn edge(is_rising: bool) -> Edge {
     if is_rising { Edge::Rising } else { Edge::Falling }
 }
 
+/// Whether `cell` has the pins of its kind and no others, each as wide as it should be.
+fn has_its_pins(cell: &Cell<'_>) -> bool {
+    let (kind, outputs) = (&*cell.kind, cell.bits("Q"));
+    let fits = |pin, width, is_there: bool| cell.bits(pin).len() == if is_there { width } else { 0 };
+    let words = [
+        ("D", true),
+        ("AD", kind.starts_with("$al")),
+        ("SET", kind.contains("sr")),
+        ("CLR", kind.contains("sr")),
+    ];
+    let bits = [
+        ("CLK", kind.contains("dff")),
+        ("EN", kind.ends_with(['e', 'h'])),
+        ("ARST", kind.starts_with("$ad")),
+        ("SRST", kind.starts_with("$sd")),
+        ("ALOAD", kind.starts_with("$al")),
+    ];
+    words.iter().all(|&(pin, is_there)| fits(pin, outputs.len(), is_there))
+        && bits.iter().all(|&(pin, is_there)| fits(pin, 1, is_there))
+}
+
 impl<'a> Converter<'a> {
     /// The bits of a control pin, active high. There are none if the cell lacks the pin.
     fn control(&mut self, cell: &Cell<'_>, pin: &str, span: Span) -> Vec<Net> {
@@ -74,23 +95,7 @@ impl<'a> Converter<'a> {
             self.refuse(outputs, name, ("a latch with a set or reset", "make it a flip-flop"), span);
             return Ok(());
         }
-        let fits = |pin, width, is_there: bool| cell.bits(pin).len() == if is_there { width } else { 0 };
-        let words = [
-            ("D", true),
-            ("AD", kind.starts_with("$al")),
-            ("SET", kind.contains("sr")),
-            ("CLR", kind.contains("sr")),
-        ];
-        let bits = [
-            ("CLK", kind.contains("dff")),
-            ("EN", kind.ends_with(['e', 'h'])),
-            ("ARST", kind.starts_with("$ad")),
-            ("SRST", kind.starts_with("$sd")),
-            ("ALOAD", kind.starts_with("$al")),
-        ];
-        if !words.iter().all(|&(pin, is_there)| fits(pin, outputs.len(), is_there))
-            || !bits.iter().all(|&(pin, is_there)| fits(pin, 1, is_there))
-        {
+        if !has_its_pins(cell) {
             return Err(self.malformed(cell, span));
         }
 
@@ -202,7 +207,7 @@ impl<'a> Converter<'a> {
         let mut registers = std::mem::take(&mut self.registers);
         let inputs = |register: &Register<'_>| {
             let FlipFlop { clock, data, enable, set, reset, .. } = register.flip_flop;
-            [data, enable, set, reset, if let Clock::Net(net, _) = clock { net } else { Net::ZERO }]
+            [data, enable, set, reset, clock.net().unwrap_or(Net::ZERO)]
         };
         let behind: HashMap<Net, _> =
             registers.iter().map(|one| (one.flip_flop.output, inputs(one))).collect();
