@@ -58,33 +58,7 @@ pub fn write_vcd(
     let state: Vec<Signal> = story.storage.registers.iter().cloned().chain(words).collect();
 
     let mut header = Header { writer: Writer::new(output), variables: Vec::new() };
-    header.writer.version(&format!("{SIGNATURE} {}", env!("CARGO_PKG_VERSION")))?;
-    header.writer.timescale(1, TimescaleUnit::NS)?;
-    header.writer.add_module(&identifier(design.circuit.top()))?;
-    let clock = header.writer.add_wire(1, "clock")?;
-    header.add(VarType::Integer, COUNTER_BITS, "cycle", None, View::Cycle)?;
-    header.writer.add_module("marks")?;
-    for (name, view) in [
-        if story.is_permanent { ("excited", View::Excited) } else { ("upset", View::Upset) },
-        ("wrong_output", View::Any(Difference::Failure)),
-        ("alarm", View::Any(Difference::Alarm)),
-        ("hidden_output", View::Any(Difference::Hidden)),
-    ] {
-        header.add(VarType::Wire, 1, name, None, view)?;
-    }
-    header.add(VarType::Integer, COUNTER_BITS, "wrong_state_bits", None, View::WrongBits)?;
-    header.writer.upscope()?;
-    header.add_scope("inputs", VarType::Wire, &inputs, |signal| View::Run(0, signal))?;
-    header.add_scope("ticks", VarType::Wire, &ticks, |signal| View::Run(0, signal))?;
-    for (name, run) in [("fault_free", Some(0)), ("faulty", Some(1)), ("differs", None)] {
-        let view = |signal| run.map_or(View::Differs(signal), |run| View::Run(run, signal));
-        header.writer.add_module(name)?;
-        header.add_scope("outputs", VarType::Wire, &outputs, view)?;
-        header.add_scope("state", VarType::Reg, &state, view)?;
-        header.writer.upscope()?;
-    }
-    header.writer.upscope()?;
-    header.writer.enddefinitions()?;
+    let clock = header.declare(story, [&inputs, &ticks, &outputs, &state])?;
 
     let Header { mut writer, mut variables } = header;
     let (mut pair, mut was_upset, mut value) = (Pair::new(story.campaign, deviation), false, Vec::new());
@@ -145,6 +119,42 @@ impl View<'_> {
 }
 
 impl<'a, W: Write> Header<'a, W> {
+    /// Declares every variable. Returns the code of the clock, which is not among `self.variables`.
+    fn declare(
+        &mut self,
+        story: &Story<'_>,
+        [inputs, ticks, outputs, state]: [&'a [Signal]; 4],
+    ) -> io::Result<IdCode> {
+        self.writer.version(&format!("{SIGNATURE} {}", env!("CARGO_PKG_VERSION")))?;
+        self.writer.timescale(1, TimescaleUnit::NS)?;
+        self.writer.add_module(&identifier(story.campaign.design.circuit.top()))?;
+        let clock = self.writer.add_wire(1, "clock")?;
+        self.add(VarType::Integer, COUNTER_BITS, "cycle", None, View::Cycle)?;
+        self.writer.add_module("marks")?;
+        for (name, view) in [
+            if story.is_permanent { ("excited", View::Excited) } else { ("upset", View::Upset) },
+            ("wrong_output", View::Any(Difference::Failure)),
+            ("alarm", View::Any(Difference::Alarm)),
+            ("hidden_output", View::Any(Difference::Hidden)),
+        ] {
+            self.add(VarType::Wire, 1, name, None, view)?;
+        }
+        self.add(VarType::Integer, COUNTER_BITS, "wrong_state_bits", None, View::WrongBits)?;
+        self.writer.upscope()?;
+        self.add_scope("inputs", VarType::Wire, inputs, |signal| View::Run(0, signal))?;
+        self.add_scope("ticks", VarType::Wire, ticks, |signal| View::Run(0, signal))?;
+        for (name, run) in [("fault_free", Some(0)), ("faulty", Some(1)), ("differs", None)] {
+            let view = |signal| run.map_or(View::Differs(signal), |run| View::Run(run, signal));
+            self.writer.add_module(name)?;
+            self.add_scope("outputs", VarType::Wire, outputs, view)?;
+            self.add_scope("state", VarType::Reg, state, view)?;
+            self.writer.upscope()?;
+        }
+        self.writer.upscope()?;
+        self.writer.enddefinitions()?;
+        Ok(clock)
+    }
+
     fn add(
         &mut self,
         kind: VarType,

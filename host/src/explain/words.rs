@@ -54,7 +54,7 @@ impl Story<'_> {
             paragraphs.push(format!("Differences that the rules hid:\n{}", table(self.hidden_outputs())));
         }
         if self.outcome == Outcome::Lingering {
-            let left = self.left.lines(contrast, |more| format!("and {more} more"));
+            let left = self.left.lines(contrast, and_more);
             paragraphs.push(format!("Still wrong at the end:\n  {}\n", left.join("\n  ")));
         }
         let Sighting { failure_cycle, alarm_cycle } = self.outcome.sighting();
@@ -68,12 +68,7 @@ impl Story<'_> {
     }
 
     fn timeline(&self) -> Vec<Row> {
-        let (circuit, end) = (&self.campaign.design.circuit, self.campaign.workload.cycles());
-        let when = |from: u32, to: u32| match from {
-            _ if from == end => "at the end".to_owned(),
-            _ if from == to => format!("cycle {from}"),
-            _ => format!("cycles {from}-{to}"),
-        };
+        let circuit = &self.campaign.design.circuit;
         let mut rows: Vec<Row> = Vec::new();
         let (mut next, mut wrong_now) = (None, 0);
         for &(cycle, ref event) in &self.events {
@@ -81,7 +76,7 @@ impl Story<'_> {
             let lines = match event {
                 Event::Untold(changes) => {
                     let text = format!("… registers go wrong or recover in {} of these", grouped(changes));
-                    rows.push((when(gap.unwrap_or(cycle), cycle), vec![text]));
+                    rows.push((self.when(gap.unwrap_or(cycle), cycle), vec![text]));
                     next = Some(cycle + 1);
                     continue;
                 }
@@ -92,48 +87,65 @@ impl Story<'_> {
                 Event::Excited => vec!["EXCITED: without the fault, the site has the other value".to_owned()],
                 Event::Change { wrong, right, .. } => {
                     let right = (!right.shown.is_empty()).then(|| {
-                        let names = right.lines(String::clone, |more| format!("and {more} more"));
+                        let names = right.lines(String::clone, and_more);
                         format!("right again: {}", names.join(", "))
                     });
-                    let wrong = wrong.lines(contrast, |more| format!("and {more} more"));
+                    let wrong = wrong.lines(contrast, and_more);
                     wrong.into_iter().chain(right).collect()
                 }
                 Event::Seen(kind, ports) => {
                     let label = if *kind == Difference::Alarm { "ALARM" } else { "WRONG OUTPUT" };
-                    ports.lines(
-                        |port| format!("{label}: {}", contrast(port)),
-                        |more| format!("and {more} more"),
-                    )
+                    ports.lines(|port| format!("{label}: {}", contrast(port)), and_more)
                 }
             };
-            rows.extend(gap.map(|from| (when(from, cycle - 1), vec![self.unchanged(wrong_now)])));
+            rows.extend(gap.map(|from| (self.when(from, cycle - 1), vec![self.unchanged(wrong_now)])));
             if let Event::Change { total, .. } = event {
                 wrong_now = *total;
             }
-            let heading = if next == Some(cycle + 1) { String::new() } else { when(cycle, cycle) };
+            let heading = self.heading(cycle, next);
             rows.push((heading, lines));
             next = Some(cycle + 1);
         }
 
-        match (self.rejoined, next) {
-            (Some(cycle), _) => {
-                let heading = if next == Some(cycle + 1) { String::new() } else { when(cycle, cycle) };
-                rows.push((heading, vec!["the upset is gone: the state equals the fault-free one".into()]));
-            }
-            (None, None) if self.is_permanent => {
-                let text = "never excited: nothing reads the site while it has the other value";
-                rows.push((when(0, end - 1), vec![text.to_owned()]));
-            }
-            (None, _) if self.is_permanent && matches!(self.outcome, Outcome::Seen(_)) => {}
-            (None, Some(next)) if self.is_permanent || self.outcome == Outcome::Lingering => {
-                rows.extend((next < end).then(|| (when(next, end - 1), vec![self.unchanged(wrong_now)])));
-            }
-            (None, _) => {
-                let left = holders(self.left.shown.len() + self.left.more);
-                rows.push((when(end, end), vec![format!("{left} still wrong")]));
-            }
-        }
+        rows.extend(self.ending(next, wrong_now));
         rows
+    }
+
+    /// What is left to tell from cycle `next` on, where so many registers or words are `wrong`.
+    fn ending(&self, next: Option<u32>, wrong: usize) -> Option<Row> {
+        let end = self.campaign.workload.cycles();
+        let (heading, text) = match (self.rejoined, next) {
+            (Some(cycle), _) => (
+                self.heading(cycle, next),
+                "the upset is gone: the state equals the fault-free one".to_owned(),
+            ),
+            (None, None) if self.is_permanent => (
+                self.when(0, end - 1),
+                "never excited: nothing reads the site while it has the other value".to_owned(),
+            ),
+            (None, _) if self.is_permanent && matches!(self.outcome, Outcome::Seen(_)) => return None,
+            (None, Some(next)) if self.is_permanent || self.outcome == Outcome::Lingering => {
+                (next < end).then(|| (self.when(next, end - 1), self.unchanged(wrong)))?
+            }
+            (None, _) => (
+                self.when(end, end),
+                format!("{} still wrong", holders(self.left.shown.len() + self.left.more)),
+            ),
+        };
+        Some((heading, vec![text]))
+    }
+
+    fn when(&self, from: u32, to: u32) -> String {
+        match from {
+            _ if from == self.campaign.workload.cycles() => "at the end".to_owned(),
+            _ if from == to => format!("cycle {from}"),
+            _ => format!("cycles {from}-{to}"),
+        }
+    }
+
+    /// That of a row about `cycle`, which is empty if the rows have reached the `next` already.
+    fn heading(&self, cycle: u32, next: Option<u32>) -> String {
+        if next == Some(cycle + 1) { String::new() } else { self.when(cycle, cycle) }
     }
 
     fn unchanged(&self, wrong: usize) -> String {
@@ -185,6 +197,10 @@ impl<T> Few<T> {
     fn lines(&self, each: impl Fn(&T) -> String, rest: impl Fn(String) -> String) -> Vec<String> {
         self.shown.iter().map(each).chain((self.more > 0).then(|| rest(grouped(self.more)))).collect()
     }
+}
+
+fn and_more(count: String) -> String {
+    format!("and {count} more")
 }
 
 fn holders(count: usize) -> String {
