@@ -32,6 +32,19 @@ struct Addresses {
     banks: Option<[Expr; 2]>,
 }
 
+/// How the state is inverted and saved, which memories make longer.
+struct Access {
+    /// The state in which bits are inverted, and the first on the way there.
+    flip: Expr,
+    start_flip: Expr,
+    /// Bits are being inverted.
+    flips: Expr,
+    /// The scan, and not the cursor, gives the address.
+    scanning: Expr,
+    after_flip: Statement,
+    after_save: Vec<Statement>,
+}
+
 pub fn describe(
     sequencer: &mut Sequencer<'_>,
     manifest: &Manifest,
@@ -63,9 +76,8 @@ pub fn describe(
     let flag = sequencer.flag.clone();
     sequencer.order(Order::List, [when(flag, rewind.clone()), sequencer.go(&list_states[0])]);
 
-    let restored = when(flags.sweeping.clone(), [sequencer.go(&states.watch), at.cursor.count_up()])
-        .or_when(flags.advancing.clone(), [sequencer.go(&states.run)])
-        .otherwise([sequencer.done()]);
+    let restored =
+        once_restored(sequencer, states, flags, vec![sequencer.go(&states.watch), at.cursor.count_up()]);
     let mut state = State {
         differs,
         may_differ: number(1, 0),
@@ -75,67 +87,31 @@ pub fn describe(
         rewind,
         list: list_states[0].clone(),
     };
-    let (mut flips, mut scanning) = (sequencer.is_in(&flip), sequencer.is_in_any(&list_states));
-    let (mut start_flip, mut after_flip, mut after_save) =
-        (flip.clone(), sequencer.done(), vec![sequencer.done()]);
+    let mut access = Access {
+        flips: sequencer.is_in(&flip),
+        scanning: sequencer.is_in_any(&list_states),
+        start_flip: flip.clone(),
+        flip,
+        after_flip: sequencer.done(),
+        after_save: vec![sequencer.done()],
+    };
     if let Some([bank, scan_bank]) = &at.banks {
-        let [copy_in, fetch, fetch_out, copy_out] =
-            ["COPY_IN", "FETCH", "FETCH_OUT", "COPY_OUT"].map(|name| sequencer.new_state(name));
-        let deepest = manifest.memories.iter().map(|memory| memory.depth).fold(1, usize::max);
-        let is_last = at.scan.is(deepest as u64 - 1);
-        let flip_first = when(flags.sweeping.clone(), [sequencer.go(&fetch)])
-            .or_when(flags.advancing.clone(), [sequencer.go(&states.run)])
-            .otherwise([sequencer.done()]);
-        let copied_out = when(is_last.clone(), [sequencer.done()]).otherwise([sequencer.go(&fetch_out)]);
-        sequencer.states.extend([
-            (copy_in.clone(), vec![at.scan.count_up(), when(is_last, [flip_first])]),
-            (fetch.clone(), vec![sequencer.go(&flip)]),
-            (fetch_out.clone(), vec![sequencer.go(&copy_out)]),
-            (copy_out.clone(), vec![at.scan.count_up(), copied_out]),
-        ]);
-        state.after_load = vec![at.scan.set(0), sequencer.go(&copy_in)];
-        (start_flip, after_flip) = (fetch.clone(), restored);
-        after_save = vec![at.scan.set(0), sequencer.go(&fetch_out)];
-
-        let overwriting = sequencer.module.register("overwriting", 1, "");
-        sequencer.on_decode.push(overwriting.set(0));
-        let start = [take_place.clone(), patterned.set(1), overwriting.set(1), sequencer.go(&fetch)];
-        sequencer.order(Order::WriteWord, start);
-        sequencer.order(Order::SelectBank, [bank.takes(&sequencer.count.bits(0, bank.width()))]);
-
-        state.may_differ = sequencer.module.register("may_differ", 1, "a memory may differ from the twin's");
-        let diverges = sequencer.module.input("memory_diverges", 1);
-        let is_touched = workload.tick.and(&diverges).or(&flips.and(&bank.is_not(0)));
-        let restores = sequencer.is_in(&copy_in);
-        let mark =
-            when(is_touched, [state.may_differ.set(1)]).or_when(restores.clone(), [state.may_differ.set(0)]);
-        sequencer.on_each_clock.push(mark);
-
-        scanning = scanning.or(&sequencer.is_in_any([&copy_in, &fetch_out, &copy_out]));
-        scanning = sequencer.module.wire("scanning", scanning);
-        let accessing = scanning.or(&sequencer.is_in_any([&fetch, &flip]));
-        let captures = sequencer.is_in(&copy_out);
-        let module = &mut *sequencer.module;
-        let chosen_bank =
-            module.select("chosen_bank", vec![(scanning.clone(), scan_bank.clone())], bank.clone());
-        let ahead = vec![(restores.clone(), at.scan.plus_one())];
-        let next_scan = module.select("next_scan", ahead, number(address_bits, 0));
-        for (port, value) in [
-            ("memory_bank", chosen_bank),
-            ("memory_next_address", next_scan),
-            ("memory_reading", workload.writing.or(&restores).or(&flips).inverse()),
-            ("memory_access", accessing),
-            ("memory_restore", restores),
-            ("memory_capture", captures),
-            ("memory_flip", flips.clone()),
-            ("memory_overwrite", overwriting),
-        ] {
-            module.output(port, [value]);
-        }
+        let memories = MemoryControl {
+            manifest,
+            states,
+            flags,
+            workload,
+            at: &at,
+            bank,
+            scan_bank,
+            patterned: &patterned,
+        };
+        memories.describe(sequencer, restored, &mut state, &mut access);
     } else {
         // With no memories to restore first, the upset goes in with the checkpoint.
-        flips = flips.or(&workload.restoring.and(&flags.sweeping));
+        access.flips = access.flips.or(&workload.restoring.and(&flags.sweeping));
     }
+    let Access { flip, flips, scanning, start_flip, after_flip, mut after_save } = access;
 
     sequencer.on_decode.push(patterned.set(0));
     sequencer.order(Order::Flip, [take_place.clone(), sequencer.go(&start_flip)]);
@@ -164,6 +140,96 @@ pub fn describe(
         module.output(port, [value]);
     }
     state
+}
+
+/// Where a command goes on once the state is restored. A sweep takes the steps of `sweep`.
+fn once_restored(
+    sequencer: &Sequencer<'_>,
+    states: &States,
+    flags: &Flags,
+    sweep: Vec<Statement>,
+) -> Statement {
+    when(flags.sweeping.clone(), sweep)
+        .or_when(flags.advancing.clone(), [sequencer.go(&states.run)])
+        .otherwise([sequencer.done()])
+}
+
+/// What the copying, writing and inverting of memory words is joined to.
+struct MemoryControl<'a> {
+    manifest: &'a Manifest,
+    states: &'a States,
+    flags: &'a Flags,
+    workload: &'a Workload,
+    at: &'a Addresses,
+    bank: &'a Expr,
+    scan_bank: &'a Expr,
+    patterned: &'a Expr,
+}
+
+impl MemoryControl<'_> {
+    /// Adds its states, and leads `state` and `access` through them. `restored` follows an inversion.
+    fn describe(
+        self,
+        sequencer: &mut Sequencer<'_>,
+        restored: Statement,
+        state: &mut State,
+        access: &mut Access,
+    ) {
+        let Self { manifest, states, flags, workload, at, bank, scan_bank, patterned } = self;
+        let (flip, flips) = (access.flip.clone(), access.flips.clone());
+        let [copy_in, fetch, fetch_out, copy_out] =
+            ["COPY_IN", "FETCH", "FETCH_OUT", "COPY_OUT"].map(|name| sequencer.new_state(name));
+        let deepest = manifest.memories.iter().map(|memory| memory.depth).fold(1, usize::max);
+        let is_last = at.scan.is(deepest as u64 - 1);
+        let flip_first = once_restored(sequencer, states, flags, vec![sequencer.go(&fetch)]);
+        let copied_out = when(is_last.clone(), [sequencer.done()]).otherwise([sequencer.go(&fetch_out)]);
+        sequencer.states.extend([
+            (copy_in.clone(), vec![at.scan.count_up(), when(is_last, [flip_first])]),
+            (fetch.clone(), vec![sequencer.go(&flip)]),
+            (fetch_out.clone(), vec![sequencer.go(&copy_out)]),
+            (copy_out.clone(), vec![at.scan.count_up(), copied_out]),
+        ]);
+        state.after_load = vec![at.scan.set(0), sequencer.go(&copy_in)];
+        (access.start_flip, access.after_flip) = (fetch.clone(), restored);
+        access.after_save = vec![at.scan.set(0), sequencer.go(&fetch_out)];
+
+        let overwriting = sequencer.module.register("overwriting", 1, "");
+        sequencer.on_decode.push(overwriting.set(0));
+        let start = [state.take_place.clone(), patterned.set(1), overwriting.set(1), sequencer.go(&fetch)];
+        sequencer.order(Order::WriteWord, start);
+        sequencer.order(Order::SelectBank, [bank.takes(&sequencer.count.bits(0, bank.width()))]);
+
+        state.may_differ = sequencer.module.register("may_differ", 1, "a memory may differ from the twin's");
+        let diverges = sequencer.module.input("memory_diverges", 1);
+        let is_touched = workload.tick.and(&diverges).or(&flips.and(&bank.is_not(0)));
+        let restores = sequencer.is_in(&copy_in);
+        let mark =
+            when(is_touched, [state.may_differ.set(1)]).or_when(restores.clone(), [state.may_differ.set(0)]);
+        sequencer.on_each_clock.push(mark);
+
+        let scanning = access.scanning.or(&sequencer.is_in_any([&copy_in, &fetch_out, &copy_out]));
+        let scanning = sequencer.module.wire("scanning", scanning);
+        let accessing = scanning.or(&sequencer.is_in_any([&fetch, &flip]));
+        let captures = sequencer.is_in(&copy_out);
+        let module = &mut *sequencer.module;
+        let chosen_bank =
+            module.select("chosen_bank", vec![(scanning.clone(), scan_bank.clone())], bank.clone());
+        let ahead = vec![(restores.clone(), at.scan.plus_one())];
+        let next_scan = module.select("next_scan", ahead, number(at.scan.width(), 0));
+        for (port, value) in [
+            ("memory_bank", chosen_bank),
+            ("memory_next_address", next_scan),
+            ("memory_reading", workload.writing.or(&restores).or(&flips).inverse()),
+            ("memory_access", accessing),
+            ("memory_restore", restores),
+            ("memory_capture", captures),
+            ("memory_flip", flips.clone()),
+            ("memory_overwrite", overwriting),
+        ] {
+            module.output(port, [value]);
+        }
+        access.scanning = scanning;
+    }
 }
 
 /// Adds the listing of the words that differ, each after its name. Returns its states, from the first.
