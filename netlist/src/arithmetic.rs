@@ -50,17 +50,17 @@ impl Logic {
     }
 
     /// The inverse of each bit.
-    pub fn not_word(&mut self, word: &[Net]) -> Vec<Net> {
+    pub(crate) fn not_word(&mut self, word: &[Net]) -> Vec<Net> {
         word.iter().map(|&net| self.invert(net)).collect()
     }
 
     /// The AND of each pair of bits.
-    pub fn and_word(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
+    pub(crate) fn and_word(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
         pairs(a, b, false).map(|(a, b)| self.both(a, b)).collect()
     }
 
     /// The OR of each pair of bits.
-    pub fn or_word(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
+    pub(crate) fn or_word(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
         pairs(a, b, false).map(|(a, b)| self.either(a, b)).collect()
     }
 
@@ -70,7 +70,7 @@ impl Logic {
     }
 
     /// Whether every bit is high.
-    pub fn reduce_and(&mut self, word: &[Net]) -> Net {
+    pub(crate) fn reduce_and(&mut self, word: &[Net]) -> Net {
         word.iter().fold(Net::ONE, |all, &net| self.both(all, net))
     }
 
@@ -80,12 +80,12 @@ impl Logic {
     }
 
     /// Whether an odd number of bits is high.
-    pub fn reduce_xor(&mut self, word: &[Net]) -> Net {
+    pub(crate) fn reduce_xor(&mut self, word: &[Net]) -> Net {
         word.iter().fold(Net::ZERO, |odd, &net| self.differ(odd, net))
     }
 
     /// `a + b + carry`, as wide as the wider operand, and the carry out.
-    pub fn add_with_carry(&mut self, a: &[Net], b: &[Net], mut carry: Net) -> (Vec<Net>, Net) {
+    pub(crate) fn add_with_carry(&mut self, a: &[Net], b: &[Net], mut carry: Net) -> (Vec<Net>, Net) {
         let mut sum = Vec::new();
         for (a, b) in pairs(a, b, false) {
             let odd = self.differ(a, b);
@@ -105,12 +105,12 @@ impl Logic {
     }
 
     /// `a + b`, as wide as the wider operand.
-    pub fn add_words(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
+    pub(crate) fn add_words(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
         self.add_with_carry(a, b, Net::ZERO).0
     }
 
     /// `a - b`, as wide as the wider operand.
-    pub fn subtract(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
+    pub(crate) fn subtract(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
         self.subtract_if_fits(a, b).0
     }
 
@@ -136,7 +136,7 @@ impl Logic {
     }
 
     /// `a * b`, as wide as the wider operand. Extend both first for a signed or a full product.
-    pub fn multiply(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
+    pub(crate) fn multiply(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
         let width = a.len().max(b.len());
         let mut product = vec![Net::ZERO; width];
         for (place, &factor) in b.iter().enumerate().filter(|(_, factor)| **factor != Net::ZERO) {
@@ -192,7 +192,7 @@ impl Logic {
     }
 
     /// Whether `a < b`.
-    pub fn is_less(&mut self, a: &[Net], b: &[Net], is_signed: bool) -> Net {
+    pub(crate) fn is_less(&mut self, a: &[Net], b: &[Net], is_signed: bool) -> Net {
         let width = a.len().max(b.len());
         pairs(a, b, is_signed).enumerate().fold(Net::ZERO, |less, (place, (a, b))| {
             let (a, b) = if is_signed && place + 1 == width { (b, a) } else { (a, b) };
@@ -221,7 +221,7 @@ impl Logic {
     }
 
     /// `word` moved towards its least significant bit by the unsigned `amount`, with `fill` behind it.
-    pub fn shift_right(&mut self, word: &[Net], amount: &[Net], fill: Net) -> Vec<Net> {
+    pub(crate) fn shift_right(&mut self, word: &[Net], amount: &[Net], fill: Net) -> Vec<Net> {
         let stages = (word.len().next_power_of_two().ilog2() as usize).min(amount.len());
         let mut word = word.to_vec();
         for (stage, &select) in amount[..stages].iter().enumerate() {

@@ -50,7 +50,7 @@ impl CircuitBuilder {
     }
 
     /// Whether `net` has a driver. A reader checks this before it gives it one.
-    pub fn is_driven(&self, net: Net) -> bool {
+    pub(crate) fn is_driven(&self, net: Net) -> bool {
         self.0.logic.driver(net) != Driver::Undriven || self.0.latches.contains_key(&net)
     }
 

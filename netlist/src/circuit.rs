@@ -262,7 +262,7 @@ impl Circuit {
     }
 
     /// Where `net` is driven or, if it is not, first used.
-    pub fn net_span(&self, net: Net) -> Span {
+    pub(crate) fn net_span(&self, net: Net) -> Span {
         self.net_spans[net.index()]
     }
 

@@ -210,7 +210,7 @@ impl Source {
     }
 
     /// The number, from 1, and the extent of the line that holds `offset`.
-    pub fn line_around(&self, offset: usize) -> (usize, Range<usize>) {
+    pub(crate) fn line_around(&self, offset: usize) -> (usize, Range<usize>) {
         let (before, after) = self.text.as_bytes().split_at(offset.min(self.text.len()));
         let start = memchr::memrchr(b'\n', before).map_or(0, |newline| newline + 1);
         let end = before.len() + memchr::memchr(b'\n', after).unwrap_or(after.len());

@@ -267,7 +267,7 @@ impl Analysis {
     }
 
     /// How many of the faults that were run gave a wrong output.
-    pub fn wrong_outputs(&self) -> u64 {
+    pub(crate) fn wrong_outputs(&self) -> u64 {
         self.table[1].iter().map(|portion| portion.count).sum()
     }
 

@@ -78,7 +78,7 @@ pub(crate) fn when(condition: Expr, then: impl Into<Vec<Statement>>) -> Statemen
 }
 
 impl Statement {
-    pub fn or_when(mut self, condition: Expr, then: impl Into<Vec<Statement>>) -> Self {
+    pub(crate) fn or_when(mut self, condition: Expr, then: impl Into<Vec<Statement>>) -> Self {
         let Self::If(branches, _) = &mut self else { panic!("only a `when` has branches") };
         branches.push((condition, then.into()));
         self

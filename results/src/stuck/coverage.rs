@@ -53,7 +53,7 @@ impl Coverage {
     }
 
     /// The coverages of the grading with this `analysis`.
-    pub fn formulas(&self, analysis: &Analysis) -> Vec<Formula> {
+    pub(crate) fn formulas(&self, analysis: &Analysis) -> Vec<Formula> {
         let all = analysis.whole.faults();
         let formula = |name, words, Portion { count, rate }, among| Formula {
             name,
@@ -80,7 +80,7 @@ impl Coverage {
     }
 
     /// The text of [`Self::FILE`].
-    pub fn by_module(&self, analysis: &Analysis) -> String {
+    pub(crate) fn by_module(&self, analysis: &Analysis) -> String {
         let classes: Vec<&str> = analysis.classes.iter().map(|class| class.name.as_str()).collect();
         let mut text =
             format!("module,faults,{},untestable,fault_coverage,test_coverage\n", classes.join(","));
