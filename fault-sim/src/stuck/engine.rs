@@ -133,6 +133,13 @@ struct Open {
     is_possible: bool,
 }
 
+impl Open {
+    fn record(&self, sink: &Sink<'_>) {
+        sink.record(self.ordinal, Outcome::new(self.seen, self.is_possible));
+        sink.advance(1);
+    }
+}
+
 impl Backend for StuckEngine<'_> {
     type Error = Infallible;
 
@@ -147,26 +154,28 @@ impl Backend for StuckEngine<'_> {
                 open.push(Open { class, ordinal, seen: Sighting::default(), is_possible: false });
             }
         }
+        let model = match &self.grader.method {
+            Method::FaultParallel(model) => model,
+            Method::PatternParallel(regions) => {
+                self.by_patterns(regions, open, sink);
+                return Ok(());
+            }
+        };
         open.sort_by_key(|open| open.class);
         let fitting = STATE_BYTES_PER_PASS / (self.grader.netlist.registers.len() / 4 + 1);
         let passes = open.len().div_ceil(FAULTS_PER_PASS.min(fitting).max(LANES - 1)).max(1);
         let size = open.len().div_ceil(passes).max(1);
         for pass in open.chunks_mut(size) {
-            let is_whole = match &self.grader.method {
-                Method::FaultParallel(model) => self.by_faults(model, pass, sink),
-                Method::PatternParallel(regions) => self.by_patterns(regions, pass, sink),
-            };
-            if !is_whole {
+            if !self.by_faults(model, pass, sink) {
                 break;
             }
-            pass.iter().for_each(|open| sink.record(open.ordinal, Outcome::new(open.seen, open.is_possible)));
-            sink.advance(pass.len() as u64);
+            pass.iter().for_each(|open| open.record(sink));
         }
         Ok(())
     }
 }
 
-/// Saves the passes that are done if that is due, and says whether to go on.
+/// Saves the outcomes so far if that is due, and says whether to go on.
 fn goes_on(sink: &Sink<'_>) -> bool {
     sink.keep_outcomes(0);
     !sink.is_cancelled()
@@ -285,17 +294,18 @@ impl StuckEngine<'_> {
         [wrong, alarming, unknown]
     }
 
-    fn by_patterns(&self, regions: &Arc<Regions>, pass: &mut [Open], sink: &Sink<'_>) -> bool {
+    /// A fault has no state here, so all take one pass, and share its fault-free simulation.
+    fn by_patterns(&self, regions: &Arc<Regions>, open: Vec<Open>, sink: &Sink<'_>) {
         let Grader { netlist, classes, options, .. } = self.grader;
-        let mut left: Vec<(Force, &mut Sighting)> =
-            pass.iter_mut().map(|open| (classes.get(open.class as usize)[0], &mut open.seen)).collect();
+        let mut left: Vec<(Force, Open)> =
+            open.into_iter().map(|open| (classes.get(open.class as usize)[0], open)).collect();
         left.sort_by_key(|(force, _)| regions.stem(force.net));
         let Campaign { workload, rules, .. } = self.campaign;
         let (mut tracer, cycles) = (Tracer::new(regions.clone()), workload.cycles());
         let mut watch = Watch::new(rules, &netlist.outputs, netlist.logic.net_count());
         for start in (0..cycles).step_by(LANES) {
             if left.is_empty() || !goes_on(sink) {
-                return left.is_empty();
+                return;
             }
             options.simd.run(
                 #[inline(always)]
@@ -316,14 +326,15 @@ impl StuckEngine<'_> {
                             #[inline(always)]
                             |net, lanes| watch.see(net, lanes, &mut seen),
                         );
-                        for (force, sighting) in region {
-                            watch.note(tracer.reach(*force), seen, sighting);
+                        for (force, open) in region {
+                            watch.note(tracer.reach(*force), seen, &mut open.seen);
                         }
                     }
                 },
             );
-            left.retain(|(_, seen)| !watch.is_settled(**seen));
+            left.extract_if(.., |(_, open)| watch.is_settled(open.seen))
+                .for_each(|(_, open)| open.record(sink));
         }
-        true
+        left.iter().for_each(|(_, open)| open.record(sink));
     }
 }

@@ -6,10 +6,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use flipsieve_campaign::{Workload, bit_of};
+use flipsieve_campaign::Workload;
 use flipsieve_netlist::{Driver, Force, GateKind, Logic, Net, Netlist};
 
-use crate::lanes::Lanes;
+use crate::lanes::{LANES, Lanes, Tile};
 use crate::program::staging::{has_one_reader, pins};
 
 /// What does not depend on the patterns.
@@ -115,12 +115,21 @@ impl Tracer {
         self.values[net.index()] = value;
     }
 
-    /// Gives the `inputs` the vectors of `cycles`.
+    /// Gives the `inputs` the vectors of `cycles`. Further lanes get zeros.
     #[inline(always)]
     pub fn apply(&mut self, inputs: &[Net], workload: &Workload, cycles: Range<u32>) {
-        for (lane, vector) in cycles.map(|cycle| workload.vector(cycle)).enumerate() {
-            for (input, net) in inputs.iter().enumerate() {
-                self.values[net.index()].set(lane, bit_of(vector, input));
+        let mut tile = Box::new(Tile::EMPTY);
+        for (inputs, first_word) in inputs.chunks(64).zip((0..).step_by(2)) {
+            for (lane, vector) in
+                cycles.clone().map(|cycle| &workload.vector(cycle)[first_word..]).enumerate()
+            {
+                *tile.word(lane) =
+                    u64::from(vector[0]) | vector.get(1).map_or(0, |&high| u64::from(high) << 32);
+            }
+            (cycles.len()..LANES).for_each(|lane| *tile.word(lane) = 0);
+            tile.transpose();
+            for (net, &row) in inputs.iter().zip(&tile.0) {
+                self.values[net.index()] = row;
             }
         }
     }

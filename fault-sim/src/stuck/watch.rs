@@ -35,16 +35,28 @@ impl<'a> Watch<'a> {
         self.cares.fill([Lanes::NONE; 2]);
         let mut outputs = Bits::zeros(self.outputs.len());
         let mut care = outputs.words().to_vec();
+        // Most patterns have the care of the one before.
+        let (mut shared_care, mut sharing) = (care.clone(), Lanes::NONE);
         for (lane, cycle) in cycles.enumerate() {
             if self.rules.depend_on_outputs() {
                 outputs = self.outputs.iter().map(|&net| tracer.value(net).get(lane)).collect();
             }
             self.rules.care(cycle, outputs.words(), &mut care);
-            for (output, net) in self.outputs.iter().enumerate().filter(|&(output, _)| bit_of(&care, output))
-            {
-                let is_alarm = self.rules.alarms().get(output);
-                self.cares[self.places[net.index()] as usize][usize::from(is_alarm)].set(lane, true);
+            if care != shared_care {
+                self.compare(&shared_care, std::mem::take(&mut sharing));
+                shared_care.clone_from(&care);
             }
+            sharing.set(lane, true);
+        }
+        self.compare(&shared_care, sharing);
+    }
+
+    /// Has the outputs in `care` compared in `patterns`.
+    #[inline(always)]
+    fn compare(&mut self, care: &[u32], patterns: Lanes) {
+        for (output, net) in self.outputs.iter().enumerate().filter(|&(output, _)| bit_of(care, output)) {
+            let is_alarm = self.rules.alarms().get(output);
+            self.cares[self.places[net.index()] as usize][usize::from(is_alarm)] |= patterns;
         }
     }
 
