@@ -56,6 +56,16 @@ mod tests {
     }
 
     #[test]
+    fn a_part_of_a_path_gets_the_pattern_that_was_meant() {
+        let names = ["core.alu.carry", "core.pc[0]"];
+        for (given, meant) in [("core", "core.*"), ("*.alu", "*.alu.*"), ("pc", "*.pc")] {
+            let select = |pattern: &str| Glob::select("--tmr", &[pattern.into()], "state bit", names.iter());
+            assert!(select(given).unwrap_err().to_string().contains(&format!("`{meant}`")), "{given}");
+            assert!(select(meant).is_ok());
+        }
+    }
+
+    #[test]
     fn a_pattern_that_matches_nothing_gets_a_suggestion() {
         let select =
             |pattern: &str| Glob::select("--alarm", &[pattern.into()], "output", ["alarm_a", "q[0]"].iter());

@@ -17,6 +17,11 @@ pub fn no_match(
     names: impl Iterator<Item = impl AsRef<str>>,
     listing: &str,
 ) -> Diagnostic {
+    let wider = [format!("{pattern}.*"), format!("*.{pattern}")];
+    let mut fitting = None;
+    let names = names.inspect(|name| {
+        fitting = fitting.or_else(|| wider.iter().position(|wider| matches(wider, name.as_ref())));
+    });
     let stem = pattern.trim_end_matches('*');
     let candidates = names.flat_map(|name| {
         // For `prefix*`, compare with the same length of each name.
@@ -24,8 +29,13 @@ pub fn no_match(
             name.as_ref().get(..stem.len()).filter(|_| stem != pattern).map(|head| format!("{head}*"));
         with_buses(name.as_ref()).map(str::to_owned).chain(prefix).collect::<Vec<_>>()
     });
-    Diagnostic::new(format!("{option} {} matches no {kind}", quoted(pattern)))
-        .help(format!("{}{listing}", did_you_mean(pattern, candidates)))
+    let guess = did_you_mean(pattern, candidates);
+    let help = match fitting {
+        Some(0) => format!("it is an instance: write {} for all that is in it", quoted(&wider[0])),
+        Some(_) => format!("a name has its path below the top: write that, or {}", quoted(&wider[1])),
+        None => format!("{guess}{listing}"),
+    };
+    Diagnostic::new(format!("{option} {} matches no {kind}", quoted(pattern))).help(help)
 }
 
 /// `words[5][2]`, `words[5]` and `words`.
