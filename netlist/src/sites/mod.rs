@@ -124,7 +124,7 @@ impl Sited {
 fn read_again(circuit: &Circuit) -> Result<(Circuit, Written)> {
     let (mut again, written) = read::read_as_written(circuit).map_err(|error| match error {
         ReadError::Input(error) => error,
-        ReadError::Tool(error) => Diagnostic::new(error.to_string()),
+        ReadError::Tool(error) => Diagnostic::of_tool(&error),
     })?;
     let shape = |of: &Circuit| {
         let names =
