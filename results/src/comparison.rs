@@ -53,6 +53,8 @@ pub struct Comparison {
     pub(crate) verdict: String,
     pub(crate) rows: Vec<Row>,
     pub(crate) notes: Vec<String>,
+    /// The gates after, if a row has them.
+    pub(crate) gates: Option<u64>,
 }
 
 impl Comparison {
@@ -92,6 +94,7 @@ impl Comparison {
             verdict: verdict(fits.unwrap_or(weights)),
             rows,
             notes: notes(before, after),
+            gates: before.gates.and(after.gates),
         })
     }
 }

@@ -105,6 +105,8 @@ fn the_cost_in_gates_is_that_which_harden_prints_in_any_format() {
         "{found:?}, {promised:?}"
     );
 
+    assert!(workspace.read("out/report.html").contains(&format!("· {} two-input gates ·", found[1])));
+
     std::fs::remove_dir_all(workspace.join("before/inputs")).unwrap();
     let without = workspace.run("report out --against before").succeeded();
     assert!(

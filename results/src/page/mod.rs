@@ -68,6 +68,14 @@ impl Page<'_> {
         self.analysis.has_single_sites && self.raw_rates.0.iter().any(Option::is_some)
     }
 
+    /// A comparison counts gates in its own way, and one page has one count.
+    fn gates(&self) -> String {
+        match self.comparison.and_then(|comparison| comparison.gates) {
+            Some(gates) => counted(gates, "two-input gate"),
+            None => counted(self.analysis.gates, "gate"),
+        }
+    }
+
     /// The page and the ranking that goes with it, each with its file's name.
     pub fn files(&self) -> Vec<(String, String)> {
         let ranking = (self.analysis.ranking_file(), self.analysis.ranking(self.raw_rates));
