@@ -131,6 +131,8 @@ fn errors_point_into_the_rtl() {
         ("always @(posedge clk) y <= d +;", "syntax error"),
         ("logic a; always_ff @(posedge clk) y <= d +;", "syntax error"),
         ("`include \"absent.vh\"", "give its folder with -I"),
+        ("other #(`include \"absent.vh\") u();", "give its folder with -I"),
+        ("endmodule module top;", "only one of the files"),
         ("reg m [0:1]; initial $readmemh(\"absent.hex\", m); always @* y = m[d];", "absent.hex"),
         ("always @* if (clk) y = d;", "`y` is a latch"),
         ("always @* y = clk ? d : 1'bz;", "tri-state"),
@@ -246,4 +248,34 @@ fn what_yosys_gets_wrong_is_refused_or_warned_of() {
         inspect("reg [7:0] m [0:7]; always @(posedge clk) begin m[a + 1] <= d; q <= m[a]; end").stderr,
         ""
     );
+}
+
+#[test]
+fn undriven_nets_act_as_if_the_source_gave_them_the_value_of_the_option() {
+    let design = |wire: &str| {
+        format!(
+            "module top(input clk, d, output y); {wire}; reg a, b;
+            always @(posedge clk) begin a <= d; b <= w ? a : d; end assign y = b; endmodule"
+        )
+    };
+    let workspace = Workspace::new();
+    workspace.write("open.v", design("wire w"));
+    workspace.run("inspect open.v").failed(2, &["nothing drives `w`", "--undriven zero"]);
+    let results = [("zero", 0), ("one", 1)].map(|(name, value)| {
+        workspace.write("tied.v", design(&format!("wire w = {value}")));
+        let expected = workspace.results("tied.v --random-vectors 9");
+        assert_eq!(workspace.results(&format!("open.v --undriven {name} --random-vectors 9")), expected);
+        assert!(workspace.read("out/summary.json").contains(&format!("`w` (open.v:1): taken as {value}")));
+        expected
+    });
+    assert_ne!(results[0], results[1]);
+    assert!(workspace.run("explain out --fault 2,a").succeeded().stdout.contains("agrees"));
+    workspace.run("grade open.v --undriven one --random-vectors 9").succeeded();
+
+    for (wire, phrase) in
+        [("wire w = d ? a : 1'bz", "tri-state"), ("reg w; always @* if (d) w = a", "is a latch")]
+    {
+        workspace.write("open.v", design(wire));
+        workspace.run("inspect open.v --undriven zero").failed(2, &[phrase]);
+    }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::Args;
+use clap::{Args, ValueEnum};
 use flipsieve_netlist::{Design, Protected, ReadError, ReadOptions};
 use serde::Serialize;
 
@@ -42,6 +42,9 @@ pub struct DesignOptions {
     /// Nets inside the design to treat as outputs
     #[arg(long, value_name = "GLOB", help_heading = "Design")]
     pub observe: Vec<String>,
+    /// The value of nets that nothing drives [default: refuse them]
+    #[arg(long, value_enum, value_name = "VALUE", help_heading = "Design")]
+    pub undriven: Option<Level>,
     /// For a campaign's copies: the folder that stands for the working directory of its run.
     #[arg(skip)]
     #[serde(skip)]
@@ -50,6 +53,15 @@ pub struct DesignOptions {
     #[arg(skip)]
     #[serde(skip)]
     pub moved: Vec<(String, String)>,
+}
+
+/// The value of a bit, as options spell it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[allow(missing_docs, reason = "`--help` would print them")]
+pub enum Level {
+    Zero,
+    One,
 }
 
 impl DesignOptions {
@@ -70,6 +82,7 @@ impl DesignOptions {
             parameter,
             file_list,
             observe,
+            undriven,
             working_folder,
             moved,
         } = self.clone();
@@ -87,6 +100,7 @@ impl DesignOptions {
             parameters: parameters.collect(),
             file_lists: file_list,
             observe,
+            undriven: undriven.map(|level| level == Level::One),
             working_folder,
             moved,
             protected,

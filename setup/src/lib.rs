@@ -14,7 +14,7 @@ mod start;
 mod upsets;
 
 pub use choice::{Choice, as_set};
-pub use design_options::DesignOptions;
+pub use design_options::{DesignOptions, Level};
 pub use folder::{RESULTS_FILE, check_kind, commit, destination, is_bad_input};
 pub use options::{FaultOptions, all_cores, as_path, as_text, parse_fraction, parse_pair, parse_share};
 pub use selection::Selection;

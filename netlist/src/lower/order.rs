@@ -93,7 +93,7 @@ pub fn undriven(circuit: &Circuit, net: Net) -> Diagnostic {
     let guess = crate::wording::did_you_mean(name, driven.map(|other| circuit.net_name(other)));
     circuit
         .error(span, format!("nothing drives {}, and an output or state bit depends on it", quoted(name)))
-        .help(format!("{guess}drive the net with a gate, or declare it as an input"))
+        .help(format!("{guess}drive the net with a gate, declare it as an input, or give all such nets a value with `--undriven zero`"))
 }
 
 /// A depth-first walk with its own stack, since chains of gates can be millions long.

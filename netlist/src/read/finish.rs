@@ -1,16 +1,41 @@
-//! What is done to a circuit whatever its format: `--clock`, `--observe`, and checking its names.
+//! What is done to a circuit whatever its format: `--undriven`, `--clock`, `--observe`, and checking its names.
 
 use foldhash::HashSet;
 
 use crate::wording::{did_you_mean, listed, quoted};
-use crate::{Circuit, Clock, Diagnostic, Driver, Edge, Net, Port, ReadOptions, Result, pattern};
+use crate::{Circuit, Clock, Diagnostic, Driver, Edge, GateKind, Net, Port, ReadOptions, Result, pattern};
 
 /// `infers_clock` is false for a format in which every input is data unless the user says otherwise.
 pub fn finish(mut circuit: Circuit, options: &ReadOptions, infers_clock: bool) -> Result<Circuit> {
+    if let Some(value) = options.undriven {
+        tie_undriven(&mut circuit, value);
+    }
     name_clocks(&mut circuit, &options.clocks, infers_clock)?;
     observe(&mut circuit, &options.observe)?;
     check_state_names(&circuit)?;
     Ok(circuit)
+}
+
+/// Gives `value` to the nets that are read and have no driver, not even one that cannot be modelled.
+fn tie_undriven(circuit: &mut Circuit, value: bool) {
+    let is_read = circuit.read_nets();
+    let is_open = |net: &Net| {
+        is_read[net.index()]
+            && circuit.logic.driver(*net) == Driver::Undriven
+            && !circuit.latches.contains_key(net)
+            && !circuit.refusals.contains_key(net)
+    };
+    let open: Vec<Net> = circuit.logic.nets().filter(is_open).collect();
+    let Some(&first) = open.first() else { return };
+    circuit.warnings.push(format!(
+        "nothing drives {} ({}): taken as {}, as --undriven says",
+        listed(open.iter().map(|&net| circuit.net_name(net))),
+        circuit.place(circuit.net_span(first)),
+        u8::from(value),
+    ));
+    for net in open {
+        circuit.logic.set(net, Driver::Gate(GateKind::Buf, &[Net::constant(value)]));
+    }
 }
 
 fn clock_pins(circuit: &mut Circuit) -> impl Iterator<Item = &mut Clock> {

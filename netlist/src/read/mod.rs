@@ -45,6 +45,8 @@ pub struct ReadOptions {
     pub parameters: Vec<(String, String)>,
     /// Patterns for inner nets that become outputs.
     pub observe: Vec<String>,
+    /// The value of nets that nothing drives. Without one, they are refused where they matter.
+    pub undriven: Option<bool>,
     /// Where a relative path in RTL is tried first, if not in the working directory.
     pub working_folder: PathBuf,
     /// Paths that the design's files spell out, each with the path to use in its place.

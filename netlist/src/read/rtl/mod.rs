@@ -118,6 +118,9 @@ fn explain(
     let help = match message {
         _ if message.contains("include file") => "give its folder with -I",
         _ if message.contains("readmem") => "put the file beside the source, or in the working directory",
+        _ if message.contains("Re-definition of module") => {
+            "give only one of the files that define it; DESIGN adds to a file list, and does not replace it"
+        }
         _ if message.contains("undefined macro") => {
             "define it with -D, or give the file that defines it first"
         }
@@ -133,7 +136,9 @@ fn explain(
 
 /// Where the sources name the include file that `message` misses, which Yosys does not say.
 fn mention_of_include(message: &str, sources: &[Source]) -> Option<Span> {
-    let name = format!("\"{}\"", message.split_once("include file `")?.1.rsplit_once('\'')?.0);
+    // Yosys takes what follows the closing quote for a part of the name.
+    let name = message.split_once("include file `")?.1.rsplit_once('\'')?.0.split([')', ';']).next()?;
+    let name = format!("\"{name}\"");
     (0..)
         .zip(sources)
         .find_map(|(file, source)| Some(source.span(file, source.text().matches(&name).next()?)))
