@@ -205,3 +205,23 @@ fn bad_requests_are_refused_and_no_input_is_overwritten() {
     }
     assert_eq!((workspace.read("design.v"), workspace.list("").len()), (before, 2));
 }
+
+#[test]
+fn an_instance_that_connects_by_position_still_fits() {
+    let workspace = Workspace::new();
+    let design = "module top(output reg q, input clk, output y, input d, input e);
+        always @(posedge clk) q <= d; assign y = !e; endmodule";
+    let bench = "module bench; reg clk = 0; wire q, y; top dut(q, clk, y, 1'b1, 1'b1);
+        initial begin #1 clk = 1; #1 $display(q, y); end endmodule";
+    workspace.write("design.v", design).write("bench.v", bench);
+    workspace.run("harden design.v --tmr q --out hard.v").succeeded();
+    succeed(workspace.tool("iverilog").args(["-o", "compiled", "bench.v", "hard.v"]));
+    assert_eq!(succeed(workspace.tool("vvp").arg("compiled")), "10\n");
+
+    workspace.run("harden design.v --tmr q --alarm-output alarm --out hard.vhd").succeeded();
+    let vhdl = workspace.read("hard.vhd");
+    let is_port = |line: &&str| line.contains(" : in ") || line.contains(" : out ");
+    let ports: Vec<&str> =
+        vhdl.lines().filter(is_port).filter_map(|line| line.split_whitespace().next()).collect();
+    assert_eq!(ports, ["q", "clk", "y", "d", "e", "alarm"]);
+}

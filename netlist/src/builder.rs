@@ -25,6 +25,7 @@ impl CircuitBuilder {
             net_spans: vec![Span::default(); 2],
             inputs: Vec::new(),
             outputs: Vec::new(),
+            port_order: Vec::new(),
             flip_flops: Vec::new(),
             memories: Vec::new(),
             reads: Vec::new(),

@@ -151,6 +151,7 @@ pub struct Circuit {
     pub(crate) net_spans: Vec<Span>,
     pub(crate) inputs: Vec<Port>,
     pub(crate) outputs: Vec<Port>,
+    pub(crate) port_order: Vec<String>,
     pub(crate) flip_flops: Vec<FlipFlop>,
     pub(crate) memories: Vec<Memory>,
     pub(crate) reads: Vec<ReadPort>,
@@ -201,6 +202,12 @@ impl Circuit {
     /// The outputs in declared order.
     pub fn outputs(&self) -> &[Port] {
         &self.outputs
+    }
+
+    /// The names of the top module's ports, inputs and outputs together, as an instance connects them
+    /// by position. It is empty for a format that has no modules.
+    pub fn port_order(&self) -> &[String] {
+        &self.port_order
     }
 
     /// The flip-flops, in the order of their state bits.

@@ -6,12 +6,13 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use clap::{ArgGroup, Args, ValueEnum};
+use clap::{ArgGroup, Args};
 use flipsieve_campaign::{Glob, Targets};
 use flipsieve_hdl_templates::Hdl;
 use flipsieve_instrumenter::harden::{Hardened, Hardening, MemoryProtection, Scheme, Selection};
 use flipsieve_netlist::wording::{counted, grouped, printable, quoted};
 use flipsieve_netlist::{Circuit, Diagnostic, StateBit, StatePlace};
+use flipsieve_setup::Level;
 
 use forecast::Forecast;
 
@@ -46,16 +47,10 @@ pub struct Harden {
     alarm_output: Option<String>,
     /// The initial value of protected bits that need one and have none
     #[arg(long, value_enum, default_value = "zero", help_heading = "Protection")]
-    init: Start,
+    init: Level,
     /// The file to write: FILE.v for Verilog-2005, FILE.vhd for VHDL-93
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Start {
-    Zero,
-    One,
 }
 
 impl Harden {
@@ -69,7 +64,7 @@ impl Harden {
         terminal::warn(&design.lowered.warnings);
 
         let mut selection = self.selection(circuit)?;
-        let start = self.init == Start::One;
+        let start = self.init == Level::One;
         let forecast = self
             .from
             .as_ref()
@@ -180,10 +175,12 @@ fn cost(circuit: &Circuit, hardened: &Hardened, memories: usize) -> String {
         1 => text += &format!(" and {memories} of 1 memory"),
         all => text += &format!(" and {memories} of {all} memories"),
     }
-    let rows =
-        [("state bits", before.state_bits(), after.state_bits()), ("gates", before.gates, after.gates)];
+    let rows = [
+        ("state bits", before.state_bits(), after.state_bits()),
+        ("two-input gates", before.gates, after.gates),
+    ];
     for (label, before, after) in rows {
-        text += &format!("\n  {label:<13}{:>9} → {}", grouped(before), grouped(after));
+        text += &format!("\n  {label:<15} {:>9} → {}", grouped(before), grouped(after));
         text.extend((before > 0).then(|| format!(" (× {:.2})", after as f64 / before as f64)));
     }
     text + "\n"
@@ -194,11 +191,11 @@ fn gain(forecast: &Forecast, hardened: &Hardened, selection: &Selection) -> Stri
     let source = if forecast.is_exact { "exactly, for the campaign's workload" } else { "from a sample" };
     let removed = 100.0 * (1.0 - after / before);
     let mut text =
-        format!("predicted {source}:\n  failing bits {before:>9.2} → {after:.2} ({removed:.1} % fewer)\n");
+        format!("predicted {source}:\n  failing bits {before:>12.2} → {after:.2} ({removed:.1} % fewer)\n");
     if forecast.left_out == 0 {
         let [before, after] = [(before, hardened.before), (after, hardened.after)]
             .map(|(failing, size)| 100.0 * failing / size.state_bits() as f64);
-        text += &format!("  failure rate {before:>7.2} % → {after:.2} %\n");
+        text += &format!("  failure rate {before:>10.2} % → {after:.2} %\n");
     }
     text
 }

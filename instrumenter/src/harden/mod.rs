@@ -102,6 +102,8 @@ enum Guard {
 #[derive(Debug)]
 pub struct Hardened {
     circuit: Circuit,
+    /// That of the original.
+    port_order: Vec<String>,
     guards: Vec<Option<Guard>>,
     memory_guards: Vec<Option<Guard>>,
     /// For each of the original's flip-flops, whether it is protected.
@@ -161,7 +163,8 @@ impl Hardening {
         let Rebuilt { draft, guards, memory_guards, .. } = new;
         let circuit = draft.builder.finish(Vec::new());
         let (before, after) = (Size::of(source), Size::of(&circuit));
-        Ok(Hardened { circuit, guards, memory_guards, is_protected, before, after, warnings })
+        let port_order = design.circuit.port_order().to_vec();
+        Ok(Hardened { circuit, port_order, guards, memory_guards, is_protected, before, after, warnings })
     }
 }
 

@@ -11,7 +11,7 @@ use flipsieve_netlist::pattern::with_buses;
 use flipsieve_netlist::wording::quoted;
 use flipsieve_netlist::{Circuit, Clock, Driver, Edge, FlipFlop, GateKind, Latch, Memory, Net, Port};
 use flipsieve_netlist::{Result, WritePort};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use names::Scope;
 
 use super::draft::{clock_net, live_nets, sinks};
@@ -204,6 +204,16 @@ impl<'a> Layout<'a> {
             self.nets[net.index()] = self.indexed(&data, bit as i64);
         }
         self.reads.push(ReadNames { port, address, data });
+    }
+
+    /// Puts the `declarations` of the inputs and then the outputs in the original's order, with added ports
+    /// last, so that an instance that connects by position still fits.
+    fn in_port_order(&self, declarations: Vec<String>) -> Vec<String> {
+        let positions: HashMap<&String, usize> = self.hardened.port_order.iter().zip(0..).collect();
+        let ports = self.circuit.inputs().iter().chain(self.circuit.outputs());
+        let mut ports: Vec<_> = ports.zip(declarations).collect();
+        ports.sort_by_key(|(port, _)| positions.get(&port.name).copied().unwrap_or(usize::MAX));
+        ports.into_iter().map(|(_, declaration)| declaration).collect()
     }
 
     fn literal(&self, value: bool) -> &'static str {

@@ -19,7 +19,7 @@ fn attributes(guard: Option<Guard>) -> &'static str {
 pub fn module(layout: &Layout<'_>) -> String {
     let (circuit, mut text) = (layout.circuit, String::new());
     put!(text, "// {HEADER}\n`default_nettype none\n");
-    put!(text, "module {} (\n  {}\n);", layout.top, ports(layout).join(",\n  "));
+    put!(text, "module {} (\n  {}\n);", layout.top, layout.in_port_order(ports(layout)).join(",\n  "));
     declare_storage(layout, &mut text);
     for read in &layout.reads {
         put!(text, "  wire [{}:0] {};", circuit.reads()[read.port].data.len() - 1, read.data);
@@ -157,11 +157,11 @@ fn initialise(layout: &Layout<'_>, memory: &Memory, array: &str, text: &mut Stri
         put!(text, "    {array}[{word}] = {width}'b{value};");
         return;
     }
-    put!(text, "\n  initial begin");
+    // Yosys takes time with the square of a block's length, so each word has its own.
+    put!(text, "");
     for (index, word) in (first..).zip(&words).filter(|(_, word)| word.contains(['0', '1'])) {
-        put!(text, "    {array}[{index}] = {width}'b{word};");
+        put!(text, "  initial {array}[{index}] = {width}'b{word};");
     }
-    put!(text, "  end");
 }
 
 fn writes(layout: &Layout<'_>, memory: &Memory, names: &MemoryNames, text: &mut String) {

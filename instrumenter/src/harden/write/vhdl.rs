@@ -37,7 +37,11 @@ fn attributes(name: &str, guard: Option<Guard>, text: &mut String) {
 pub fn entity(layout: &Layout<'_>) -> Result<String> {
     let (circuit, top, mut text) = (layout.circuit, &layout.top, String::new());
     put!(text, "-- {HEADER}\nlibrary ieee;\nuse ieee.std_logic_1164.all;\nuse ieee.numeric_std.all;\n");
-    put!(text, "entity {top} is\n  port (\n    {}\n  );\nend entity;\n", ports(layout)?.join(";\n    "));
+    put!(
+        text,
+        "entity {top} is\n  port (\n    {}\n  );\nend entity;\n",
+        layout.in_port_order(ports(layout)?).join(";\n    ")
+    );
     put!(text, "architecture hardened of {top} is\n{PRELUDE}");
     declarations(layout, &mut text);
     put!(text, "begin");

@@ -100,6 +100,7 @@ impl<'a> Flattener<'a> {
             (module.ports.iter().filter(|(direction, _)| *direction == Direction::Output))
                 .flat_map(|(_, port)| port.nets.iter().map(|net| nets[net.index()]))
                 .collect();
+        self.builder.0.port_order = module.ports.iter().map(|(_, port)| port.name.clone()).collect();
         let mut supplies = Vec::new();
         for (direction, port) in &module.ports {
             let port = Port { nets: port.nets.iter().map(|net| nets[net.index()]).collect(), ..port.clone() };
