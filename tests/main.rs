@@ -14,6 +14,7 @@ mod explain;
 mod grade;
 mod harden;
 mod hdl;
+mod installed;
 mod interchange;
 mod library;
 mod links;

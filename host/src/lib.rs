@@ -6,8 +6,8 @@
 //! ```
 //! use flipsieve::{Campaign, Class, Design};
 //!
-//! # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).unwrap();
-//! let design = Design::read(["examples/framer/framer.bench"])?;
+//! # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/starter")).unwrap();
+//! let design = Design::read(["framer.bench"])?;
 //! let results = Campaign::new(&design).random_vectors(200).alarm("alarm").sample(500).run()?;
 //! assert_eq!(results.faults(), 500);
 //! assert!(results.count(Class::Detected) > 0);

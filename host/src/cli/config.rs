@@ -17,6 +17,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 const CONFIG: &str = "config";
+/// These have nothing to do with a design or a campaign.
+const WITHOUT_CONFIG: [&str; 3] = ["example", "completions", "man"];
 
 /// Gives the option to each subcommand that has others.
 pub fn with_option(command: Command) -> Command {
@@ -27,7 +29,8 @@ pub fn with_option(command: Command) -> Command {
         .help_heading(None::<&str>)
         .help("Options from a TOML file, with the design's files as `design`. Flags override it");
     command.mut_subcommands(|subcommand| {
-        let has_options = subcommand.get_arguments().next().is_some();
+        let has_options =
+            subcommand.get_arguments().next().is_some() && !WITHOUT_CONFIG.contains(&subcommand.get_name());
         subcommand.args(has_options.then(|| option.clone()))
     })
 }

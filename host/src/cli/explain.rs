@@ -24,7 +24,10 @@ use crate::stored::Stored;
 
 /// Follow one fault to the output, in words and as a waveform
 #[derive(Args)]
-#[command(after_help = "Example:\n  flipsieve explain campaign-001 --fault '17,core.pc[3]' --out fault.vcd")]
+#[command(
+    after_help = "Example:\n  flipsieve explain campaign-001 --fault '5,shifter[5]' --out fault.vcd\n\n\
+    `grep -m 5 ,failure, campaign-001/results.csv` lists some faults that fail."
+)]
 pub struct Explain {
     /// A folder that `flipsieve run` or `grade` wrote
     #[arg(value_name = "DIR")]

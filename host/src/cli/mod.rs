@@ -2,8 +2,10 @@
 
 mod boards;
 mod build;
+mod completions;
 mod config;
 mod core;
+mod example;
 mod explain;
 mod grade;
 mod harden;
@@ -11,6 +13,7 @@ mod inspect;
 mod instrument;
 mod launch;
 mod load;
+mod man;
 mod merge;
 mod report;
 mod run;
@@ -33,10 +36,10 @@ const TOOL_FAILED: u8 = 3;
 /// Finds which bit flips break a chip or FPGA design, and how often
 #[derive(Parser)]
 #[command(name = "flipsieve", version, max_term_width = 110)]
-#[command(
-    after_help = "Example:\n  flipsieve run examples/framer/framer.bench --random-vectors 1000 --alarm alarm\n\n\
-    Exit status: 0 done, 1 a threshold was missed, 2 bad input, 3 a tool, link or board failed."
-)]
+#[command(after_help = "Example:\n  flipsieve example examples/framer\n  \
+    flipsieve run examples/framer/framer.bench --random-vectors 1000 --alarm alarm\n\n\
+    Each command's --help has an example, on the files that the first line writes.\n\n\
+    Exit status: 0 done, 1 a threshold was missed, 2 bad input, 3 a tool, link or board failed.")]
 struct CommandLine {
     #[command(subcommand)]
     command: Command,
@@ -44,10 +47,11 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    Example(example::Example),
     Inspect(inspect::Inspect),
     Run(Box<run::Run>),
     Grade(Box<grade::Grade>),
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  flipsieve core serve --help")]
     Core(core::Core),
     Merge(merge::Merge),
     Harden(harden::Harden),
@@ -57,6 +61,8 @@ enum Command {
     Build(build::Build),
     Load(load::Load),
     Boards(boards::Boards),
+    Completions(completions::Completions),
+    Man(man::Man),
 }
 
 /// The `flipsieve` command. It is public only so that the binary can call it.
@@ -75,13 +81,18 @@ pub fn command_main() -> ExitCode {
     )
 }
 
+fn parser() -> clap::Command {
+    config::with_option(CommandLine::command())
+}
+
 fn execute() -> anyhow::Result<()> {
-    let command = config::with_option(CommandLine::command());
+    let command = parser();
     let arguments = config::expand(&command, std::env::args_os().collect())?;
     let matches = command.get_matches_from(arguments);
     let parsed = CommandLine::from_arg_matches(&matches);
     let own = matches.subcommand().map_or(&matches, |(_, own)| own);
     match parsed.unwrap_or_else(|error| error.exit()).command {
+        Command::Example(example) => example.execute(),
         Command::Inspect(inspect) => inspect.execute(),
         Command::Run(run) => run.execute(own),
         Command::Grade(grade) => grade.execute(own),
@@ -94,15 +105,15 @@ fn execute() -> anyhow::Result<()> {
         Command::Build(build) => build.execute(),
         Command::Load(load) => load.execute(),
         Command::Boards(boards) => boards.execute(),
+        Command::Completions(completions) => completions.execute(parser()),
+        Command::Man(man) => man.execute(parser()),
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     #[test]
     fn the_command_line_is_consistent() {
-        super::config::with_option(super::CommandLine::command()).debug_assert();
+        super::parser().debug_assert();
     }
 }
