@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use flipsieve_campaign::{Bits, Campaign, RuleOptions, Rules, Workload};
+use flipsieve_campaign::{Bits, Campaign, Outcome, RuleOptions, Rules, Workload};
 use flipsieve_fault_sim::Simd;
 use flipsieve_netlist::{Design, ReadOptions, Sited, Source};
 use flipsieve_protected::transport::{BadRequest, InProcess, Service};
@@ -82,7 +82,12 @@ fn service(secret: &[u8]) -> CoreService {
 /// Grades `top` over two packets, unless it meets an error.
 fn record(top: &str, drops_at_vendors: bool, damage: Option<u64>) -> Option<Vec<Exchange>> {
     let recorder = Arc::new(Recorder { service: service(b"secret"), exchanges: Mutex::default(), damage });
-    let mut vendors = [Vendor::new("private_instance", Box::new(InProcess::new(recorder.clone()))).ok()?];
+    grade(top, recorder.clone(), drops_at_vendors)?;
+    Some(recorder.exchanges.lock().unwrap().clone())
+}
+
+fn grade(top: &str, service: Arc<dyn Service + Send>, drops_at_vendors: bool) -> Option<Vec<Outcome>> {
+    let mut vendors = [Vendor::new("private_instance", Box::new(InProcess::new(service))).ok()?];
     let options = ReadOptions { protected: vec![vendors[0].protected()], ..ReadOptions::default() };
     let sited =
         Sited::new(&Design::from_sources(vec![Source::from_text("top.v", top)], &options).ok()?, true)
@@ -94,8 +99,8 @@ fn record(top: &str, drops_at_vendors: bool, damage: Option<u64>) -> Option<Vec<
         Chip::new(&sited, &vendors, &(0..2 * sited.count() as u32).collect::<Vec<_>>(), options).ok()?;
     let workload = Workload::random(design, 600, 1).unwrap();
     let campaign = Campaign { design, initial: &Bits::zeros(0), workload: &workload, rules: &rules };
-    chip.grade(&mut vendors, campaign, &|_| ()).ok()?;
-    Some(recorder.exchanges.lock().unwrap().clone())
+    let outcomes = chip.grade(&mut vendors, campaign, &|_| ()).ok()?;
+    Some((0..chip.class_count() as u64).map(|class| outcomes.get(class)).collect())
 }
 
 #[test]
@@ -161,6 +166,36 @@ fn answers_do_not_depend_on_earlier_requests() {
     for (route, request, answer) in record(&top(SEES_LITTLE), true, None).unwrap() {
         assert!(service(b"secret").answer(&route, &request).unwrap() == answer, "{route}");
     }
+}
+
+/// A server that restarts before each request, and counts those that it cannot answer for that.
+struct Forgetful(Design, Mutex<usize>);
+
+impl Service for Forgetful {
+    fn identity(&self) -> &str {
+        "forgetful"
+    }
+
+    fn cost(&self, _: &str, _: &[u8]) -> Result<u64, BadRequest> {
+        Ok(0)
+    }
+
+    fn answer(&self, route: &str, body: &[u8]) -> Result<Vec<u8>, BadRequest> {
+        let answer = CoreService::new(&self.0, b"secret").unwrap().answer(route, body)?;
+        *self.1.lock().unwrap() += usize::from(answer.is_empty());
+        Ok(answer)
+    }
+}
+
+#[test]
+fn a_large_packet_that_the_server_has_lost_is_sent_again() {
+    let gates: String = (0..35).map(|bit| format!("and (y[{bit}], a[{bit}], a[{}]);", bit + 35)).collect();
+    let core = read(&format!("module wide(input [69:0] a, output [34:0] y); {gates} endmodule"), Vec::new());
+    let top = "module top(input [69:0] a, output [34:0] y); wide private_instance (.a(a), .y(y)); endmodule";
+    let expected = grade(top, Arc::new(CoreService::new(&core, b"secret").unwrap()), true).unwrap();
+    let forgetful = Arc::new(Forgetful(core, Mutex::default()));
+    assert_eq!(grade(top, forgetful.clone(), true).unwrap(), expected);
+    assert!(*forgetful.1.lock().unwrap() >= 2 && !expected.contains(&Outcome::Vanished));
 }
 
 #[test]

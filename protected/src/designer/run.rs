@@ -29,7 +29,7 @@ impl Chip<'_> {
     ) -> Result<(), CoreError> {
         let (mut tracer, outputs) = (Tracer::new(self.regions.clone()), &self.sited.design.netlist().outputs);
         for cycles in packets(workload) {
-            self.settle(&mut tracer, vendors, workload, cycles.clone())?;
+            self.settle(&mut tracer, vendors, workload, cycles.clone(), true)?;
             for (lane, cycle) in cycles.enumerate() {
                 watch(
                     cycle,
@@ -40,6 +40,8 @@ impl Chip<'_> {
         Ok(())
     }
 
+    /// Gives the nets their fault-free values. The cores' next states, which nothing reads, get theirs only if it
+    /// `wants_outputs`.
     #[inline(always)]
     fn settle(
         &self,
@@ -47,6 +49,7 @@ impl Chip<'_> {
         vendors: &mut [Vendor],
         workload: &Workload,
         cycles: Range<u32>,
+        wants_outputs: bool,
     ) -> Result<(), CoreError> {
         tracer.apply(&self.glue.inputs, workload, cycles.clone());
         tracer.settle(self.unaided.iter().copied());
@@ -54,7 +57,11 @@ impl Chip<'_> {
             let pins = self.sited.boundaries()[step.core].inputs.iter().zip(&step.reads);
             let inputs = pins
                 .map(|(net, &is_read)| net.filter(|_| is_read).map_or(Lanes::NONE, |net| tracer.value(net)));
-            let outputs = vendors[step.core].apply(cycles.len(), inputs)?;
+            let vendor = &mut vendors[step.core];
+            let mut next_states =
+                step.settles.iter().rev().take(vendor.description.outline.scan_bits).flatten();
+            let wants_next_states = wants_outputs || next_states.any(|net| self.leads_on[net.index()]);
+            let outputs = vendor.apply(cycles.len(), inputs, wants_next_states)?;
             for (net, value) in step.settles.iter().zip(outputs) {
                 net.iter().for_each(|&net| tracer.set(net, value));
             }
@@ -99,8 +106,10 @@ impl Chip<'_> {
                 // Otherwise even the errors that are followed must not tell which faults were detected.
                 if self.options.drops_at_vendors {
                     asked.retain(is_wanted);
+                    open += asked.len();
+                } else {
+                    open += asked.iter().copied().filter(is_wanted).count();
                 }
-                open += asked.iter().copied().filter(is_wanted).count();
             }
             progress((std::mem::replace(&mut unreported, open) - open) as u64);
             if open == 0 {
@@ -109,7 +118,13 @@ impl Chip<'_> {
             self.options.simd.run(
                 #[inline(always)]
                 || {
-                    self.settle(&mut spread.tracer, vendors, campaign.workload, cycles.clone())?;
+                    self.settle(
+                        &mut spread.tracer,
+                        vendors,
+                        campaign.workload,
+                        cycles.clone(),
+                        campaign.rules.depend_on_outputs(),
+                    )?;
                     self.grade_packet(&mut spread, vendors, cycles, &own, &asked)
                 },
             )?;

@@ -4,8 +4,8 @@ use flipsieve_fault_sim::packets::Lanes;
 use flipsieve_netlist::Protected;
 
 use crate::payload::{
-    DESCRIPTION, Description, Entry, FORMAT, Malformed, PROBES, RESPONSES, Reader, TABLES, Writer,
-    extend_runs,
+    BY_DIGEST, DESCRIPTION, Description, Entry, FORMAT, Malformed, PROBES, RESPONSES, Reader, TABLES,
+    WITH_BITS, Writer, digest, extend_runs,
 };
 use crate::transport::{Channel, ChannelError, SAFE_REQUEST_BYTES, Traffic};
 
@@ -20,13 +20,18 @@ pub enum CoreError {
     Answer(String, Malformed),
 }
 
+/// The bits of a smaller packet are sent each time, which spares a busy server's clients a round trip.
+const BYTES_WORTH_A_DIGEST: usize = 4096;
+
 /// One instance of a core, and the way to its server.
 pub struct Vendor {
     instance: String,
     channel: Box<dyn Channel>,
     pub(super) description: Description,
     /// How each request starts: with the patterns at the core's inputs.
-    packet: Writer,
+    packet: Vec<u8>,
+    /// The same by their digest, if there are many.
+    short_packet: Option<Vec<u8>>,
     patterns: usize,
 }
 
@@ -47,7 +52,14 @@ impl Vendor {
     pub fn new(instance: &str, mut channel: Box<dyn Channel>) -> Result<Self, CoreError> {
         let description = Description::from_bytes(&channel.ask(DESCRIPTION, &[FORMAT])?)
             .map_err(|why| CoreError::Answer(instance.to_owned(), why))?;
-        Ok(Self { instance: instance.to_owned(), channel, description, packet: Writer::new(0), patterns: 0 })
+        Ok(Self {
+            instance: instance.to_owned(),
+            channel,
+            description,
+            packet: Vec::new(),
+            short_packet: None,
+            patterns: 0,
+        })
     }
 
     /// What reading the design needs to know.
@@ -60,33 +72,50 @@ impl Vendor {
         self.channel.traffic()
     }
 
+    /// Sends the packet and then `request`.
     #[inline(always)]
     fn ask<T>(
         &mut self,
         route: &str,
-        request: &Writer,
+        request: &[u8],
         read: impl FnOnce(&mut Reader<'_>) -> Result<T, Malformed>,
     ) -> Result<T, CoreError> {
-        let answer = self.channel.ask(route, &request.bytes)?;
+        let mut send = |packet: &[u8]| self.channel.ask(route, &[packet, request].concat());
+        // The answer is empty if the server no longer has the packet.
+        let short =
+            self.short_packet.as_deref().map(&mut send).transpose()?.filter(|answer| !answer.is_empty());
+        let answer = short.map_or_else(|| send(&self.packet), Ok)?;
         let mut answer = Reader::new(&answer, self.patterns);
         let read = read(&mut answer).and_then(|read| answer.finish().map(|()| read));
         read.map_err(|why| CoreError::Answer(self.instance.clone(), why))
     }
 
-    /// Turns to a packet with these values at the input pins, and returns those at the output pins.
+    /// Turns to a packet with these values at the input pins, and returns those at the output pins, perhaps
+    /// without the next states.
+    #[inline(always)]
     pub(super) fn apply(
         &mut self,
         patterns: usize,
         inputs: impl Iterator<Item = Lanes>,
+        wants_next_states: bool,
     ) -> Result<Vec<Lanes>, CoreError> {
-        let mut request = Writer::new(patterns);
-        request.bytes.push(FORMAT);
-        request.number(patterns);
-        inputs.for_each(|value| request.bits(value));
-        self.patterns = patterns;
-        let pins = self.description.outline.drives.len();
-        let outputs = self.ask(RESPONSES, &request, |answer| (0..pins).map(|_| answer.bits()).collect());
-        self.packet = request;
+        let (mut head, mut bits, mut request) =
+            (Writer::new(patterns), Writer::new(patterns), Writer::new(patterns));
+        head.bytes.push(FORMAT);
+        head.number(patterns);
+        bits.bytes.reserve(self.packet.len());
+        for value in inputs {
+            bits.bits(value);
+        }
+        (self.patterns, self.short_packet) = (patterns, None);
+        self.packet = [&head.bytes, &[WITH_BITS][..], &bits.bytes].concat();
+        let outline = &self.description.outline;
+        let pins = outline.drives.len() - if wants_next_states { 0 } else { outline.scan_bits };
+        request.number(pins);
+        let outputs =
+            self.ask(RESPONSES, &request.bytes, |answer| (0..pins).map(|_| answer.bits()).collect());
+        self.short_packet = (bits.bytes.len() >= BYTES_WORTH_A_DIGEST)
+            .then(|| [&head.bytes, &[BY_DIGEST][..], &digest(&bits.bytes)].concat());
         outputs
     }
 
@@ -94,7 +123,7 @@ impl Vendor {
     #[inline(always)]
     pub(super) fn tables(&mut self, classes: &[u32]) -> Result<(Vec<Row>, usize), CoreError> {
         const BYTES_PER_RUN: usize = 10;
-        let (mut request, mut runs, mut asked) = (self.packet.clone(), Vec::new(), 0);
+        let (mut request, mut runs, mut asked) = (Writer::new(self.patterns), Vec::new(), 0);
         while asked < classes.len() && runs.len() < self.room() / BYTES_PER_RUN {
             extend_runs(&mut runs, classes[asked]);
             asked += 1;
@@ -103,7 +132,7 @@ impl Vendor {
         let (limit, pins) = (self.description.untestable.len(), self.description.outline.drives.len());
         self.ask(
             TABLES,
-            &request,
+            &request.bytes,
             #[inline(always)]
             |answer| {
                 let mut rows = Vec::new();
@@ -137,12 +166,12 @@ impl Vendor {
         while answers.len() < probes.len() {
             let ends = &ends[answers.len()..];
             let count = ends[1..].partition_point(|end| end - ends[0] <= self.room()).max(1);
-            let mut request = self.packet.clone();
+            let mut request = Writer::new(self.patterns);
             request.number(count);
             request.bytes.extend_from_slice(&all.bytes[ends[0]..ends[count]]);
             self.ask(
                 PROBES,
-                &request,
+                &request.bytes,
                 #[inline(always)]
                 |answer| {
                     for _ in 0..count {
@@ -163,7 +192,7 @@ impl Vendor {
     /// How many bytes may follow the packet. Only a core with hundreds of pins passes the safe size.
     fn room(&self) -> usize {
         const COUNT_BYTES: usize = 5;
-        let packet = self.packet.bytes.len();
+        let packet = self.packet.len();
         SAFE_REQUEST_BYTES.saturating_sub(packet + COUNT_BYTES).max(2 * packet)
     }
 }

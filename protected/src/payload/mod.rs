@@ -21,6 +21,16 @@ pub const TABLES: &str = "tables";
 /// What wrong inputs do to the outputs.
 pub const PROBES: &str = "probes";
 
+/// In a packet, what follows the number of patterns: their bits, or the [`digest`] of those of an earlier one.
+pub const WITH_BITS: u8 = 0;
+pub const BY_DIGEST: u8 = 1;
+
+pub type Digest = [u8; 32];
+
+pub fn digest(bits: &[u8]) -> Digest {
+    ring::digest::digest(&ring::digest::SHA256, bits).as_ref().try_into().expect("SHA-256 has 32 bytes")
+}
+
 /// A pin, or a class of faults, with some patterns of a packet.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Entry {
