@@ -200,3 +200,10 @@ fn a_terminal_gets_a_progress_bar() {
     let screen = succeed(command.env("FLIPSIEVE", env!("CARGO_BIN_EXE_flipsieve")).env("TERM", "xterm"));
     assert!(screen.contains("/30 faults, "), "{screen}");
 }
+
+#[test]
+fn a_high_confidence_is_not_rounded_to_certainty() {
+    let command = "run design.bench --random-vectors 20 --sample 50 --confidence 0.9999";
+    let printed = Workspace::with_framer().run(command).succeeded().stdout;
+    assert!(printed.contains("99.99 % interval"), "{printed}");
+}

@@ -7,6 +7,7 @@ use flipsieve_netlist::wording::{counted, grouped, percent, significant};
 use self::coverage::{formulas, worst_modules};
 use crate::RawRates;
 use crate::analysis::{Analysis, Method, Rate};
+use crate::figures::level;
 
 /// How many groups the ranking shows.
 const WORST: usize = 5;
@@ -33,7 +34,7 @@ fn range(rate: Rate, show: fn(f64) -> String) -> String {
 
 /// A column for the interval, unless the figures are exact.
 fn interval(analysis: &Analysis, rate: Option<Rate>) -> String {
-    let heading = || format!("{} % interval", significant(100.0 * analysis.confidence));
+    let heading = || format!("{} interval", level(analysis.confidence));
     let cell = rate.map_or_else(heading, |rate| range(rate, percent));
     if analysis.is_exact() { String::new() } else { format!("  {cell:>17}") }
 }
