@@ -33,6 +33,7 @@ pub struct Explain {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// The fault as a fault list has it, such as '17,core.pc[3]' or 'G10/0,1', or a whole row of results.csv
+    #[allow(rustdoc::broken_intra_doc_links, reason = "it is help text, and no Markdown")]
     #[arg(long, value_name = "ROW")]
     fault: String,
     /// A waveform to write, with the fault-free and the faulty run side by side
