@@ -115,7 +115,7 @@ fn the_figures_are_a_tally_of_the_rows() {
 
 #[test]
 fn the_results_are_a_fault_list() {
-    for (model, extent) in [("", "--sample 20"), ("--upsets", "--sample 20 --multiplicity 2 --spread 3")] {
+    for (model, extent) in [("", "--sample 20"), ("--upsets", "--sample 20 --multiplicity 2")] {
         let bench = Bench::new();
         assert!(bench.run(&format!("{model} {extent} --out ./first")).text.contains("95 % interval"));
         bench.run(&format!("{model} --faults ./first/results.csv --out ./again"));
@@ -180,6 +180,7 @@ fn mistakes_are_found_before_the_run() {
         ("--upsets --faults ./upsets.csv", "did you mean `a.r`?"),
         ("--faults ./results.csv", "nowhere"),
         ("--out ./core.bench", "cannot use"),
+        ("--upsets --multiplicity 2 --spread 3", "in one cycle"),
         ("--out ./", "is in the way"),
     ] {
         let error = bench.open(arguments).map(drop).expect_err(arguments);

@@ -127,8 +127,8 @@ extern "C" fn stand_in(_: i32, _: *mut libc::siginfo_t, context: *mut c_void) {
             files::overwrite(folder as RawFd, path as *const c_char)
         }
         (libc::SYS_truncate, [path, ..]) => files::overwrite(libc::AT_FDCWD, path as *const c_char),
-        // SAFETY: it takes a plain value.
         (_, [process, signal, ..]) if process as u32 == std::process::id() => {
+            // SAFETY: it takes a plain value.
             checked(unsafe { libc::raise(signal as i32) })
         }
         _ => Ok(0),

@@ -55,10 +55,10 @@ impl Clocking {
         let mut tracer = Tracer::new(circuit, routes);
         let (mut ticks, mut tied_off) = (HashMap::default(), None);
         for (clock, name, span) in flip_flops.chain(memories) {
-            if let std::collections::hash_map::Entry::Vacant(entry) = ticks.entry(clock) {
-                if entry.insert(tracer.tick(clock, name, span)?).is_none() {
-                    tied_off.get_or_insert(name);
-                }
+            if let std::collections::hash_map::Entry::Vacant(entry) = ticks.entry(clock)
+                && entry.insert(tracer.tick(clock, name, span)?).is_none()
+            {
+                tied_off.get_or_insert(name);
             }
         }
         warnings.extend(tied_off.map(|name| {

@@ -83,7 +83,7 @@ impl Page<'_> {
     }
 
     /// The file's text.
-    pub(crate) fn to_html(&self) -> String {
+    pub(crate) fn to_html(self) -> String {
         let Self { analysis, summary, .. } = *self;
         let provenance = Provenance::new(summary);
         let rankings = Ranking::all(self, provenance.top);
