@@ -20,7 +20,7 @@ const CONFIG: &str = "config";
 /// These have nothing to do with a design or a campaign.
 const WITHOUT_CONFIG: [&str; 3] = ["example", "completions", "man"];
 
-/// Gives the option to each subcommand that has others.
+/// Gives the option to each subcommand that has others, at any depth.
 pub fn with_option(command: Command) -> Command {
     let option = Arg::new(CONFIG)
         .long(CONFIG)
@@ -31,7 +31,7 @@ pub fn with_option(command: Command) -> Command {
     command.mut_subcommands(|subcommand| {
         let has_options =
             subcommand.get_arguments().next().is_some() && !WITHOUT_CONFIG.contains(&subcommand.get_name());
-        subcommand.args(has_options.then(|| option.clone()))
+        with_option(subcommand).args(has_options.then(|| option.clone()))
     })
 }
 
@@ -41,15 +41,23 @@ pub fn expand(command: &Command, mut arguments: Vec<OsString>) -> Result<Vec<OsS
     let Ok(matches) = command.clone().ignore_errors(true).try_get_matches_from(&arguments) else {
         return Ok(arguments);
     };
-    let Some((name, flags)) = matches.subcommand() else { return Ok(arguments) };
+    let (mut names, mut flags) = (Vec::new(), &matches);
+    while let Some((name, below)) = flags.subcommand() {
+        names.push(name);
+        flags = below;
+    }
     let Ok(Some(path)) = flags.try_get_one::<PathBuf>(CONFIG) else { return Ok(arguments) };
 
     let mut command = command.clone();
     command.build();
-    let subcommand = command.find_subcommand(name).expect("it has just been matched");
+    let (mut subcommand, mut after_name) = (&command, 1);
+    for name in &names {
+        subcommand = subcommand.find_subcommand(name).expect("it has just been matched");
+        after_name += arguments[after_name..].iter().position(|word| word == name).map_or(0, |at| at + 1);
+    }
     let source = Source::read(path, "a config file")?;
-    let added = Config { source: &source, command: &command, subcommand }.arguments(flags)?;
-    let after_name = arguments.iter().skip(1).position(|argument| argument == name).map_or(1, |at| at + 2);
+    let config = Config { source: &source, command: &command, subcommand, name: names.join(" ") };
+    let added = config.arguments(flags)?;
     arguments.splice(after_name..after_name, added);
     Ok(arguments)
 }
@@ -63,10 +71,17 @@ fn options(command: &Command) -> impl Iterator<Item = &Arg> {
     command.get_arguments().filter(|option| ![CONFIG, "help", "version"].contains(&key_of(option)))
 }
 
+/// The keys of `command` and of all its subcommands.
+fn keys_below(command: &Command) -> Vec<&str> {
+    options(command).map(key_of).chain(command.get_subcommands().flat_map(keys_below)).collect()
+}
+
 struct Config<'a> {
     source: &'a Source,
     command: &'a Command,
     subcommand: &'a Command,
+    /// The subcommand's, as the user types it.
+    name: String,
 }
 
 impl Config<'_> {
@@ -108,18 +123,15 @@ impl Config<'_> {
     /// The option that `key` stands for, unless it is only another subcommand's.
     fn option(&self, key: &str, span: Range<usize>, value: &DeValue<'_>) -> Result<Option<&Arg>> {
         let name = key.replace('_', "-");
-        let all_keys = || self.command.get_subcommands().flat_map(options).map(key_of);
-        if all_keys().any(|known| known == name) {
+        let all_keys = keys_below(self.command);
+        if all_keys.contains(&name.as_str()) {
             return Ok(options(self.subcommand).find(|option| key_of(option) == name));
         }
         let help = match value {
             DeValue::Table(_) => "the file has no sections: put every key at its top".to_owned(),
-            _ => format!(
-                "the keys are the long options that `flipsieve {} --help` lists",
-                self.subcommand.get_name()
-            ),
+            _ => format!("the keys are the long options that `flipsieve {} --help` lists", self.name),
         };
-        let near = did_you_mean(&name, all_keys());
+        let near = did_you_mean(&name, all_keys.into_iter());
         Err(self.error(span, format!("there is no option {}", quoted(key))).help(near + &help))
     }
 
