@@ -55,7 +55,7 @@ impl Launch {
             );
             return Err(error.help("leave them out; to grade in parts, use --only or --faults").into());
         }
-        let design = self.design.read_around(self.campaign.cores.connect(terminal::note)?)?;
+        let design = self.design.read_around(self.campaign.cores.connect(terminal::note, terminal::warn)?)?;
         let is_resumable = |folder: &Path| match self.long_run.batch.slurm {
             Some(_) => folder.join(SLURM_FOLDER).is_dir(),
             None => Progress::is_in(folder),

@@ -64,7 +64,7 @@ impl CoreOptions {
     }
 
     /// Asks each vendor what its core is. `note` tells the user when a server is being waited for.
-    pub fn connect(&self, note: fn(&str)) -> Result<Vec<Protected>> {
+    pub fn connect(&self, note: fn(&str), warn: fn(&[String])) -> Result<Vec<Protected>> {
         let mut channels = Vec::new();
         for (number, (instance, url)) in self.pairs().enumerate() {
             if self.pairs().take(number).any(|(earlier, _)| earlier == instance) {
@@ -73,6 +73,7 @@ impl CoreOptions {
             }
             channels.push((instance, HttpChannel::new(url, &self.client)?.noting(note)));
         }
+        warn(HttpChannel::shared_token_warning(channels.iter().map(|(_, channel)| channel)).as_slice());
         let vendors =
             channels.into_iter().map(|(instance, channel)| Vendor::new(instance, Box::new(channel)));
         *self.vendors() = vendors.collect::<Result<_, _>>()?;

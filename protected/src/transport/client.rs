@@ -1,9 +1,10 @@
 //! The designer's end of a server.
 
+use std::collections::BTreeSet;
 use std::io::Read;
 use std::time::{Duration, Instant};
 
-use flipsieve_netlist::wording::{grouped, printable};
+use flipsieve_netlist::wording::{grouped, listed, printable};
 use ureq::http::Response;
 use ureq::unversioned::transport::DefaultConnector;
 use ureq::{Agent, Body, Proxy};
@@ -24,6 +25,8 @@ pub struct HttpChannel {
     agent: Agent,
     url: Url,
     token: Token,
+    /// Whether the token was given with no URL.
+    is_token_for_any: bool,
     wait: Duration,
     /// That of the first answer.
     identity: Option<String>,
@@ -42,7 +45,7 @@ impl HttpChannel {
     /// Checks the URL, and reads the token and the certificates. The first request connects.
     pub fn new(url: &str, options: &ClientOptions) -> flipsieve_netlist::Result<Self> {
         let url = Url::parse(url)?;
-        let token = token_for(&url, options.token_file.as_deref())?;
+        let (token, is_token_for_any) = token_for(&url, options.token_file.as_deref())?;
         let wait = Duration::from_secs(options.server_wait.unwrap_or(DEFAULT_WAIT_SECONDS));
         let config = Agent::config_builder()
             .tls_config(tls::for_client(options.ca_file.as_deref())?)
@@ -56,13 +59,35 @@ impl HttpChannel {
             .accept("")
             .build();
         let agent = Agent::with_parts(config, DefaultConnector::new(), Remembering::new(url.is_loopback));
-        Ok(Self { agent, url, token, wait, identity: None, traffic: Traffic::default(), note: |_| () })
+        Ok(Self {
+            agent,
+            url,
+            token,
+            is_token_for_any,
+            wait,
+            identity: None,
+            traffic: Traffic::default(),
+            note: |_| (),
+        })
     }
 
     /// Has `note` tell the user when the server is being waited for.
     #[must_use]
     pub fn noting(self, note: fn(&str)) -> Self {
         Self { note, ..self }
+    }
+
+    /// A warning if `channels` show one token to several servers, and nobody named those for it.
+    pub fn shared_token_warning<'a>(channels: impl Iterator<Item = &'a Self>) -> Option<String> {
+        let unbound = channels.filter(|channel| channel.is_token_for_any);
+        let urls: BTreeSet<String> = unbound.map(|channel| channel.url.to_string()).collect();
+        (urls.len() > 1).then(|| {
+            format!(
+                "one token goes to {}, so each of their vendors can use it at the others; \
+                give each its own line `URL TOKEN` in --token-file",
+                listed(urls.iter())
+            )
+        })
     }
 
     fn attempt(&mut self, route: &str, body: &[u8]) -> Result<Vec<u8>, Setback> {

@@ -75,19 +75,19 @@ fn lines(source: &Source) -> Vec<Line<'_>> {
     lines.filter(|line| !line.words.is_empty()).collect()
 }
 
-/// The token that a designer shows to the server at `url`.
-pub fn token_for(url: &Url, file: Option<&Path>) -> Result<Token> {
+/// The token that a designer shows to the server at `url`, and whether any other would get it too.
+pub fn token_for(url: &Url, file: Option<&Path>) -> Result<(Token, bool)> {
     match file {
         Some(file) => find_token(url, &Source::read(file, "a token file")?),
-        None => Token::from_environment("the core's vendor gives it out"),
+        None => Ok((Token::from_environment("the core's vendor gives it out")?, true)),
     }
 }
 
-fn find_token(url: &Url, source: &Source) -> Result<Token> {
+fn find_token(url: &Url, source: &Source) -> Result<(Token, bool)> {
     let (lines, mut found) = (lines(source), None);
     for line in &lines {
         let (is_wanted, token) = match line.words[..] {
-            [_] if lines.len() == 1 => (true, line.token(0, CLIENT_HELP)?),
+            [_] if lines.len() == 1 => return Ok((line.token(0, CLIENT_HELP)?, true)),
             [address, _] => {
                 let address = Url::parse(address).map_err(|_| {
                     line.error("starts with no https:// URL, nor an http:// one on loopback", CLIENT_HELP)
@@ -100,7 +100,7 @@ fn find_token(url: &Url, source: &Source) -> Result<Token> {
             return Err(line.error(&format!("has a second token for {url}"), "keep one of the two"));
         }
     }
-    found.ok_or_else(|| {
+    found.map(|token| (token, false)).ok_or_else(|| {
         Diagnostic::new(format!("`{}` has no token for {url}", source.path().display()))
             .help(format!("add a line `{url} TOKEN`"))
     })
@@ -157,7 +157,7 @@ mod tests {
     fn token(text: &str) -> std::result::Result<String, String> {
         let url = Url::parse("http://127.0.0.1:2").unwrap();
         let found = find_token(&url, &Source::from_text("tokens", text));
-        found.map(|token| token.0).map_err(|error| error.to_string())
+        found.map(|(token, _)| token.0).map_err(|error| error.to_string())
     }
 
     #[test]
