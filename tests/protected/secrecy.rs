@@ -216,3 +216,30 @@ fn damaged_payloads_are_refused_without_a_panic() {
     let ended = (0..200).filter(|&seed| record(&top(SEES_ALL), true, Some(seed)).is_none()).count();
     assert!(ended > 80, "{ended}");
 }
+
+/// Answers `tables` with one well-formed row, this many times.
+struct Flood(CoreService, usize);
+
+impl Service for Flood {
+    fn identity(&self) -> &str {
+        "flood"
+    }
+
+    fn cost(&self, _: &str, _: &[u8]) -> Result<u64, BadRequest> {
+        Ok(0)
+    }
+
+    fn answer(&self, route: &str, body: &[u8]) -> Result<Vec<u8>, BadRequest> {
+        if route == "tables" {
+            Ok([[1u8, 0, 0, 0].repeat(self.1), vec![0, 1]].concat())
+        } else {
+            self.0.answer(route, body)
+        }
+    }
+}
+
+#[test]
+fn a_table_that_goes_on_after_it_is_full_is_refused() {
+    let is_taken = |rows| grade(&top(SEES_ALL), Arc::new(Flood(service(b"secret"), rows)), true).is_some();
+    assert!(is_taken(3) && !is_taken(300_000));
+}

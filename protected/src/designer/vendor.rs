@@ -4,8 +4,8 @@ use flipsieve_fault_sim::packets::Lanes;
 use flipsieve_netlist::Protected;
 
 use crate::payload::{
-    BY_DIGEST, DESCRIPTION, Description, Entry, FORMAT, Malformed, PROBES, RESPONSES, Reader, TABLES,
-    WITH_BITS, Writer, digest, extend_runs,
+    BY_DIGEST, DESCRIPTION, Description, Entry, FORMAT, FULL_ANSWER_BYTES, Malformed, PROBES, RESPONSES,
+    Reader, TABLES, WITH_BITS, Writer, digest, extend_runs,
 };
 use crate::transport::{Channel, ChannelError, SAFE_REQUEST_BYTES, Traffic};
 
@@ -85,6 +85,9 @@ impl Vendor {
         let short =
             self.short_packet.as_deref().map(&mut send).transpose()?.filter(|answer| !answer.is_empty());
         let answer = short.map_or_else(|| send(&self.packet), Ok)?;
+        if answer.len() > self.longest_answer() {
+            return Err(CoreError::Answer(self.instance.clone(), Malformed("it goes on after it is full")));
+        }
         let mut answer = Reader::new(&answer, self.patterns);
         let read = read(&mut answer).and_then(|read| answer.finish().map(|()| read));
         read.map_err(|why| CoreError::Answer(self.instance.clone(), why))
@@ -187,6 +190,13 @@ impl Vendor {
             )?;
         }
         Ok(answers)
+    }
+
+    /// A full answer and one more row. Entries take far more room once they are read, so none may be longer.
+    fn longest_answer(&self) -> usize {
+        const ENTRY_BYTES: usize = 520;
+        let Description { untestable, outline, .. } = &self.description;
+        FULL_ANSWER_BYTES + ENTRY_BYTES * (untestable.len() + outline.drives.len() + 1)
     }
 
     /// How many bytes may follow the packet. Only a core with hundreds of pins passes the safe size.

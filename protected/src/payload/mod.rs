@@ -12,6 +12,9 @@ pub use self::description::Description;
 /// The first byte of every request.
 pub const FORMAT: u8 = 1;
 
+/// An answer that has passed this size ends, and the designer asks again for the rest.
+pub const FULL_ANSWER_BYTES: usize = 1 << 20;
+
 /// The core's ports, dependencies and faults.
 pub const DESCRIPTION: &str = "description";
 /// The fault-free outputs for a packet.
