@@ -82,7 +82,7 @@ pub fn did_you_mean(wanted: &str, candidates: impl IntoIterator<Item = impl AsRe
     let tolerance = (wanted.len() / 3).clamp(1, 8);
     let near = candidates.into_iter().filter_map(|candidate| {
         let text = candidate.as_ref();
-        if text.len().abs_diff(wanted.len()) > tolerance || text.len() > LONGEST_QUOTE {
+        if text.is_empty() || text.len().abs_diff(wanted.len()) > tolerance || text.len() > LONGEST_QUOTE {
             return None;
         }
         let distance = strsim::osa_distance(&wanted, &text.to_lowercase());
