@@ -4,7 +4,7 @@ use flipsieve_netlist::{Design, ReadOptions, Sited};
 
 use super::matching::{Names, assert_each_once};
 use crate::support::chips::write_chip;
-use crate::support::core_server::{CoreServer, as_client};
+use crate::support::core_server::{CoreServer, TOKEN, as_client};
 use crate::support::{Workspace, root, shared};
 
 /// Servers for `NAME.v`, and the instances that each serves.
@@ -187,6 +187,7 @@ fn what_cannot_be_graded_with_cores_is_refused() {
         ("half u (.a(x), .b(c), .sum(s), .carry(c));".to_owned(), "a combinational loop"),
         ("half u (.a(x), .sum(s), .carry(c));".to_owned(), "nothing drives `u.b`"),
         ("half u (.a(x), .b(x), .total(s), .carry(c));".to_owned(), "has no pin `total`"),
+        (one.replace("half", "half #(.W(2))"), "`u` is given the parameter `W`"),
         (format!("{one} half other (.a(x), .b(x));"), "add `--core other=URL`"),
         (format!("{one} wire q; \\$_DFF_P_ r (.C(clk), .D(x), .Q(q));"), "add --full-scan"),
     ] {
@@ -197,4 +198,92 @@ fn what_cannot_be_graded_with_cores_is_refused() {
         workspace.run(&format!("grade half.v --random-vectors 4 {option}")).failed(2, &["--core"]);
     }
     assert!(!workspace.join("campaign-001").exists());
+}
+
+#[test]
+fn an_input_is_only_extended_where_that_must_give_zeros() {
+    let workspace = Workspace::new();
+    let top = |sign: &str, value: &str| {
+        format!("module top(input {sign} [1:0] x, output y); every u (.a({value}), .y(y)); endmodule")
+    };
+    workspace.write("every.v", "module every(input [2:0] a, output y); and (y, a[0], a[1], a[2]); endmodule");
+    workspace.write("top.v", top("", "{1'b0, x[0]}"));
+    let vendors = Vendors::start(&workspace, &[("every", &["u"])]);
+    vendors.assert_as_flat("--random-vectors 8");
+    workspace.write("top.v", top("signed", "x"));
+    as_client(&workspace, &format!("grade top.v --random-vectors 8 {}", vendors.options))
+        .failed(2, &["`a` of `u` has 3 bits, and is connected to 2"]);
+}
+
+#[test]
+fn both_sides_take_config_files_and_a_token_for_several_servers_is_warned_of() {
+    let workspace = Workspace::new();
+    let top = "module top(input a, input b, output s, output c);
+        half u (.a(a), .b(b), .sum(s)); half w (.a(a), .b(b), .carry(c));
+    endmodule";
+    workspace.write("top.v", top).write("half.v", HALF_ADDER);
+    workspace.write("vendor.toml", "design = 'half.v'\nmap = 'names.csv'\nlisten = 'nowhere'\nsample = 3");
+    let servers =
+        [(); 2].map(|()| CoreServer::start(&workspace, "--config vendor.toml --listen 127.0.0.1:0"));
+    assert!(workspace.read("names.csv").contains(",not_both\n"));
+    workspace.write("typo.toml", "budgit = 5");
+    workspace.run("core serve --config typo.toml").failed(2, &["`budget`", "flipsieve core serve --help"]);
+
+    let [first, second] = [&servers[0].url, &servers[1].url];
+    let warnings = |other: &str, tokens: &str| {
+        let cores = format!("core = {{ u = '{first}', w = '{other}' }}");
+        workspace.write("chip.toml", format!("design = 'top.v'\nrandom-vectors = 4\n{cores}"));
+        let finished = as_client(&workspace, &format!("grade --config chip.toml {tokens}")).succeeded();
+        finished.stderr.matches("warning: one token goes to").count()
+    };
+    workspace.write("lone", TOKEN).write("named", format!("{first} {TOKEN}\n{second} {TOKEN}"));
+    assert_eq!(warnings(second, ""), 1);
+    assert_eq!(warnings(second, "--token-file lone"), 1);
+    assert_eq!(warnings(second, "--token-file named"), 0);
+    assert_eq!(warnings(&format!("{first}/"), ""), 0);
+}
+
+#[test]
+fn a_clock_that_depends_on_a_cores_logic_is_refused() {
+    let workspace = Workspace::new();
+    let core = "module tree(input a, output inverted, output high, output same);
+        not (inverted, a); assign high = 1'b1; assign same = a;
+    endmodule";
+    let top = |clock: &str| {
+        format!(
+            "module top(input clk, input x, output q);
+                wire inverted, high, same, tick, never, any, data;
+                tree u (.a(clk), .inverted(inverted), .high(high), .same(same));
+                xor (never, x, x); or (any, x, never); and (data, any, high);
+                and (tick, {clock}); \\$_DFF_P_ r (.C(tick), .D(data), .Q(q));
+            endmodule"
+        )
+    };
+    workspace.write("tree.v", core).write("top.v", top("same, 1'b1"));
+    let vendors = Vendors::start(&workspace, &[("tree", &["u"])]);
+    vendors.assert_as_flat("--full-scan --random-vectors 8");
+    for (clock, net) in [("inverted, 1'b1", "`inverted`"), ("clk, high", "`high`")] {
+        workspace.write("top.v", top(clock));
+        as_client(&workspace, &format!("grade top.v --full-scan --random-vectors 8 {}", vendors.options))
+            .failed(2, &["a clock depends on", net, "the protected core `u`"]);
+    }
+
+    let both = "module both(input a, input b, output q);
+        wire p; \\$_DFF_P_ r (.C(a), .D(q), .Q(p)); \\$_DFF_P_ s (.C(b), .D(p), .Q(q));
+    endmodule";
+    workspace.write("both.v", both);
+    as_client(&workspace, "core serve both.v").failed(2, &["one edge of one clock"]);
+}
+
+#[test]
+fn a_stuck_clock_stops_a_core_that_has_no_clock_pin() {
+    let workspace = Workspace::new();
+    workspace.write("delay.blif", ".model delay\n.inputs a\n.outputs y\n.latch a y 0\n.end\n");
+    workspace.write("top.v", "module top(input clk, input x, output y); delay u (.a(x), .y(y)); endmodule");
+    let server = CoreServer::start(&workspace, "delay.blif");
+    let options = "--clock clk --full-scan --random-vectors 9 --only clk";
+    workspace.run(&format!("grade top.v delay.blif {options} --out flat")).succeeded();
+    as_client(&workspace, &format!("grade top.v --core u={} {options} --out out", server.url)).succeeded();
+    assert_eq!(rows(&workspace, "out"), rows(&workspace, "flat"));
+    assert_eq!(workspace.read("out/results.csv").matches(",detected").count(), 2);
 }

@@ -6,6 +6,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::module::Instance;
 use super::{Direction, Module, Role};
 use crate::wording::{did_you_mean, listed, quoted};
 use crate::{Clock, Diagnostic, Edge, FlipFlop, GateKind, IndexRange, Net, Port, Result, Source, Span};
@@ -92,6 +93,19 @@ pub fn add_stand_ins(
             let message = format!("the protected core {shown} is connected by position");
             return refuse(message, "connect its ports by name");
         }
+        if let Some(parameter) = parent.uses[instance.cell as usize].parameters.first() {
+            let message =
+                format!("the protected core {shown} is given the parameter {}", quoted(&parameter.name));
+            return refuse(
+                message,
+                "leave it out here, and have the vendor serve the core with that value (`-G`)",
+            );
+        }
+        if let Some((port, width, given)) = narrow_input(parent, instance, &core.outline) {
+            let message =
+                format!("{} of {shown} has {width} bits, and is connected to {given}", quoted(port));
+            return refuse(message, &format!("connect a wire of {width} bits, and assign the value to that"));
+        }
         let shape = |of: &Outline| Outline { label: String::new(), inner_sites: 0, ..of.clone() };
         match added.iter().find(|(known, _)| *known == name) {
             Some((_, other)) if shape(&other.outline) == shape(&core.outline) => {}
@@ -112,6 +126,21 @@ pub fn add_stand_ins(
         }
     }
     Ok(())
+}
+
+/// An input that is given too few bits, with its width and their number. The reader did not know the port,
+/// so it has not extended a signed value or `'1`. Above a 0 there can only be zeros.
+fn narrow_input<'a>(
+    parent: &Module,
+    instance: &Instance,
+    core: &'a Outline,
+) -> Option<(&'a str, usize, usize)> {
+    parent.connections_of(instance).iter().find_map(|connection| {
+        let (pin, given) = (&parent.pin_names[connection.pin as usize], parent.nets_of(connection));
+        let (port, range) = core.inputs.iter().find(|(port, _)| port == pin)?;
+        let width = range.map_or(1, IndexRange::width);
+        (given.len() < width && *given.first()? != Net::ZERO).then_some((port.as_str(), width, given.len()))
+    })
 }
 
 fn defined<'a>(modules: &'a [Module], name: &str) -> Option<&'a Module> {

@@ -5,8 +5,9 @@ use foldhash::HashMap;
 use super::Sited;
 use super::table::Pin;
 use crate::hierarchy::{Drive, Outline, Protected, StandIn};
+use crate::lower::{Clocking, Routes};
 use crate::wording::quoted;
-use crate::{Design, Diagnostic, Driver, GateKind, Net, Port, Result};
+use crate::{Circuit, Design, Diagnostic, Driver, GateKind, Net, Port, Result};
 
 /// A core's pins, as [`Outline`] numbers them, in the netlist of a [`Sited`].
 #[derive(Debug, Clone)]
@@ -23,6 +24,30 @@ pub struct Boundary {
 
 fn bits(ports: &[Port]) -> Vec<Net> {
     ports.iter().flat_map(|port| port.nets.iter().copied()).collect()
+}
+
+/// Refuses a clock that a core's logic carries or decides. Tracing takes a stand-in's gates for real ones,
+/// so it would see a buffer in an inverter, and 0 in any constant.
+pub(super) fn check_clocks(
+    circuit: &Circuit,
+    cores: &[Protected],
+    stand_ins: &[(String, StandIn)],
+) -> Result<()> {
+    let mut routes = Routes::default();
+    Clocking::trace_noting(circuit, &mut Vec::new(), Some(&mut routes))?;
+    for Protected { instance, outline } in cores {
+        let (_, nets) = stand_ins.iter().find(|(path, _)| path == instance).expect("it was flattened");
+        for (&net, drive) in nets.outputs.iter().zip(&outline.drives) {
+            if matches!(drive, Drive::Logic(_))
+                && (routes.sources.contains_key(&net) || routes.constants.contains(&net))
+            {
+                let (name, instance) = (quoted(circuit.net_name(net)), quoted(instance));
+                return Err(Diagnostic::new(format!("a clock depends on {name}, an output of the protected core {instance}"))
+                    .help("take the clock from an input; a core may enable it through a clock gate that has a latch"));
+            }
+        }
+    }
+    Ok(())
 }
 
 impl Sited {
@@ -152,9 +177,9 @@ impl Sited {
                         .help("connect it to the design's clock"));
                     }
                 };
-                *data = Some(next);
+                // With no clock pin the vendor cannot hear of a stuck clock, so the holding is left here.
                 if let Some((pin, _)) = outline.clock {
-                    inputs[pin as usize] = Some(running);
+                    (*data, inputs[pin as usize]) = (Some(next), Some(running));
                 }
             }
 

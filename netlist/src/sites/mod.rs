@@ -45,6 +45,9 @@ impl Sited {
             Some(_) => read_again(&design.circuit).map(|(circuit, written)| (circuit, Some(written)))?,
             None => (design.circuit.clone(), None),
         };
+        if let Some(written) = written.as_ref().filter(|written| !written.stand_ins.is_empty()) {
+            boundary::check_clocks(&circuit, &design.circuit.read_with().protected, &written.stand_ins)?;
+        }
         let mut table = pins::find_sites(&mut circuit, written.as_ref());
         let running = clocks::make_stoppable(&mut circuit, &mut table)?;
         let flip_flops = if full_scan { circuit.flip_flops().len() } else { 0 };
