@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::measure::{flipsieve, measure};
+use crate::table::{begin, time, whole};
 use crate::yardsticks::{make_case, shared, succeed};
 
 const CAMPAIGNS: [(&str, u32, &str); 3] =
@@ -10,7 +11,10 @@ const CAMPAIGNS: [(&str, u32, &str); 3] =
 
 pub fn run() {
     let Some(shared) = shared("the boards' clocks") else { return };
-    println!("\ncircuit, cycles, faults, board clocks a fault, at 12 MHz, at 100 MHz, the fast engine");
+    begin(
+        "board-time.md, Counts",
+        "campaign | clocks a fault | at 12 MHz | at 100 MHz | the fast engine, whole process",
+    );
     for (design, cycles, faults) in CAMPAIGNS {
         let scratch = tempfile::tempdir().unwrap();
         let folder = scratch.path();
@@ -30,11 +34,13 @@ pub fn run() {
 
         let summary: Value = serde_json::from_slice(&read("board/summary.json")).unwrap();
         let [clocks, count] = ["board_clocks", "faults"].map(|key| summary[key].as_f64().unwrap());
-        let [slow, quick] = [12e3, 100e3].map(|clocks_per_millisecond| clocks / clocks_per_millisecond);
+        let [slow, quick, fast] = [clocks / 12e6, clocks / 100e6, fast.seconds].map(time);
         println!(
-            "| {design} | {cycles} | {count} | {:.1} | {slow:.1} ms | {quick:.1} ms | {:.0} ms |",
-            clocks / count,
-            fast.seconds * 1e3
+            "| {design}, {}{} faults, {} cycles | {:.1} | {slow} | {quick} | {fast} |",
+            if faults == "--exhaustive" { "all " } else { "" },
+            whole(count),
+            whole(cycles.into()),
+            clocks / count
         );
     }
 }

@@ -88,11 +88,11 @@ fn table(folder: &Path, title: &str, cases: &[(&str, &str)], inputs: &[(&str, &s
 pub fn run() {
     let scratch = tempfile::tempdir().unwrap();
     let folder = scratch.path();
-    let (time, memory) = (seconds(folder, 3, "tdes"), peak_megabytes(study(folder, "tdes")));
+    let (time, memory) = (seconds(folder, 1, "tdes"), peak_megabytes(study(folder, "tdes")));
     println!("\nAll faults of triple DES over 3.5 KB: {time:.1} s, {memory:.0} MB in all processes together");
-    table(folder, "Table 1", &[("", "tdes")], &TEXTS);
-    table(folder, "Table 3", &[("", "aes"), ("BIST, ", "aes-bist")], &TEXTS);
-    table(folder, "Table 5", &[("", "jpeg")], &PICTURES);
+    table(folder, "case-studies.md, Table 1", &[("", "tdes")], &TEXTS);
+    table(folder, "case-studies.md, Table 3", &[("", "aes"), ("BIST, ", "aes-bist")], &TEXTS);
+    table(folder, "case-studies.md, Table 5", &[("", "jpeg")], &PICTURES);
     against_icarus(folder);
 }
 
@@ -103,7 +103,7 @@ fn scaled(rows: &[Vec<&str>], count: usize, seconds: impl Fn(&[&str]) -> f64) ->
 }
 
 fn against_icarus(folder: &Path) {
-    let ours = seconds(folder, 3, &format!("tdes --key {TDES_KEY}"));
+    let ours = seconds(folder, 1, &format!("tdes --key {TDES_KEY}"));
     let (plain, results) = (soc::english(), read(folder.join("out/results.csv")));
     let encrypted = soc::openssl(folder, "tdes", TDES_KEY, &plain);
     let blif = read(concat!(env!("CARGO_TARGET_TMPDIR"), "/soc/tdes.blif"));
@@ -129,7 +129,7 @@ fn against_icarus(folder: &Path) {
         println!("| {method} | {each:.1} s | {hours:.0} h | {ours:.1} s | {ratio}× |");
     };
     println!("\n| an Icarus run | for a fault | for all | flipsieve | speed-up |\n|---|--:|--:|--:|--:|");
-    print("goes through the whole text", scaled(&all, 30, to_the_end));
+    print("goes through the whole text", scaled(&all, 10, to_the_end));
     // The few benign faults take most of the time, so they are scaled apart.
     let (benign, harmful): (Vec<_>, Vec<_>) = all.iter().cloned().partition(|row| row[2] == "benign");
     print(

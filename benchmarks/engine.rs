@@ -1,38 +1,28 @@
-//! The fast engine on exhaustive campaigns, long workloads and its bad case, and how it scales.
+//! The fast engine on exhaustive campaigns, long workloads and its bad case.
 
 use std::fmt::Write;
 use std::path::Path;
 
-use crate::measure::{Cost, flipsieve, geometric_mean, measure};
+use crate::measure::{Cost, afresh, flipsieve, geometric_mean, measure};
+use crate::table::{begin, time, whole};
 use crate::yardsticks::{make_case, plain, shared};
 
-const B22: &str = "itc99/v1/b22s.bench";
+pub const B22: &str = "itc99/v1/b22s.bench";
+pub const S38417: &str = "iscas89/bench/s38417.bench";
 const CASE: &str = "run design.bench --vectors vectors.txt";
-
-/// Each run writes a fresh folder, as a user's does.
-fn ours(folder: &Path, runs: usize, arguments: &str) -> Cost {
-    measure(runs, &folder.join("printed.txt"), |_| {
-        let _ = std::fs::remove_dir_all(folder.join("out"));
-        flipsieve(folder, &format!("{arguments} --out out"))
-    })
-}
 
 /// Times both on the case in `folder`, checks that `plain.c`'s rows are among ours, and prints their ratio.
 /// Where the fault list is only a part of the campaign, `plain.c`'s time is scaled.
 fn compare(name: &str, folder: &Path, faults: &str) -> (Cost, f64) {
     let slow = measure(3, &folder.join("plain.csv"), |_| plain(folder)).seconds;
-    let fast = ours(folder, 9, &format!("{CASE} {faults}"));
+    let fast = afresh(flipsieve, folder, 9, &format!("{CASE} {faults}"));
     let [expected, found] =
         ["plain.csv", "out/results.csv"].map(|name| std::fs::read_to_string(folder.join(name)).unwrap());
     let rows: std::collections::HashSet<&str> = found.lines().collect();
     assert!(expected.lines().all(|row| rows.contains(row)), "{name} differs from plain.c");
     let slow = slow * (found.lines().count() - 1) as f64 / (expected.lines().count() - 1) as f64;
     let ratio = slow / fast.seconds;
-    println!(
-        "| {name} | {slow:.1} s | {:.0} ms | {ratio:.0}× | {:.0} MB |",
-        fast.seconds * 1e3,
-        fast.peak_megabytes
-    );
+    println!("| {name} | {} | {} | {}× |", time(slow), time(fast.seconds), whole(ratio));
     (fast, ratio)
 }
 
@@ -66,48 +56,21 @@ pub fn run() {
     let Some(shared) = shared("the engine's campaigns") else { return };
     let scratch = tempfile::tempdir().unwrap();
     let folder = scratch.path();
-    println!("\ncampaign, plain.c, flipsieve, ratio, peak memory");
-    let ratios = [B22, "iscas89/bench/s38417.bench"].map(|design| {
+    begin("performance.md, Exhaustive campaigns", "campaign | `plain.c` | flipsieve | ratio");
+    let ratios = [(B22, "b22s, all 735,000"), (S38417, "s38417, all 1,636,000")].map(|(design, name)| {
         make_case(&shared, design, "--cycles 1000 --faults 0 --blocks 250", folder);
-        compare(&format!("{design}, exhaustive, 1,000 vectors"), folder, "--exhaustive").1
+        compare(&format!("{name} faults, 1,000 vectors"), folder, "--exhaustive").1
     });
-    println!("geometric mean: {:.0}×", geometric_mean(&ratios));
+    println!("| geometric mean | | | {}× |", whole(geometric_mean(&ratios)));
 
     make_case(&shared, B22, "--cycles 10000 --faults 9604", folder);
     let (sampled, _) = compare("b22s, 9,604 faults, 10,000 vectors", folder, "--faults faults.csv");
     // Every campaign makes the fault-free run once, to check the workload. This one does next to nothing else.
     std::fs::write(folder.join("one.csv"), "cycle,flops\n0,P1_ADDR_REG_19_\n").unwrap();
-    let fault_free = ours(folder, 9, &format!("{CASE} --faults one.csv"));
-    println!("that is {:.1} times one fault-free run", sampled.seconds / fault_free.seconds);
+    let fault_free = afresh(flipsieve, folder, 9, &format!("{CASE} --faults one.csv"));
 
     write_bad_case(folder);
-    compare("the bad case, exhaustive", folder, "--exhaustive");
-}
-
-pub fn scaling() {
-    let Some(shared) = shared("the engine's scaling") else { return };
-    let scratch = tempfile::tempdir().unwrap();
-    let folder = scratch.path();
-    make_case(&shared, B22, "--faults 1", folder);
-    let cost =
-        |runs, options: &str| ours(folder, runs, &format!("run design.bench --random-vectors {options}"));
-    println!("\nb22s: before, after, ratio of times, peak memory after");
-    for (before, after) in [
-        ("1000 --exhaustive", "10000 --exhaustive"),
-        ("10000 --sample 9604", "100000 --sample 9604"),
-        ("10000 --sample 9604", "10000 --sample 96040"),
-        ("10000 --sample 96040", "10000 --sample 960400"),
-        ("10000 --exhaustive --threads 2", "10000 --exhaustive --threads 1"),
-    ] {
-        let [first, second] = [before, after].map(|options| cost(5, options));
-        println!(
-            "| `{before}`: {:.2} s | `{after}`: {:.2} s | {:.1} | {:.0} MB |",
-            first.seconds,
-            second.seconds,
-            second.seconds / first.seconds,
-            second.peak_megabytes
-        );
-    }
-    let huge = cost(1, "136100 --exhaustive --rows none");
-    println!("100 million faults, with no rows: {:.1} s, {:.0} MB", huge.seconds, huge.peak_megabytes);
+    compare("The bad case: all 256,000 faults, 1,000 vectors", folder, "--exhaustive");
+    let ratio = sampled.seconds / fault_free.seconds;
+    println!("\nThe sample takes {ratio:.1} times as long as a process that only makes the fault-free run.");
 }

@@ -4,7 +4,8 @@ use std::ffi::OsStr;
 use std::path::Path;
 use std::process::Command;
 
-use crate::measure::{flipsieve, geometric_mean, measure};
+use crate::measure::{afresh, flipsieve, geometric_mean, measure};
+use crate::table::{begin, time, whole};
 use crate::yardsticks::{make_case, plain_stuck, shared};
 
 const DESIGNS: [&str; 3] = ["itc99/v1/b14s.bench", "itc99/v1/b22s.bench", "iscas89/bench/s38417.bench"];
@@ -13,8 +14,8 @@ fn read(folder: &Path, name: &str) -> String {
     std::fs::read_to_string(folder.join(name)).unwrap()
 }
 
-/// HOPE's time on the case in `folder`, and its count of the collapsed faults that are detected.
-fn hope(program: &OsStr, folder: &Path) -> (f64, String) {
+/// HOPE's time on the case in `folder`, and its count of the collapsed faults that are left undetected.
+fn hope(program: &OsStr, folder: &Path) -> (f64, f64) {
     let vectors = read(folder, "vectors.txt");
     let numbered: String =
         vectors.lines().zip(1..).map(|(row, number)| format!("{number}: {row}\n")).collect();
@@ -31,50 +32,55 @@ fn hope(program: &OsStr, folder: &Path) -> (f64, String) {
         found.unwrap_or_else(|| panic!("HOPE did not finish; is its path absolute?\n{log}")).trim()
     };
     assert_eq!(figure("Number of test patterns applied"), "1000");
-    (
-        cost.seconds,
-        format!("{} of {}", figure("Number of detected faults"), figure("Number of collapsed faults")),
-    )
+    let count = |label: &str| figure(label).parse::<f64>().unwrap();
+    (cost.seconds, count("Number of collapsed faults") - count("Number of detected faults"))
 }
 
-fn plain(folder: &Path) -> (f64, String) {
+fn plain(folder: &Path) -> f64 {
     let cost = measure(1, &folder.join("plain.csv"), |_| plain_stuck(folder));
     assert!(
         read(folder, "plain.csv") == read(folder, "out/results.csv"),
         "the results differ from plain-stuck.c's"
     );
-    (cost.seconds, "the same rows".to_owned())
+    cost.seconds
 }
 
 pub fn run() {
     let Some(shared) = shared("grading") else { return };
     let (scratch, program) = (tempfile::tempdir().unwrap(), std::env::var_os("HOPE"));
     let (folder, mut ratios) = (scratch.path(), Vec::new());
-    let peer = if program.is_some() { "HOPE" } else { "plain-stuck.c" };
-    println!(
-        "\n1,000 vectors: design, flipsieve, peak memory, collapsed faults detected, {peer}, its result, ratio"
+    let peer = if program.is_some() { "HOPE" } else { "`plain-stuck.c`" };
+    begin(
+        "performance.md, Grading",
+        &format!(
+            "circuit | {peer} | flipsieve | ratio | peak memory | collapsed faults left undetected, by both"
+        ),
     );
-    for design in DESIGNS {
+    // `plain-stuck.c` would take too long on the larger ones.
+    for design in &DESIGNS[..if program.is_some() { DESIGNS.len() } else { 1 }] {
         make_case(&shared, design, "--cycles 1000 --faults 0", folder);
-        let ours = measure(9, &folder.join("printed.txt"), |_| {
-            let _ = std::fs::remove_dir_all(folder.join("out"));
-            flipsieve(folder, "grade design.bench --vectors vectors.txt --out out")
-        });
+        let ours = afresh(flipsieve, folder, 9, "grade design.bench --vectors vectors.txt");
         let summary: serde_json::Value = serde_json::from_str(&read(folder, "out/summary.json")).unwrap();
-        let [detected, faults] = ["detected", "faults"].map(|key| &summary["collapsed"][key]);
+        let [detected, faults] =
+            ["detected", "faults"].map(|key| summary["collapsed"][key].as_f64().unwrap());
         let theirs = match &program {
-            Some(program) => Some(hope(program, folder)),
-            None => (design == DESIGNS[0]).then(|| plain(folder)),
+            Some(program) => {
+                let (seconds, undetected) = hope(program, folder);
+                assert_eq!(undetected, faults - detected, "HOPE leaves another number of faults undetected");
+                seconds
+            }
+            None => plain(folder),
         };
-        let cells = theirs.map_or("| |".to_owned(), |(seconds, result)| {
-            ratios.push(seconds / ours.seconds);
-            format!("{seconds:.2} s | {result} | {:.1}×", seconds / ours.seconds)
-        });
+        ratios.push(theirs / ours.seconds);
         println!(
-            "| {design} | {:.0} ms | {:.0} MB | {detected} of {faults} | {cells} |",
-            ours.seconds * 1e3,
-            ours.peak_megabytes
+            "| {} | {} | {} | {:.1}× | {:.0} MB | {} |",
+            Path::new(design).file_stem().unwrap().display(),
+            time(theirs),
+            time(ours.seconds),
+            theirs / ours.seconds,
+            ours.peak_megabytes,
+            whole(faults - detected)
         );
     }
-    println!("geometric mean: {:.1}×", geometric_mean(&ratios));
+    println!("| geometric mean | | | {:.1}× | | |", geometric_mean(&ratios));
 }

@@ -18,8 +18,10 @@ mod picorv32;
 mod processor;
 mod protected;
 mod reading;
+mod scaling;
 #[path = "../tests/support/soc.rs"]
 mod soc;
+mod table;
 mod verilator_loop;
 #[path = "../tests/support/yardsticks.rs"]
 mod yardsticks;
@@ -28,20 +30,26 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("paper", paper::run),
     ("reading", reading::run),
     ("processor", processor::run),
-    ("bitstreams", bitstreams::run),
-    ("overhead", bitstreams::table_two),
     ("engine", engine::run),
-    ("scaling", engine::scaling),
+    ("scaling", scaling::run),
+    ("shards", scaling::shards),
     ("grading", grading::run),
     ("protected", protected::run),
     ("verilator-loop", verilator_loop::run),
     ("board-time", board_time::run),
     ("cosim", cosim::run),
+    ("overhead", bitstreams::table_two),
+    ("bitstreams", bitstreams::run),
 ];
 
 fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let names: Vec<&str> = BENCHMARKS.iter().map(|(name, _)| *name).collect();
+    if let Some(unknown) = wanted.iter().find(|wanted| !names.contains(&wanted.as_str())) {
+        eprintln!("error: no benchmark is named `{unknown}`; choose from {}", names.join(", "));
+        std::process::exit(2);
+    }
     for (name, run) in BENCHMARKS {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
             run();

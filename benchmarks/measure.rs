@@ -19,6 +19,24 @@ pub fn flipsieve(folder: &Path, arguments: &str) -> Command {
     command
 }
 
+/// The same, held to one core. `--threads 1` alone still compiles and counts on a second.
+pub fn on_one_core(folder: &Path, arguments: &str) -> Command {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let allowed = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:")).unwrap();
+    let mut command = Command::new("taskset");
+    command.args(["-c", allowed.trim().split([',', '-']).next().unwrap(), env!("CARGO_BIN_EXE_flipsieve")]);
+    command.current_dir(folder).args(arguments.split_whitespace());
+    command
+}
+
+/// `runs` runs of what `start` makes of `arguments`. Each writes a fresh folder `out`, as a user's does.
+pub fn afresh(start: fn(&Path, &str) -> Command, folder: &Path, runs: usize, arguments: &str) -> Cost {
+    measure(runs, &folder.join("printed.txt"), |_| {
+        let _ = std::fs::remove_dir_all(folder.join("out"));
+        start(folder, &format!("{arguments} --out out"))
+    })
+}
+
 /// The median time and the largest memory of `runs` runs. Standard output goes to the file `output`.
 pub fn measure(runs: usize, output: &Path, mut command: impl FnMut(usize) -> Command) -> Cost {
     let mut costs: Vec<Cost> =

@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use crate::measure::{flipsieve, measure};
 use crate::picorv32::{Icarus, install};
+use crate::table::{begin, time, whole};
 use crate::yardsticks::succeed;
 
 const CAMPAIGN: &str = "run --config campaign.toml --reset-cycles 4 --out out";
@@ -16,8 +17,8 @@ pub fn run() {
     install(folder);
     let import = measure(3, &printed, |_| flipsieve(folder, "inspect --config campaign.toml --json"));
     let design: Value = serde_json::from_slice(&std::fs::read(&printed).unwrap()).unwrap();
-    let whole = measure(3, &printed, |_| flipsieve(folder, &format!("{CAMPAIGN} --margin 0.01 --uniform")));
-    println!("\n{}", std::fs::read_to_string(&printed).unwrap());
+    let campaign =
+        measure(3, &printed, |_| flipsieve(folder, &format!("{CAMPAIGN} --margin 0.01 --uniform")));
     let results = || std::fs::read_to_string(folder.join("out/results.csv")).unwrap();
     let faults = results().lines().count() - 1;
 
@@ -31,11 +32,22 @@ pub fn run() {
         (seconds, runs) = (seconds + start.elapsed().as_secs_f64(), runs + 101);
     }
     let icarus = seconds / f64::from(runs) * faults as f64;
-    println!("200 upsets equal Icarus's; it took {:.2} s a run", seconds / f64::from(runs));
+    begin("performance.md, Real designs", "work | time | peak memory");
+    for (work, cost) in [
+        ("`inspect` on the PicoRV32 example", import),
+        (
+            &format!(
+                "Its `--margin 0.01 --uniform` campaign: {} faults over 10,000 cycles",
+                whole(faults as f64)
+            ),
+            campaign,
+        ),
+    ] {
+        println!("| {work}, Yosys included | {} | {:.0} MB |", time(cost.seconds), cost.peak_megabytes);
+    }
     println!(
-        "| reading the RTL, Yosys included | {:.2} s | {:.0} MB |",
-        import.seconds, import.peak_megabytes
+        "| The same faults with one whole Icarus run each, scaled from {runs} runs | {}, or {}× | |",
+        time(icarus),
+        whole(icarus / campaign.seconds)
     );
-    println!("| {faults} faults, Yosys included | {:.2} s | {:.0} MB |", whole.seconds, whole.peak_megabytes);
-    println!("| Icarus, scaled to as many faults | {icarus:.0} s | ratio {:.0}× |", icarus / whole.seconds);
 }

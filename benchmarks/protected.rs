@@ -6,6 +6,7 @@ use std::process::{Child, Stdio};
 
 use crate::chips::write_chip;
 use crate::measure::flipsieve;
+use crate::table::{begin, time, whole};
 use crate::yardsticks::{root, shared, succeed};
 
 const TOKEN: (&str, &str) = ("FLIPSIEVE_TOKEN", "for-the-benchmark");
@@ -73,17 +74,21 @@ fn case_study(folder: &Path) {
     for file in ["top.v", "adder.v"] {
         std::fs::copy(root().join("examples/sum-of-squares").join(file), folder.join(file)).unwrap();
     }
-    println!("\nThe case study: vectors, dropping at the vendor, payload, round trips");
-    for vectors in [400, 4000] {
-        for (dropping, option) in [("no", ""), ("yes", "--drop-at-vendors")] {
+    begin(
+        "protected.md, Method",
+        "patterns | payload | with `--drop-at-vendors` | round trips | the paper, without and with dropping",
+    );
+    for (vectors, paper) in [(400, "260 KB, 210 KB"), (4000, "")] {
+        let [(bytes, trips), (fewer, _)] = ["", "--drop-at-vendors"].map(|option| {
             grade_protected(
                 folder,
                 &[("add".to_owned(), "adder")],
                 &format!("--random-vectors {vectors} {option}"),
             );
-            let (bytes, trips) = traffic(folder);
-            println!("| {vectors} | {dropping} | {:.1} KB | {trips} |", bytes as f64 / 1e3);
-        }
+            traffic(folder)
+        });
+        let [bytes, fewer] = [bytes, fewer].map(|bytes| whole(bytes as f64 / 1e3));
+        println!("| {} | {bytes} KB | {fewer} KB | {trips} | {paper} |", whole(vectors.into()));
     }
 }
 
@@ -100,9 +105,9 @@ pub fn run() {
         seconds.sort_by(f64::total_cmp);
         seconds[RUNS / 2]
     };
-    println!(
-        "\n{}, one thread: vectors, open CPU time, client and servers, ratio, payload, round trips",
-        CHIP.join(", ")
+    begin(
+        "protected.md, Method",
+        "patterns | CPU time, flattened | client and servers | ratio | payload | round trips",
     );
     for vectors in VECTORS {
         let options = format!("--full-scan --random-vectors {vectors} --threads 1");
@@ -113,6 +118,10 @@ pub fn run() {
         assert_eq!(summary(&folder.join("out"))["classes"], summary(&folder.join("flat"))["classes"]);
         let (bytes, trips) = traffic(folder);
         let (ratio, megabytes) = (protected / open, bytes as f64 / 1e6);
-        println!("| {vectors} | {open:.2} s | {protected:.2} s | {ratio:.2} | {megabytes:.0} MB | {trips} |");
+        let (vectors, open, protected) = (whole(vectors.into()), time(open), time(protected));
+        println!(
+            "| {vectors} | {open} | {protected} | {ratio:.2}× | {megabytes:.0} MB | {} |",
+            whole(trips as f64)
+        );
     }
 }

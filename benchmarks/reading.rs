@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 
 use crate::measure::{flipsieve, measure};
+use crate::table::{begin, time};
 use crate::yardsticks::shared;
 
 const CELLS: usize = 1_000_000;
@@ -62,8 +63,10 @@ pub fn run() {
         command
     });
     let megabytes = netlist.metadata().unwrap().len() / 1_000_000;
+    begin("performance.md, Real designs", "work | time | peak memory");
     println!(
-        "\n| a million cells, {megabytes} MB of Verilog | {:.2} s | {:.0} MB |",
-        cost.seconds, cost.peak_megabytes
+        "| `inspect` on a generated netlist of a million sky130 cells, {megabytes} MB of Verilog | {} | {:.0} MB |",
+        time(cost.seconds),
+        cost.peak_megabytes
     );
 }

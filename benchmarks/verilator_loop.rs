@@ -6,6 +6,7 @@ use std::process::Command;
 use serde_json::Value;
 
 use crate::measure::{flipsieve, measure};
+use crate::table::{begin, time, whole};
 use crate::yardsticks::{make_case, root, shared, succeed};
 
 /// The loop runs this many of the faults, spread evenly, and its time is scaled.
@@ -59,8 +60,14 @@ fn plain_verilog(bench: &str) -> (String, Vec<&str>) {
 
 pub fn run() {
     let Some(shared) = shared("the Verilator loop") else { return };
-    println!("\ncampaign, the loop on two cores, its compiling, flipsieve, ratio without and with compiling");
-    for (design, options) in [("b14s", ""), ("b22s", "--cycles 1000 --faults 0")] {
+    begin(
+        "performance.md, Against a Verilator loop",
+        "campaign | the loop | its compiling | flipsieve | ratio | with compiling",
+    );
+    for (design, name, options) in [
+        ("b14s", "100,000 faults, 100 vectors", ""),
+        ("b22s", "all faults, 1,000 vectors", "--cycles 1000 --faults 0"),
+    ] {
         let scratch = tempfile::tempdir().unwrap();
         let (folder, printed) = (scratch.path(), scratch.path().join("printed.txt"));
         make_case(&shared, &format!("itc99/v1/{design}.bench"), options, folder);
@@ -105,10 +112,12 @@ pub fn run() {
         let failures = rows.iter().filter(|row| row[2] == "failure").count();
         assert_eq!(succeed(&mut run_loop(0)).trim(), failures.to_string(), "the loop and flipsieve disagree");
         println!(
-            "| {design}, {count} faults | {theirs:.1} s | {compiling:.0} s | {:.0} ms | {:.0}× | {:.0}× |",
-            ours * 1e3,
-            theirs / ours,
-            (theirs + compiling) / ours
+            "| {design}, {name} | {} | {} | {} | {}× | {}× |",
+            time(theirs),
+            time(compiling),
+            time(ours),
+            whole(theirs / ours),
+            whole((theirs + compiling) / ours)
         );
     }
 }
