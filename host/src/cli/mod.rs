@@ -14,6 +14,8 @@ mod instrument;
 mod launch;
 mod load;
 mod man;
+#[cfg(test)]
+mod manual;
 mod merge;
 mod report;
 mod run;

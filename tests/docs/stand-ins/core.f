@@ -1,0 +1,4 @@
++incdir+include
+core.v
+alu.sv
+--top core

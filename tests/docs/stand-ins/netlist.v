@@ -1,0 +1,3 @@
+module netlist (input clk, d, output q);
+    DFF stored (.CK(clk), .D(d), .Q(q));
+endmodule
