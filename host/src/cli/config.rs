@@ -131,7 +131,7 @@ impl Config<'_> {
             DeValue::Table(_) => "the file has no sections: put every key at its top".to_owned(),
             _ => format!("the keys are the long options that `flipsieve {} --help` lists", self.name),
         };
-        let near = did_you_mean(&name, all_keys.into_iter());
+        let near = did_you_mean(&name, all_keys);
         Err(self.error(span, format!("there is no option {}", quoted(key))).help(near + &help))
     }
 

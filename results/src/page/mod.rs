@@ -79,11 +79,11 @@ impl Page<'_> {
     /// The page and the ranking that goes with it, each with its file's name.
     pub fn files(&self) -> Vec<(String, String)> {
         let ranking = (self.analysis.ranking_file(), self.analysis.ranking(self.raw_rates));
-        vec![(Self::FILE.to_owned(), self.to_html()), ranking]
+        vec![(Self::FILE.to_owned(), self.html()), ranking]
     }
 
     /// The file's text.
-    pub(crate) fn to_html(self) -> String {
+    pub(crate) fn html(&self) -> String {
         let Self { analysis, summary, .. } = *self;
         let provenance = Provenance::new(summary);
         let rankings = Ranking::all(self, provenance.top);
