@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use flipsieve_netlist::{Diagnostic, Result, Source};
+use rustls::crypto::aws_lc_rs::default_provider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::{RootCertStore, ServerConfig};
@@ -29,14 +30,13 @@ pub fn for_client(ca_file: Option<&Path>) -> Result<TlsConfig> {
     Ok(TlsConfig::builder().root_certs(roots).build())
 }
 
-#[allow(deprecated, reason = "ring has no post-quantum key exchange, but it builds in seconds")]
 pub fn for_server(certificate: &Path, key: &Path) -> Result<Arc<ServerConfig>> {
     let (chain, source) = (certificates(certificate)?, Source::read(key, "a private key in PEM")?);
     let private = PrivateKeyDer::from_pem_slice(source.text().as_bytes()).map_err(|_| {
         Diagnostic::new(format!("`{}` holds no private key that can be read", key.display()))
             .help("give a PEM file with no passphrase; `openssl pkey -in OLD -out NEW` takes one off")
     })?;
-    let config = ServerConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()))
+    let config = ServerConfig::builder_with_provider(Arc::new(default_provider()))
         .with_safe_default_protocol_versions()
         .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, private));
     config.map(Arc::new).map_err(|error| {
