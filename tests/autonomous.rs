@@ -13,19 +13,26 @@ fn clocks(workspace: &Workspace) -> u64 {
     workspace.json("out/summary.json")["board_clocks"].as_u64().unwrap()
 }
 
+/// The clocks of all faults over 160 cycles, once the results are found to be `plain.c`'s.
+fn clocks_of_b14s(backend: &str) -> Option<u64> {
+    let (shared, workspace) = (shared("the clocks of b14s")?, Workspace::new());
+    make_case(&shared, "itc99/v1/b14s.bench", "--cycles 160 --seed 1 --faults 0", workspace.path());
+    let found =
+        workspace.results(&format!("design.bench --vectors vectors.txt --exhaustive --backend {backend}"));
+    assert!(found == succeed(&mut plain(workspace.path())), "{backend} differs from plain.c");
+    Some(clocks(&workspace))
+}
+
 #[test]
 fn an_exhaustive_campaign_on_b14s_takes_at_most_twelve_clocks_a_fault() {
-    let Some(shared) = shared("the clocks of b14s") else { return };
-    let workspace = Workspace::new();
-    make_case(&shared, "itc99/v1/b14s.bench", "--cycles 160 --seed 1 --faults 0", workspace.path());
-    let expected = succeed(&mut plain(workspace.path()));
-    let [model, verilator] = ["model", "verilator"].map(|backend| {
-        let found = workspace
-            .results(&format!("design.bench --vectors vectors.txt --exhaustive --backend {backend}"));
-        assert!(found == expected, "{backend} differs from plain.c");
-        clocks(&workspace)
-    });
-    assert!(model == verilator && model <= 12 * 245 * 160, "{model} and {verilator}");
+    let Some(clocks) = clocks_of_b14s("model") else { return };
+    assert!(clocks <= 12 * 245 * 160, "{clocks}");
+}
+
+#[test]
+#[ignore = "slow: tests/run --all"]
+fn verilator_counts_as_many_clocks_for_it() {
+    assert_eq!(clocks_of_b14s("verilator"), clocks_of_b14s("model"));
 }
 
 #[test]

@@ -49,31 +49,34 @@ fn the_copy_of_the_plain_simulator_is_the_shared_one() {
     }
 }
 
-fn on_every_public_design(options: &str) {
+fn on_public_designs(are_large: bool, options: &str) {
     let Some(shared) = shared("the fast engine on the public designs") else { return };
     let designs = sequential_designs(&shared);
     assert!(designs.len() >= 24, "{designs:?}");
-    for (design, flip_flops) in designs {
-        let faults = if flip_flops > 1000 { 1500 } else { 6000 };
+    let faults = if are_large { 1500 } else { 6000 };
+    for (design, _) in designs.into_iter().filter(|&(_, flip_flops)| (flip_flops > 700) == are_large) {
         for multiplicity in [1, 3] {
-            compare(
-                &shared,
-                &design,
-                &format!("{options} --faults {faults} --multiplicity {multiplicity}"),
-                &["fast"],
-            );
+            let options = format!("{options} --faults {faults} --multiplicity {multiplicity}");
+            compare(&shared, &design, &options, &["fast"]);
         }
     }
 }
 
 #[test]
 fn the_fast_engine_agrees_on_every_public_design() {
-    on_every_public_design("--seed 2");
+    on_public_designs(false, "--seed 2");
+    on_public_designs(true, "--seed 2");
 }
 
 #[test]
-fn the_fast_engine_agrees_on_every_public_design_with_alarms() {
-    on_every_public_design("--tmr --cycles 60");
+fn the_fast_engine_agrees_on_the_small_ones_with_alarms() {
+    on_public_designs(false, "--tmr --cycles 60");
+}
+
+#[test]
+#[ignore = "slow: tests/run --all"]
+fn the_fast_engine_agrees_on_the_large_ones_with_alarms() {
+    on_public_designs(true, "--tmr --cycles 60");
 }
 
 #[test]

@@ -21,15 +21,26 @@ fn read_mapped(netlist: &Path, library: &Path, top: &str) -> Result<Design, Stri
 
 #[test]
 fn mapped_netlists_run_as_yosys_and_icarus_say() {
-    let Some(data) = shared("the mapped netlists").map(|shared| shared.join("data")) else { return };
-    for (netlist, library, top, cycles) in [
+    compare_mapped(&[
         ("openroad/gcd_ihp.v", IHP, "gcd", 200),
         ("openroad/gcd_nangate45.v", NANGATE, "gcd", 200),
         ("openroad/register_bank_top.v", SKY130, "top", 100),
         ("opensta/gcd_sky130hd.v", SKY130, "gcd", 200),
+    ]);
+}
+
+#[test]
+#[ignore = "slow: tests/run --all"]
+fn so_do_the_large_ones() {
+    compare_mapped(&[
         ("r4ves/darkriscv-rv32e-nangate.v", NANGATE, "darkriscv", 60),
         ("opentimer/aes_core.v", NANGATE, "aes_core", 12),
-    ] {
+    ]);
+}
+
+fn compare_mapped(cases: &[(&str, &str, &str, usize)]) {
+    let Some(data) = shared("the mapped netlists").map(|shared| shared.join("data")) else { return };
+    for &(netlist, library, top, cycles) in cases {
         let (netlist, library) = (data.join(netlist), data.join(library));
         let design = read_mapped(&netlist, &library, top).unwrap_or_else(|error| panic!("{error}"));
         icarus::compare_mapped(&design, &netlist, &library, cycles);

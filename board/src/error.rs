@@ -62,7 +62,7 @@ pub enum BoardError {
     #[error("the build for `{board}` is an AXI4-Lite core, and has no UART\nhelp: use `--link mmap:PATH`")]
     NoUart { board: String },
     #[error(
-        "no USB board with {wanted} is attached{others}\nhelp: plug the board in, or give `--link`; `flipsieve boards` lists what is attached"
+        "no USB board with {wanted} is attached{others}\nhelp: plug the board in and pass it into any container, or give `--link`; `flipsieve boards` lists what is attached"
     )]
     NoUsbBoard { wanted: String, others: String },
     #[error(

@@ -73,9 +73,19 @@ pub fn find(port: Option<UsbPort>, serial_number: Option<&str>) -> Result<Found,
     })
 }
 
+/// A libusb that was built without udev then fails to start.
+fn has_no_device_node() -> bool {
+    cfg!(target_os = "linux")
+        && !std::fs::read_dir("/dev/bus/usb").is_ok_and(|mut buses| buses.next().is_some())
+}
+
 fn scan(is_wanted: impl Fn(u16, u16, Option<Chip>) -> bool) -> Result<Vec<Found>, BoardError> {
     // Not rusb's global context, which panics on a machine with no USB.
-    let devices = Context::new().and_then(|context| context.devices()).map_err(|error| BoardError::Link {
+    let devices = Context::new().and_then(|context| context.devices());
+    if devices.is_err() && has_no_device_node() {
+        return Ok(Vec::new());
+    }
+    let devices = devices.map_err(|error| BoardError::Link {
         peer: "USB".to_owned(),
         cause: io::Error::other(error),
         next_step: "check that this machine or container has USB, or use `--link serial:PATH`".to_owned(),
