@@ -10,9 +10,12 @@ use crate::table::{begin, time, whole};
 use crate::yardsticks::{root, shared, succeed};
 
 const TOKEN: (&str, &str) = ("FLIPSIEVE_TOKEN", "for-the-benchmark");
-const CHIP: [&str; 6] = ["s38417", "c7552", "s5378", "c6288", "c2670", "s35932"];
-const VECTORS: [u32; 2] = [20_000, 100_000];
-const RUNS: usize = 3;
+/// Deep logic behind few pins, and shallow logic behind many, each with its patterns.
+const CHIPS: [(&[&str], u32); 2] = [
+    (&["b14s", "b15s", "b17s", "b22s"], 20_000),
+    (&["s38417", "c7552", "s5378", "c6288", "c2670", "s35932"], 100_000),
+];
+const RUNS: usize = 5;
 
 /// A vendor's server, which is killed when it is dropped.
 struct Server(Child);
@@ -92,36 +95,41 @@ fn case_study(folder: &Path) {
     }
 }
 
-pub fn run() {
+fn chip(shared: &Path, names: &[&str], vectors: u32) {
     let scratch = tempfile::tempdir().unwrap();
     let folder = scratch.path();
-    case_study(folder);
-    let Some(shared) = shared("protected") else { return };
-    write_chip(&shared, &CHIP, folder);
-    let cores: Vec<_> = CHIP.iter().enumerate().map(|(number, &core)| (format!("u{number}"), core)).collect();
-    let files = CHIP.map(|core| format!("{core}.v")).join(" ");
-    let median = |work: &dyn Fn()| {
-        let mut seconds = [(); RUNS].map(|()| cpu_seconds(work));
+    write_chip(shared, names, folder);
+    let cores: Vec<_> =
+        names.iter().enumerate().map(|(number, &core)| (format!("u{number}"), core)).collect();
+    let files: String = names.iter().map(|core| format!(" {core}.v")).collect();
+    let options = format!("--full-scan --random-vectors {vectors} --threads 1");
+    let (mut open, mut protected) = (Vec::new(), Vec::new());
+    // In turns, so that a slow spell of the machine falls on both.
+    for _ in 0..RUNS {
+        let mut flattened = flipsieve(folder, &format!("grade top.v{files} {options} --out flat"));
+        open.push(cpu_seconds(|| drop(succeed(&mut flattened))));
+        protected
+            .push(cpu_seconds(|| grade_protected(folder, &cores, &format!("{options} --drop-at-vendors"))));
+    }
+    assert_eq!(summary(&folder.join("out"))["classes"], summary(&folder.join("flat"))["classes"]);
+    let [open, protected] = [open, protected].map(|mut seconds| {
         seconds.sort_by(f64::total_cmp);
         seconds[RUNS / 2]
-    };
+    });
+    let ((bytes, trips), names) = (traffic(folder), names.join(", "));
+    let [vectors, megabytes, trips] = [vectors.into(), bytes as f64 / 1e6, trips as f64].map(whole);
+    let (ratio, open, protected) = (protected / open, time(open), time(protected));
+    println!("| {names} | {vectors} | {open} | {protected} | {ratio:.2}× | {megabytes} MB | {trips} |");
+}
+
+pub fn run() {
+    case_study(tempfile::tempdir().unwrap().path());
+    let Some(shared) = shared("protected") else { return };
     begin(
         "protected.md, Method",
-        "patterns | CPU time, flattened | client and servers | ratio | payload | round trips",
+        "cores | patterns | CPU time, flattened | client and servers | ratio | payload | round trips",
     );
-    for vectors in VECTORS {
-        let options = format!("--full-scan --random-vectors {vectors} --threads 1");
-        let open = median(&|| {
-            drop(succeed(&mut flipsieve(folder, &format!("grade top.v {files} {options} --out flat"))))
-        });
-        let protected = median(&|| grade_protected(folder, &cores, &format!("{options} --drop-at-vendors")));
-        assert_eq!(summary(&folder.join("out"))["classes"], summary(&folder.join("flat"))["classes"]);
-        let (bytes, trips) = traffic(folder);
-        let (ratio, megabytes) = (protected / open, bytes as f64 / 1e6);
-        let (vectors, open, protected) = (whole(vectors.into()), time(open), time(protected));
-        println!(
-            "| {vectors} | {open} | {protected} | {ratio:.2}× | {megabytes:.0} MB | {} |",
-            whole(trips as f64)
-        );
+    for (names, vectors) in CHIPS {
+        chip(&shared, names, vectors);
     }
 }

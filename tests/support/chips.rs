@@ -1,9 +1,9 @@
-//! Chips made of ISCAS circuits, for the tests and the benchmark of protected cores.
+//! Chips made of ISCAS and ITC'99 circuits, for the tests and the benchmark of protected cores.
 
 use std::fmt::Write;
 use std::path::Path;
 
-/// An ISCAS circuit as a Verilog module with the ports `clk`, `in` and `out`.
+/// A circuit as a Verilog module with the ports `clk`, `in` and `out`.
 struct Core {
     text: String,
     inputs: usize,
@@ -12,8 +12,12 @@ struct Core {
 }
 
 fn core(shared: &Path, name: &str) -> Core {
-    let suite = if name.starts_with('c') { "iscas85" } else { "iscas89" };
-    let bench = std::fs::read_to_string(shared.join(format!("data/{suite}/bench/{name}.bench"))).unwrap();
+    let suite = match &name[..1] {
+        "b" => "itc99/v1",
+        "c" => "iscas85/bench",
+        _ => "iscas89/bench",
+    };
+    let bench = std::fs::read_to_string(shared.join(format!("data/{suite}/{name}.bench"))).unwrap();
     let (mut inputs, mut outputs, mut has_clock) = (0, 0, false);
     let (mut wires, mut body) = (String::new(), String::new());
     for line in bench.lines().filter(|line| !line.starts_with('#') && line.contains('(')) {

@@ -87,6 +87,7 @@ impl Chip<'_> {
             ),
             errors: Vec::new(),
             sightings: vec![Sighting::default(); self.class_count()],
+            has_news: vec![true; vendors.len()],
         };
         let mut own = self.own_classes.clone();
         // A core that no step asks has no output in use.
@@ -94,23 +95,21 @@ impl Chip<'_> {
             (0..classes.len() as u32).filter(|_| self.steps.iter().any(|step| step.core == core)).collect()
         };
         let mut asked: Vec<Vec<u32>> = self.core_classes.iter().enumerate().map(all_of).collect();
-        let mut unreported = self.class_count();
+        let (mut unreported, mut wanted) = (self.class_count(), vec![0; vendors.len()]);
         for cycles in packets(campaign.workload) {
             let is_open = |class: u32| {
                 self.untestable(class).is_none() && !spread.watch.is_settled(spread.sightings[class as usize])
             };
             own.retain(|&(class, _)| is_open(class));
-            let mut open = own.len();
-            for (asked, numbers) in asked.iter_mut().zip(&self.core_classes) {
-                let is_wanted = |class: &u32| numbers[*class as usize].is_some_and(is_open);
+            for core in (0..asked.len()).filter(|&core| std::mem::take(&mut spread.has_news[core])) {
+                let is_wanted = |class: &u32| self.core_classes[core][*class as usize].is_some_and(is_open);
                 // Otherwise even the errors that are followed must not tell which faults were detected.
                 if self.options.drops_at_vendors {
-                    asked.retain(is_wanted);
-                    open += asked.len();
-                } else {
-                    open += asked.iter().copied().filter(is_wanted).count();
+                    asked[core].retain(is_wanted);
                 }
+                wanted[core] = asked[core].iter().copied().filter(is_wanted).count();
             }
+            let open = own.len() + wanted.iter().sum::<usize>();
             progress((std::mem::replace(&mut unreported, open) - open) as u64);
             if open == 0 {
                 break;

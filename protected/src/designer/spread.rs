@@ -47,6 +47,8 @@ pub struct Spread<'a> {
     /// Those that are yet to be followed.
     pub errors: Vec<Error>,
     pub sightings: Vec<Sighting>,
+    /// For each core, whether one of its faults has been seen since this was last cleared.
+    pub has_news: Vec<bool>,
 }
 
 impl Spread<'_> {
@@ -64,6 +66,10 @@ impl Spread<'_> {
                 }
                 for error in errors.drain(..) {
                     let seen = [0, 1].map(|kind| error.seen[kind] | error.seen_directly[kind]);
+                    if !(seen[0] | seen[1]).any() {
+                        continue;
+                    }
+                    error.core.iter().for_each(|&core| self.has_news[core] = true);
                     for fault in &error.faults {
                         let number = |core: usize| chip.core_classes[core][fault.number as usize];
                         if let Some(class) = error.core.map_or(Some(fault.number), number) {

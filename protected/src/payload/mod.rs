@@ -31,10 +31,7 @@ pub const BY_DIGEST: u8 = 1;
 pub type Digest = [u8; 32];
 
 pub fn digest(bits: &[u8]) -> Digest {
-    aws_lc_rs::digest::digest(&aws_lc_rs::digest::SHA256, bits)
-        .as_ref()
-        .try_into()
-        .expect("SHA-256 has 32 bytes")
+    ring::digest::digest(&ring::digest::SHA256, bits).as_ref().try_into().expect("SHA-256 has 32 bytes")
 }
 
 /// A pin, or a class of faults, with some patterns of a packet.

@@ -4,11 +4,16 @@ use std::path::Path;
 use std::sync::Arc;
 
 use flipsieve_netlist::{Diagnostic, Result, Source};
-use rustls::crypto::aws_lc_rs::default_provider;
+use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::{RootCertStore, ServerConfig};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
+
+#[allow(deprecated, reason = "ring has no post-quantum key exchange, but it builds in seconds")]
+fn provider() -> Arc<CryptoProvider> {
+    Arc::new(rustls::crypto::ring::default_provider())
+}
 
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
     let source = Source::read(path, "a PEM file of certificates")?;
@@ -27,7 +32,7 @@ pub fn for_client(ca_file: Option<&Path>) -> Result<TlsConfig> {
     let roots = own.map_or(RootCerts::WebPki, |own| {
         RootCerts::from(own.iter().map(|certificate| Certificate::from_der(certificate).to_owned()))
     });
-    Ok(TlsConfig::builder().root_certs(roots).build())
+    Ok(TlsConfig::builder().root_certs(roots).unversioned_rustls_crypto_provider(provider()).build())
 }
 
 pub fn for_server(certificate: &Path, key: &Path) -> Result<Arc<ServerConfig>> {
@@ -36,7 +41,7 @@ pub fn for_server(certificate: &Path, key: &Path) -> Result<Arc<ServerConfig>> {
         Diagnostic::new(format!("`{}` holds no private key that can be read", key.display()))
             .help("give a PEM file with no passphrase; `openssl pkey -in OLD -out NEW` takes one off")
     })?;
-    let config = ServerConfig::builder_with_provider(Arc::new(default_provider()))
+    let config = ServerConfig::builder_with_provider(provider())
         .with_safe_default_protocol_versions()
         .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, private));
     config.map(Arc::new).map_err(|error| {

@@ -4,10 +4,10 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use aws_lc_rs::hmac;
-use aws_lc_rs::rand::SystemRandom;
 use flipsieve_netlist::Result;
 use flipsieve_netlist::wording::{counted, grouped};
+use ring::hmac;
+use ring::rand::SystemRandom;
 
 use super::ServerOptions;
 use super::files::Ledger;
