@@ -89,7 +89,7 @@ impl Module {
     }
 }
 
-/// A module that is written by hand in both languages.
+/// A module that is a fixed template in both languages.
 #[derive(Debug, Clone, Copy)]
 pub struct Primitive {
     /// The module's name.

@@ -52,7 +52,7 @@ pub struct CampaignOptions {
     #[arg(long, value_name = "LINK", help_heading = "Running")]
     #[serde(serialize_with = "as_text")]
     pub link: Option<LinkAddress>,
-    /// Also run this many of a board's faults in software, and stop at a difference [default: 100 on `board`, else all]
+    /// Also run this many of a board's faults in software, and stop at a difference [default: 100 on `board`, else up to a million]
     #[arg(long, value_name = "N", help_heading = "Running")]
     pub verify: Option<u64>,
     /// The seed of all that is drawn at random [default: 1]

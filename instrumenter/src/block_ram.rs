@@ -50,7 +50,7 @@ impl BlockRam {
         }
     }
 
-    /// Adds what the hand-written module does. The tests hold the two equal.
+    /// Adds what the template's module does. The tests hold the two equal.
     pub fn add_inside(self, circuit: &mut Instrumented) {
         let Netlist { logic, memories, reads, .. } = &mut circuit.netlist;
         let width = self.columns.len();

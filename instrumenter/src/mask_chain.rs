@@ -73,7 +73,7 @@ fn add_banks(original: &Netlist, memories: &mut Memories<'_>, copies: &[Net], ci
     circuit.output("memory_read_data", read_data);
 }
 
-/// The gates of the hand-written cell. The tests hold the two equal.
+/// The gates of the template's cell. The tests hold the two equal.
 fn add_cell(
     circuit: &mut Instrumented,
     init: bool,

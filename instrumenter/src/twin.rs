@@ -179,7 +179,7 @@ impl<'a> MemoryPorts<'a> {
     }
 }
 
-/// The gates of the hand-written cell. The tests hold the two equal.
+/// The gates of the template's cell. The tests hold the two equal.
 fn add_cell(
     circuit: &mut Instrumented,
     init: bool,

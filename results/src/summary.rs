@@ -29,7 +29,7 @@ pub struct InputFile {
     /// Its copy, relative to the campaign's folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub copy: Option<String>,
-    /// What it is to the design, if it is one of the design's files. Version 0.1.0 did not say.
+    /// What it is to the design, if it is one of the design's files. The minimal layout lacks it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub role: Option<Role>,
 }
@@ -57,9 +57,9 @@ pub struct Inputs {
     pub vectors: Option<InputFile>,
     /// The fault list, unless it was generated.
     pub faults: Option<InputFile>,
-    /// The hash of the design that its files gave. Version 0.1.0 did not record it.
+    /// The hash of the design that its files gave. The minimal layout lacks it.
     pub design_hash: Option<String>,
-    /// How to read the design again. Version 0.1.0 did not record it.
+    /// How to read the design again. The minimal layout lacks it.
     pub reading: Option<Reading>,
 }
 

@@ -1,4 +1,4 @@
-//! The copies in a folder of version 0.1.0, which lie side by side with nothing said of their roles.
+//! The copies in a folder of the minimal layout, which lie side by side with nothing said of their roles.
 
 use std::path::Path;
 

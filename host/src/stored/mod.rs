@@ -161,7 +161,7 @@ impl Stored {
         self.folder.join(RESULTS_FILE)
     }
 
-    /// Whether version 0.1.0 wrote it, which recorded neither the design's hash nor what file lists said.
+    /// Whether it has the minimal layout, which records neither the design's hash nor what file lists said.
     pub fn is_from_first_release(&self) -> bool {
         self.inputs.design_hash.is_none()
     }

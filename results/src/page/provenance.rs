@@ -67,7 +67,7 @@ impl<'a> Provenance<'a> {
     }
 }
 
-/// What to type in the campaign's folder. Version 0.1.0 did not record it.
+/// What to type in the campaign's folder. The minimal layout lacks it.
 fn command(summary: &Value) -> Option<String> {
     let folder = summary["inputs"]["reading"]["folder"].as_str()?;
     let words = summary["command"].as_array()?.iter().filter_map(Value::as_str);
