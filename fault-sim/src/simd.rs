@@ -22,6 +22,7 @@ enum Level {
 impl Simd {
     /// Every choice on this processor, the widest last. Only this makes a `Simd`.
     pub fn available() -> Vec<Self> {
+        #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
         let mut levels = vec![Self(Level::Portable)];
         #[cfg(target_arch = "x86_64")]
         {

@@ -76,12 +76,16 @@ pub fn counted(number: impl Display, noun: &str) -> String {
     format!("{number} {noun}{plural}")
 }
 
-/// "did you mean …? " with the candidate nearest to `wanted`, or nothing if none is near.
+/// "did you mean …? " with the candidate nearest to `wanted`, or nothing if none is near. A name
+/// that only lacks its path is nearest.
 pub fn did_you_mean(wanted: &str, candidates: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let wanted = wanted.to_lowercase();
+    let (exact, wanted) = (wanted, wanted.to_lowercase());
     let tolerance = (wanted.len() / 3).clamp(1, 8);
     let near = candidates.into_iter().filter_map(|candidate| {
         let text = candidate.as_ref();
+        if text.strip_suffix(exact).is_some_and(|path| path.ends_with('.')) {
+            return Some((0, candidate));
+        }
         if text.is_empty() || text.len().abs_diff(wanted.len()) > tolerance || text.len() > LONGEST_QUOTE {
             return None;
         }
@@ -97,6 +101,14 @@ pub fn did_you_mean(wanted: &str, candidates: impl IntoIterator<Item = impl AsRe
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_name_without_its_path_is_completed() {
+        assert_eq!(
+            did_you_mean("pc[3]", ["pc[4]", "core.npc[3]", "core.pc[3]"]),
+            "did you mean `core.pc[3]`? "
+        );
+    }
 
     #[test]
     fn numbers_read_well() {

@@ -82,3 +82,27 @@ fn a_design_is_the_same_each_time_that_it_is_read() {
     let hash = || crate::support::read_design(crate::support::root().join("tests/rtl/storage.v")).hash();
     assert_eq!(hash(), hash());
 }
+
+#[test]
+fn contents_that_do_not_fit_their_memory_get_a_warning() {
+    let warning = |shape: &str, task: &str, contents: &str| {
+        let workspace = Workspace::new();
+        let design = format!(
+            "module top(input clk, input [1:0] a, output reg [7:0] q);\n reg {shape}; initial {task}(\"fw.hex\", m);\n\
+             reg [7:0] other [0:1]; initial $readmemh(\"other.hex\", other);\n\
+             always @(posedge clk) q <= m[a] ^ other[a[0]];\nendmodule"
+        );
+        workspace.write("design.v", design).write("fw.hex", contents).write("other.hex", "77 88");
+        workspace.run("inspect design.v").succeeded().stderr
+    };
+    for (shape, task, contents) in [
+        ("[7:0] m [0:3]", "$readmemh", "01 02 // c\n/* 5 */ 03 x4 05 0 06"),
+        ("[0:7] m [0:3]", "$readmemb", "1 1_0 11 100 101 110"),
+        ("[7:0] m [0:3]", "$readmemh", "@2 a b c d"),
+    ] {
+        let warned = warning(shape, task, contents);
+        let expected = "`fw.hex` does not fit the 4 words of the memory `m`, which leaves out 2 words";
+        assert!(warned.contains(expected) && warned.lines().count() == 1, "{contents}: {warned}");
+    }
+    assert_eq!(warning("[7:0] m [0:3]", "$readmemh", "01 02 03 04 00 00"), "");
+}

@@ -90,7 +90,10 @@ impl Build {
                 ));
             }
             let (script, clock) = (self.out.join(SCRIPT), megahertz(target.clock_hz));
-            terminal::note(&format!("running {} for {clock} MHz, which can take minutes", script.display()));
+            terminal::note(&format!(
+                "running {} for {clock} MHz, which can take minutes; the tools' logs grow beside it",
+                script.display()
+            ));
             let top_hz = match bitstream::run_script(board.family, &self.out)? {
                 Verdict::Built(report) => return self.announce(&target, &manifest, &report),
                 Verdict::TooLarge(report) => {

@@ -27,7 +27,7 @@ pub fn with_option(command: Command) -> Command {
         .value_name("FILE")
         .value_parser(ValueParser::path_buf())
         .help_heading(None::<&str>)
-        .help("Options from a TOML file, with the design's files as `design`. Flags override it");
+        .help("Options from a TOML file, whose keys are the flags' names and, for DESIGN, `design`. Flags override it");
     command.mut_subcommands(|subcommand| {
         let has_options =
             subcommand.get_arguments().next().is_some() && !WITHOUT_CONFIG.contains(&subcommand.get_name());

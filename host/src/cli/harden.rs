@@ -2,6 +2,8 @@
 
 mod forecast;
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -10,7 +12,8 @@ use clap::{ArgGroup, Args};
 use flipsieve_campaign::{Glob, Targets};
 use flipsieve_hdl_templates::Hdl;
 use flipsieve_instrumenter::harden::{Hardened, Hardening, MemoryProtection, Scheme, Selection};
-use flipsieve_netlist::wording::{counted, grouped, printable, quoted};
+use flipsieve_netlist::pattern::with_buses;
+use flipsieve_netlist::wording::{counted, grouped, listed, printable, quoted};
 use flipsieve_netlist::{Circuit, Diagnostic, StateBit, StatePlace};
 use flipsieve_setup::Level;
 
@@ -85,7 +88,9 @@ impl Harden {
 
         let memories = selection.memories.iter().filter(|how| self.whole_circuit || how.is_some()).count();
         let cost = cost(circuit, &hardened, memories);
-        let gain = forecast.map(|forecast| gain(&forecast, &hardened, &selection)).unwrap_or_default();
+        let gain = forecast
+            .map(|forecast| gain(&forecast, &hardened, &selection) + &choice(circuit, &selection))
+            .unwrap_or_default();
         terminal::print(&printable(&format!("{cost}{gain}wrote {}\n", self.out.display())))
     }
 
@@ -196,6 +201,29 @@ fn gain(forecast: &Forecast, hardened: &Hardened, selection: &Selection) -> Stri
         let [before, after] = [(before, hardened.before), (after, hardened.after)]
             .map(|(failing, size)| 100.0 * failing / size.state_bits() as f64);
         text += &format!("  failure rate {before:>10.2} % → {after:.2} %\n");
+    }
+    text
+}
+
+/// What a campaign has led to protecting, by registers and memories.
+fn choice(circuit: &Circuit, selection: &Selection) -> String {
+    let chosen = circuit.flip_flops().iter().zip(&selection.flip_flops).filter(|(_, is_chosen)| **is_chosen);
+    let mut registers = BTreeMap::new();
+    for (flip_flop, _) in chosen {
+        *registers.entry(with_buses(&flip_flop.name).last().unwrap_or_default()).or_insert(0) += 1;
+    }
+    let mut registers = Vec::from_iter(registers);
+    registers.sort_by_key(|&(_, bits)| Reverse(bits));
+    let memories = circuit.memories().iter().zip(&selection.memories);
+    let tripled: Vec<_> = memories.filter(|(_, how)| **how == Some(MemoryProtection::Tmr)).collect();
+
+    let mut text = String::new();
+    if !registers.is_empty() {
+        text += &format!("tripled bits of {}\n", listed(registers.iter().map(|(name, _)| name)));
+    }
+    if !tripled.is_empty() {
+        let names = listed(tripled.iter().map(|(memory, _)| &memory.name));
+        text += &format!("tripled all of {names}; for wide words --secded takes fewer bits\n");
     }
     text
 }

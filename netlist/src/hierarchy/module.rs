@@ -112,6 +112,10 @@ pub struct Module {
 }
 
 impl Module {
+    pub fn memories(&self) -> &[Memory] {
+        &self.memories
+    }
+
     pub fn new(name: &str, role: Role, span: Span) -> Self {
         let mut net_names = Names::default();
         net_names.push("");

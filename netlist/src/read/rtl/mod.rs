@@ -3,6 +3,7 @@
 //! Yosys runs twice. The first run only parses, which gives the top module and what the netlist will
 //! not tell. The second turns processes into cells and optimises nothing, so that every register stays.
 
+mod contents;
 mod origin;
 mod outline;
 mod stage;
@@ -37,6 +38,7 @@ pub fn read(
     let (json, others) = stage
         .elaborate(&stage::wrapper(top, &options.parameters), &folded)
         .map_err(|error| explain(error, &stage, sources, &outlines))?;
+    let first_other = sources.len();
     for name in others {
         add_source(sources, &stage, &name)?;
     }
@@ -61,6 +63,9 @@ pub fn read(
     });
     let (used, memories): (Vec<_>, Vec<Vec<&str>>) = used.unzip();
     let mut warnings = [rtl.check(&used)?, rtl.check_traps(&used, &memories)?].concat();
+    for memory in modules.iter().flat_map(Module::memories).filter(|memory| !memory.init.is_empty()) {
+        warnings.extend(sources[first_other..].iter().filter_map(|file| contents::cut_short(memory, file)));
+    }
     modules.retain(|module| module.name != WRAPPER);
     if let Some(module) = modules.iter_mut().find(|module| module.name == derived) {
         (module.name, module.is_top) = (top.to_owned(), true);

@@ -77,7 +77,8 @@ impl<'a> Rtl<'a> {
         let folded = used.iter().filter(|module| module.has_guarded_start && module.has_fixed_condition).map(
             |module| {
                 format!(
-                    "in {}, a register that only branches ruled out by parameters assign is no state bit",
+                    "{} is read without the branches that its parameters rule out; if a register is assigned only \
+                     there, it is left out of the state bits",
                     quoted(module.name)
                 )
             },
