@@ -48,6 +48,15 @@ pub fn measure(runs: usize, output: &Path, mut command: impl FnMut(usize) -> Com
     }
 }
 
+/// The medians of two times that `both` takes in turns, so that a slow spell of the machine falls on each.
+pub fn medians_in_turns(runs: usize, mut both: impl FnMut() -> [f64; 2]) -> [f64; 2] {
+    let mut pairs: Vec<[f64; 2]> = (0..runs).map(|_| both()).collect();
+    [0, 1].map(|side| {
+        pairs.sort_by(|a, b| a[side].total_cmp(&b[side]));
+        pairs[runs / 2][side]
+    })
+}
+
 #[expect(unsafe_code, reason = "only wait4 tells one child's peak memory")]
 #[expect(clippy::zombie_processes, reason = "wait4 reaps it")]
 fn once(command: &mut Command) -> Cost {

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::{Child, Stdio};
 
 use crate::chips::write_chip;
-use crate::measure::flipsieve;
+use crate::measure::{flipsieve, medians_in_turns};
 use crate::table::{begin, time, whole};
 use crate::yardsticks::{root, shared, succeed};
 
@@ -103,19 +103,12 @@ fn chip(shared: &Path, names: &[&str], vectors: u32) {
         names.iter().enumerate().map(|(number, &core)| (format!("u{number}"), core)).collect();
     let files: String = names.iter().map(|core| format!(" {core}.v")).collect();
     let options = format!("--full-scan --random-vectors {vectors} --threads 1");
-    let (mut open, mut protected) = (Vec::new(), Vec::new());
-    // In turns, so that a slow spell of the machine falls on both.
-    for _ in 0..RUNS {
+    let [open, protected] = medians_in_turns(RUNS, || {
         let mut flattened = flipsieve(folder, &format!("grade top.v{files} {options} --out flat"));
-        open.push(cpu_seconds(|| drop(succeed(&mut flattened))));
-        protected
-            .push(cpu_seconds(|| grade_protected(folder, &cores, &format!("{options} --drop-at-vendors"))));
-    }
-    assert_eq!(summary(&folder.join("out"))["classes"], summary(&folder.join("flat"))["classes"]);
-    let [open, protected] = [open, protected].map(|mut seconds| {
-        seconds.sort_by(f64::total_cmp);
-        seconds[RUNS / 2]
+        let open = cpu_seconds(|| drop(succeed(&mut flattened)));
+        [open, cpu_seconds(|| grade_protected(folder, &cores, &format!("{options} --drop-at-vendors")))]
     });
+    assert_eq!(summary(&folder.join("out"))["classes"], summary(&folder.join("flat"))["classes"]);
     let ((bytes, trips), names) = (traffic(folder), names.join(", "));
     let [vectors, megabytes, trips] = [vectors.into(), bytes as f64 / 1e6, trips as f64].map(whole);
     let (ratio, open, protected) = (protected / open, time(open), time(protected));

@@ -3,7 +3,7 @@
 use flipsieve_netlist::wording::grouped;
 
 use crate::engine::{B22, S38417};
-use crate::measure::{afresh, flipsieve, on_one_core};
+use crate::measure::{afresh, flipsieve, medians_in_turns, on_one_core};
 use crate::table::{begin, time, whole};
 use crate::yardsticks::{make_case, shared};
 
@@ -41,8 +41,10 @@ pub fn run() {
         ("b22s, 9,604 faults, 10,000 cycles", B22, "10000 --sample 9604"),
     ] {
         make_case(&shared, design, "--faults 1", folder);
-        let one = afresh(on_one_core, folder, RUNS, &format!("{RUN} {options} --threads 1")).seconds;
-        let two = afresh(flipsieve, folder, RUNS, &format!("{RUN} {options} --threads 2")).seconds;
+        let [one, two] = medians_in_turns(RUNS, || {
+            let one = afresh(on_one_core, folder, 1, &format!("{RUN} {options} --threads 1"));
+            [one.seconds, afresh(flipsieve, folder, 1, &format!("{RUN} {options} --threads 2")).seconds]
+        });
         println!("| {name} | {} | {} | {:.2}× |", time(one), time(two), one / two);
     }
 }
