@@ -80,7 +80,8 @@ pub fn counted(number: impl Display, noun: &str) -> String {
 /// that only lacks its path is nearest.
 pub fn did_you_mean(wanted: &str, candidates: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let (exact, wanted) = (wanted, wanted.to_lowercase());
-    let tolerance = (wanted.len() / 3).clamp(1, 8);
+    // Long names share long prefixes, so more edits than this are another name, and no slip.
+    let tolerance = (wanted.len() / 3).clamp(1, 4);
     let near = candidates.into_iter().filter_map(|candidate| {
         let text = candidate.as_ref();
         if text.strip_suffix(exact).is_some_and(|path| path.ends_with('.')) {
@@ -121,5 +122,6 @@ mod tests {
     fn only_near_names_are_suggested() {
         assert_eq!(did_you_mean("cuont", ["mode", "count"]), "did you mean `count`? ");
         assert_eq!(did_you_mean("zebra", ["mode", "count"]), "");
+        assert_eq!(did_you_mean("fetch_response_payload_valid", ["fetch_response_payload_pc[0]"]), "");
     }
 }
