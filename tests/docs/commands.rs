@@ -28,8 +28,7 @@ const NOT_RUN: [&str; 11] = [
 ];
 
 fn is_slow(page: &Page) -> bool {
-    let places_and_routes =
-        |line: &str| line.starts_with("flipsieve build") && !line.contains("--sources-only");
+    let places_and_routes = |line: &str| line.contains("flipsieve build") && !line.contains("--sources-only");
     page.blocks().any(|(_, text)| text.lines().any(places_and_routes))
 }
 
