@@ -77,6 +77,7 @@ impl Chip<'_> {
         campaign: Campaign<'_>,
         progress: Progress<'_>,
     ) -> Result<Outcomes, CoreError> {
+        let is_testable = |class: &Option<u32>| class.is_some_and(|class| self.untestable(class).is_none());
         let mut spread = Spread {
             chip: self,
             tracer: Tracer::new(self.regions.clone()),
@@ -87,7 +88,7 @@ impl Chip<'_> {
             ),
             errors: Vec::new(),
             sightings: vec![Sighting::default(); self.class_count()],
-            has_news: vec![true; vendors.len()],
+            is_wanted: self.core_classes.iter().map(|core| core.iter().map(is_testable).collect()).collect(),
         };
         let mut own = self.own_classes.clone();
         // A core that no step asks has no output in use.
@@ -95,21 +96,17 @@ impl Chip<'_> {
             (0..classes.len() as u32).filter(|_| self.steps.iter().any(|step| step.core == core)).collect()
         };
         let mut asked: Vec<Vec<u32>> = self.core_classes.iter().enumerate().map(all_of).collect();
-        let (mut unreported, mut wanted) = (self.class_count(), vec![0; vendors.len()]);
+        let mut unreported = self.class_count();
         for cycles in packets(campaign.workload) {
-            let is_open = |class: u32| {
-                self.untestable(class).is_none() && !spread.watch.is_settled(spread.sightings[class as usize])
-            };
-            own.retain(|&(class, _)| is_open(class));
-            for core in (0..asked.len()).filter(|&core| std::mem::take(&mut spread.has_news[core])) {
-                let is_wanted = |class: &u32| self.core_classes[core][*class as usize].is_some_and(is_open);
+            own.retain(|&(class, _)| !spread.watch.is_settled(spread.sightings[class as usize]));
+            let mut open = own.len();
+            for (asked, is_wanted) in asked.iter_mut().zip(&spread.is_wanted) {
                 // Otherwise even the errors that are followed must not tell which faults were detected.
                 if self.options.drops_at_vendors {
-                    asked[core].retain(is_wanted);
+                    asked.retain(|&class| is_wanted[class as usize]);
                 }
-                wanted[core] = asked[core].iter().copied().filter(is_wanted).count();
+                open += asked.iter().filter(|&&class| is_wanted[class as usize]).count();
             }
-            let open = own.len() + wanted.iter().sum::<usize>();
             progress((std::mem::replace(&mut unreported, open) - open) as u64);
             if open == 0 {
                 break;

@@ -47,8 +47,8 @@ pub struct Spread<'a> {
     /// Those that are yet to be followed.
     pub errors: Vec<Error>,
     pub sightings: Vec<Sighting>,
-    /// For each core, whether one of its faults has been seen since this was last cleared.
-    pub has_news: Vec<bool>,
+    /// For each core and each of its vendor's classes, whether it is graded and not yet settled.
+    pub is_wanted: Vec<Vec<bool>>,
 }
 
 impl Spread<'_> {
@@ -69,18 +69,28 @@ impl Spread<'_> {
                     if !(seen[0] | seen[1]).any() {
                         continue;
                     }
-                    error.core.iter().for_each(|&core| self.has_news[core] = true);
                     for fault in &error.faults {
-                        let number = |core: usize| chip.core_classes[core][fault.number as usize];
-                        if let Some(class) = error.core.map_or(Some(fault.number), number) {
-                            self.watch.note(fault.lanes(), seen, &mut self.sightings[class as usize]);
-                        }
+                        self.note(error.core, fault, seen);
                     }
                 }
                 self.errors = errors;
                 Ok(())
             },
         )
+    }
+
+    /// Notes what `fault`, of `core` or of the designer's, shows if its stem's error is `seen`.
+    #[inline(always)]
+    fn note(&mut self, core: Option<usize>, fault: &Entry, seen: [Lanes; 2]) {
+        let number = fault.number as usize;
+        let Some(class) = core.map_or(Some(fault.number), |core| self.chip.core_classes[core][number]) else {
+            return;
+        };
+        let sighting = &mut self.sightings[class as usize];
+        self.watch.note(fault.lanes(), seen, sighting);
+        if let Some(core) = core.filter(|_| self.watch.is_settled(*sighting)) {
+            self.is_wanted[core][number] = false;
+        }
     }
 
     #[inline(always)]

@@ -128,8 +128,9 @@ impl HttpChannel {
                 self.broken(&format!("its answer is longer than {} bytes", grouped(MAX_ANSWER_BYTES)))
             );
         }
-        let answer = response.body_mut().with_config().limit(length + 1).read_to_vec();
-        let answer = answer.map_err(|error| self.setback(error))?;
+        let mut answer = Vec::with_capacity(length as usize);
+        let read = response.body_mut().with_config().limit(length + 1).reader().read_to_end(&mut answer);
+        read.map_err(|error| self.setback(error.into()))?;
         self.identity = Some(identity);
         Ok(answer)
     }
