@@ -313,7 +313,6 @@ impl StuckEngine<'_> {
                     let packet = start..cycles.min(start + LANES as u32);
                     tracer.apply(&netlist.inputs, workload, packet.clone());
                     tracer.settle(netlist.logic.nets());
-                    tracer.trace();
                     watch.load(packet, &tracer);
                     for region in left.chunk_by_mut(|a, b| regions.stem(a.0.net) == regions.stem(b.0.net)) {
                         let mut lanes = Lanes::NONE;

@@ -1,7 +1,8 @@
 //! Combinational circuits, a pattern in each lane.
 //!
 //! Within a fanout-free region, tracing back from its stem shows in which patterns each net's inversion
-//! reaches the stem. Only stems are then simulated, and only as far as they change anything.
+//! reaches the stem. Only paths from faults that are still open are traced. Only stems are then simulated, and
+//! only as far as they change anything.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,6 +12,8 @@ use flipsieve_netlist::{Driver, Force, GateKind, Logic, Net, Netlist};
 
 use crate::lanes::{LANES, Lanes, Tile};
 use crate::program::staging::{has_one_reader, pins};
+
+const UNTRACED: u32 = u32::MAX;
 
 /// What does not depend on the patterns.
 #[derive(Debug)]
@@ -58,6 +61,12 @@ impl Regions {
     pub fn stem(&self, net: Net) -> Net {
         self.stems[net.index()]
     }
+
+    /// The one gate that reads `net`, which is no stem.
+    #[inline(always)]
+    fn reader(&self, net: Net) -> Net {
+        self.readers[self.starts[net.index()] as usize]
+    }
 }
 
 #[inline(always)]
@@ -81,8 +90,11 @@ fn evaluate(kind: GateKind, pins: &[Net], values: &[Lanes]) -> Lanes {
 pub struct Tracer {
     regions: Arc<Regions>,
     values: Vec<Lanes>,
-    /// The patterns in which inverting a net inverts its stem.
+    /// The patterns in which inverting a net inverts its stem, for the nets traced in this packet.
     critical: Vec<Lanes>,
+    /// Those nets, and each one's place among them or `UNTRACED`.
+    traced: Vec<Net>,
+    places: Vec<u32>,
     /// A bit for each net that has to be evaluated again, and the values to put back.
     stale: Vec<u64>,
     changed: Vec<(Net, Lanes)>,
@@ -98,6 +110,8 @@ impl Tracer {
             regions,
             values,
             critical: Vec::new(),
+            traced: Vec::new(),
+            places: vec![UNTRACED; count],
             stale: vec![0; count.div_ceil(64)],
             changed: Vec::new(),
         }
@@ -134,9 +148,11 @@ impl Tracer {
         }
     }
 
-    /// Evaluates the gates among `nets`, in that order.
+    /// Evaluates the gates among `nets`, in that order, and forgets what was traced.
     #[inline(always)]
     pub fn settle(&mut self, nets: impl Iterator<Item = Net>) {
+        self.traced.drain(..).for_each(|net| self.places[net.index()] = UNTRACED);
+        self.critical.clear();
         for net in nets {
             if let Driver::Gate(kind, pins) = self.regions.logic.driver(net) {
                 self.values[net.index()] = evaluate(kind, pins, &self.values);
@@ -144,27 +160,38 @@ impl Tracer {
         }
     }
 
-    /// Traces every region, once all gates have settled.
+    /// The patterns in which `force` inverts its stem, once all gates have settled.
     #[inline(always)]
-    pub fn trace(&mut self) {
-        let Self { regions, values, critical, .. } = self;
-        critical.resize(values.len(), Lanes::ALL);
-        for net in regions.logic.nets().rev() {
-            let Driver::Gate(kind, pins) = regions.logic.driver(net) else { continue };
-            for &pin in pins.iter().filter(|&&pin| regions.stem(pin) != pin) {
-                let value = values[pin.index()];
-                values[pin.index()] = !value;
-                critical[pin.index()] =
-                    critical[net.index()] & (evaluate(kind, pins, values) ^ values[net.index()]);
-                values[pin.index()] = value;
-            }
-        }
+    pub fn reach(&mut self, force: Force) -> Lanes {
+        let excited = self.values[force.net.index()] ^ Lanes::splat(force.value);
+        if excited.any() { excited & self.trace(force.net) } else { excited }
     }
 
-    /// The patterns in which `force` inverts its stem.
+    /// The patterns in which inverting `net` inverts its stem.
     #[inline(always)]
-    pub fn reach(&self, force: Force) -> Lanes {
-        (self.values[force.net.index()] ^ Lanes::splat(force.value)) & self.critical[force.net.index()]
+    fn trace(&mut self, mut net: Net) -> Lanes {
+        let Self { regions, values, critical, traced, places, .. } = self;
+        let known = traced.len();
+        while regions.stem(net) != net && places[net.index()] == UNTRACED {
+            traced.push(net);
+            net = regions.reader(net);
+        }
+        let mut lanes =
+            if regions.stem(net) == net { Lanes::ALL } else { critical[places[net.index()] as usize] };
+        traced[known..].reverse();
+        for &pin in &traced[known..] {
+            let Driver::Gate(kind, pins) = regions.logic.driver(net) else {
+                unreachable!("without storage, only gates read nets")
+            };
+            let value = values[pin.index()];
+            values[pin.index()] = !value;
+            lanes &= evaluate(kind, pins, values) ^ values[net.index()];
+            values[pin.index()] = value;
+            places[pin.index()] = critical.len() as u32;
+            critical.push(lanes);
+            net = pin;
+        }
+        lanes
     }
 
     /// Inverts some nets, each in some patterns, and tells `changed` each net that then differs, and in

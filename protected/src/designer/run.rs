@@ -140,7 +140,6 @@ impl Chip<'_> {
         asked: &[Vec<u32>],
     ) -> Result<(), CoreError> {
         let all = first_lanes(cycles.len());
-        spread.tracer.trace();
         spread.watch.load(cycles, &spread.tracer);
         for region in own.chunk_by(|a, b| self.regions.stem(a.1.net) == self.regions.stem(b.1.net)) {
             let reaching = |&(class, force)| Entry::new(class, spread.tracer.reach(force)).within(all);
