@@ -129,7 +129,7 @@ fn against_icarus(folder: &Path) {
         println!("| {method} | {each:.1} s | {hours:.0} h | {ours:.1} s | {ratio}× |");
     };
     println!("\n| an Icarus run | for a fault | for all | flipsieve | speed-up |\n|---|--:|--:|--:|--:|");
-    print("goes through the whole text", scaled(&all, 10, to_the_end));
+    print("goes through the whole text", scaled(&all, 30, to_the_end));
     // The few benign faults take most of the time, so they are scaled apart.
     let (benign, harmful): (Vec<_>, Vec<_>) = all.iter().cloned().partition(|row| row[2] == "benign");
     print(

@@ -118,6 +118,24 @@ fn large_iscas_cores_grade_as_their_flattened_design_does() {
     Vendors::start(&workspace, &cores).assert_as_flat("--full-scan --random-vectors 600 --alarm seen1_*");
 }
 
+/// An error in a chain of parities reaches every later output, so the table has megabytes.
+#[test]
+fn a_table_that_takes_several_answers_is_whole() {
+    const LAST: usize = 299;
+    let workspace = Workspace::new();
+    let stage = |bit: usize| format!("xor (y[{bit}], y[{}], x[{bit}]);\n", bit - 1);
+    let stages: String = (1..=LAST).map(stage).collect();
+    let ports = format!("input [{LAST}:0] x, output [{LAST}:0] y");
+    workspace.write("chain.v", format!("module chain({ports});\nnot (y[0], x[0]);\n{stages}endmodule"));
+    let top = "chain core (.x(x), .y(y)); and (z, y[250], y[200], y[150], y[100], y[50]);";
+    workspace.write(
+        "top.v",
+        format!("module top(input [{LAST}:0] x, output z); wire [{LAST}:0] y; {top} endmodule"),
+    );
+    Vendors::start(&workspace, &[("chain", &["core"])]).assert_as_flat("--random-vectors 512");
+    assert!(workspace.json("out/summary.json")["cores"][0]["received_bytes"].as_u64().unwrap() > 2 << 20);
+}
+
 const HALF_ADDER: &str = "module half(input a, input b, output sum, output carry);
     wire any, not_both;
     or (any, a, b); and (carry, a, b); not (not_both, carry); and (sum, any, not_both);
