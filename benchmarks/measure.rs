@@ -57,9 +57,18 @@ pub fn medians_in_turns(runs: usize, mut both: impl FnMut() -> [f64; 2]) -> [f64
     })
 }
 
+/// Linux starts a child's peak memory at its parent's, which an earlier benchmark may have raised.
+#[expect(unsafe_code, reason = "only malloc_trim gives freed memory back")]
+fn forget_peak_memory() {
+    // SAFETY: it takes no pointer, and touches only what is free.
+    unsafe { libc::malloc_trim(0) };
+    std::fs::write("/proc/self/clear_refs", "5").unwrap();
+}
+
 #[expect(unsafe_code, reason = "only wait4 tells one child's peak memory")]
 #[expect(clippy::zombie_processes, reason = "wait4 reaps it")]
 fn once(command: &mut Command) -> Cost {
+    forget_peak_memory();
     let start = Instant::now();
     let child = command.stderr(Stdio::null()).spawn().unwrap();
     let mut status = 0;
