@@ -24,6 +24,7 @@ fn clocks_of_b14s(backend: &str) -> Option<u64> {
 }
 
 #[test]
+#[ignore = "slow: tests/run --all"]
 fn an_exhaustive_campaign_on_b14s_takes_at_most_twelve_clocks_a_fault() {
     let Some(clocks) = clocks_of_b14s("model") else { return };
     assert!(clocks <= 12 * 245 * 160, "{clocks}");

@@ -20,7 +20,10 @@ use crate::support::{Dice, naive};
 const HOST_PACED_FAULTS: usize = 15;
 const AUTONOMOUS_FAULTS: usize = 150;
 
+/// `tests/run --all` runs all the `cases`, and a quick run the first half.
 pub fn config(cases: u32) -> ProptestConfig {
+    let is_full_run = std::env::args().any(|argument| argument == "--include-ignored");
+    let cases = if is_full_run { cases } else { cases / 2 };
     let from_environment = ProptestConfig::default();
     ProptestConfig {
         cases: if std::env::var_os("PROPTEST_CASES").is_some() { from_environment.cases } else { cases },

@@ -63,8 +63,13 @@ fn on_public_designs(are_large: bool, options: &str) {
 }
 
 #[test]
-fn the_fast_engine_agrees_on_every_public_design() {
+fn the_fast_engine_agrees_on_the_small_public_designs() {
     on_public_designs(false, "--seed 2");
+}
+
+#[test]
+#[ignore = "slow: tests/run --all"]
+fn the_fast_engine_agrees_on_the_large_ones() {
     on_public_designs(true, "--seed 2");
 }
 
