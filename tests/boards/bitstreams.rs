@@ -30,7 +30,7 @@ fn take_netlist(workspace: &Workspace) {
 
 #[test]
 fn the_example_meets_timing_on_the_icebreaker_and_its_netlist_gives_the_plain_simulators_results() {
-    let (workspace, expected) = example_case("--sample 300");
+    let (workspace, expected) = example_case("--sample 1000");
     std::fs::remove_dir_all(workspace.join("out")).unwrap();
     let printed = build(&workspace, "--board icebreaker").succeeded().stdout;
     for phrase in ["12 MHz, 3,000,000 baud", "of 5,280", "of 30", "top clock rate"] {
