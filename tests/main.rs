@@ -30,6 +30,7 @@ mod sites;
 mod slurm;
 mod statistics;
 mod stored;
+mod stored_kinds;
 mod structural;
 mod stuck_engine;
 mod support;

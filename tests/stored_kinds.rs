@@ -1,0 +1,64 @@
+//! A folder of each kind that format 1 has, as `stored/format-1-kinds` keeps them.
+
+use crate::support::{Finished, Workspace, root, succeed};
+
+/// A workspace with a copy of each.
+fn stored() -> Workspace {
+    let workspace = Workspace::new();
+    succeed(workspace.tool("cp").arg("-r").arg(root().join("tests/stored/format-1-kinds/.")).arg("."));
+    workspace
+}
+
+/// Makes the report again, which must leave the ranking in `file` as it was.
+#[track_caller]
+fn report(workspace: &Workspace, folder: &str, file: &str) -> String {
+    let ranking = workspace.read(&format!("{folder}/{file}"));
+    let printed = workspace.run(&format!("report {folder}")).succeeded().stdout;
+    assert_eq!(workspace.read(&format!("{folder}/{file}")), ranking, "{folder}");
+    printed
+}
+
+/// Explains the first row of each class.
+#[track_caller]
+fn explain(workspace: &Workspace, folder: &str) {
+    let results = workspace.read(&format!("{folder}/results.csv"));
+    let mut rows: Vec<&str> = results.lines().skip(1).collect();
+    rows.sort_by_key(|row| row.split(',').nth(2));
+    rows.dedup_by_key(|row| row.split(',').nth(2));
+    for row in rows {
+        let finished = Finished::of(workspace.command("explain").args([folder, "--fault", row])).succeeded();
+        assert!(finished.stdout.contains("agrees"), "{folder}: {}", finished.stdout);
+    }
+}
+
+#[test]
+fn campaigns_on_rtl_are_reported_explained_and_run_again_from_their_copies() {
+    let workspace = stored();
+    for folder in ["verilog", "systemverilog", "vhdl"] {
+        let printed = report(&workspace, folder, "registers.csv");
+        explain(&workspace, folder);
+        std::fs::remove_file(workspace.join(folder).join("analysis.json")).unwrap();
+        assert_eq!(report(&workspace, folder, "registers.csv"), printed);
+    }
+}
+
+#[test]
+fn gradings_keep_their_meaning() {
+    let workspace = stored();
+    for (folder, coverage) in
+        [("grading-with-alarms", "21 / 22"), ("three-valued", "2 / 24"), ("full-scan", "12 / 12")]
+    {
+        assert!(report(&workspace, folder, "modules.csv").contains(coverage), "{folder}");
+        explain(&workspace, folder);
+        std::fs::remove_file(workspace.join(folder).join("analysis.json")).unwrap();
+        assert!(report(&workspace, folder, "modules.csv").contains(coverage), "{folder}");
+    }
+    assert!(report(&workspace, "protected", "modules.csv").contains("24 / 150"));
+}
+
+#[test]
+fn a_build_is_still_that_of_its_design() {
+    let run = "run build/toggle.bench --random-vectors 9 --backend board --build build/icebreaker";
+    // It gets as far as the link.
+    stored().run(&format!("{run} --link serial:absent")).failed(3, &["`absent`"]);
+}
