@@ -1,10 +1,12 @@
 //! A circuit together with its lowered form.
 
+use std::sync::OnceLock;
+
 use sha2::{Digest, Sha256};
 
 use crate::{
-    Circuit, ClockDomain, Driver, Edge, Lowered, Net, Netlist, Port, ReadError, ReadOptions, Result, Source,
-    lower, read,
+    Circuit, ClockDomain, Driver, Edge, Lowered, Net, Netlist, Port, ReadError, ReadOptions, ResetInput,
+    Result, Source, lower, read,
 };
 
 /// A design that has been read and checked.
@@ -14,6 +16,8 @@ pub struct Design {
     pub circuit: Circuit,
     /// The design as back ends run it.
     pub lowered: Lowered,
+    /// The first that [`Self::with_pulses`] has made of it, which holds the next.
+    pulsed: OnceLock<Box<Design>>,
 }
 
 impl Design {
@@ -35,8 +39,27 @@ impl Design {
 
     /// Checks and lowers `circuit`.
     pub fn new(circuit: Circuit) -> Result<Self> {
-        let lowered = lower(&circuit)?;
-        Ok(Self { circuit, lowered })
+        let lowered = lower::lower(&circuit, 0)?;
+        Ok(Self { circuit, lowered, pulsed: OnceLock::new() })
+    }
+
+    /// The same design, lowered so that each cycle begins with this many `steps` for pulses.
+    pub fn with_pulses(&self, steps: usize) -> &Self {
+        match steps == self.lowered.pulse_steps {
+            true => self,
+            false => self.pulsed.get_or_init(|| Box::new(self.lowered_again(steps))).with_pulses(steps),
+        }
+    }
+
+    pub(crate) fn lowered_again(&self, pulse_steps: usize) -> Self {
+        let mut lowered = lower::lower(&self.circuit, pulse_steps).expect("it has been lowered before");
+        lowered.warnings.clone_from(&self.lowered.warnings);
+        Self { circuit: self.circuit.clone(), lowered, pulsed: OnceLock::new() }
+    }
+
+    /// The inputs on which a pulse between two edges can change the state.
+    pub fn reset_inputs(&self) -> Vec<ResetInput> {
+        lower::reset_inputs(&self.circuit, &self.lowered.inputs)
     }
 
     /// The netlist that back ends run.
@@ -70,6 +93,17 @@ impl Design {
             if domain.edge == Edge::Rising { clock.to_owned() } else { format!("{clock}:falling") }
         };
         self.lowered.domains.iter().filter(|_| self.lowered.domains.len() > 1).map(name).collect()
+    }
+
+    /// The names of all bits of a vector: the inputs, the ticks, and `NAME:pulse1` and so on for `pulse_steps`.
+    pub fn vector_names(&self, pulse_steps: usize) -> Vec<String> {
+        let mut names = [self.input_names(), self.tick_names()].concat();
+        for step in 1..=pulse_steps {
+            for reset in self.reset_inputs() {
+                names.push(format!("{}:pulse{step}", names[reset.input]));
+            }
+        }
+        names
     }
 
     /// The names of the netlist's outputs.

@@ -67,6 +67,13 @@ impl Diagnostic {
         self
     }
 
+    /// Points at a line of a file that is too large to be a [`Source`].
+    #[must_use]
+    pub fn at_line(mut self, path: &std::path::Path, line: usize) -> Self {
+        self.0.place = Some(Place { path: path.display().to_string(), line, excerpt: None });
+        self
+    }
+
     /// Adds the next step for the user.
     #[must_use]
     pub fn help(mut self, help: impl Into<String>) -> Self {

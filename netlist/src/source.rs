@@ -14,7 +14,8 @@ use crate::{Diagnostic, Result};
 const LARGEST_FILE_BYTES: u64 = u32::MAX as u64 / 2;
 /// This much is looked at before the rest is read, so that a huge binary file is refused at once.
 const HEAD_BYTES: u64 = 4096;
-const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
+/// How a gzipped file starts.
+pub const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 
 /// Some bytes of one of a circuit's source files.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -66,11 +67,32 @@ impl Source {
     /// As [`Self::read`], but a file whose first bytes pass `is_known_binary` is kept as it is, with no
     /// text: see [`Self::binary`].
     pub fn read_or_binary(path: &Path, role: &str, is_known_binary: fn(&[u8]) -> bool) -> Result<Self> {
+        let (file, size) = Self::open(path, role)?;
+        Self::read_from(file, size, path, role, is_known_binary)
+    }
+
+    /// Opens the file at `path`, and tells its size. A pipe has none.
+    pub fn open(path: &Path, role: &str) -> Result<(File, u64)> {
+        let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
+        opened.map(|(size, file)| (file, size)).map_err(|error| Self::unreadable(path, role, &error))
+    }
+
+    /// The error for a file that cannot be read.
+    pub fn unreadable(path: &Path, role: &str, error: &std::io::Error) -> Diagnostic {
+        Diagnostic::new(format!("cannot read `{}`: {error}", path.display()))
+            .help(format!("give the path of {role}"))
+    }
+
+    /// As [`Self::read_or_binary`], for a `file` of `size` bytes that is open already.
+    pub fn read_from(
+        mut file: impl Read,
+        size: u64,
+        path: &Path,
+        role: &str,
+        is_known_binary: fn(&[u8]) -> bool,
+    ) -> Result<Self> {
         let shown = path.display();
-        let unreadable = |error: std::io::Error| {
-            Diagnostic::new(format!("cannot read `{shown}`: {error}"))
-                .help(format!("give the path of {role}"))
-        };
+        let unreadable = |error| Self::unreadable(path, role, &error);
         let binary = || {
             Diagnostic::new(format!("`{shown}` is a binary file"))
                 .at(&Self::from_text(path, ""), 0..0)
@@ -94,8 +116,6 @@ impl Source {
             if size.max(bytes.len() as u64) > LARGEST_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
         };
 
-        let mut file = File::open(path).map_err(unreadable)?;
-        let size = file.metadata().map_err(unreadable)?.len();
         let (mut bytes, mut zipped) = (read_all(&mut file, size)?, None);
         if bytes.starts_with(GZIP_MAGIC) {
             // Measured first, so that a small file that unpacks to a huge one costs no memory.
@@ -192,6 +212,11 @@ impl Source {
         self.encoded.as_deref().or(self.binary()).unwrap_or(self.text.as_bytes())
     }
 
+    /// The same, for keeping.
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.encoded.or(self.binary).unwrap_or(self.text.into_bytes())
+    }
+
     /// What `sha256sum` prints for the file.
     pub fn sha256(&self) -> String {
         sha256(self.bytes())
@@ -221,6 +246,15 @@ impl Source {
 /// What `sha256sum` prints for `bytes`.
 pub fn sha256(bytes: &[u8]) -> String {
     hex(&Sha256::digest(bytes))
+}
+
+/// What `sha256sum` prints for the file at `path`, which may be of any size.
+pub fn sha256_of_file(path: &Path) -> std::io::Result<String> {
+    let (mut file, mut hash, mut buffer) = (File::open(path)?, Sha256::new(), vec![0; 1 << 16]);
+    while let count @ 1.. = file.read(&mut buffer)? {
+        hash.update(&buffer[..count]);
+    }
+    Ok(hex(&hash.finalize()))
 }
 
 /// `bytes` as lower-case hexadecimal digits.

@@ -3,9 +3,13 @@
 //! A cycle is a rising edge followed by a falling one, and the logic settles once before each edge
 //! that anything uses. So a design that uses both edges gets two copies of its logic, the second
 //! reading what the first has stored.
+//!
+//! For pulses between two edges, a cycle can begin with some steps. In each, the logic that leads to
+//! asynchronous sets and resets settles on other inputs, and what it forces is stored.
 
 mod clocking;
 mod order;
+mod pulses;
 mod routes;
 #[cfg(test)]
 mod tests;
@@ -13,21 +17,30 @@ mod tracer;
 
 pub use clocking::ClockDomain;
 pub(crate) use clocking::Clocking;
+pub(crate) use pulses::reset_inputs;
+pub use pulses::{Effect, ResetInput};
 pub(crate) use routes::{ClockGate, Routes};
 
 use crate::wording::quoted;
-use crate::{Circuit, Clock, Driver, Edge, Net, Netlist, Port, Ram, ReadPort, Register, Result, WritePort};
+use crate::{
+    Circuit, Clock, Driver, Edge, GateKind, Net, Netlist, Port, Ram, ReadPort, Register, Result, WritePort,
+};
 
 /// A lowered circuit, with the way back to its source.
 #[derive(Debug)]
 pub struct Lowered {
     /// The plain netlist. Its inputs are the bits of `inputs` and then, if there are several
-    /// `domains`, one bit for each that says whether that edge happens in the cycle.
+    /// `domains`, one bit for each that says whether that edge happens in the cycle. Last, for
+    /// each of the `pulse_steps` and each [`ResetInput`], a bit says that the input is inverted in that step.
     pub netlist: Netlist,
     /// The circuit's inputs that are not clocks.
     pub inputs: Vec<Port>,
     /// The clock edges that the circuit uses.
     pub domains: Vec<ClockDomain>,
+    /// How many steps each cycle begins with.
+    pub pulse_steps: usize,
+    /// Each register's value after those steps, if there are any.
+    pub after_pulses: Vec<Net>,
     /// What was assumed.
     pub warnings: Vec<String>,
     origins: Vec<Option<Net>>,
@@ -42,7 +55,7 @@ impl Lowered {
 }
 
 /// Checks `circuit` and lowers it. Logic that no output or state bit depends on is left out.
-pub fn lower(circuit: &Circuit) -> Result<Lowered> {
+pub fn lower(circuit: &Circuit, pulse_steps: usize) -> Result<Lowered> {
     let mut warnings = circuit.warnings.clone();
     let clocking = Clocking::trace(circuit, &mut warnings)?;
     let order = order::settling_order(circuit, &clocking, &mut warnings)?;
@@ -55,6 +68,7 @@ pub fn lower(circuit: &Circuit) -> Result<Lowered> {
     edges.extend(edges.is_empty().then_some(Edge::Rising));
     edges.sort();
     edges.dedup();
+    let after_pulses = if pulse_steps > 0 { lowering.pulse(&inputs, pulse_steps) } else { Vec::new() };
     lowering.settle(&order);
     let outputs = circuit.outputs().iter().flat_map(|port| &port.nets);
     lowering.netlist.outputs = outputs.map(|&net| lowering.of(net)).collect();
@@ -66,7 +80,7 @@ pub fn lower(circuit: &Circuit) -> Result<Lowered> {
     }
 
     let Lowering { netlist, origins, .. } = lowering;
-    Ok(Lowered { netlist, inputs, domains: clocking.domains, warnings, origins })
+    Ok(Lowered { netlist, inputs, domains: clocking.domains, pulse_steps, after_pulses, warnings, origins })
 }
 
 /// Storage that reads a clock as data races with it. An output may, since it is sampled between edges.
@@ -205,6 +219,29 @@ impl<'a> Lowering<'a> {
             };
             self.bind(net, lowered);
         }
+    }
+
+    /// Adds the `steps` that a cycle begins with. Returns what the registers hold then.
+    fn pulse(&mut self, inputs: &[Port], steps: usize) -> Vec<Net> {
+        let nets: Vec<Net> = inputs.iter().flat_map(|port| &port.nets).copied().collect();
+        let resets = reset_inputs(self.circuit, inputs);
+        let resets: Vec<_> =
+            resets.iter().map(|reset| (nets[reset.input], self.of(nets[reset.input]))).collect();
+        let (cone, inverted) = (pulses::cone(self.circuit), self.netlist.inputs.len());
+        (0..steps * resets.len()).for_each(|_| _ = self.input());
+        for step in 0..steps {
+            for (at, &(source, own)) in resets.iter().enumerate() {
+                let is_inverted = self.netlist.inputs[inverted + step * resets.len() + at];
+                let level = self.netlist.logic.gate(GateKind::Xor, &[own, is_inverted]);
+                self.bind(source, level);
+            }
+            self.settle(&cone);
+            for index in 0..self.netlist.registers.len() {
+                self.netlist.registers[index].next = self.forced(index, self.netlist.registers[index].next);
+            }
+        }
+        resets.into_iter().for_each(|(source, own)| self.bind(source, own));
+        self.netlist.registers.iter().map(|register| register.next).collect()
     }
 
     /// `value`, unless the asynchronous set or reset of flip-flop `index` overrides it.

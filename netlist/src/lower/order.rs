@@ -18,12 +18,7 @@ pub fn settling_order(
     clocking: &Clocking,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Net>> {
-    let mut walk = Walk {
-        circuit,
-        marks: vec![Mark::Unseen; circuit.logic().net_count()],
-        path: Vec::new(),
-        order: Vec::new(),
-    };
+    let mut walk = Walk::new(circuit);
     let outputs = circuit.outputs().iter().flat_map(|port| port.nets.iter().copied());
     for root in outputs.chain(storage_inputs(circuit, clocking)) {
         walk.visit(root)?;
@@ -67,6 +62,13 @@ pub fn settling_order(
     Ok(walk.order)
 }
 
+/// `roots` and the nets that they follow, each after those that it reads, in a circuit that has been lowered.
+pub fn behind(circuit: &Circuit, roots: impl Iterator<Item = Net>) -> Vec<Net> {
+    let mut walk = Walk::new(circuit);
+    roots.for_each(|root| walk.visit(root).expect("the lowering refuses loops"));
+    walk.order
+}
+
 /// The nets that decide the next state, and each flip-flop's own output.
 pub fn storage_inputs<'a>(circuit: &'a Circuit, clocking: &'a Clocking) -> impl Iterator<Item = Net> + 'a {
     let flip_flops = circuit.flip_flops().iter().flat_map(|bit| [bit.output, bit.data, bit.enable]);
@@ -105,7 +107,12 @@ struct Walk<'a> {
     order: Vec<Net>,
 }
 
-impl Walk<'_> {
+impl<'a> Walk<'a> {
+    fn new(circuit: &'a Circuit) -> Self {
+        let marks = vec![Mark::Unseen; circuit.logic().net_count()];
+        Self { circuit, marks, path: Vec::new(), order: Vec::new() }
+    }
+
     fn visit(&mut self, root: Net) -> Result<()> {
         self.enter(root)?;
         while let Some((net, done)) = self.path.last_mut() {

@@ -53,16 +53,12 @@ pub(super) fn check_clocks(
 impl Sited {
     /// The netlist's net for the circuit's `net`.
     fn lowered(&self, net: Net) -> Option<Net> {
-        if net <= Net::ONE {
-            Some(net)
-        } else {
-            Some(self.copies[net.index()][0]).filter(|&net| net != Net::ZERO)
-        }
+        if net <= Net::ONE { Some(net) } else { self.copies.of(net).first().copied() }
     }
 
     /// For each of the circuit's nets, the first site on it.
     fn sites_by_net(&self) -> Vec<Option<u32>> {
-        let mut sites = vec![None; self.copies.len()];
+        let mut sites = vec![None; self.design.circuit.logic().net_count()];
         for (number, site) in
             self.table.sites.iter().enumerate().rev().filter(|(_, site)| site.net > Net::ONE)
         {

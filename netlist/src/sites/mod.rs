@@ -2,13 +2,17 @@
 
 mod boundary;
 mod clocks;
+mod copies;
 mod index;
 mod naming;
 mod pins;
 mod scan;
 mod table;
 
+use std::sync::OnceLock;
+
 pub use boundary::Boundary;
+use copies::Copies;
 use foldhash::HashMap;
 pub use index::SiteIndex;
 use table::SiteTable;
@@ -29,12 +33,13 @@ pub struct Sited {
     /// Under full scan, the state bits follow the inputs, and the next states follow the outputs.
     pub design: Design,
     table: SiteTable,
-    /// For each of the circuit's nets, its copy before each clock edge, or [`Net::ZERO`] for none.
-    copies: Vec<[Net; 2]>,
+    copies: Copies,
     /// For each site that carries a clock, the circuit's net that is high unless it is stuck.
     running: HashMap<Net, Net>,
     boundaries: Vec<Boundary>,
     warnings: Vec<String>,
+    /// The first that [`Self::with_pulses`] has made of it, which holds the next.
+    pulsed: OnceLock<Box<Sited>>,
 }
 
 impl Sited {
@@ -68,12 +73,39 @@ impl Sited {
                 listed(table.left_out.iter().map(|&site| table.name(site)))
             ));
         }
-        let mut this =
-            Self { copies: copies(&sited), design: sited, table, running, boundaries: Vec::new(), warnings };
+        let mut this = Self {
+            copies: Copies::new(&sited),
+            design: sited,
+            table,
+            running,
+            boundaries: Vec::new(),
+            warnings,
+            pulsed: OnceLock::new(),
+        };
         if let Some(written) = written {
             this.add_cores(&design.circuit.read_with().protected, &written.stand_ins, flip_flops)?;
         }
         Ok(this)
+    }
+
+    /// The same sites in [`Design::with_pulses`]. A fault acts during the pulses too.
+    pub fn with_pulses(&self, steps: usize) -> &Self {
+        if steps == self.design.lowered.pulse_steps {
+            return self;
+        }
+        let again = || {
+            let design = self.design.lowered_again(steps);
+            Box::new(Self {
+                copies: Copies::new(&design),
+                design,
+                table: self.table.clone(),
+                running: self.running.clone(),
+                boundaries: self.boundaries.clone(),
+                warnings: self.warnings.clone(),
+                pulsed: OnceLock::new(),
+            })
+        };
+        self.pulsed.get_or_init(again).with_pulses(steps)
     }
 
     /// How many sites there are.
@@ -99,12 +131,11 @@ impl Sited {
 
     /// What it comes to if `site` is `stuck`: nothing, if no output or state bit depends on it.
     #[inline]
-    pub fn forces(&self, site: usize, stuck: bool) -> impl Iterator<Item = Force> + use<> {
+    pub fn forces(&self, site: usize, stuck: bool) -> impl Iterator<Item = Force> + use<'_> {
         let net = self.table.sites[site].net;
-        let [first, second] = self.copies[net.index()].map(|net| Force { net, value: stuck });
-        let running = self.running.get(&net).map_or([Net::ZERO; 2], |net| self.copies[net.index()]);
-        let [third, fourth] = running.map(|net| Force { net, value: false });
-        [first, second, third, fourth].into_iter().filter(|force| force.net != Net::ZERO)
+        let running = self.running.get(&net).map_or(&[][..], |&net| self.copies.of(net));
+        let forced = self.copies.of(net).iter().map(move |&net| Force { net, value: stuck });
+        forced.chain(running.iter().map(|&net| Force { net, value: false }))
     }
 
     /// Every fault. Its number is twice its site's, plus its stuck value.
@@ -149,17 +180,6 @@ fn read_again(circuit: &Circuit) -> Result<(Circuit, Written)> {
         memory.name.clone_from(&first.name);
     }
     Ok((again, written))
-}
-
-fn copies(design: &Design) -> Vec<[Net; 2]> {
-    let mut copies = vec![[Net::ZERO; 2]; design.circuit.logic().net_count()];
-    for net in design.netlist().logic.nets().skip(2) {
-        if let Some(origin) = design.lowered.origin(net) {
-            let both = &mut copies[origin.index()];
-            both[usize::from(both[0] != Net::ZERO)] = net;
-        }
-    }
-    copies
 }
 
 /// A new net that follows `source`, at the place of `near`.

@@ -25,7 +25,7 @@ pub enum Pin {
     Named(u32),
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct SiteTable {
     pub sites: Vec<Site>,
     /// Those whose faults cannot be modelled.
