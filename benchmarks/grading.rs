@@ -59,7 +59,7 @@ pub fn run() {
     // `plain-stuck.c` would take too long on the larger ones.
     for design in &DESIGNS[..if program.is_some() { DESIGNS.len() } else { 1 }] {
         make_case(&shared, design, "--cycles 1000 --faults 0", folder);
-        let ours = afresh(flipsieve, folder, 9, "grade design.bench --vectors vectors.txt");
+        let ours = afresh(flipsieve, folder, 9, "grade design.bench --vectors vectors.txt --init zero");
         let summary: serde_json::Value = serde_json::from_str(&read(folder, "out/summary.json")).unwrap();
         let [detected, faults] =
             ["detected", "faults"].map(|key| summary["collapsed"][key].as_f64().unwrap());

@@ -6,6 +6,7 @@ mod long_runs;
 mod reference;
 mod refusals;
 mod three_valued;
+mod unknown_start;
 
 use crate::support::{Dice, Workspace};
 

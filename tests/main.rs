@@ -1,5 +1,6 @@
 //! End-to-end tests. `tests/run` installs the tools that they need and runs them.
 
+mod alarms;
 mod architecture;
 mod autonomous;
 mod axi;
@@ -11,6 +12,7 @@ mod cosim;
 mod docs;
 mod driver;
 mod explain;
+mod fault_lists;
 mod grade;
 mod harden;
 mod hdl;

@@ -130,7 +130,7 @@ fn a_folder_that_has_changed_is_refused() {
         ("inputs/v.txt", None, "cannot be read"),
         ("results.csv", None, "cannot read"),
         ("summary.json", Some(summary.replace(&hash, "00")), "its hash differs"),
-        ("summary.json", Some(summary.replace("\"format\": 1", "\"format\": 2")), "has format 2"),
+        ("summary.json", Some(summary.replace("\"format\": 2", "\"format\": 99")), "has format 99"),
         ("summary.json", Some(summary.replace("\"init\"", "\"novel\"")), "--novel"),
         ("summary.json", Some(summary.replace("inputs/d.bench", "../d.bench")), "outside its folder"),
         ("summary.json", Some("[]".to_owned()), "not a campaign's summary"),

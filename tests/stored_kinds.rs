@@ -57,6 +57,30 @@ fn gradings_keep_their_meaning() {
 }
 
 #[test]
+fn stored_shards_merge_into_a_grading_of_todays_format() {
+    let workspace = stored();
+    workspace.run("merge grading-shards/1 grading-shards/2 --out merged").succeeded();
+    let grading = "grade grading-with-alarms/inputs/checked.v --random-vectors 20 --alarm alarm --init zero";
+    workspace.run(&format!("{grading} --out whole")).succeeded();
+    let results = workspace.read("merged/results.csv");
+    assert!(results.contains(",failure,") && results == workspace.read("whole/results.csv"));
+    assert_eq!(results.replace(",failure,", ",detected,"), workspace.read("grading-with-alarms/results.csv"));
+    explain(&workspace, "merged");
+}
+
+#[test]
+fn stored_figures_that_flattered_are_not_shown_again() {
+    let workspace = stored();
+    let late = workspace.run("report late-alarm");
+    assert!(late.status == 1 && late.stderr.contains("coverage is 0.00 % with no credit"), "{late:?}");
+    let listed = workspace.run("report listed").succeeded().stdout;
+    assert!(
+        listed.contains("list alone") && !listed.contains("FIT") && !listed.contains("interval"),
+        "{listed}"
+    );
+}
+
+#[test]
 fn a_build_is_still_that_of_its_design() {
     let run = "run build/toggle.bench --random-vectors 9 --backend board --build build/icebreaker";
     // It gets as far as the link.

@@ -1,7 +1,7 @@
 //! On random circuits, every way of grading stuck-at faults agrees with one fault at a time, gate by gate.
 
 use flipsieve_campaign::*;
-use flipsieve_fault_sim::{Grader, GraderOptions, Simd, Unknowns};
+use flipsieve_fault_sim::{Grader, GraderOptions, Simd, ThreeValued, Unknowns};
 use flipsieve_netlist::{Design, Driver, Force, GateKind, Net, Netlist, StateBit, StuckFaults};
 use proptest::prelude::*;
 
@@ -37,13 +37,13 @@ fn simulate(campaign: Campaign<'_>, unknowns: Option<&Unknowns>, forces: &[Force
     let mut state: Vec<Value> = (0..netlist.state_bits()).map(initial).collect();
     let cycle = |cycle| {
         let mut values: Vec<Value> = Vec::new();
+        // The first bit of the lowest word that the address can mean, and whether it can mean no other.
         let start = |memory: usize, address: &[Net], values: &[Value]| {
-            let word = address
-                .iter()
-                .rev()
-                .fold(0, |word, net| 2 * word + usize::from(values[net.index()].unwrap()));
+            let bits = || address.iter().rev().map(|net| values[net.index()]);
+            let word = bits().fold(0, |word, bit| 2 * word + usize::from(bit == Some(true)));
             let ram = &netlist.memories[memory];
-            (word < ram.depth).then(|| netlist.memory_start(memory) + word * ram.width)
+            (word < ram.depth)
+                .then(|| (netlist.memory_start(memory) + word * ram.width, bits().all(|bit| bit.is_some())))
         };
         for net in netlist.logic.nets() {
             let value = match netlist.logic.driver(net) {
@@ -63,7 +63,7 @@ fn simulate(campaign: Campaign<'_>, unknowns: Option<&Unknowns>, forces: &[Force
                     let port = &netlist.reads[port as usize];
                     let column = port.data.iter().position(|&data| data == net).unwrap();
                     start(port.memory, &port.address, &values)
-                        .map_or(Some(false), |start| state[start + column])
+                        .map_or(Some(false), |(start, is_known)| state[start + column].filter(|_| is_known))
                 }
             };
             values.push(forces.iter().find(|force| force.net == net).map(|force| force.value).or(value));
@@ -74,11 +74,18 @@ fn simulate(campaign: Campaign<'_>, unknowns: Option<&Unknowns>, forces: &[Force
             .enumerate()
             .for_each(|(bit, register)| state[bit] = values[register.next.index()]);
         for (memory, ram) in netlist.memories.iter().enumerate() {
+            let mut is_wiped = false;
             for write in &ram.writes {
-                let Some(start) = start(memory, &write.address, &values) else { continue };
-                for column in (0..ram.width).filter(|&column| values[write.enable[column].index()].unwrap()) {
-                    state[start + column] = values[write.data[column].index()];
+                let Some((start, is_known)) = start(memory, &write.address, &values) else { continue };
+                for column in 0..ram.width {
+                    let [enable, data] =
+                        [&write.enable, &write.data].map(|nets| values[nets[column].index()]);
+                    state[start + column] = gate(GateKind::Mux, &[enable, state[start + column], data]);
+                    is_wiped |= !is_known && enable != Some(false);
                 }
+            }
+            if is_wiped {
+                state[netlist.memory_start(memory)..netlist.memory_start(memory + 1)].fill(None);
             }
         }
         netlist.outputs.iter().map(|net| values[net.index()]).collect()
@@ -132,6 +139,7 @@ fn agree(shape: Shape, cycles: u64, three_valued: bool, seed: u64) -> Result<(),
     let rules = Rules::new(&options, &design.output_names(), cycles as u32, &mut Vec::new()).unwrap();
     let campaign = Campaign { design: &design, initial: &initial, workload: &workload, rules: &rules };
     let unknowns = three_valued.then(|| unknowns(&design, cycles, &mut dice));
+    let three_valued = three_valued.then_some(ThreeValued { cycles: cycles as u32, pessimistic: false });
     let faults = all_faults(netlist, &mut dice);
 
     // Naive simulation is slow, so it takes some of the faults, and the engines must agree on all.
@@ -179,13 +187,11 @@ fn agree(shape: Shape, cycles: u64, three_valued: bool, seed: u64) -> Result<(),
 }
 
 fn unknowns(design: &Design, cycles: u64, dice: &mut Dice) -> Unknowns {
-    let initial = (0..design.circuit.state_count()).map(|_| dice.one_in(3)).collect();
-    let inputs = if dice.one_in(2) {
-        Workload::random(design, cycles, dice.next())
-    } else {
-        Workload::zeros(design, cycles)
-    };
-    Unknowns { initial, inputs: inputs.unwrap() }
+    // With few, the state mostly becomes known, and machines go on with two values.
+    let rarity = dice.pick(&[3, 30, 300]);
+    let initial = (0..design.circuit.state_count()).map(|_| dice.one_in(rarity)).collect();
+    let marks = Workload::random(design, cycles, dice.next()).unwrap();
+    Unknowns { initial, inputs: if dice.one_in(3) { marks } else { marks.unmarked() } }
 }
 
 prop_compose! {
@@ -216,6 +222,11 @@ proptest! {
 
     #[test]
     fn with_unknown_values(shape in shapes(0..20, false, 0), cycles in 1..40u64, seed: u64) {
+        agree(shape, cycles, true, seed)?;
+    }
+
+    #[test]
+    fn with_unknown_values_in_memories(shape in shapes(0..12, true, 2), cycles in 1..60u64, seed: u64) {
         agree(shape, cycles, true, seed)?;
     }
 }

@@ -96,6 +96,11 @@ impl<'a> Sink<'a> {
         self.outcomes.set_first_wrong_output(ordinal, output);
     }
 
+    /// Takes the first cycle in which it made an output unknown. This comes before its outcome.
+    pub fn record_first_unknown(&self, ordinal: u64, cycle: u32) {
+        self.outcomes.set_first_unknown(ordinal, cycle);
+    }
+
     /// Moves the progress bar on by `faults`.
     pub fn advance(&self, faults: u64) {
         (self.progress)(faults);

@@ -26,7 +26,7 @@ pub use glob::Glob;
 pub use initial::{Init, initial_state};
 pub use outcome::{Class, FlatOutcome, Outcome, Outcomes, Sighting};
 pub use registers::{Register, Registers, module_of, split_any_index};
-pub use rules::{RuleOptions, Rules, Strobe};
+pub use rules::{Deadline, RuleOptions, Rules, Strobe};
 pub use stuck_list::read_stuck_list;
 pub use table::{guard_cell, unguard_cell};
 pub use workload::{Activity, Expected, FixedInputs, Pins, Recording, Workload, free_resets};

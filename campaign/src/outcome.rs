@@ -1,7 +1,8 @@
 //! What an upset did, and the class that follows.
 
 use std::hint::select_unpredictable;
-use std::sync::atomic::{AtomicU16, AtomicU64, Ordering::Relaxed};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU16, AtomicU32, AtomicU64, Ordering::Relaxed};
 
 use bytemuck::zeroed_vec;
 use flipsieve_netlist::wording::{counted, grouped};
@@ -114,6 +115,8 @@ pub struct Outcomes {
     packed: Vec<AtomicU64>,
     /// One more than the first output that went wrong, or 0 where that is not known.
     first_wrong_outputs: Vec<AtomicU16>,
+    /// One more than the first cycle with an unknown output, or 0. Few campaigns have any.
+    first_unknowns: OnceLock<Vec<AtomicU32>>,
 }
 
 const BYTES_PER_FAULT: u64 = 10;
@@ -135,7 +138,11 @@ impl Outcomes {
     pub fn new(faults: u64) -> Self {
         // Zeroed pages come from the system untouched, so the workers share the cost of first using them.
         const { assert!(MISSING == 0) };
-        Self { packed: zeroed_vec(faults as usize), first_wrong_outputs: zeroed_vec(faults as usize) }
+        Self {
+            packed: zeroed_vec(faults as usize),
+            first_wrong_outputs: zeroed_vec(faults as usize),
+            first_unknowns: OnceLock::new(),
+        }
     }
 
     /// Takes the outcome of the fault with this ordinal.
@@ -196,6 +203,23 @@ impl Outcomes {
     #[inline]
     pub fn first_wrong_output(&self, ordinal: u64) -> Option<usize> {
         usize::from(self.first_wrong_outputs[ordinal as usize].load(Relaxed)).checked_sub(1)
+    }
+
+    /// Notes the first `cycle` in which a fault made a functional output unknown, before any was surely wrong.
+    pub fn set_first_unknown(&self, ordinal: u64, cycle: u32) {
+        let cycles = self.first_unknowns.get_or_init(|| zeroed_vec(self.packed.len()));
+        cycles[ordinal as usize].store(cycle + 1, Relaxed);
+    }
+
+    /// That cycle, if there is one. It is noted only where an alarm's deadline counts from it.
+    #[inline]
+    pub fn first_unknown(&self, ordinal: u64) -> Option<u32> {
+        self.first_unknowns.get()?[ordinal as usize].load(Relaxed).checked_sub(1)
+    }
+
+    /// Whether any fault has such a cycle.
+    pub fn has_unknowns(&self) -> bool {
+        self.first_unknowns.get().is_some()
     }
 
     /// Every outcome, by ordinal.

@@ -35,13 +35,33 @@ impl fmt::Display for Strobe {
     }
 }
 
+/// How long after a wrong output an alarm still counts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Deadline {
+    /// Up to this many cycles.
+    Cycles(u32),
+    /// However late it comes. The user writes `none`.
+    Unlimited,
+}
+
+impl FromStr for Deadline {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        if text.eq_ignore_ascii_case("none") {
+            return Ok(Self::Unlimited);
+        }
+        text.parse().map(Self::Cycles).map_err(|_| "give a number of cycles, or `none` if any alarm counts")
+    }
+}
+
 /// The comparison rules as the user gives them.
 #[derive(Debug, Clone, Default)]
 pub struct RuleOptions {
     /// Patterns for the outputs that signal a detected error.
     pub alarm: Vec<String>,
     /// How many cycles after a failure an alarm still counts.
-    pub alarm_deadline: Option<u32>,
+    pub alarm_deadline: Option<Deadline>,
     /// Patterns for the outputs that are never compared.
     pub ignore: Vec<String>,
     /// Patterns for outputs, each with the output that must be high for them to be compared.
@@ -54,7 +74,7 @@ pub struct RuleOptions {
 #[derive(Debug, Clone)]
 pub struct Rules {
     alarms: Bits,
-    alarm_deadline: Option<u32>,
+    alarm_deadline: Option<Deadline>,
     compared: Bits,
     /// Each qualifying output, with the outputs that it qualifies.
     qualified: Vec<(usize, Bits)>,
@@ -129,9 +149,17 @@ impl Rules {
         &self.alarms
     }
 
-    /// How many cycles after a failure an alarm still counts.
+    /// How many cycles after a failure an alarm still makes the class `detected`, if that has a limit.
     pub fn alarm_deadline(&self) -> Option<u32> {
-        self.alarm_deadline
+        match self.alarm_deadline {
+            Some(Deadline::Cycles(cycles)) => Some(cycles),
+            Some(Deadline::Unlimited) | None => None,
+        }
+    }
+
+    /// Whether the user has said how late an alarm may be.
+    pub fn has_stated_deadline(&self) -> bool {
+        self.alarm_deadline.is_some()
     }
 
     /// Whether [`Self::care`] looks at the fault-free outputs.
@@ -188,7 +216,7 @@ mod tests {
         let (debug, default) = (vec!["debug".to_owned()], RuleOptions::default);
         for (options, message) in [
             (RuleOptions { alarm: debug.clone(), ignore: debug, ..default() }, "--ignore drops `debug`"),
-            (RuleOptions { alarm_deadline: Some(1), ..default() }, "no alarm to wait for"),
+            (RuleOptions { alarm_deadline: Some(Deadline::Cycles(1)), ..default() }, "no alarm to wait for"),
             (
                 RuleOptions { valid: vec![("debug".into(), "d".into())], ..default() },
                 "name one of `d[0]`, `d[1]`",

@@ -11,8 +11,8 @@ mod upsets;
 pub use program::Program;
 pub use simd::Simd;
 pub use stuck::{
-    Grader, GraderOptions, MachineOutputs, Machines, StuckEngine, Surroundings, Unknowns, Untestable,
-    distinct_faults,
+    Grader, GraderOptions, MachineOutputs, Machines, StuckEngine, Surroundings, Survey, ThreeValued,
+    Unknowns, Untestable, distinct_faults,
 };
 pub use upsets::UpsetEngine;
 

@@ -14,6 +14,7 @@
 //! # Ok::<(), flipsieve::Error>(())
 //! ```
 
+mod alarms;
 mod backends;
 mod boards;
 mod cli;

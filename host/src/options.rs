@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use flipsieve_board::links::LinkAddress;
-use flipsieve_campaign::{RuleOptions, Strobe};
+use flipsieve_campaign::{Deadline, RuleOptions, Strobe};
 use flipsieve_results::store::Shard;
 use flipsieve_setup::{FaultOptions, StartOptions, as_path, as_text, parse_pair};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use crate::grading::{CoreOptions, StuckOptions};
 use crate::hardware::ModeOptions;
@@ -137,9 +137,10 @@ pub struct ComparisonOptions {
     /// Outputs that signal a detected error
     #[arg(long, value_name = "GLOB")]
     pub alarm: Vec<String>,
-    /// An alarm counts only up to this many cycles after the failure
-    #[arg(long, value_name = "N")]
-    pub alarm_deadline: Option<u32>,
+    /// An alarm counts only up to this many cycles after the wrong output; with `none`, however late [default: thresholds give a late one no credit]
+    #[arg(long, value_name = "N|none")]
+    #[serde(serialize_with = "as_deadline")]
+    pub alarm_deadline: Option<Deadline>,
     /// Outputs that are never compared
     #[arg(long, value_name = "GLOB")]
     pub ignore: Vec<String>,
@@ -150,6 +151,13 @@ pub struct ComparisonOptions {
     #[arg(long, value_name = "FROM:TO[:STEP]")]
     #[serde(serialize_with = "as_text")]
     pub strobe: Option<Strobe>,
+}
+
+fn as_deadline<S: Serializer>(deadline: &Option<Deadline>, serializer: S) -> Result<S::Ok, S::Error> {
+    match deadline {
+        Some(Deadline::Cycles(cycles)) => cycles.serialize(serializer),
+        _ => deadline.map(|_| "none").serialize(serializer),
+    }
 }
 
 impl ComparisonOptions {

@@ -9,6 +9,7 @@ use flipsieve_protected::Chip;
 use flipsieve_setup::copies::Originals;
 use flipsieve_setup::{Choice, Selection, Upsets, all_cores};
 
+use crate::alarms::unnamed_alarm;
 use crate::grading::{self, Grading};
 use crate::options::CampaignOptions;
 use crate::workload::Stimulus;
@@ -53,7 +54,7 @@ impl<'a> Plan<'a> {
             Some(sited) => warnings.extend_from_slice(sited.warnings()),
             None => Targets::check_any(&design.circuit)?,
         }
-        if !options.stuck.is_some_and(|stuck| stuck.full_scan || stuck.three_valued) {
+        if options.stuck.is_none() {
             options.workload.start.init.get_or_insert_default();
         }
 
@@ -68,7 +69,7 @@ impl<'a> Plan<'a> {
             let unknowns = grading::unknowns(sited, &options, &workload, unknown)?;
             let (choice, selection) =
                 Choice::new(sited, fault_file.as_ref(), &mut options.faults, seed, &mut warnings)?;
-            let grading = Grading::new(sited, choice, &rules, unknowns, &options.cores)?;
+            let grading = Grading::new(sited, choice, &rules, unknowns, &options)?;
             (grading.faults()?, selection, Model::StuckAt(Box::new(grading)))
         } else {
             let circuit = &design.circuit;
@@ -110,7 +111,9 @@ impl<'a> Plan<'a> {
         let design = self.simulated();
         let mut activity = Activity::new(design, &self.rules, first_upset);
         let (mut first_mismatch, mut mismatches) = (None, 0_u32);
+        let mut alarm = unnamed_alarm(design, &self.rules);
         run(self, &mut |cycle, outputs, state_changes| {
+            alarm.take_if(|(output, _)| bit_of(outputs, *output));
             activity.watch(cycle, outputs, state_changes);
             if let Some(output) =
                 self.expected.as_ref().and_then(|expected| expected.mismatch(cycle, outputs))
@@ -146,6 +149,7 @@ impl<'a> Plan<'a> {
         if self.grading().is_none() {
             let ignored = Glob::select("--ignore", &self.options.rules.ignore, "output", names.iter())?;
             self.warnings.extend(activity.warnings(design, &ignored));
+            self.warnings.extend(alarm.map(|(_, warning)| warning));
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use anyhow::Result;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::percent;
 use flipsieve_results::analysis::Analysis;
-use flipsieve_results::{Check, Comparison, FolderError, Page, Summary, replace_files};
+use flipsieve_results::{Check, Comparison, FolderError, Page, Summary, replace_files, upgrade};
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -75,7 +75,9 @@ pub fn analysis(folder: &Path, stored: &Stored) -> Result<Analysis> {
         Diagnostic::new(format!("cannot use `{}`: {problem}", path.display())).help(help)
     };
     let analysis: Analysis = match std::fs::read(&path) {
-        Ok(bytes) => serde_json::from_slice(&bytes).map_err(|error| unusable(error.to_string()))?,
+        Ok(bytes) => serde_json::from_slice(&bytes)
+            .and_then(|analysis| upgrade::analysis(analysis, stored.options()))
+            .map_err(|error| unusable(error.to_string()))?,
         Err(error) if error.kind() == std::io::ErrorKind::NotFound && !stored.is_of_a_system() => {
             let (design, options) = (stored.design()?, stored.campaign_options()?);
             let sited = options.sited(&design)?;

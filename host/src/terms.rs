@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use flipsieve_campaign::{Targets, bit_of};
+use flipsieve_campaign::{Deadline, Targets, bit_of};
 use flipsieve_netlist::pattern::with_buses;
 use flipsieve_netlist::sha256;
 use flipsieve_netlist::wording::counted;
-use flipsieve_results::analysis::Term;
+use flipsieve_results::analysis::{Method, Term};
 use flipsieve_setup::Upsets;
 
 use crate::plan::Plan;
@@ -18,6 +18,12 @@ pub fn terms(plan: &Plan<'_>, targets: &Targets) -> Vec<Term> {
     let Plan { design, options, rules, .. } = plan;
     let outputs = design.output_names().into_iter().enumerate();
     let functional = outputs.filter(|&(at, _)| rules.compared().get(at) && !rules.alarms().get(at));
+    let deadline = match options.rules.alarm_deadline {
+        None => "none".to_owned(),
+        Some(Deadline::Unlimited) => "none, so that any alarm counts".to_owned(),
+        Some(Deadline::Cycles(cycles)) => cycles.to_string(),
+    };
+    let list = plan.fault_file.as_ref().filter(|_| plan.selection.method == Method::Listed);
     let terms = [
         Term::new("the workload's length", plan.workload.cycles()),
         Term::new("the workload", workload_hash(plan)),
@@ -25,12 +31,13 @@ pub fn terms(plan: &Plan<'_>, targets: &Targets) -> Vec<Term> {
         Term::new("the functional outputs", described(functional.map(|(_, name)| name).collect())),
         Term::of_list("--valid", &options.rules.valid),
         Term::of_option("--strobe", options.rules.strobe),
-        Term::of_option("--alarm-deadline", options.rules.alarm_deadline),
+        Term::new("--alarm-deadline", deadline),
         Term::new("the cycles with upsets", format!("{}:{}", targets.cycles.start, targets.cycles.end)),
     ];
     // With no alarm there is no deadline to differ in.
     let applies = |term: &Term| term.name != "--alarm-deadline" || rules.alarms().any();
-    terms.into_iter().filter(applies).chain(Upsets::terms(&options.faults)).collect()
+    let list = list.map(|_| Term::new("the length of the fault list", plan.faults.len()));
+    terms.into_iter().filter(applies).chain(Upsets::terms(&options.faults)).chain(list).collect()
 }
 
 /// The ports of some output `bits` for the reader, and a hash that tells any two sets of bits apart.

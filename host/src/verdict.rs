@@ -6,7 +6,7 @@ use clap::Args;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::percent;
 use flipsieve_results::RawRates;
-use flipsieve_results::analysis::{Analysis, Portion};
+use flipsieve_results::analysis::{Analysis, Method, Portion};
 use flipsieve_setup::parse_fraction;
 use serde::{Deserialize, Serialize};
 
@@ -62,7 +62,7 @@ impl std::error::Error for Missed {}
 pub fn judged_coverage(analysis: &Analysis) -> (&'static str, Option<Portion>) {
     match &analysis.coverage {
         Some(coverage) if !analysis.has_alarms => ("fault coverage", Some(coverage.fault)),
-        _ => ("diagnostic coverage", analysis.diagnostic_coverage),
+        _ => ("diagnostic coverage", analysis.judged_diagnostic_coverage()),
     }
 }
 
@@ -103,7 +103,9 @@ impl VerdictOptions {
     /// Why there is no total FIT, although a raw rate is given.
     pub fn warning(self, analysis: &Analysis) -> Option<String> {
         let raw = self.raw_rates();
-        let reason = if analysis.has_single_sites {
+        let reason = if analysis.is_of_listed_upsets() {
+            "a fault list says nothing of the design's other upsets, unless --uniform says that it is a sample of them"
+        } else if analysis.has_single_sites {
             "it needs both --fit-per-flip-flop and --fit-per-memory-bit where the design has both kinds of bit"
         } else {
             "raw rates are of single upsets, and these faults have several bits"
@@ -116,11 +118,13 @@ impl VerdictOptions {
     pub fn judge(self, analysis: &Analysis) -> Result<(), Missed> {
         let is_exact = analysis.is_exact();
         let (mut missed, mut is_near) = (Vec::new(), false);
-        let rate = analysis.whole.rate;
+        let is_strict = analysis.prompt().is_some() && analysis.alarms_after_failure.count > 0;
+        let credit = if is_strict { " with no credit for late alarms" } else { "" };
+        let rate = analysis.judged_whole().rate;
         if let Some(most) = self.fail_above.filter(|&most| rate.high > most) {
             let verb = if is_exact { "is" } else { "may be as high as" };
-            let [found, limit] = [rate.high, most].map(percent);
-            missed.push(format!("the {} {verb} {found}, and --fail-above is {limit}", analysis.words.rate));
+            let ([found, limit], name) = ([rate.high, most].map(percent), &analysis.words.rate);
+            missed.push(format!("the {name} {verb} {found}{credit}, and --fail-above is {limit}"));
             is_near |= rate.value <= most;
         }
         let (name, coverage) = judged_coverage(analysis);
@@ -128,11 +132,16 @@ impl VerdictOptions {
             (Some(least), Some(coverage)) if coverage.rate.low < least => {
                 let verb = if is_exact { "is" } else { "may be as low as" };
                 let [found, limit] = [coverage.rate.low, least].map(percent);
-                missed.push(format!("the {name} {verb} {found}, and --min-coverage is {limit}"));
+                missed.push(format!("the {name} {verb} {found}{credit}, and --min-coverage is {limit}"));
                 is_near |= coverage.rate.value >= least;
             }
-            // With no wrong output a design can be safe from upsets, but a grading has shown nothing.
-            (Some(least), None) if (!is_exact || analysis.coverage.is_some()) && least > 0.0 => {
+            (Some(_), None) if analysis.timing.cut_off > 0 => missed.push(
+                "every wrong output has its deadline after the workload's end, so nothing shows the diagnostic \
+                 coverage: give a longer workload, or an earlier --window"
+                    .into(),
+            ),
+            // With no wrong output a design can be safe from upsets, but a list or a grading has shown nothing.
+            (Some(least), None) if !is_whole_design(analysis) && least > 0.0 => {
                 missed.push(
                     "no fault that was run has a wrong output, so nothing shows the diagnostic coverage"
                         .into(),
@@ -141,9 +150,32 @@ impl VerdictOptions {
             }
             _ => {}
         }
+        if missed.is_empty() {
+            return Ok(());
+        }
+        missed.extend(self.passing_deadline(analysis).map(|deadline| {
+            format!("help: it passes with `--alarm-deadline {deadline}`, if the system can wait so long for an alarm")
+        }));
         if is_near {
             missed.push("help: the sample is too small to tell; run more faults, or --exhaustive".into());
         }
-        if missed.is_empty() { Ok(()) } else { Err(Missed(missed)) }
+        Err(Missed(missed))
     }
+
+    /// The shortest deadline with which every threshold is met, if there is one.
+    fn passing_deadline(self, analysis: &Analysis) -> Option<String> {
+        let passes = |rate: f64, coverage: Option<f64>| {
+            self.fail_above.is_none_or(|most| rate <= most)
+                && self.min_coverage.is_none_or(|least| coverage.is_some_and(|coverage| coverage >= least))
+        };
+        let trial = analysis.timing.trials.iter().find(|trial| passes(trial.rate, trial.coverage));
+        let with_any_alarm = analysis.prompt().is_some()
+            && passes(analysis.whole.rate.high, analysis.diagnostic_coverage.map(|share| share.rate.low));
+        trial.map(|trial| trial.deadline.to_string()).or(with_any_alarm.then(|| "none".to_owned()))
+    }
+}
+
+/// Whether every upset was run.
+fn is_whole_design(analysis: &Analysis) -> bool {
+    analysis.method == Method::Exhaustive && analysis.coverage.is_none()
 }

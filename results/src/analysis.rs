@@ -7,6 +7,7 @@ use std::fmt::Display;
 
 use serde::{Deserialize, Serialize};
 
+use crate::alarms::Timing;
 use crate::stuck::Coverage;
 use crate::system::Lifting;
 
@@ -44,9 +45,9 @@ pub struct Portion {
 pub enum Method {
     /// All were run, so rates are exact.
     Exhaustive,
-    /// They were drawn at random.
+    /// They were drawn at random, or the user says so of a list.
     Sampled,
-    /// The user listed them. Intervals hold only if the list is a uniform random sample.
+    /// The user listed them. The figures are exact, and of the list alone.
     Listed,
 }
 
@@ -109,8 +110,8 @@ impl Part {
         self.counts.iter().sum()
     }
 
-    /// Its rate times its sites, by which parts are ranked and designs compared.
-    pub fn weight(&self) -> Rate {
+    /// Its rate times its sites. Of a list, that means nothing: see [`Analysis::weight`].
+    pub(crate) fn weight(&self) -> Rate {
         self.rate.times(self.sites as f64)
     }
 }
@@ -222,9 +223,13 @@ pub struct Analysis {
     pub table: [[Portion; 2]; 2],
     /// The faults whose first alarm came after their first wrong output, as a share of those with one.
     pub alarms_after_failure: Portion,
-    /// The share of the faults with a wrong output that are detected, if any has one and there are alarms.
+    /// The share of the faults with a wrong output that are detected, if there are alarms and any such
+    /// fault is not cut off.
     pub diagnostic_coverage: Option<Portion>,
-    /// Whether each fault has one site. FIT is computed only then.
+    /// How those figures depend on when the alarms came.
+    #[serde(default)]
+    pub timing: Timing,
+    /// Whether each fault has one site.
     pub has_single_sites: bool,
     /// The whole design.
     pub whole: Part,
@@ -232,7 +237,7 @@ pub struct Analysis {
     pub kinds: Vec<Part>,
     /// The modules, each without those inside it.
     pub modules: Vec<Part>,
-    /// The groups, by falling [`Part::weight`].
+    /// The groups, by falling [`Analysis::weight`].
     pub groups: Vec<Group>,
     /// Sites against time, if faults have a time.
     pub heat_map: Option<HeatMap>,
@@ -254,21 +259,46 @@ impl Analysis {
     /// The file's name.
     pub const FILE: &str = "analysis.json";
     /// The format that this release writes.
-    pub const FORMAT: u32 = 1;
+    pub const FORMAT: u32 = 2;
 
-    /// Whether the figures have no intervals. A list of stuck-at faults stands only for itself.
+    /// Whether the figures have no intervals.
     pub fn is_exact(&self) -> bool {
-        self.method == Method::Exhaustive || self.method == Method::Listed && self.is_of_stuck_faults()
+        self.method != Method::Sampled
+    }
+
+    /// Whether its faults are upsets from a list, which says nothing of the design's other upsets.
+    pub fn is_of_listed_upsets(&self) -> bool {
+        self.method == Method::Listed && !self.is_of_stuck_faults()
+    }
+
+    /// What parts are ranked and campaigns compared by: the rate times the sites, or in a list of
+    /// upsets the bad ones.
+    pub fn weight(&self, part: &Part) -> Rate {
+        if self.is_of_listed_upsets() { part.rate.times(part.faults() as f64) } else { part.weight() }
+    }
+
+    /// What that weight is called.
+    pub fn weight_name(&self) -> String {
+        if self.is_of_listed_upsets() { format!("{}s", self.words.bad) } else { self.words.weight.clone() }
+    }
+
+    /// Puts the groups of a list in the order of their weights. Those of other campaigns are in it.
+    pub(crate) fn ranked_anew(mut self) -> Self {
+        if self.is_of_listed_upsets() {
+            self.groups
+                .sort_by_key(|group| std::cmp::Reverse(group.part.counts.get(self.bad_class).copied()));
+        }
+        self
+    }
+
+    /// Whether raw rates give a FIT.
+    pub fn has_fit(&self) -> bool {
+        self.has_single_sites && self.method != Method::Listed
     }
 
     /// Whether its faults are stuck-at faults, which are ranked by module alone.
     pub fn is_of_stuck_faults(&self) -> bool {
         self.groups.is_empty()
-    }
-
-    /// How many of the faults that were run gave a wrong output.
-    pub(crate) fn wrong_outputs(&self) -> u64 {
-        self.table[1].iter().map(|portion| portion.count).sum()
     }
 
     /// Says what is wrong with one that was read from a file, if anything is.

@@ -50,7 +50,26 @@ impl Bins {
     /// Counts a fault if it `counts`, with no branch.
     #[inline]
     pub fn add(&mut self, stratum: usize, bin: usize, counts: bool) {
-        self.counts[stratum * self.bins + bin] += u32::from(counts);
+        self.add_many(stratum, bin, counts.into());
+    }
+
+    #[inline]
+    pub fn add_many(&mut self, stratum: usize, bin: usize, count: u32) {
+        self.counts[stratum * self.bins + bin] += count;
+    }
+
+    pub fn count(&self, stratum: usize, bin: usize) -> u32 {
+        self.counts[stratum * self.bins + bin]
+    }
+
+    /// How many faults of `stratum` the `chosen` bins have.
+    pub fn total_in(&self, stratum: usize, chosen: impl Fn(usize) -> bool) -> u32 {
+        (0..self.bins).filter(|&bin| chosen(bin)).map(|bin| self.count(stratum, bin)).sum()
+    }
+
+    /// The same for all strata.
+    pub fn total(&self, chosen: impl Fn(usize) -> bool) -> u64 {
+        (0..self.counts.len() / self.bins).map(|stratum| u64::from(self.total_in(stratum, &chosen))).sum()
     }
 }
 
@@ -160,6 +179,10 @@ impl<'a> Census<'a> {
         Bins { bins, counts: vec![0; bins * self.strata.len()] }
     }
 
+    pub fn stratum_count(&self) -> usize {
+        self.strata.len()
+    }
+
     fn weigh(&self, bins: &Bins, bin: usize) -> Sum {
         let counts = bins.counts[bin..].iter().step_by(bins.bins);
         counts.zip(&self.strata).map(|(&count, &stratum)| Sum::of(count.into(), stratum)).sum()
@@ -177,13 +200,28 @@ impl<'a> Census<'a> {
         chosen: impl Fn(usize) -> bool,
         among: impl Fn(usize) -> bool,
     ) -> Portion {
-        let side = |wanted| {
-            (0..bins.bins)
-                .filter(|&bin| among(bin) && chosen(bin) == wanted)
-                .map(|bin| self.weigh(bins, bin))
-                .sum()
-        };
-        self.portion_of(side(true), side(false))
+        let [these, others] = self.sides(bins, chosen, among);
+        self.portion_of(these, others)
+    }
+
+    /// The same share, where the faults `among` which it is are those of one `kind` of site.
+    pub fn rate_in_kind(
+        &self,
+        kind: usize,
+        bins: &Bins,
+        chosen: impl Fn(usize) -> bool,
+        among: impl Fn(usize) -> bool,
+    ) -> Rate {
+        let [these, others] = self.sides(bins, chosen, among);
+        let plans = self.plans.iter().filter(|plan| plan.kind == kind && plan.sites > 0);
+        share(these, others, heaviest(plans.map(|plan| plan.stratum)), self.confidence)
+    }
+
+    fn sides(&self, bins: &Bins, chosen: impl Fn(usize) -> bool, among: impl Fn(usize) -> bool) -> [Sum; 2] {
+        [true, false].map(|wanted| {
+            let side = (0..bins.bins).filter(|&bin| among(bin) && chosen(bin) == wanted);
+            side.map(|bin| self.weigh(bins, bin)).sum()
+        })
     }
 
     /// A bar for each bin, with its share of them all.

@@ -74,14 +74,20 @@ impl Comparison {
             });
         }
 
-        let weights = (new.words.weight.as_str(), old.whole.weight(), new.whole.weight());
-        let fits = raw_rates.total(old).zip(raw_rates.total(new)).map(|(old, new)| ("FIT", old, new));
+        let ([old_whole, new_whole], name) = ([old, new].map(Analysis::judged_whole), new.weight_name());
+        let weights = (name.as_str(), old.weight(&old_whole), new.weight(&new_whole));
+        let fits = raw_rates.judged_total(old).zip(raw_rates.judged_total(new));
+        let fits = fits.map(|(old, new)| ("FIT", old, new));
         let mut rows: Vec<Row> = fits.into_iter().chain([weights]).map(amount_row).collect();
-        rows.push(share_row(&new.words.rate, Ok(old.whole.rate), Ok(new.whole.rate)));
+        rows.push(share_row(&new.words.rate, Ok(old_whole.rate), Ok(new_whole.rate)));
         if old.has_alarms || new.has_alarms {
             let [old, new] = [old, new].map(|side| {
-                let lack = if side.has_alarms { "no wrong output" } else { "no alarm" };
-                side.diagnostic_coverage.map(|portion| portion.rate).ok_or(lack)
+                let lack = match (side.has_alarms, side.timing.cut_off) {
+                    (false, _) => "no alarm",
+                    (true, 0) => "no wrong output",
+                    (true, _) => "all cut off",
+                };
+                side.judged_diagnostic_coverage().map(|portion| portion.rate).ok_or(lack)
             });
             rows.push(share_row("diagnostic coverage", old, new));
         }
@@ -107,7 +113,9 @@ fn differences(old: &Analysis, new: &Analysis) -> Vec<String> {
     });
     let sites = |side: &Analysis| if side.has_single_sites { "one" } else { "several" };
     let setting = |side: &Analysis| if side.lifting.is_some() { "a system" } else { "replayed vectors" };
+    let scope = |side: &Analysis| if side.method == Method::Listed { "a fault list" } else { "the design" };
     let model = [
+        ("what the figures are of", [old, new].map(scope)),
         ("what drives the design", [old, new].map(setting)),
         ("the fault model", [old, new].map(|side| side.words.fault.as_str())),
         ("how many places a fault hits", [old, new].map(sites)),
@@ -196,12 +204,20 @@ fn verdict((label, old, new): (&str, Rate, Rate)) -> String {
 
 fn notes(before: Compared<'_>, after: Compared<'_>) -> Vec<String> {
     let words = &after.analysis.words;
-    let mut notes = vec![format!(
-        "{} are the {} times the {}s. The rate alone also falls when harmless {2}s are added.",
-        capital(&words.weight),
-        words.rate,
-        words.site
-    )];
+    let mut notes = vec![match after.analysis.is_of_listed_upsets() {
+        true => "Both ran a fault list, and the figures are of those faults alone.".to_owned(),
+        false => format!(
+            "{} are the {} times the {}s. The rate alone also falls when harmless {2}s are added.",
+            capital(&words.weight),
+            words.rate,
+            words.site
+        ),
+    }];
+    if [before, after].iter().any(|side| side.analysis.stricter().is_some()) {
+        notes.push(
+            "With no --alarm-deadline, an alarm that follows the wrong output gets no credit here.".into(),
+        );
+    }
     let [old, new] = [before, after].map(|side| {
         let Analysis { whole, confidence, .. } = side.analysis;
         (whole.rate.low < whole.rate.high).then(|| level(*confidence))
@@ -224,12 +240,6 @@ fn notes(before: Compared<'_>, after: Compared<'_>) -> Vec<String> {
             side.folder,
             grouped(side.analysis.whole.sites),
             grouped(side.state_bits)
-        ));
-    }
-    for side in [before, after].iter().filter(|side| side.analysis.method == Method::Listed) {
-        let folder = side.folder;
-        notes.push(format!(
-            "`{folder}` ran a list, and stands for its design only if that is a uniform random sample."
         ));
     }
     if before.warnings > 0 {

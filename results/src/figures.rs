@@ -1,8 +1,8 @@
 //! Estimates as the page and the comparison print them.
 
-use flipsieve_netlist::wording::{percent, significant};
+use flipsieve_netlist::wording::{grouped, percent, significant};
 
-use crate::analysis::Rate;
+use crate::analysis::{Analysis, Rate};
 
 /// An estimate, printed.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -21,6 +21,11 @@ impl Figure {
         Self::of(rate, significant)
     }
 
+    /// A weight of `analysis`.
+    pub fn weight(analysis: &Analysis, weight: Rate) -> Self {
+        Self::of(weight, amount(analysis))
+    }
+
     pub fn exact(value: String) -> Self {
         Self { value, interval: String::new() }
     }
@@ -33,6 +38,11 @@ impl Figure {
         };
         Self { value: print(value), interval }
     }
+}
+
+/// How the weights of `analysis` are printed. Those of a list are counts.
+pub fn amount(analysis: &Analysis) -> fn(f64) -> String {
+    if analysis.is_of_listed_upsets() { |count| grouped(count.round() as u64) } else { significant }
 }
 
 /// A confidence, such as `95 %` or `99.9 %`.

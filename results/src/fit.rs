@@ -20,11 +20,19 @@ impl RawRates {
     /// The FIT of the whole design, if each kind that it has has a raw rate. The ends of the kinds'
     /// intervals are added, which errs on the wide side.
     pub fn total(&self, analysis: &Analysis) -> Option<Rate> {
-        let present = analysis.kinds.iter().enumerate().filter(|(_, part)| part.sites > 0);
-        let sum = present.into_iter().try_fold(Rate::default(), |sum, (kind, part)| {
+        self.sum(&analysis.kinds).filter(|_| analysis.has_fit())
+    }
+
+    /// The same, from the rates that thresholds and comparisons are judged on.
+    pub fn judged_total(&self, analysis: &Analysis) -> Option<Rate> {
+        self.sum(&analysis.judged_kinds()?).filter(|_| analysis.has_fit())
+    }
+
+    fn sum(&self, kinds: &[Part]) -> Option<Rate> {
+        let mut present = kinds.iter().enumerate().filter(|(_, part)| part.sites > 0);
+        present.try_fold(Rate::default(), |sum, (kind, part)| {
             let Rate { value, low, high } = self.fit(part, kind)?;
             Some(Rate { value: sum.value + value, low: sum.low + low, high: sum.high + high })
-        });
-        sum.filter(|_| analysis.has_single_sites)
+        })
     }
 }

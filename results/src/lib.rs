@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to flipsieve and has no stable API.
 
+pub mod alarms;
 pub mod analysis;
 mod census;
 mod comparison;
@@ -11,13 +12,13 @@ mod folder;
 mod interval;
 mod page;
 mod ranking;
-mod shown;
 pub mod store;
 pub mod stuck;
 mod summary;
 pub mod system;
 mod table;
 pub mod terminal;
+pub mod upgrade;
 mod upsets;
 
 pub use comparison::{Compared, Comparison, Incomparable};

@@ -30,9 +30,9 @@ impl Analysis {
 
     /// Each one's share of the weight of all, with those before it.
     pub fn cumulative_shares(&self) -> impl Iterator<Item = f64> {
-        let total: f64 = self.ranked().map(|part| part.weight().value).sum();
+        let total: f64 = self.ranked().map(|part| self.weight(part).value).sum();
         self.ranked().scan(0.0, move |so_far, part| {
-            *so_far += part.weight().value;
+            *so_far += self.weight(part).value;
             Some(if total > 0.0 { *so_far / total } else { 0.0 })
         })
     }
@@ -65,10 +65,12 @@ impl Analysis {
             let Rate { value, low, high } = part.rate;
             let known = |number: f64| (part.faults() > 0).then_some(number);
             let fit = group.map(|group| {
-                raw.fit(part, group.kind).filter(|_| self.has_single_sites).and_then(|fit| known(fit.value))
+                raw.fit(part, group.kind).filter(|_| self.has_fit()).and_then(|fit| known(fit.value))
             });
             let counts = part.counts.iter().map(|&count| Some(count as f64));
-            let figures = [known(value), Some(low), Some(high), known(part.weight().value), Some(cumulative)];
+            let weight = known(part.weight().value).filter(|_| !self.is_of_listed_upsets());
+            let [low, high] = [low, high].map(|end| if self.is_exact() { known(end) } else { Some(end) });
+            let figures = [known(value), low, high, weight, Some(cumulative)];
             for number in counts.chain(figures).chain(fit) {
                 text.push(',');
                 text.extend(number.map(|number| without_noise(number).to_string()));

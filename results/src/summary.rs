@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use crate::RawRates;
+use crate::alarms::Prompt;
 use crate::analysis::{Analysis, Part};
 use crate::system::SystemRun;
 
@@ -114,7 +115,12 @@ impl Summary {
     /// The file's name.
     pub const FILE: &str = "summary.json";
     /// The format that this release writes.
-    pub const FORMAT: u32 = 1;
+    pub const FORMAT: u32 = 2;
+
+    /// Whether a folder of this `format` can be opened.
+    pub fn is_readable(format: u64) -> bool {
+        (1..=Self::FORMAT.into()).contains(&format)
+    }
 
     /// The counts in `analysis`.
     pub fn counts(analysis: &Analysis) -> Map<String, Value> {
@@ -143,6 +149,9 @@ impl Summary {
     pub fn estimates(analysis: &Analysis, raw: &RawRates) -> Value {
         let classes: Map<_, _> =
             analysis.classes.iter().map(|class| (class.name.clone(), json!(class.portion.rate))).collect();
+        let weight_key = analysis.words.weight.replace(' ', "_");
+        let weight = |part: &Part| (!analysis.is_of_listed_upsets()).then(|| part.weight());
+        let prompt_coverage = |prompt: &Prompt| prompt.coverage.map(|coverage| coverage.rate);
         if let Some(coverage) = &analysis.coverage {
             return json!({
                 "method": analysis.method,
@@ -151,6 +160,9 @@ impl Summary {
                 "fault_coverage": coverage.fault.rate,
                 "test_coverage": coverage.test.map(|test| test.rate),
                 "diagnostic_coverage": analysis.diagnostic_coverage.map(|coverage| coverage.rate),
+                "cut_off": analysis.timing.cut_off,
+                "without_late_alarms":
+                    analysis.prompt().map(|prompt| json!({ "diagnostic_coverage": prompt_coverage(prompt) })),
             });
         }
         let kind = |kind: &Part| {
@@ -161,9 +173,16 @@ impl Summary {
             "confidence": analysis.confidence,
             "classes": classes,
             "kinds": analysis.kinds.iter().filter(|kind| kind.sites > 0).map(kind).collect::<Map<_, _>>(),
-            analysis.words.weight.replace(' ', "_"): analysis.whole.weight(),
+            &weight_key: weight(&analysis.whole),
             "diagnostic_coverage": analysis.diagnostic_coverage.map(|coverage| coverage.rate),
             "fit": raw.total(analysis),
+            "cut_off": analysis.timing.cut_off,
+            "without_late_alarms": analysis.prompt().map(|prompt| json!({
+                "failure_rate": prompt.rate,
+                &weight_key: weight(&analysis.judged_whole()),
+                "diagnostic_coverage": prompt_coverage(prompt),
+                "fit": raw.judged_total(analysis),
+            })),
         })
     }
 

@@ -22,7 +22,7 @@ function unpackRanking({ entries, figures, rates, weightLeftOut }, data) {
     const [kind, sites, counts, ratePlace] = figures[place];
     const [rate, ...interval] = rates[ratePlace];
     const faults = counts.reduce((sum, count) => sum + count);
-    const weight = rate * sites;
+    const weight = data.isListed ? counts[data.badClass] : rate * sites;
     const fit = weight * (data.rawRates[kind] ?? NaN);
     rows[rank] = { name, sites, counts, faults, bad: counts[data.badClass], rate, interval, weight, fit };
   }
@@ -43,13 +43,13 @@ function unpackSites(sites, groups) {
   return accumulate(rows, sites.weightLeftOut);
 }
 
-function rankingColumn(heading, confidence) {
+function rankingColumn(heading, { confidence, isListed }) {
   const count = (key) => ({ key, text: (row) => grouped(key(row)) });
-  const estimate = (field) => {
+  const estimate = (field, show = significant) => {
     const isKnown = (row) => row.faults > 0 && !Number.isNaN(row[field]);
     return {
       key: (row) => (isKnown(row) ? row[field] : -1),
-      text: (row) => (isKnown(row) ? significant(row[field]) : NO_FIGURE),
+      text: (row) => (isKnown(row) ? show(row[field]) : NO_FIGURE),
     };
   };
   const interval = (row) => row.interval || clopperPearson(row.bad, row.faults, confidence);
@@ -73,7 +73,7 @@ function rankingColumn(heading, confidence) {
       className: "meter",
     },
     interval: { key: (row) => interval(row)[0], text: (row) => percentRange(interval(row)), className: "interval" },
-    weight: estimate("weight"),
+    weight: estimate("weight", isListed ? grouped : significant),
     fit: estimate("fit"),
     cumulative: {
       key: (row) => row.rank,
@@ -84,7 +84,7 @@ function rankingColumn(heading, confidence) {
 }
 
 function showRankings(data) {
-  const columnOf = (heading) => rankingColumn(heading, data.confidence);
+  const columnOf = (heading) => rankingColumn(heading, data);
   const show = (id, rows) => new PagedTable(document.getElementById(id), rows, columnOf, data.firstRows);
   for (const ranking of data.rankings) {
     const rows = unpackRanking(ranking, data);

@@ -31,8 +31,8 @@ pub struct FaultOptions {
     /// The confidence of --margin and of every interval [default: 0.95]
     #[arg(long, value_name = "SHARE", conflicts_with = "exhaustive", value_parser = parse_share)]
     pub confidence: Option<f64>,
-    /// Draw every fault with the same chance, and not flip-flops and memories apart
-    #[arg(long, conflicts_with_all = ["faults", "exhaustive"])]
+    /// Draw every fault with the same chance, and not flip-flops and memories apart. With --faults: the list was drawn so
+    #[arg(long, conflicts_with = "exhaustive")]
     pub uniform: bool,
     /// Add to a sample until each register and memory has this many faults
     #[arg(long, value_name = "N", conflicts_with_all = ["faults", "exhaustive"], value_parser = clap::value_parser!(u64).range(1..))]

@@ -42,14 +42,19 @@ impl StartOptions {
         initial_state(circuit, self.init.unwrap_or_default().into(), seed)
     }
 
-    /// The state bits that start unknown under `--three-valued`.
+    /// The state bits that start unknown in a cosimulation with `--three-valued`.
     pub fn unknown(&self, circuit: &Circuit) -> Result<Bits> {
         if let Some(memory) = circuit.memories().first() {
             let message = format!("--three-valued cannot model the memory {}", quoted(&memory.name));
             return Err(Diagnostic::new(message)
                 .help("leave the option out, or give a netlist in which the memory is made of flip-flops"));
         }
-        Ok(circuit.state_bits().map(|bit| self.init.is_none() && circuit.state_init(bit).is_none()).collect())
+        Ok(self.unset(circuit))
+    }
+
+    /// The state bits to which neither the design nor `--init` gives a first value.
+    pub fn unset(&self, circuit: &Circuit) -> Bits {
+        circuit.state_bits().map(|bit| self.init.is_none() && circuit.state_init(bit).is_none()).collect()
     }
 
     /// `--init`, as two campaigns must share it.

@@ -49,10 +49,14 @@ impl Upsets {
         threads: usize,
     ) -> Result<(FaultSet, Selection, Self)> {
         let listed = read_fault_list(list, circuit, cycles, threads)?;
-        let selection = Selection::listed(list, listed.len(), options);
+        let mut selection = Selection::listed(list, listed.len(), options);
+        if options.uniform {
+            selection.method = Method::Sampled;
+            selection.words += ", taken for a uniform sample";
+        }
         let faults = if options.is_narrowed() { listed.narrowed(&targets)? } else { listed };
         let registers = Registers::of(circuit);
-        let strata = vec![Stratum { size: 1.0, drawn: 1, is_whole: false }; registers.all.len()];
+        let strata = vec![Stratum { size: 1.0, drawn: 1, is_whole: !options.uniform }; registers.all.len()];
         Ok((faults, selection, Self { targets, registers, strata }))
     }
 

@@ -11,7 +11,7 @@ fn it_follows_a_pin_through_the_state_to_the_output() {
     workspace
         .write("design.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nG10 = AND(a, b)\nq = DFF(G10)\ny = DFF(q)\n");
     workspace.write("vectors.txt", "11\n00\n01\n11\n11\n11\n");
-    grade(&workspace, "--vectors vectors.txt");
+    grade(&workspace, "--vectors vectors.txt --init zero");
     let printed = workspace.run("explain out --fault G10/0,1 --out fault.vcd").succeeded().stdout;
     let expected = "\
 design: fault G10/0,1
@@ -47,10 +47,12 @@ waveform: fault.vcd
 #[test]
 fn it_agrees_with_the_results_under_every_option() {
     let (workspace, mut classes) = (example(1), BTreeSet::new());
-    for options in ["--alarm alarm --strobe 3:40:2", "--three-valued", "--full-scan", "--init random"] {
+    for options in
+        ["--init zero --alarm alarm --strobe 3:40:2", "--three-valued", "--full-scan", "--init random"]
+    {
         let results = grade(&workspace, &format!("--random-vectors 40 {options}"));
         let of_class = |class| results.lines().filter(move |row| row.split(',').nth(2) == Some(class));
-        for class in ["detected", "undetected"] {
+        for class in ["detected", "undetected", "failure"] {
             for row in of_class(class).step_by(of_class(class).count() / 5 + 1) {
                 let printed = workspace.run(&format!("explain out --fault {row}")).succeeded().stdout;
                 assert!(
@@ -62,14 +64,14 @@ fn it_agrees_with_the_results_under_every_option() {
             }
         }
     }
-    assert_eq!(classes.len(), 2);
+    assert_eq!(classes.len(), 3);
 }
 
 #[test]
 fn a_stuck_reset_is_possibly_detected_and_dead_logic_is_untestable() {
     let workspace = Workspace::new();
     workspace.write("design.bench", "INPUT(run)\nOUTPUT(q)\nq = DFF(d)\nd = AND(run, q)\ndead = NOT(q)\n");
-    grade(workspace.write("vectors.txt", "0\n1\n1\n"), "--vectors vectors.txt --three-valued");
+    grade(workspace.write("vectors.txt", "0\n1\n1\n"), "--vectors vectors.txt");
     for (fault, phrases) in [
         ("run,1", ["\npossibly-detected: ", "each unknown value is 0 (undetected: "]),
         ("dead,1", ["\nuntestable: it cannot reach", "never excited"]),

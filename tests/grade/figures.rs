@@ -62,15 +62,15 @@ fn the_threshold_is_on_fault_coverage_unless_there_are_alarms() {
     assert_eq!(workspace.run("report out").status, 1);
     workspace.run("report out --min-coverage 57%").succeeded();
 
-    let missed =
-        example(50).run("grade design.bench --vectors vectors.txt --alarm alarm --min-coverage 0.99");
+    let missed = example(50)
+        .run("grade design.bench --vectors vectors.txt --init zero --alarm alarm --min-coverage 0.99");
     assert!(missed.status == 1 && missed.stderr.contains("the diagnostic coverage is"), "{missed:?}");
 }
 
 #[test]
 fn the_table_and_the_diagnostic_coverage_follow_from_the_rows() {
     let workspace = example(200);
-    let results = grade(&workspace, "--vectors vectors.txt --alarm alarm --alarm-deadline 1");
+    let results = grade(&workspace, "--vectors vectors.txt --init zero --alarm alarm --alarm-deadline 1");
     let cycles: Vec<[Option<u32>; 2]> =
         rows(&results).iter().map(|row| [row[3].parse().ok(), row[4].parse().ok()]).collect();
     let count =
@@ -78,10 +78,12 @@ fn the_table_and_the_diagnostic_coverage_follow_from_the_rows() {
     let row = |wrong| json!({ "no_alarm": count([wrong, false]), "alarm": count([wrong, true]) });
     let summary = workspace.json("out/summary.json");
     assert_eq!(summary["table"], json!({ "right_output": row(false), "wrong_output": row(true) }));
+    let judged: Vec<_> =
+        cycles.iter().filter(|[wrong, _]| wrong.is_some_and(|wrong| wrong + 1 < 200)).collect();
     let in_time =
-        cycles.iter().filter(|row| matches!(row, [Some(wrong), Some(alarm)] if *alarm <= wrong + 1)).count();
+        judged.iter().filter(|row| matches!(row, [Some(wrong), Some(alarm)] if *alarm <= wrong + 1)).count();
     assert!(0 < in_time && in_time < count([true, true]));
-    let expected = in_time as f64 / (count([true, false]) + count([true, true])) as f64;
+    let expected = in_time as f64 / judged.len() as f64;
     assert!(
         (summary["estimates"]["diagnostic_coverage"]["value"].as_f64().unwrap() - expected).abs() < 1e-12
     );
@@ -90,18 +92,18 @@ fn the_table_and_the_diagnostic_coverage_follow_from_the_rows() {
 #[test]
 fn samples_and_narrowed_gradings_have_rows_of_the_whole() {
     let workspace = example(60);
-    let whole = grade(&workspace, "--vectors vectors.txt");
+    let whole = grade(&workspace, "--vectors vectors.txt --init zero");
     let coverage =
         |end: &str| workspace.json("out/summary.json")["estimates"]["fault_coverage"][end].as_f64().unwrap();
     let exact = coverage("value");
-    let sample = grade(&workspace, "--vectors vectors.txt --margin 0.05");
+    let sample = grade(&workspace, "--vectors vectors.txt --init zero --margin 0.05");
     let mut all = whole.lines();
     assert!(sample.lines().all(|row| all.any(|other| other == row)));
     // Cochran's formula, for 2,324 faults.
     assert_eq!((rows(&whole).len(), rows(&sample).len()), (2324, 330));
     assert!(coverage("low") < exact && exact < coverage("high") && coverage("high") - coverage("low") < 0.11);
 
-    let narrowed = grade(&workspace, "--vectors vectors.txt --only slot0 --skip */0");
+    let narrowed = grade(&workspace, "--vectors vectors.txt --init zero --only slot0 --skip */0");
     let is_kept = |row: &Vec<&str>| row[0].starts_with("slot0[") && !row[0].contains('/');
     assert_eq!(rows(&narrowed), rows(&whole).into_iter().filter(is_kept).collect::<Vec<_>>());
 }

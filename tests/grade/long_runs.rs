@@ -9,7 +9,7 @@ fn merged_shards_equal_the_whole() {
     let workspace = example(100);
     workspace.run("grade design.bench --random-vectors 3 --out first").succeeded();
     for options in [
-        "--alarm alarm",
+        "--init zero --alarm alarm",
         "--three-valued --sample 500",
         "--faults first/undetected.csv",
         "--only alarm --skip */*",
@@ -42,5 +42,9 @@ fn merged_shards_equal_the_whole() {
 #[test]
 fn a_grading_survives_kills_at_random_moments() {
     let files = ["results.csv", "undetected.csv", "summary.json", "analysis.json", "report.html"];
-    check_survives_kills(&example(1), "grade design.bench --random-vectors 3000 --alarm alarm", &files);
+    check_survives_kills(
+        &example(1),
+        "grade design.bench --random-vectors 3000 --init zero --alarm alarm",
+        &files,
+    );
 }

@@ -35,7 +35,7 @@ fn check_public(cycles: impl Fn(usize) -> Option<usize>) {
             let Some(cycles) = cycles(design.lines().count()) else { continue };
             write_vectors(workspace.write("design.bench", &design), cycles, 0);
             let (mut ours, mut plain) =
-                (grade(&workspace, "--vectors vectors.txt"), plain_stuck(workspace.path()));
+                (grade(&workspace, "--vectors vectors.txt --init zero"), plain_stuck(workspace.path()));
             if design.lines().count() > MOST_WHOLE_LINES {
                 ours =
                     ours.lines().step_by(ours.lines().count() / 3000).flat_map(|row| [row, "\n"]).collect();
@@ -66,7 +66,7 @@ fn the_example_equals_the_plain_simulator_with_any_number_of_threads() {
     let expected = succeed(&mut plain_stuck(workspace.path()));
     for threads in [1, 3] {
         check_equal(
-            &grade(&workspace, &format!("--vectors vectors.txt --threads {threads}")),
+            &grade(&workspace, &format!("--vectors vectors.txt --init zero --threads {threads}")),
             &expected,
             "the example",
         );
@@ -99,11 +99,18 @@ fn each_cycle_of_a_grading_with_alarms_is_that_of_its_outputs_alone() {
     });
     let mut expected = "site,stuck,class,cycle,alarm_cycle\n".to_owned();
     for (wrong, alarm) in rows(&functional).into_iter().zip(rows(&alarm)) {
-        let class = if alarm[2] == "detected" { alarm[2] } else { wrong[2] };
+        let class = match (alarm[2], wrong[2]) {
+            ("undetected", "detected") => "failure",
+            (class, _) => class,
+        };
         expected += &format!("{},{},{class},{},{}\n", wrong[0], wrong[1], wrong[3], alarm[3]);
     }
-    check_equal(&grade(&workspace, "--vectors vectors.txt --alarm alarm"), &expected, "--alarm");
-    check_equal(&grade(&workspace, "--vectors vectors.txt --ignore alarm"), &functional, "--ignore");
+    check_equal(&grade(&workspace, "--vectors vectors.txt --init zero --alarm alarm"), &expected, "--alarm");
+    check_equal(
+        &grade(&workspace, "--vectors vectors.txt --init zero --ignore alarm"),
+        &functional,
+        "--ignore",
+    );
 }
 
 #[test]
@@ -138,7 +145,7 @@ fn a_fau_file_is_graded_in_its_own_order() {
     };
     copy("b03.bench", "design.bench").and(copy("b03.fau", "list.fau")).unwrap();
     write_vectors(&workspace, 100, 0);
-    let ours = grade(&workspace, "--vectors vectors.txt --faults list.fau");
+    let ours = grade(&workspace, "--vectors vectors.txt --init zero --faults list.fau");
     let values: Vec<String> = rows(&ours).iter().map(|row| format!("S-A-{}", row[1])).collect();
     assert!(
         workspace.read("list.fau").split_whitespace().filter(|word| word.starts_with("S-A-")).eq(&values)

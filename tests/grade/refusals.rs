@@ -1,7 +1,7 @@
 //! What `grade` cannot do, it says.
 
 use super::{example, grade};
-use crate::support::{Finished, Workspace, root, succeed};
+use crate::support::{Finished, Workspace, succeed};
 
 #[test]
 fn a_bad_fault_list_gets_its_file_and_line() {
@@ -40,17 +40,6 @@ fn options_that_would_do_nothing_are_refused() {
 }
 
 #[test]
-fn a_memory_cannot_be_three_valued() {
-    let workspace = Workspace::new();
-    for name in ["design.v", "words.hex"] {
-        std::fs::copy(root().join("tests/cases/preloaded-ram").join(name), workspace.join(name)).unwrap();
-    }
-    workspace
-        .run("grade design.v --random-vectors 9 --three-valued")
-        .failed(2, &["--three-valued cannot model the memory"]);
-}
-
-#[test]
 fn outputs_in_the_file_of_vectors_are_checked() {
     let workspace = Workspace::new();
     workspace
@@ -65,7 +54,7 @@ fn outputs_in_the_file_of_vectors_are_checked() {
 fn a_grading_that_can_show_nothing_says_so_and_misses_its_threshold() {
     let workspace = example(20);
     let run = |options: &str| workspace.run(&format!("grade design.bench --out out --alarm alarm {options}"));
-    let blind = run("--vectors vectors.txt --three-valued --min-coverage 99%");
+    let blind = run("--vectors vectors.txt --min-coverage 99%");
     assert!(blind.status == 1 && blind.stderr.contains("unknown in every cycle"), "{blind:?}");
     assert!(
         !run("--vectors vectors.txt --three-valued --init zero")
@@ -74,8 +63,6 @@ fn a_grading_that_can_show_nothing_says_so_and_misses_its_threshold() {
             .contains("unknown in every")
     );
     assert!(run("--random-vectors 9 --full-scan").succeeded().stderr.contains("each vector is one cycle"));
-    run("--vectors vectors.txt --three-valued --alarm-deadline 2")
-        .failed(2, &["an unknown one may be wrong"]);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! `--three-valued`, against Icarus.
+//! Unknown values in gates, against Icarus.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
@@ -125,17 +125,10 @@ fn random_circuits_come_out_as_under_icarus() {
         workspace.write("table.csv", format!("n0,n1,n2,n3,n4\n{}", joined(",")));
         let expected = circuit.results(&workspace);
         for file in ["vectors.txt", "table.csv"] {
-            assert_eq!(
-                grade(&workspace, &format!("--vectors {file} --three-valued")),
-                expected,
-                "{}",
-                circuit.bench
-            );
+            assert_eq!(grade(&workspace, &format!("--vectors {file}")), expected, "{}", circuit.bench);
             // No `x` is taken as 0.
             let warnings = workspace.json("out/summary.json")["warnings"].as_array().unwrap().clone();
-            assert!(
-                warnings.iter().all(|warning| warning.as_str().unwrap().contains("unknown in every cycle"))
-            );
+            assert!(warnings.iter().all(|warning| warning.as_str().unwrap().contains("value is unknown in")));
         }
         classes.extend(super::rows(&expected).iter().map(|row| row[2].to_owned()));
     }
@@ -152,7 +145,7 @@ fn a_waveforms_x_is_unknown_and_init_makes_the_state_known() {
     );
     let results = |options: &str| grade(&workspace, &format!("--clock clk --vectors run.vcd {options}"));
     for (options, [input, state]) in
-        [("", [1, 0]), ("--three-valued", [2, 2]), ("--three-valued --init zero", [2, 0])]
+        [("--init zero", [1, 0]), ("", [2, 2]), ("--three-valued --init zero", [2, 0])]
     {
         let found = results(options);
         let expected = [format!("\na,1,detected,{input}\n"), format!("\nq,1,detected,{state}\n")];

@@ -146,7 +146,7 @@ fn grades_as_a_whole(seed: u64) {
     let options = GraderOptions {
         simd,
         observed: observed.clone(),
-        three_valued: false,
+        three_valued: None,
         collapse: false,
         pattern_parallel: false,
     };

@@ -7,7 +7,7 @@ use flipsieve_campaign::{Bits, bit_of};
 use flipsieve_netlist::{Netlist, StateBit, StuckFaults};
 
 use super::StuckModel;
-use super::rails::{on_rails, values_on_rails};
+use super::rails::{OnRails, ThreeValued, state_on_rails};
 use super::simulator::{Group, StuckSimulator};
 use crate::Simd;
 use crate::lanes::{Lanes, Width, keep_rows_whole, ones};
@@ -83,10 +83,13 @@ impl Machines {
         simd: Simd,
     ) -> Self {
         let ((netlist, faults), initial) = match unknown {
-            Some(unknown) => (
-                on_rails(netlist, &faults),
-                values_on_rails(netlist.state_bits(), initial.words(), Some(unknown.words())),
-            ),
+            Some(unknown) => {
+                // The faults are collapsed, and so may lie inside cells.
+                let values = ThreeValued { cycles: u32::MAX, pessimistic: true };
+                let OnRails { netlist: doubled, faults, .. } = OnRails::new(netlist, &faults, values);
+                let initial = state_on_rails(netlist, &doubled, initial, unknown);
+                ((doubled, faults), initial)
+            }
             None => ((netlist.clone(), faults), initial.clone()),
         };
         let owned = Owned::new((StuckModel::new(Cow::Owned(netlist), simd), faults), |(model, faults)| {

@@ -4,24 +4,31 @@
 //! [`simulator`]: each block of lanes runs the [`model`]'s compiled logic, but for a [`patch`] in the place
 //! of each stage that holds its faults, and as faults are dropped the rest are packed again. A
 //! combinational one is run pattern-parallel, by [`tracing`]. Unknown values need no engine of their own:
-//! [`rails`] turns the netlist into one that has two nets for each. [`machines`] closes the loop, for
+//! [`rails`] turns the netlist into one that has two nets for each, until the [`handover`]. [`machines`] closes the loop, for
 //! inputs that depend on outputs.
 
 mod collapse;
 mod engine;
+mod grader;
+mod handover;
 mod machines;
 mod model;
+mod pass;
 mod patch;
 mod rails;
 mod repack;
 mod simulator;
 mod tracing;
+mod unknowns;
 mod watch;
 
 pub use collapse::{Classes, Untestable, distinct_faults, untestable};
-pub use engine::{Grader, GraderOptions, StuckEngine, Unknowns};
+pub use engine::StuckEngine;
+pub use grader::{Grader, GraderOptions};
 pub use machines::{MachineOutputs, Machines, Surroundings};
 use model::StuckModel;
+pub use rails::ThreeValued;
 use simulator::StuckSimulator;
 pub use tracing::{Regions, Tracer};
+pub use unknowns::{Survey, Unknowns};
 pub use watch::Watch;

@@ -139,6 +139,30 @@ impl<'a> StuckSimulator<'a> {
         self.groups.iter().flat_map(|group| group.block.live.iter().map(|lane| group.faults[lane - 1]))
     }
 
+    pub fn live_count(&self) -> usize {
+        self.groups.iter().map(|group| group.block.live.count()).sum()
+    }
+
+    /// Whether every fault has been dropped.
+    pub fn is_done(&self) -> bool {
+        !self.groups.iter().any(|group| group.block.live.any())
+    }
+
+    /// The fault-free machine's value of `register`, between two cycles.
+    pub fn fault_free_register(&self, register: usize) -> bool {
+        self.groups[0].block.registers[register].get(0)
+    }
+
+    /// Takes in more machines that are in the same cycle: blocks, each with the fault in each lane from 1 on.
+    pub fn adopt(&mut self, blocks: impl Iterator<Item = (Box<Block>, Vec<u32>)>) {
+        for (block, faults) in blocks {
+            let patch = self.patcher.patch(std::iter::empty(), &mut self.slots);
+            self.groups.push(Group { block, faults, patch, noted: Lanes::NONE });
+        }
+        // This makes their patches too.
+        self.pack();
+    }
+
     /// Group `number`, with the fault-free state in its lane 0. An empty one, which was not stepped, is
     /// made anew, and so is one past the last. Only for faults that force nothing.
     pub fn revive(&mut self, number: usize) -> &mut Group {
@@ -207,16 +231,18 @@ impl<'a> StuckSimulator<'a> {
         let needed = 2 * (live / CAPACITY) + (live % CAPACITY).div_ceil(LANES / 2 - 1).min(2);
         self.waste += halves.saturating_sub(needed) * cycles_ahead;
         if self.waste > halves * REPACK_CYCLES {
-            let (faults, blocks): (Vec<u32>, _) = (
-                self.live().collect(),
-                self.model.simd.run(
-                    #[inline(always)]
-                    || repack(&self.groups),
-                ),
-            );
-            self.fill(blocks.into_iter(), &faults);
-            self.waste = 0;
+            self.pack();
         }
+    }
+
+    fn pack(&mut self) {
+        let faults: Vec<u32> = self.live().collect();
+        let blocks = self.model.simd.run(
+            #[inline(always)]
+            || repack(&self.groups),
+        );
+        self.fill(blocks.into_iter(), &faults);
+        self.waste = 0;
     }
 }
 

@@ -147,20 +147,22 @@ fn follow_stuck<'a>(
 ) -> Result<Followed<'a>> {
     let (collapsed, has_alarms) = (grading.collapsed[fault.number as usize], plan.rules.alarms().any());
     let two_valued = Outcome::new(story.outcome.sighting(), false);
-    let is_three_valued = plan.options.is_three_valued();
-    let outcome = if is_three_valued { grading.run_one(plan.campaign(), collapsed)? } else { two_valued };
-    let mut headline = StuckFault::headline(outcome, &plan.rules);
+    let is_three_valued = grading.unknowns.is_some();
+    let (outcome, unknown) =
+        if is_three_valued { grading.run_one(plan.campaign(), collapsed)? } else { (two_valued, None) };
+    let class = grading.class(outcome, unknown);
+    let mut headline = StuckFault::headline(class, outcome, unknown, &plan.rules);
     headline += match grading.untestable(collapsed).filter(|_| outcome == Outcome::Vanished) {
         Some(Untestable::Unobservable) => "\nuntestable: it cannot reach a compared output",
         Some(Untestable::Constant) => "\nuntestable: it sits on a constant",
         None => "",
     };
     if is_three_valued {
-        let example = StuckFault::headline(two_valued, &plan.rules);
+        let example = StuckFault::headline(grading.class(two_valued, None), two_valued, None, &plan.rules);
         headline += &format!("\nwhat follows is the case in which each unknown value is 0 ({example})");
     }
     let (verdict, rows) =
-        (StuckFault::verdict(outcome, has_alarms), fault.find_in_results(results, has_alarms)?);
+        (StuckFault::verdict(class, outcome, has_alarms), fault.find_in_results(results, has_alarms)?);
     Ok(Followed { fault, story, spelled: fault.spelled(), headline, verdict, rows, gap: None })
 }
 

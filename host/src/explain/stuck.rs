@@ -51,19 +51,20 @@ impl StuckFault {
     }
 
     /// The cells that follow the fault in `results.csv`.
-    pub fn verdict(outcome: Outcome, has_alarms: bool) -> Verdict {
+    pub fn verdict(class: StuckClass, outcome: Outcome, has_alarms: bool) -> Verdict {
         let mut cells = Vec::new();
-        StuckTable::write_outcome(outcome, has_alarms, &mut cells);
+        StuckTable::write_outcome(class, outcome, has_alarms, &mut cells);
         Verdict(String::from_utf8_lossy(&cells).into_owned())
     }
 
-    /// The class of `outcome`, and why.
-    pub fn headline(outcome: Outcome, rules: &Rules) -> String {
+    /// The `class` of `outcome`, and why. An output was first `unknown` in that cycle.
+    pub fn headline(class: StuckClass, outcome: Outcome, unknown: Option<u32>, rules: &Rules) -> String {
         let why = sighting_in_words(outcome, rules).unwrap_or_else(|| match outcome {
             Outcome::Lingering => "a compared output becomes unknown, but none is surely wrong".to_owned(),
             _ => "no compared output goes wrong".to_owned(),
         });
-        format!("{}: {why}", StuckClass::of(outcome).name())
+        let doubt = unknown.map(|cycle| format!("; an output is first unknown in cycle {cycle}"));
+        format!("{}: {why}{}", class.name(), doubt.unwrap_or_default())
     }
 }
 

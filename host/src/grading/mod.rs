@@ -2,18 +2,19 @@
 
 mod cores;
 mod options;
+mod unknowns;
 
-use flipsieve_campaign::{Campaign, Extent, FaultSet, Outcome, Outcomes, Rules, Workload, execute};
-use flipsieve_fault_sim::{Grader, GraderOptions, Simd, StuckEngine, Unknowns, Untestable};
-use flipsieve_netlist::wording::listed;
-use flipsieve_netlist::{Diagnostic, Result, Sited};
+use flipsieve_campaign::{Campaign, Extent, FaultSet, Outcome, Outcomes, Rules, execute};
+use flipsieve_fault_sim::{Grader, GraderOptions, Simd, StuckEngine, ThreeValued, Unknowns, Untestable};
+use flipsieve_netlist::{Result, Sited};
 use flipsieve_protected::{Chip, ChipOptions};
 use flipsieve_results::analysis::Analysis;
-use flipsieve_results::stuck::{Graded, StuckFigures};
+use flipsieve_results::stuck::{Detector, Graded, StuckClass, StuckFigures};
 use flipsieve_setup::{Choice, as_set};
 
 pub use self::cores::{CORE_KEY, CoreOptions};
 pub use self::options::{GradeOptions, MODEL_KEY, StuckOptions};
+pub use self::unknowns::unknowns;
 use crate::options::CampaignOptions;
 use crate::plan::Plan;
 
@@ -25,7 +26,8 @@ pub struct Grading<'a> {
     /// For each of the chosen faults, the collapsed one that is run in its place.
     pub collapsed: Vec<u32>,
     method: Method<'a>,
-    unknowns: Option<Unknowns>,
+    pub unknowns: Option<Unknowns>,
+    detector: Detector,
 }
 
 #[derive(Debug)]
@@ -41,26 +43,38 @@ impl<'a> Grading<'a> {
         choice: Choice,
         rules: &Rules,
         unknowns: Option<Unknowns>,
-        cores: &CoreOptions,
+        options: &CampaignOptions,
     ) -> Result<Self> {
+        let (cores, stuck) = (&options.cores, options.stuck.expect("it is a grading"));
+        let detector = if stuck.detects_at_any_output { Detector::Tester } else { Detector::of(rules) };
         let (simd, observed) = (Simd::chosen()?, rules.compared().clone());
         if cores.any() {
             let options = ChipOptions { simd, observed, drops_at_vendors: cores.drop_at_vendors };
             let chip = Chip::new(sited, &cores.vendors(), choice.numbers(), options)?;
             let collapsed = chip.classes().to_vec();
-            return Ok(Self { sited, choice, collapsed, method: Method::Protected(chip), unknowns });
+            return Ok(Self {
+                sited,
+                choice,
+                collapsed,
+                method: Method::Protected(chip),
+                unknowns,
+                detector,
+            });
         }
         let faults = choice.forces(sited);
         let options = GraderOptions {
             simd,
             observed,
-            three_valued: unknowns.is_some(),
+            three_valued: unknowns.as_ref().map(|unknowns| ThreeValued {
+                cycles: unknowns.inputs.cycles(),
+                pessimistic: stuck.pessimistic,
+            }),
             collapse: true,
             pattern_parallel: true,
         };
         let grader = Grader::new(sited.design.netlist(), &faults, options);
         let collapsed = (0..faults.len()).map(|fault| grader.class_of(fault)).collect();
-        Ok(Self { sited, choice, collapsed, method: Method::Open(grader), unknowns })
+        Ok(Self { sited, choice, collapsed, method: Method::Open(grader), unknowns, detector })
     }
 
     /// The collapsed faults, as the engine takes them.
@@ -85,28 +99,33 @@ impl<'a> Grading<'a> {
 
     /// What makes the figures of `campaign` mean less than they seem to.
     pub fn warnings(&self, campaign: Campaign<'_>, is_full_scan: bool) -> Vec<String> {
-        let names = campaign.design.output_names();
-        let unknown =
-            self.unknowns.as_ref().map_or(Vec::new(), |_| self.engine(campaign).outputs_never_known());
-        let never_known = (!unknown.is_empty()).then(|| {
-            format!(
-                "no fault can show at {}, whose fault-free value is unknown in every cycle; add --reset or --init",
-                listed(unknown.iter().map(|&output| &names[output]))
-            )
+        let unknown = self.unknowns.iter().flat_map(|unknowns| {
+            let survey = self.engine(campaign).survey().expect("it has three values");
+            unknowns::warnings(campaign, unknowns, &survey)
         });
         let one_cycle = (is_full_scan && campaign.rules.alarms().any()).then(|| {
             "with --full-scan each vector is one cycle, and every next state that --alarm does not name is a \
              functional output, so the diagnostic coverage is not that of the running design"
                 .to_owned()
         });
-        never_known.into_iter().chain(one_cycle).collect()
+        unknown.chain(one_cycle).collect()
     }
 
-    /// Runs one `collapsed` fault by itself.
-    pub fn run_one(&self, campaign: Campaign<'_>, collapsed: u32) -> Result<Outcome> {
+    /// Runs one `collapsed` fault by itself. Returns its first cycle with an unknown output too.
+    pub fn run_one(&self, campaign: Campaign<'_>, collapsed: u32) -> Result<(Outcome, Option<u32>)> {
         let fault = as_set([collapsed].into_iter(), Extent::Exhaustive, 0)?;
         let Ok(outcomes) = execute(&fault, &mut [self.engine(campaign)], &|_| ());
-        Ok(outcomes.get(0))
+        Ok((outcomes.get(0), outcomes.first_unknown(0)))
+    }
+
+    /// The class of a fault with this `outcome`, whose first `unknown` output came in that cycle.
+    pub fn class(&self, outcome: Outcome, unknown: Option<u32>) -> StuckClass {
+        self.detector.class(outcome, unknown)
+    }
+
+    /// Whether its outcomes may differ from those that `--pessimistic` gives.
+    pub fn has_exact_cells(&self) -> bool {
+        matches!(&self.method, Method::Open(grader) if grader.has_exact_cells())
     }
 
     pub fn untestable(&self, collapsed: u32) -> Option<Untestable> {
@@ -117,7 +136,13 @@ impl<'a> Grading<'a> {
     }
 
     pub fn graded<'b>(&'b self, outcomes: &'b Outcomes) -> Graded<'b> {
-        Graded { sited: self.sited, numbers: self.choice.numbers(), collapsed: &self.collapsed, outcomes }
+        Graded {
+            sited: self.sited,
+            numbers: self.choice.numbers(),
+            collapsed: &self.collapsed,
+            outcomes,
+            detector: self.detector,
+        }
     }
 
     pub fn analyse(&self, plan: &Plan<'_>, outcomes: &Outcomes) -> Analysis {
@@ -132,31 +157,12 @@ impl<'a> Grading<'a> {
             rules: &plan.rules,
             cycles: plan.workload.cycles(),
             gates: plan.design.circuit.gate_count() as u64,
-            is_three_valued: self.unknowns.is_some(),
+            is_three_valued: self.unknowns.is_some()
+                || plan.options.stuck.is_some_and(|stuck| stuck.three_valued),
             method: plan.selection.method,
             selection: &plan.selection.words,
             confidence: plan.options.confidence(),
         };
         figures.analyse()
     }
-}
-
-/// What is unknown, if the grading is three-valued. `inputs` are the marks of a file of vectors.
-pub fn unknowns(
-    sited: &Sited,
-    options: &CampaignOptions,
-    workload: &Workload,
-    inputs: Option<Workload>,
-) -> Result<Option<Unknowns>> {
-    if !options.is_three_valued() {
-        return Ok(None);
-    }
-    if options.rules.alarm_deadline.is_some() {
-        return Err(Diagnostic::new(
-            "--alarm-deadline counts from a wrong output, and an unknown one may be wrong",
-        )
-        .help("leave out --alarm-deadline or --three-valued"));
-    }
-    let initial = options.workload.start.unknown(&sited.design.circuit)?;
-    Ok(Some(Unknowns { initial, inputs: inputs.unwrap_or_else(|| workload.unmarked()) }))
 }

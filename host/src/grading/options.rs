@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use flipsieve_netlist::{Design, Result, Sited};
+use flipsieve_netlist::{Design, Diagnostic, Result, Sited};
 use flipsieve_results::store::Shard;
-use flipsieve_setup::{FaultOptions, parse_share};
+use flipsieve_setup::{FaultOptions, InitName, parse_share};
 use serde::Serialize;
 
 use super::CoreOptions;
@@ -15,16 +15,26 @@ use crate::verdict::{VerdictOptions, parse_threshold};
 /// The key that the recorded options of a grading have, and those of an upset campaign lack.
 pub const MODEL_KEY: &str = "fault-model";
 
+const INIT_HELP: &str = "The first value of state bits that the design gives none. Inputs that are x are then \
+                         read as 0 [default: both are unknown]";
+
 /// The options that only stuck-at faults have.
 #[derive(Debug, Clone, Copy, Args, Serialize)]
 #[serde(rename_all = "kebab-case", tag = "fault-model", rename = "stuck-at")]
 pub struct StuckOptions {
     /// Take each vector's inputs to be followed by the state bits, and observe every next state
-    #[arg(long, conflicts_with = "init", help_heading = "Workload")]
+    #[arg(long, help_heading = "Workload")]
     pub full_scan: bool,
-    /// Treat as unknown the inputs that are x, and the state that neither the design nor --init sets
+    /// Keep inputs that are x unknown, although --init is given
     #[arg(long, help_heading = "Workload")]
     pub three_valued: bool,
+    /// Pass unknown values through a cell gate by gate, as its function is written
+    #[arg(long, help_heading = "Workload")]
+    pub pessimistic: bool,
+    /// Whether a fault is detected at any output although there are alarms, as in a folder of format 1.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub detects_at_any_output: bool,
 }
 
 #[derive(Debug, Clone, Args)]
@@ -55,6 +65,7 @@ struct Extent {
 
 #[derive(Debug, Clone, Args)]
 #[command(mut_arg("reset", |reset| reset.help("An input to assert in the first cycles, and never again")))]
+#[command(mut_arg("init", |init| init.help(INIT_HELP)))]
 pub struct GradeOptions {
     #[command(flatten)]
     workload: WorkloadOptions,
@@ -112,10 +123,19 @@ impl From<GradeOptions> for CampaignOptions {
 impl CampaignOptions {
     /// The sites of `design`, if this is a grading.
     pub fn sited(&self, design: &Design) -> Result<Option<Sited>> {
+        let init = self.workload.start.init.unwrap_or_default();
+        if self.stuck.is_some_and(|stuck| stuck.full_scan) && init != InitName::Zero {
+            let message =
+                "--init one or random cannot be used with --full-scan, whose vectors give the state";
+            return Err(
+                Diagnostic::new(message).help("leave it out; `--init zero` has x in the vectors read as 0")
+            );
+        }
         self.stuck.map(|stuck| Sited::new(design, stuck.full_scan)).transpose()
     }
 
+    /// Whether values can be unknown.
     pub fn is_three_valued(&self) -> bool {
-        self.stuck.is_some_and(|stuck| stuck.three_valued)
+        self.stuck.is_some_and(|stuck| stuck.three_valued || self.workload.start.init.is_none())
     }
 }

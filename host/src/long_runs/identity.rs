@@ -39,6 +39,8 @@ impl Scope {
     pub fn options(self, recorded: &Map<String, Value>, shard: Option<Shard>) -> BTreeMap<String, String> {
         let counts = |key: &str| match key {
             "backend" => self >= Self::Run,
+            // It often changes nothing, and the fingerprint tells where it does.
+            "pessimistic" => false,
             _ if OF_THE_OUTPUT.contains(&key) => self == Self::Folder,
             _ => !OF_FILES.contains(&key) && !OF_THE_BOARD.contains(&key),
         };
@@ -98,6 +100,7 @@ pub fn fingerprint(plan: &Plan<'_>, faults: &FaultSet) -> (String, String) {
     if let Some(grading) = plan.grading() {
         let numbers = grading.choice.numbers().iter().chain(&grading.collapsed);
         bytes.extend(numbers.flat_map(|number| number.to_le_bytes()));
+        bytes.extend(grading.has_exact_cells().then_some(1));
     }
     ("set of faults".to_owned(), sha256(&bytes))
 }

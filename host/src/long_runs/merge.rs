@@ -7,7 +7,7 @@ use flipsieve_campaign::Outcomes;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::quoted;
 use flipsieve_results::store::{Progress, ShardIndex, ShardSet};
-use flipsieve_results::{Inputs, Staging, is_inside};
+use flipsieve_results::{Inputs, Staging, is_inside, upgrade};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
@@ -48,7 +48,8 @@ pub fn merge(
         let message = format!("`{}` does not record what its shard ran: {differences}", path.display());
         return Err(Diagnostic::new(message).help("restore it, or run the shard again").into());
     }
-    let recorded = merged_options(&shards, given)?;
+    let mut recorded = merged_options(&shards, given)?;
+    upgrade::options(first.format.into(), &mut recorded);
     let stored = Stored::open_shard(folder, recorded.clone())?;
     let (design, mut options) = (stored.design()?, stored.campaign_options()?);
     options.threads = threads;

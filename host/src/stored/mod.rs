@@ -11,7 +11,7 @@ use clap::Parser;
 use flipsieve_netlist::wording::{counted, quoted};
 use flipsieve_netlist::{Design, Diagnostic, Result, Source, hex, sha256};
 use flipsieve_results::store::{Progress, ShardIndex};
-use flipsieve_results::{InputFile, Inputs, Summary, is_inside};
+use flipsieve_results::{InputFile, Inputs, Summary, is_inside, upgrade};
 use flipsieve_setup::{DesignOptions, RESULTS_FILE, recorded};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
@@ -104,11 +104,10 @@ impl Stored {
         let summary: Value =
             serde_json::from_slice(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes))
                 .map_err(damaged)?;
-        if let Some(format) =
-            summary["format"].as_u64().filter(|&format| format != u64::from(Summary::FORMAT))
-        {
+        if let Some(format) = summary["format"].as_u64().filter(|&format| !Summary::is_readable(format)) {
+            let known = Summary::FORMAT;
             let message =
-                format!("`{shown}` has format {format}, and this flipsieve reads format {}", Summary::FORMAT);
+                format!("`{shown}` has format {format}, and this flipsieve reads formats up to {known}");
             return Err(Diagnostic::new(message).help("use the version that wrote it, or a later one"));
         }
         #[derive(Deserialize)]
@@ -134,6 +133,10 @@ impl Stored {
     /// `summary.json`.
     pub fn summary(&self) -> &Value {
         &self.summary
+    }
+
+    fn format(&self) -> u64 {
+        self.summary["format"].as_u64().unwrap_or(1)
     }
 
     /// The options that it records.
@@ -217,7 +220,13 @@ impl Stored {
         self.inputs.vectors.iter().chain(copied_list).try_for_each(|file| self.check(file))?;
         let mut options = self.recorded()?.campaign;
         // Samples in strata came with the estimates.
-        options.faults.uniform |= self.summary.get("estimates").or(self.summary.get("shard")).is_none();
+        let is_shard = self.summary.get("shard").is_some();
+        options.faults.uniform |=
+            !is_shard && self.summary.get("estimates").is_none() && options.faults.faults.is_none();
+        if let Some(stuck) = &mut options.stuck {
+            // A shard has no classes yet.
+            stuck.detects_at_any_output = !is_shard && upgrade::detects_at_any_output(self.format());
+        }
         let paths = options.workload.vectors.iter_mut().chain(&mut options.faults.faults);
         paths.for_each(|path| *path = self.locate(path));
         Ok(options)
@@ -225,6 +234,7 @@ impl Stored {
 
     fn recorded(&self) -> Result<Recorded> {
         let mut options = self.options.clone();
+        upgrade::options(self.format(), &mut options);
         if self.is_of_a_system() {
             let of_the_design = json!(DesignOptions::default());
             options.retain(|key, _| of_the_design.get(key).is_some());

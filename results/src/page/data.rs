@@ -31,6 +31,8 @@ struct Contents<'a> {
     first_rows: usize,
     confidence: f64,
     bad_class: usize,
+    /// Whether a weight is a count of bad faults.
+    is_listed: bool,
     raw_rates: &'a [Option<f64>],
     rankings: Vec<Packed<'a>>,
     sites: Sites<'a>,
@@ -77,6 +79,7 @@ impl Data {
                 first_rows: FIRST_ROWS,
                 confidence: analysis.confidence,
                 bad_class: analysis.bad_class,
+                is_listed: analysis.is_of_listed_upsets(),
                 raw_rates: &page.raw_rates.0,
                 rankings: rankings.iter().map(|ranking| pack(ranking, limit)).collect(),
                 sites,
@@ -98,7 +101,7 @@ fn pack<'a>(ranking: &'a Ranking<'a>, limit: usize) -> Packed<'a> {
     let (mut figures, mut figure_places) = (Vec::new(), HashMap::default());
     let (mut rates, mut rate_places) = (Vec::new(), HashMap::default());
     let mut previous = "";
-    let entries = by_name.into_iter().map(|(rank, Entry { name, part, kind })| {
+    let entries = by_name.into_iter().map(|(rank, Entry { name, part, kind, .. })| {
         let Rate { value, low, high } = part.rate;
         let rate = *rate_places.entry([value, low, high].map(f64::to_bits)).or_insert_with(|| {
             rates.push([value, low, high]);

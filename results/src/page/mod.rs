@@ -65,7 +65,7 @@ impl Page<'_> {
     pub const FILE: &'static str = "report.html";
 
     fn has_fit(&self) -> bool {
-        self.analysis.has_single_sites && self.raw_rates.0.iter().any(Option::is_some)
+        self.analysis.has_fit() && self.raw_rates.0.iter().any(Option::is_some)
     }
 
     /// A comparison counts gates in its own way, and one page has one count.
@@ -151,7 +151,7 @@ impl View<'_> {
         let Analysis { classes, whole, diagnostic_coverage, .. } = self.analysis;
         let shares = classes.iter().map(|class| (class.portion, whole.faults()));
         let mut shares =
-            shares.chain(diagnostic_coverage.map(|coverage| (coverage, self.analysis.wrong_outputs())));
+            shares.chain(diagnostic_coverage.map(|coverage| (coverage, self.analysis.covered_among())));
         shares.any(|(portion, all)| (portion.count as f64 / all as f64 - portion.rate.value).abs() > 1e-9)
     }
 }

@@ -6,7 +6,7 @@ use flipsieve_netlist::wording::{percent, significant};
 
 use super::Page;
 use crate::analysis::Part;
-use crate::figures::Figure;
+use crate::figures::{Figure, amount};
 use crate::stuck::StuckClass;
 
 /// How many rows a table shows at first, and has without scripts.
@@ -17,6 +17,7 @@ const NO_FIGURE: &str = "–";
 pub struct Entry<'a> {
     pub name: Cow<'a, str>,
     pub part: &'a Part,
+    pub weight: f64,
     /// The kind of a group's sites.
     pub kind: Option<usize>,
 }
@@ -48,6 +49,7 @@ impl<'a> Ranking<'a> {
         let groups = analysis.groups.iter().map(|group| Entry {
             name: group.part.name.as_str().into(),
             part: &group.part,
+            weight: analysis.weight(&group.part).value,
             kind: Some(group.kind),
         });
         let has_fit = page.has_fit();
@@ -61,10 +63,11 @@ impl<'a> Ranking<'a> {
                 part.name.as_str().into()
             },
             part,
+            weight: analysis.weight(part).value,
             kind: None,
         });
         let mut entries: Vec<_> = modules.collect();
-        entries.sort_by(|a, b| b.part.weight().value.total_cmp(&a.part.weight().value));
+        entries.sort_by(|a, b| b.weight.total_cmp(&a.weight));
         if analysis.is_of_stuck_faults() {
             all.clear();
         }
@@ -76,16 +79,15 @@ impl<'a> Ranking<'a> {
 
     /// The weight of the entries after the first `count`.
     pub fn weight_after(&self, count: usize) -> f64 {
-        self.entries.iter().skip(count).fold(0.0, |sum, entry| sum + entry.part.weight().value)
+        self.entries.iter().skip(count).fold(0.0, |sum, entry| sum + entry.weight)
     }
 
     pub fn first_rows(&self, page: &Page<'_>) -> Vec<Row<'_>> {
         let (total, mut so_far) = (self.weight_after(0), 0.0);
         let rows = self.entries.iter().take(FIRST_ROWS).map(|entry| {
-            let weight = entry.part.weight().value;
-            so_far += weight;
-            let known = |value: Option<f64>| {
-                value.filter(|_| entry.part.faults() > 0).map_or(NO_FIGURE.to_owned(), significant)
+            so_far += entry.weight;
+            let known = |value: Option<f64>, show: fn(f64) -> String| {
+                value.filter(|_| entry.part.faults() > 0).map_or(NO_FIGURE.to_owned(), show)
             };
             let mut rate = Figure::share(entry.part.rate);
             if entry.part.faults() == 0 {
@@ -100,9 +102,10 @@ impl<'a> Ranking<'a> {
                         percent(entry.part.counts[StuckClass::Detected as usize] as f64 / faults as f64)
                     }
                 },
-                weight: known(Some(weight)),
+                weight: known(Some(entry.weight), amount(page.analysis)),
                 fit: known(
                     entry.kind.and_then(|kind| page.raw_rates.fit(entry.part, kind)).map(|fit| fit.value),
+                    significant,
                 ),
                 cumulative: if total > 0.0 { percent(so_far / total) } else { NO_FIGURE.to_owned() },
             }

@@ -5,7 +5,7 @@ use flipsieve_netlist::wording::{counted, grouped, percent};
 use super::Page;
 use crate::analysis::{Analysis, Method};
 use crate::figures::{Figure, capital, level};
-use crate::stuck::{Coverage, Formula};
+use crate::stuck::{Coverage, Formula, StuckClass};
 
 /// The worst groups are counted until they carry this share of the weight.
 const MOST: f64 = 0.8;
@@ -28,20 +28,25 @@ pub struct Verdict {
 impl Verdict {
     pub fn new(page: &Page<'_>) -> Self {
         if let Some(coverage) = &page.analysis.coverage {
-            return Self::of_grading(page.analysis, coverage);
+            return Self::of_grading(page, coverage);
         }
         let Analysis { words, whole, classes, bad_class, .. } = page.analysis;
         let bad = &classes[*bad_class];
         let headline = match bad.portion.count {
             0 => format!("No {} in {}", words.bad, counted(whole.faults(), &words.fault)),
-            _ => format!("{} of {}s are {}s", percent(whole.rate.value), words.fault, words.bad),
+            _ => {
+                let which = if page.analysis.is_of_listed_upsets() { "the listed " } else { "" };
+                format!("{} of {which}{}s are {}s", percent(whole.rate.value), words.fault, words.bad)
+            }
         };
         let meaning = format!("{} means: {}.", capital(&words.bad), bad.meaning);
         let sentences = [meaning, certainty(page.analysis)].into_iter().chain(concentration(page.analysis));
-        Self { headline, sentences: sentences.collect(), tiles: tiles(page) }
+        let tiles = tiles(page).into_iter().chain(prompt_tiles(page)).collect();
+        Self { headline, sentences: sentences.chain(late_alarms(page.analysis)).collect(), tiles }
     }
 
-    fn of_grading(analysis: &Analysis, coverage: &Coverage) -> Self {
+    fn of_grading(page: &Page<'_>, coverage: &Coverage) -> Self {
+        let analysis = page.analysis;
         let tile = |(formula, key): (Formula, _)| Tile {
             key,
             label: capital(formula.name),
@@ -52,15 +57,15 @@ impl Verdict {
             let key = formula.name.trim_end_matches(" coverage");
             (formula, key)
         });
-        let meaning = "Detected means: a compared output differs from the fault-free one.".to_owned();
+        let meaning = format!("Detected means: {}.", analysis.classes[StuckClass::Detected as usize].meaning);
         Self {
             headline: format!(
                 "{} of {}s are detected",
                 percent(coverage.fault.rate.value),
                 analysis.words.fault
             ),
-            sentences: vec![meaning, certainty(analysis)],
-            tiles: keyed.map(tile).collect(),
+            sentences: [meaning, certainty(analysis)].into_iter().chain(late_alarms(analysis)).collect(),
+            tiles: keyed.map(tile).chain(prompt_tiles(page)).collect(),
         }
     }
 }
@@ -83,13 +88,41 @@ fn certainty(analysis: &Analysis) -> String {
             )
         }
         Method::Sampled => format!("A random sample of {run} puts the rate for this workload {range}."),
-        Method::Listed if analysis.is_exact() => {
-            format!("The figures are exact for this workload and a list of {run}.")
-        }
         Method::Listed => {
-            format!("A list of {run} was run. If it is a uniform random sample, the rate is {range}.")
+            format!(
+                "The figures are exact for this workload and a list of {run}, and are of that list alone."
+            )
         }
     }
+}
+
+fn late_alarms(analysis: &Analysis) -> Option<String> {
+    let late = analysis.stricter().map(|_| {
+        "Some alarms came after the wrong output. With no deadline given, thresholds are judged with no \
+         credit for those."
+            .to_owned()
+    });
+    late.or_else(|| Some(capital(&analysis.cut_off_in_words()?) + "."))
+}
+
+/// The figures with no credit for late alarms, where they differ.
+fn prompt_tiles(page: &Page<'_>) -> Vec<Tile> {
+    let Some(prompt) = page.analysis.stricter() else { return Vec::new() };
+    let tile = |key, label: &str, figure| Tile {
+        key,
+        label: capital(label),
+        figure,
+        remark: "with no credit for late alarms".to_owned(),
+    };
+    let is_of_upsets = page.analysis.coverage.is_none();
+    let rate =
+        is_of_upsets.then(|| tile("prompt-rate", &page.analysis.words.rate, Figure::share(prompt.rate)));
+    let coverage = prompt
+        .coverage
+        .map(|share| tile("prompt-coverage", "diagnostic coverage", Figure::share(share.rate)));
+    let fit =
+        page.raw_rates.judged_total(page.analysis).map(|fit| tile("prompt-fit", "FIT", Figure::amount(fit)));
+    [rate, coverage, fit].into_iter().flatten().collect()
 }
 
 /// How few groups carry most of the weight.
@@ -97,7 +130,7 @@ fn concentration(analysis: &Analysis) -> Option<String> {
     let (words, groups) = (&analysis.words, analysis.ranked().collect::<Vec<_>>());
     let (count, share) = (1..).zip(analysis.cumulative_shares()).find(|&(_, share)| share >= MOST)?;
     let verb = if count == 1 { "holds" } else { "hold" };
-    let sample = if analysis.method == Method::Exhaustive { "" } else { "estimated " };
+    let sample = if analysis.is_exact() { "" } else { "estimated " };
     let mut names: Vec<&str> = groups[..count.min(MOST_NAMED)].iter().map(|part| part.label()).collect();
     names.extend((count > MOST_NAMED).then_some("…"));
     (count < groups.len()).then(|| {
@@ -106,7 +139,7 @@ fn concentration(analysis: &Analysis) -> Option<String> {
             "{worst} of {all} ({}) {verb} {} of the {sample}{}.",
             names.join(", "),
             percent(share),
-            words.weight
+            analysis.weight_name()
         )
     })
 }
@@ -131,14 +164,15 @@ fn tiles(page: &Page<'_>) -> Vec<Tile> {
             "change an output pin".to_owned(),
         )
     });
-    let always = [
-        tile(
-            "rate",
-            &words.rate,
-            Figure::share(whole.rate),
-            format!("from {}", counted(whole.faults(), &words.fault)),
-        ),
-        tile("weight", &words.weight, Figure::amount(whole.weight()), format!("the rate × {sites}")),
-    ];
-    always.into_iter().chain(coverage).chain(sensitized).chain(fit).collect()
+    let is_listed = page.analysis.is_of_listed_upsets();
+    let among = format!(
+        "{} {}",
+        if is_listed { "of a list of" } else { "from" },
+        counted(whole.faults(), &words.fault)
+    );
+    let rate = tile("rate", &words.rate, Figure::share(whole.rate), among);
+    let weight = (!is_listed).then(|| {
+        tile("weight", &words.weight, Figure::amount(whole.weight()), format!("the rate × {sites}"))
+    });
+    [rate].into_iter().chain(weight).chain(coverage).chain(sensitized).chain(fit).collect()
 }

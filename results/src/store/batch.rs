@@ -1,7 +1,8 @@
 //! Outcomes, packed into a record.
 //!
 //! A batch is a count of board clocks and six columns of numbers: three for runs of ordinals, and three
-//! for their outcomes. A column takes only as many bytes a number as its largest needs.
+//! for their outcomes. A seventh follows if some fault made an output unknown. A column takes only as many
+//! bytes a number as its largest needs.
 
 use std::io;
 use std::ops::Range;
@@ -21,13 +22,21 @@ pub struct Packer<W> {
     runs: [Vec<u32>; 3],
     /// The failure's cycle, the alarm's, and the first wrong output.
     values: [Vec<u32>; 3],
+    /// The first cycle with an unknown output. It is empty until a fault has one.
+    unknowns: Vec<u32>,
     record: Vec<u8>,
     write: W,
 }
 
 impl<W: FnMut(&[u8]) -> io::Result<()>> Packer<W> {
     pub fn new(write: W) -> Self {
-        Self { runs: Default::default(), values: Default::default(), record: Vec::new(), write }
+        Self {
+            runs: Default::default(),
+            values: Default::default(),
+            unknowns: Vec::new(),
+            record: Vec::new(),
+            write,
+        }
     }
 
     /// Adds the `outcomes` that start at `from`, under these `ordinals`.
@@ -43,6 +52,11 @@ impl<W: FnMut(&[u8]) -> io::Result<()>> Packer<W> {
                 failure + u32::from(failure != 0) * (FIRST_CYCLE - 1) + u32::from(class == Class::Latent)
             }));
             alarms.extend(places.clone().map(|at| outcomes.flat(at, None).alarm));
+            if outcomes.has_unknowns() {
+                self.unknowns.resize(outputs.len(), 0);
+                self.unknowns
+                    .extend(places.clone().map(|at| outcomes.first_unknown(at).map_or(0, |cycle| cycle + 1)));
+            }
             outputs.extend(places.map(|at| outcomes.first_wrong_output(at).map_or(0, |at| at as u32 + 1)));
             (ordinals.start, from) = (ordinals.start + count, from + count);
             if failures.len() == MOST_OUTCOMES {
@@ -60,7 +74,8 @@ impl<W: FnMut(&[u8]) -> io::Result<()>> Packer<W> {
     fn flush(&mut self, clocks: u64) -> io::Result<()> {
         self.record.clear();
         self.record.extend(clocks.to_le_bytes());
-        for column in self.runs.iter_mut().chain(&mut self.values) {
+        let unknowns = Some(&mut self.unknowns).filter(|column| !column.is_empty());
+        for column in self.runs.iter_mut().chain(&mut self.values).chain(unknowns) {
             let width = 4 - column.iter().fold(0, |all, number| all | number).leading_zeros() / 8;
             self.record.extend((column.len() as u32).to_le_bytes());
             self.record.push(width as u8);
@@ -90,6 +105,9 @@ impl Unpacked {
             *place = column(&mut record).ok_or_else(malformed)?;
         }
         let [highs, lows, more, failures, alarms, outputs] = columns;
+        let unknowns =
+            if record.is_empty() { Vec::new() } else { column(&mut record).ok_or_else(malformed)? };
+        let mut unknowns = unknowns.into_iter();
         let mut values = failures.into_iter().zip(alarms).zip(outputs);
         for ((high, low), more) in highs.into_iter().zip(lows).zip(more) {
             let first = u64::from(high) << 32 | u64::from(low);
@@ -102,6 +120,9 @@ impl Unpacked {
                     failure_cycle: failure.checked_sub(FIRST_CYCLE),
                     alarm_cycle: alarm.checked_sub(1),
                 };
+                if let Some(after @ 1..) = unknowns.next() {
+                    outcomes.set_first_unknown(ordinal, after - 1);
+                }
                 outcomes.set(ordinal, Outcome::new(seen, failure == 1));
                 outcomes.set_first_wrong_output(ordinal, (output as usize).checked_sub(1));
                 self.outcomes += 1;

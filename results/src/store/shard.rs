@@ -77,10 +77,10 @@ impl ShardIndex {
         let path = folder.join(Self::FILE);
         let read = || {
             let index: Value = serde_json::from_slice(&fs::read(&path)?)?;
-            if index["format"] != Summary::FORMAT {
+            if !index["format"].as_u64().is_some_and(Summary::is_readable) {
                 let (found, known) = (&index["format"], Summary::FORMAT);
                 return Err(invalid(format!(
-                    "it has format {found}, and this flipsieve reads format {known}"
+                    "it has format {found}, and this flipsieve reads formats up to {known}"
                 )));
             }
             let index = Self::deserialize(index)?;

@@ -74,7 +74,7 @@ impl Coverage {
         });
         let diagnostic = analysis.diagnostic_coverage.map(|share| {
             let words = ["wrong output and alarm in time", "wrong output"];
-            formula("diagnostic coverage", words, share, analysis.wrong_outputs())
+            formula("diagnostic coverage", words, share, analysis.covered_among())
         });
         [Some(fault), test, collapsed, diagnostic].into_iter().flatten().collect()
     }

@@ -1,14 +1,14 @@
 //! From the outcomes of stuck-at faults to their analysis.
 
-use flipsieve_campaign::{FlatOutcome, Outcome, Rules, Sighting};
+use flipsieve_campaign::{Class, FlatOutcome, Outcome, Rules, Sighting};
 use flipsieve_netlist::wording::grouped;
 use foldhash::HashMap;
 
-use super::{Coverage, Graded, Modules, StuckClass};
+use super::{Coverage, Detector, Graded, Modules, StuckClass};
+use crate::alarms::{AlarmFigures, Showing, Shown};
 use crate::analysis::{Analysis, Bar, ClassShare, Method, Words};
 use crate::census::Parts;
 use crate::figures::notes_that_hold;
-use crate::shown::Shown;
 
 /// A finished grading.
 pub struct StuckFigures<'a> {
@@ -34,12 +34,23 @@ pub struct StuckFigures<'a> {
     pub confidence: f64,
 }
 
-fn meaning(class: StuckClass) -> &'static str {
-    match class {
-        StuckClass::Detected => "seen at an output",
-        StuckClass::Undetected => "never seen at an output",
-        StuckClass::PossiblyDetected => "only made a known output unknown",
+fn meaning(class: StuckClass, detector: Detector) -> &'static str {
+    match (class, detector) {
+        (StuckClass::Detected, Detector::Tester) => "seen at an output",
+        (StuckClass::Detected, Detector::Alarms(_)) => "raised an alarm in time",
+        (StuckClass::Undetected, _) => "never seen at an output",
+        (StuckClass::PossiblyDetected, _) => "only made a known output unknown",
+        (StuckClass::Failure, _) => "wrong output, and no alarm in time",
     }
+}
+
+fn words(bad: StuckClass) -> Words {
+    let [bad, rate, weight] = match bad {
+        StuckClass::Failure => ["failure", "failure rate", "failures"],
+        _ => ["undetected fault", "undetected share", "undetected faults"],
+    }
+    .map(String::from);
+    Words { fault: "stuck-at fault".into(), site: "fault".into(), group: "module".into(), bad, rate, weight }
 }
 
 /// 1, 2, 5, 10 and so on, and then all `cycles`.
@@ -51,29 +62,34 @@ fn vector_counts(cycles: u32) -> Vec<u32> {
 impl StuckFigures<'_> {
     /// Counts every outcome.
     pub fn analyse(self) -> Analysis {
-        let Graded { sited, numbers, collapsed, outcomes } = self.graded;
+        let Graded { sited, numbers, collapsed, outcomes, detector } = self.graded;
         let by_module = Modules::of(sited);
-        let classes = &StuckClass::ALL[..2 + usize::from(self.is_three_valued)];
+        let bad = if detector == Detector::Tester { StuckClass::Undetected } else { StuckClass::Failure };
+        let can_be = |class: &StuckClass| match class {
+            StuckClass::PossiblyDetected => self.is_three_valued,
+            StuckClass::Failure => *class == bad,
+            _ => true,
+        };
+        let classes: Vec<StuckClass> = StuckClass::ALL.into_iter().filter(can_be).collect();
+        let place = |class: StuckClass| (class as usize).min(classes.len() - 1);
         let mut census = by_module.census(self.population, numbers.len(), classes.len(), self.confidence);
         let names = &by_module.names;
 
         // A bin for each count of vectors, and then those of the faults that are left and of the untestable.
         let counts = vector_counts(self.cycles);
         let (left, hopeless) = (counts.len(), counts.len() + 1);
-        let (mut found, mut shown) = (census.bins(hopeless + 1), Shown::new(&census));
+        let (mut found, mut shown) =
+            (census.bins(hopeless + 1), Shown::new(&census, self.rules, self.cycles));
         let (mut unobservable, mut constant, mut untestable) = (0, 0, vec![0; names.len()]);
         for (&number, &collapsed) in numbers.iter().zip(collapsed) {
             let (outcome, module) = (outcomes.get(collapsed.into()), by_module.place(number));
-            let stratum = census.add(module, StuckClass::of(outcome) as usize);
-            let flat = outcomes.flat(collapsed.into(), self.rules.alarm_deadline());
-            // An unknown output may be wrong. Leaving it out would raise the diagnostic coverage.
-            shown.add(
-                stratum,
-                FlatOutcome { failure: flat.failure.max((outcome == Outcome::Lingering).into()), ..flat },
-            );
+            let class = self.graded.class(collapsed);
+            let stratum = census.add(module, place(class));
+            shown.add(stratum, self.showing(collapsed));
             let Sighting { failure_cycle, alarm_cycle } = outcome.sighting();
-            let bin = match (failure_cycle.into_iter().chain(alarm_cycle).min(), (self.untestable)(collapsed))
-            {
+            let first =
+                failure_cycle.filter(|_| detector == Detector::Tester).into_iter().chain(alarm_cycle).min();
+            let bin = match (first.filter(|_| class == StuckClass::Detected), (self.untestable)(collapsed)) {
                 (Some(cycle), _) => counts.partition_point(|&count| count <= cycle),
                 (None, [is_unobservable, is_constant])
                     if (is_unobservable || is_constant) && outcome == Outcome::Vanished =>
@@ -88,8 +104,10 @@ impl StuckFigures<'_> {
             found.add(stratum, bin, true);
         }
 
-        let bad = StuckClass::Undetected as usize;
-        let Parts { whole, classes: portions, kinds, modules, .. } = Modules::parts(&census, bad);
+        let AlarmFigures { table, alarms_after_failure, diagnostic_coverage, timing } =
+            shown.finish(&census, 1);
+        let all_collapsed = 0..outcomes.iter().count() as u32;
+        let Parts { whole, classes: portions, kinds, modules, .. } = Modules::parts(&census, place(bad));
         let untestable: HashMap<&str, u64> = names.iter().copied().zip(untestable).collect();
         let point = |(last, count): (usize, &u32)| Bar {
             label: grouped(count),
@@ -99,37 +117,33 @@ impl StuckFigures<'_> {
             fault: portions[StuckClass::Detected as usize],
             test: (unobservable + constant < whole.faults())
                 .then(|| census.portion(&found, |bin| bin < left, |bin| bin != hopeless)),
-            collapsed: outcomes.iter().count() as u64,
-            collapsed_detected: outcomes.iter().filter(|outcome| matches!(outcome, Outcome::Seen(_))).count()
-                as u64,
+            collapsed: all_collapsed.len() as u64,
+            collapsed_detected: all_collapsed
+                .filter(|&one| self.graded.class(one) == StuckClass::Detected)
+                .count() as u64,
             unobservable,
             constant,
             untestable_by_module: modules.iter().map(|part| untestable[part.name.as_str()]).collect(),
             curve: counts.iter().enumerate().map(point).collect(),
         };
-        let class =
-            |(&class, portion): (&StuckClass, _)| ClassShare::new(class.name(), meaning(class), portion);
+        let class = |(&class, portion): (&StuckClass, _)| {
+            ClassShare::new(class.name(), meaning(class, detector), portion)
+        };
         let has_alarms = self.rules.alarms().any();
         Analysis {
             format: Analysis::FORMAT,
-            words: Words {
-                fault: "stuck-at fault".into(),
-                site: "fault".into(),
-                group: "module".into(),
-                bad: "undetected fault".into(),
-                rate: "undetected share".into(),
-                weight: "undetected faults".into(),
-            },
+            words: words(bad),
             method: self.method,
             selection: self.selection.to_owned(),
             confidence: self.confidence,
             gates: self.gates,
             classes: classes.iter().zip(portions).map(class).collect(),
-            bad_class: bad,
+            bad_class: place(bad),
             has_alarms,
-            table: shown.table(&census),
-            alarms_after_failure: shown.alarms_after_failure(&census),
-            diagnostic_coverage: shown.diagnostic_coverage(&census).filter(|_| has_alarms),
+            table,
+            alarms_after_failure,
+            diagnostic_coverage,
+            timing,
             has_single_sites: true,
             whole,
             kinds,
@@ -144,15 +158,27 @@ impl StuckFigures<'_> {
         }
     }
 
+    fn showing(&self, collapsed: u32) -> Showing {
+        let (outcomes, ordinal) = (self.graded.outcomes, collapsed.into());
+        let FlatOutcome { class, failure, alarm } = outcomes.flat(ordinal, None);
+        // With no alarm to time, it does not matter when the output became unknown.
+        let unknown = match self.graded.detector {
+            Detector::Alarms(_) => outcomes.first_unknown(ordinal),
+            Detector::Tester => None,
+        };
+        let wrong = unknown.map_or(failure.max((class == Class::Latent).into()), |cycle| cycle + 1);
+        Showing { wrong, is_in_doubt: failure == 0 && wrong != 0, alarm, kind: 0 }
+    }
+
     fn notes(&self) -> Vec<String> {
         let notes = [
             (
                 self.is_three_valued,
-                "A possibly detected fault makes an output unknown where the fault-free one is known. No coverage gives it credit, and it counts as a wrong output with no alarm.",
+                "A possibly detected fault makes an output unknown where the fault-free one is known. No coverage gives it credit, and it counts as a wrong output with no alarm in time.",
             ),
             (
                 self.rules.alarms().any(),
-                "Detected means seen at any compared output, alarms included. A replayed workload does not react to wrong outputs: where the real surroundings would, an alarm that comes after one is a guess.",
+                "A replayed workload does not react to wrong outputs: where the real surroundings would, an alarm that comes after one is a guess.",
             ),
             (
                 true,

@@ -54,9 +54,9 @@ impl StuckTable<'_> {
 
     /// Appends the cells that follow `stuck`, with commas between them.
     #[inline]
-    pub fn write_outcome(outcome: Outcome, has_alarms: bool, text: &mut Vec<u8>) {
+    pub fn write_outcome(class: StuckClass, outcome: Outcome, has_alarms: bool, text: &mut Vec<u8>) {
         let Sighting { failure_cycle, alarm_cycle } = outcome.sighting();
-        text.extend_from_slice(StuckClass::of(outcome).name().as_bytes());
+        text.extend_from_slice(class.name().as_bytes());
         for cycle in &[failure_cycle, alarm_cycle][..1 + usize::from(has_alarms)] {
             text.push(b',');
             if let Some(cycle) = cycle {
@@ -80,7 +80,9 @@ impl Table for StuckTable<'_> {
         for row in rows.map(|row| row as usize) {
             speller.write(self.graded.numbers[row], text);
             text.push(b',');
-            Self::write_outcome(self.graded.outcome(row), self.has_alarms, text);
+            let collapsed = self.graded.collapsed[row];
+            let outcome = self.graded.outcomes.get(collapsed.into());
+            Self::write_outcome(self.graded.class(collapsed), outcome, self.has_alarms, text);
             text.push(b'\n');
         }
     }
@@ -103,7 +105,7 @@ impl Table for UndetectedTable<'_> {
     fn format(&self, rows: Range<u64>, text: &mut Vec<u8>) {
         let mut speller = Speller::new(self.0.sited);
         for row in rows.map(|row| row as usize) {
-            if StuckClass::of(self.0.outcome(row)) != StuckClass::Detected {
+            if self.0.class(self.0.collapsed[row]) != StuckClass::Detected {
                 speller.write(self.0.numbers[row], text);
                 text.push(b'\n');
             }

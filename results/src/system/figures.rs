@@ -149,7 +149,7 @@ impl SystemFigures<'_> {
         let has_single_sites = census.faults_with_several_sites == 0;
         let (words, notes) = (words("upset", "bit", "register"), scope.notes(self.method, !has_single_sites));
         let analysis = self.analysis(words, scope.parts(&census, BAD), self.lifting(&census, strata), &notes);
-        Analysis { has_single_sites, heat_map: Some(heat.finish()), ..analysis }
+        Analysis { has_single_sites, heat_map: Some(heat.finish()), ..analysis }.ranked_anew()
     }
 
     /// `strata` has the stratum of each finding.
@@ -204,6 +204,7 @@ impl SystemFigures<'_> {
             table: Default::default(),
             alarms_after_failure: Portion::default(),
             diagnostic_coverage: None,
+            timing: Default::default(),
             has_single_sites: true,
             whole,
             kinds,

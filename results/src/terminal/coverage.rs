@@ -6,7 +6,7 @@ use super::{WORST, with_interval};
 use crate::analysis::Analysis;
 use crate::stuck::{Coverage, Formula, StuckClass};
 
-/// The modules with the most undetected faults, if there are several.
+/// The modules with the most undetected faults, or with alarms the most failures, if there are several.
 pub fn worst_modules(analysis: &Analysis) -> Vec<String> {
     const HEADING: &str = "worst modules";
     let shown: Vec<_> = analysis.modules.iter().take(WORST).filter(|part| part.rate.value > 0.0).collect();
@@ -14,15 +14,16 @@ pub fn worst_modules(analysis: &Analysis) -> Vec<String> {
         return Vec::new();
     }
     let names = shown.iter().map(|part| part.name.chars().count()).fold(HEADING.len(), usize::max);
-    let mut lines = vec![format!("  {HEADING:<names$}  {:>9}  undetected  fault coverage", "faults")];
+    let bad = &analysis.classes[analysis.bad_class].name;
+    let mut lines = vec![format!("  {HEADING:<names$}  {:>9}  {bad:>10}  fault coverage", "faults")];
     for part in shown {
-        let [detected, undetected] =
-            [StuckClass::Detected, StuckClass::Undetected].map(|class| part.counts[class as usize]);
+        let [detected, bad] =
+            [StuckClass::Detected as usize, analysis.bad_class].map(|class| part.counts[class]);
         lines.push(format!(
             "  {:<names$}  {:>9}  {:>10}  {:>14}",
             part.label(),
             grouped(part.faults()),
-            grouped(undetected),
+            grouped(bad),
             percent(detected as f64 / part.faults() as f64),
         ));
     }

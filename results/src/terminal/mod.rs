@@ -6,8 +6,8 @@ use flipsieve_netlist::wording::{counted, grouped, percent, significant};
 
 use self::coverage::{formulas, worst_modules};
 use crate::RawRates;
-use crate::analysis::{Analysis, Method, Rate};
-use crate::figures::level;
+use crate::analysis::{Analysis, Rate};
+use crate::figures::{amount, level};
 
 /// How many groups the ranking shows.
 const WORST: usize = 5;
@@ -17,7 +17,7 @@ pub fn findings(analysis: &Analysis, raw: &RawRates) -> String {
     let (collapsed, worst, totals) = match &analysis.coverage {
         None => (String::new(), worst(analysis), totals(analysis, raw)),
         Some(coverage) => {
-            let totals = formulas(analysis, coverage).into_iter().chain(late_alarms(analysis)).collect();
+            let totals = formulas(analysis, coverage).into_iter().chain(late_alarms(analysis, raw)).collect();
             (format!(" ({} collapsed)", grouped(coverage.collapsed)), worst_modules(analysis), totals)
         }
     };
@@ -94,11 +94,12 @@ fn worst(analysis: &Analysis) -> Vec<String> {
     let words = &analysis.words;
     let (heading, sites) = (format!("worst {}s", words.group), format!("{}s", words.site));
     let names = shown.iter().map(|(part, _)| part.label().chars().count()).fold(heading.len(), usize::max);
-    let (bad, weight) = (format!("{} rate", words.bad), words.weight.len());
+    let (bad, weight_name) = (format!("{} rate", words.bad), analysis.weight_name());
+    let weight = weight_name.len();
     let mut lines = vec![format!(
         "  {heading:<names$}  {sites:>7}  {bad}{}  {}  cumulative",
         interval(analysis, None),
-        words.weight
+        weight_name
     )];
     for (part, cumulative) in &shown {
         lines.push(format!(
@@ -107,7 +108,7 @@ fn worst(analysis: &Analysis) -> Vec<String> {
             grouped(part.sites),
             percent(part.rate.value),
             interval(analysis, Some(part.rate)),
-            significant(part.weight().value),
+            amount(analysis)(analysis.weight(part).value),
             percent(*cumulative),
             rate = bad.len(),
         ));
@@ -116,23 +117,43 @@ fn worst(analysis: &Analysis) -> Vec<String> {
     if shown.is_empty() || is_one_module { Vec::new() } else { lines }
 }
 
-fn late_alarms(analysis: &Analysis) -> Option<String> {
-    let count = analysis.alarms_after_failure.count;
-    let late = counted(count, "alarm");
-    (count > 0)
-        .then(|| format!("{late} came after the wrong output, to which a replayed workload does not react"))
+fn late_alarms(analysis: &Analysis, raw: &RawRates) -> Vec<String> {
+    let mut lines = Vec::from_iter(analysis.cut_off_in_words());
+    if let count @ 1.. = analysis.alarms_after_failure.count {
+        let late = counted(count, "alarm");
+        lines
+            .push(format!("{late} came after the wrong output, to which a replayed workload does not react"));
+    }
+    let Some(prompt) = analysis.stricter() else { return lines };
+    lines.push(
+        "with no credit for late alarms, as thresholds are judged unless --alarm-deadline is given:".into(),
+    );
+    let mut add = |name: &str, rate: Option<Rate>, show| {
+        lines.extend(rate.map(|rate| format!("  {name}: {}", with_interval(analysis, rate, show))));
+    };
+    if analysis.coverage.is_none() {
+        add(&analysis.words.rate, Some(prompt.rate), percent as fn(f64) -> String);
+        add(&analysis.weight_name(), Some(analysis.weight(&analysis.judged_whole())), amount(analysis));
+        add("FIT", raw.judged_total(analysis), significant);
+    }
+    add("diagnostic coverage", prompt.coverage.map(|coverage| coverage.rate), percent);
+    lines
 }
 
 fn totals(analysis: &Analysis, raw: &RawRates) -> Vec<String> {
     let Analysis { words, whole, .. } = analysis;
     let weight = with_interval(analysis, whole.weight(), significant);
-    let mut lines = vec![format!("{}: {weight} of {}", words.weight, grouped(whole.sites))];
+    let mut lines = vec![match analysis.is_of_listed_upsets() {
+        true => "the figures are of the list alone; if it is a uniform random sample, --uniform gives the design's".into(),
+        false => format!("{}: {weight} of {}", words.weight, grouped(whole.sites)),
+    }];
     if analysis.kinds.iter().filter(|kind| kind.sites > 0).count() > 1 {
         for kind in analysis.kinds.iter().filter(|kind| kind.faults() > 0) {
             let rate = with_interval(analysis, kind.rate, percent);
             lines.push(format!(
-                "{} rate of the {}: {rate}, from {}",
+                "{} rate of the {}{}: {rate}, from {}",
                 words.bad,
+                if analysis.is_of_listed_upsets() { "listed " } else { "" },
                 kind.name,
                 counted(kind.faults(), "fault")
             ));
@@ -144,13 +165,7 @@ fn totals(analysis: &Analysis, raw: &RawRates) -> Vec<String> {
         let share = with_interval(analysis, coverage.rate, percent);
         lines.push(format!("diagnostic coverage: {share} of the faults with a wrong output are detected"));
     }
-    lines.extend(late_alarms(analysis));
+    lines.extend(late_alarms(analysis, raw));
     lines.extend(analysis.lifting.iter().map(|lifting| lifting.in_words()));
-    if analysis.method == Method::Listed && !analysis.is_exact() {
-        lines.push(
-            "the rates are those of the list, and hold for the design only if it is a uniform random sample"
-                .into(),
-        );
-    }
     lines
 }

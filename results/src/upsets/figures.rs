@@ -4,11 +4,11 @@ use flipsieve_campaign::{Campaign, Class, FaultSet, Outcomes};
 use flipsieve_netlist::wording::grouped;
 
 use super::charts::Charts;
-use super::scope::{Tally, UpsetScope};
+use super::scope::{KINDS, Tally, UpsetScope};
+use crate::alarms::{AlarmFigures, Showing, Shown};
 use crate::analysis::{Analysis, ClassShare, Method, Term, Words};
 use crate::census::Parts;
 use crate::figures::notes_that_hold;
-use crate::shown::Shown;
 
 /// A finished campaign.
 pub struct UpsetFigures<'a> {
@@ -42,28 +42,29 @@ fn meaning(class: Class) -> &'static str {
 impl UpsetFigures<'_> {
     /// Counts and weighs every outcome.
     pub fn analyse(self) -> Analysis {
-        let Campaign { design, rules, .. } = self.campaign;
+        let Campaign { design, rules, workload, .. } = self.campaign;
         let mut tally = self.scope.tally(Class::ALL.len(), self.confidence);
-        let (mut shown, mut charts) =
-            (Shown::new(&tally.census), Charts::new(&tally.census, &design.output_names()));
-        let deadline = rules.alarm_deadline();
+        let mut shown = Shown::new(&tally.census, rules, workload.cycles());
+        let mut charts = Charts::new(&tally.census, &design.output_names());
+        let (deadline, flip_flops) = (rules.alarm_deadline(), design.circuit.flip_flops().len());
         for ordinal in 0..self.faults.len() {
             let outcome = self.outcomes.flat(ordinal, deadline);
             let stratum =
                 tally.add(self.faults, ordinal, outcome.class as usize, outcome.class == Class::Failure);
-            shown.add(stratum, outcome);
-            charts.add(
+            let fault = self.faults.get(ordinal);
+            let kind = fault.only_bit().is_some_and(|bit| bit.index() >= flip_flops).into();
+            shown.add(
                 stratum,
-                self.faults.get(ordinal).cycle,
-                outcome,
-                self.outcomes.first_wrong_output(ordinal),
+                Showing { wrong: outcome.failure, is_in_doubt: false, alarm: outcome.alarm, kind },
             );
+            charts.add(stratum, fault.cycle, outcome, self.outcomes.first_wrong_output(ordinal));
         }
 
         let Tally { census, heat } = tally;
         let Parts { whole, classes, kinds, modules, groups } =
             self.scope.parts(&census, Class::Failure as usize);
-        let table = shown.table(&census);
+        let AlarmFigures { table, alarms_after_failure, diagnostic_coverage, timing } =
+            shown.finish(&census, KINDS.len());
         let (has_alarms, wrong) = (rules.alarms().any(), table[1][0].count + table[1][1].count);
 
         let (charts, traced) = charts.finish(&census);
@@ -95,8 +96,9 @@ impl UpsetFigures<'_> {
             bad_class: Class::Failure as usize,
             has_alarms,
             table,
-            alarms_after_failure: shown.alarms_after_failure(&census),
-            diagnostic_coverage: shown.diagnostic_coverage(&census).filter(|_| has_alarms),
+            alarms_after_failure,
+            diagnostic_coverage,
+            timing,
             has_single_sites: census.faults_with_several_sites == 0,
             whole,
             kinds,
@@ -109,6 +111,7 @@ impl UpsetFigures<'_> {
             coverage: None,
             lifting: None,
         }
+        .ranked_anew()
     }
 
     fn notes(&self, has_multiple_upsets: bool) -> Vec<String> {

@@ -7,6 +7,6 @@ mod scope;
 mod table;
 
 pub use figures::UpsetFigures;
-pub(crate) use scope::Tally;
 pub use scope::UpsetScope;
+pub(crate) use scope::{LIST_NOTE, Tally};
 pub use table::UpsetTable;

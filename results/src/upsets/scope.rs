@@ -7,7 +7,9 @@ use super::heat_map::Heat;
 use crate::analysis::Method;
 use crate::census::{Census, GroupPlan, Parts};
 
-const KINDS: [&str; 2] = ["flip-flops", "memories"];
+pub const KINDS: [&str; 2] = ["flip-flops", "memories"];
+pub const LIST_NOTE: &str =
+    "The faults come from a list. Every figure is exact and of that list alone, and none is the design's.";
 
 /// The bits and cycles that a campaign's upsets stand for.
 #[derive(Clone, Copy)]
@@ -77,10 +79,7 @@ impl<'a> UpsetScope<'a> {
         let is_weighted = weights().any(|weight| Some(weight) != weights().next());
         let is_narrowed = self.targets.bits.len() < self.registers.of_bit.len();
         [
-            (
-                method == Method::Listed,
-                "The faults come from a list. The rates are those of the list; they hold for the design, with their intervals, only if it is a uniform random sample.",
-            ),
+            (method == Method::Listed, LIST_NOTE),
             (
                 is_weighted,
                 "The sample is drawn in strata. Each fault is weighted by how many it stands for, so shares differ from the ratios of the counts.",

@@ -81,6 +81,12 @@ impl Forecast {
                 "run one of single upsets",
             );
         }
+        if analysis.method == Method::Listed {
+            return refuse(
+                "ran a fault list, which says nothing of the design's other upsets",
+                "run a sample, or run the list again with --uniform if it is a uniform sample",
+            );
+        }
         if analysis.classes[analysis.bad_class].portion.count == 0 {
             return refuse(
                 "has no failure to remove",
@@ -143,7 +149,6 @@ impl Forecast {
             (unknown > 0).then(|| {
                 format!("no fault was run in {unknown} of the flip-flops and memories: they are taken to fail like the rest of their register, or of the design")
             }),
-            (analysis.method == Method::Listed).then(|| "the prediction holds only if the campaign's fault list is a uniform random sample".to_owned()),
         ];
         Self {
             flip_flops: (0..first_memory).map(failing).collect(),

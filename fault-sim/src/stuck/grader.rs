@@ -1,0 +1,102 @@
+//! A netlist and its faults, collapsed and compiled.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use flipsieve_campaign::{Bits, Campaign, parallel};
+use flipsieve_netlist::{Netlist, StuckFaults};
+
+use super::collapse::{Classes, untestable};
+use super::rails::ThreeValued;
+use super::tracing::Regions;
+use super::unknowns::{RailModel, Unknowns};
+use super::{StuckEngine, StuckModel, Untestable};
+use crate::Simd;
+
+/// How to grade.
+#[derive(Debug, Clone)]
+pub struct GraderOptions {
+    /// The vector instructions.
+    pub simd: Simd,
+    /// The outputs that are ever compared.
+    pub observed: Bits,
+    /// Given, values can be unknown.
+    pub three_valued: Option<ThreeValued>,
+    /// Whether equivalent faults are simulated once. Outcomes do not depend on it.
+    pub collapse: bool,
+    /// Whether a combinational circuit has a pattern in each lane, and not a fault. Nor on this.
+    pub pattern_parallel: bool,
+}
+
+#[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "there is one")]
+pub(super) enum Method<'a> {
+    FaultParallel(StuckModel<'a>),
+    OnRails(RailModel<'a>),
+    PatternParallel(Arc<Regions>),
+}
+
+/// A netlist and its faults, ready to be graded.
+#[derive(Debug)]
+pub struct Grader<'a> {
+    pub(super) netlist: &'a Netlist,
+    class_of: Vec<u32>,
+    /// A fault for each class.
+    pub(super) classes: StuckFaults,
+    untestable: Vec<Option<Untestable>>,
+    pub(super) method: Method<'a>,
+    pub(super) options: GraderOptions,
+}
+
+impl<'a> Grader<'a> {
+    /// Collapses `faults`, and compiles `netlist` for them.
+    pub fn new(netlist: &'a Netlist, faults: &StuckFaults, options: GraderOptions) -> Self {
+        let collapse = || {
+            let classes = Classes::new(netlist, faults, options.collapse);
+            (untestable(netlist, &classes.faults, &options.observed), classes)
+        };
+        let is_plain = netlist.state_bits() == 0 && faults.iter().all(|forces| forces.len() < 2);
+        let compile = || match options.three_valued {
+            Some(three_valued) => Method::OnRails(RailModel::new(netlist, faults, three_valued, &options)),
+            None if options.pattern_parallel && is_plain => {
+                Method::PatternParallel(Regions::new(netlist).into())
+            }
+            None => Method::FaultParallel(StuckModel::new(Cow::Borrowed(netlist), options.simd)),
+        };
+        let (mut method, (untestable, Classes { of_fault, faults: classes })) =
+            parallel::both(compile, collapse);
+        if let Method::OnRails(rails) = &mut method {
+            rails.collapse(&of_fault, classes.len());
+        }
+        Self { netlist, class_of: of_fault, classes, untestable, method, options }
+    }
+
+    /// How many classes of equivalent faults there are.
+    pub fn class_count(&self) -> usize {
+        self.classes.len()
+    }
+
+    /// The class of the fault with this number.
+    #[inline]
+    pub fn class_of(&self, fault: usize) -> u32 {
+        self.class_of[fault]
+    }
+
+    /// Why no test can show the faults of `class`, if that is evident.
+    #[inline]
+    pub fn untestable(&self, class: u32) -> Option<Untestable> {
+        self.untestable[class as usize]
+    }
+
+    /// Whether some cell is known more often than its gates would make it.
+    pub fn has_exact_cells(&self) -> bool {
+        matches!(&self.method, Method::OnRails(rails) if rails.has_exact_cells)
+    }
+
+    /// One thread's worth. In its units, an upset of state bit *n* stands for class *n*. A class that is
+    /// only possibly detected lingers.
+    pub fn engine(&'a self, campaign: Campaign<'a>, unknowns: Option<&'a Unknowns>) -> StuckEngine<'a> {
+        assert_eq!(unknowns.is_some(), self.options.three_valued.is_some(), "unknowns need three values");
+        StuckEngine { grader: self, campaign, unknowns }
+    }
+}

@@ -1,0 +1,64 @@
+//! What a grading does not know, and what the user should hear of that.
+
+use flipsieve_campaign::{Campaign, Workload};
+use flipsieve_fault_sim::{Survey, Unknowns};
+use flipsieve_netlist::wording::{listed, quoted};
+use flipsieve_netlist::{Diagnostic, Result, Sited};
+
+use crate::options::CampaignOptions;
+
+/// What is unknown, if anything is. `inputs` are the marks of a file of vectors.
+pub fn unknowns(
+    sited: &Sited,
+    options: &CampaignOptions,
+    workload: &Workload,
+    inputs: Option<Workload>,
+) -> Result<Option<Unknowns>> {
+    if !options.is_three_valued() {
+        return Ok(None);
+    }
+    let initial = options.workload.start.unset(&sited.design.circuit);
+    let unknowns = Unknowns { initial, inputs: inputs.unwrap_or_else(|| workload.unmarked()) };
+    if unknowns.any() && options.cores.any() && !unknowns.initial.any() {
+        return Err(Diagnostic::new("some inputs are x, and a protected core takes only 0 and 1")
+            .help("give them values in the file, or have them read as 0 with `--init zero`"));
+    }
+    Ok(unknowns.any().then_some(unknowns))
+}
+
+/// Where the fault-free run of `campaign` is too unknown for faults to show.
+pub fn warnings(campaign: Campaign<'_>, unknowns: &Unknowns, survey: &Survey) -> Vec<String> {
+    let (design, cycles) = (campaign.design, campaign.workload.cycles());
+    let mut warnings = Vec::new();
+    for (index, (memory, wipe)) in design.circuit.memories().iter().zip(&survey.first_wipes).enumerate() {
+        let mut bits = (design.netlist().memory_start(index)..).take(memory.width * memory.depth);
+        // Before the reset has acted, a memory with no contents loses nothing.
+        let had_contents = bits.any(|bit| !unknowns.initial.get(bit));
+        warnings.extend(wipe.filter(|&cycle| had_contents || cycle > 0).map(|cycle| {
+            format!(
+                "in cycle {cycle} the memory {} may be written at an unknown address, which makes all of it \
+                 unknown; block its writes until the reset has acted, or give --init",
+                quoted(&memory.name)
+            )
+        }));
+    }
+    let names = design.output_names();
+    let outputs = |is_so: &dyn Fn(u32) -> bool| {
+        listed(
+            names
+                .iter()
+                .zip(&survey.unknown_cycles)
+                .filter(|&(_, &count)| is_so(count))
+                .map(|(name, _)| name),
+        )
+    };
+    let never = outputs(&|count| count == cycles);
+    let seldom = outputs(&|count| count < cycles && count > cycles / 2);
+    for (outputs, faults, when) in [(never, "no fault", "every cycle"), (seldom, "few faults", "most cycles")]
+    {
+        warnings.extend((!outputs.is_empty()).then(|| {
+            format!("{faults} can show at {outputs}, whose fault-free value is unknown in {when}; add --reset or --init")
+        }));
+    }
+    warnings
+}
