@@ -1,5 +1,7 @@
 //! What the command's options mean, and what it writes.
 
+mod lost_work;
+
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};

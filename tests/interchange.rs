@@ -1,5 +1,6 @@
 //! BLIF, EDIF, AIGER and the built-in cells.
 
+mod case_tables;
 mod cells;
 mod public;
 mod small;

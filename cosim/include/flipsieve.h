@@ -74,6 +74,10 @@ flipsieve_status flipsieve_full_checkpoint(flipsieve_core *core, const void *dat
 flipsieve_status flipsieve_detected(flipsieve_core *core);
 /* The system has noticed an error, and goes on to mend it. */
 flipsieve_status flipsieve_recovered(flipsieve_core *core);
+/* The system's event kernel has returned, with `waiting` processes that have not ended, and with no events left if it
+ * `is_starved`. Call it before a checkpoint or the finish that comes then, unless the system has stopped itself.
+ * A faulty copy that is deadlocked ends here, as a hang. */
+flipsieve_status flipsieve_paused(flipsieve_core *core, uint64_t waiting, int32_t is_starved);
 
 /* Ends the application and writes the campaign folder. Only the fault-free process returns.
  * `summary` may be null. Otherwise it gets a text for the user, which lasts until the core is closed. */

@@ -55,13 +55,18 @@ public:
         check(flipsieve_hold(handle(), input.c_str(), value));
     }
 
-    void checkpoint(const void *data, size_t length) { check(flipsieve_checkpoint(handle(), data, length)); }
+    void checkpoint(const void *data, size_t length) {
+        tell_of_pause();
+        check(flipsieve_checkpoint(handle(), data, length));
+    }
     void full_checkpoint(const void *data, size_t length) {
+        tell_of_pause();
         check(flipsieve_full_checkpoint(handle(), data, length));
     }
     void detected() { check(flipsieve_detected(handle())); }
     void recovered() { check(flipsieve_recovered(handle())); }
     std::string finish() {
+        tell_of_pause();
         const char *summary = nullptr;
         check(flipsieve_finish(handle(), &summary));
         return summary;
@@ -83,6 +88,23 @@ private:
     };
 
     void start_of_simulation() override { check(flipsieve_start(handle())); }
+
+    // sc_start() returns from a deadlock just as it does from an application that is done.
+    void tell_of_pause() {
+        if (sc_core::sc_get_status() != sc_core::SC_PAUSED) return;
+        const uint64_t waiting = live_threads(sc_core::sc_get_top_level_objects());
+        check(flipsieve_paused(handle(), waiting, !sc_core::sc_pending_activity()));
+    }
+
+    static uint64_t live_threads(const std::vector<sc_core::sc_object *> &objects) {
+        uint64_t count = 0;
+        for (sc_core::sc_object *object : objects) {
+            const sc_core::sc_process_handle process(object);
+            count += process.valid() && process.proc_kind() != sc_core::SC_METHOD_PROC_ && !process.terminated();
+            count += live_threads(object->get_child_objects());
+        }
+        return count;
+    }
 
     void clock_until(const sc_core::sc_time &end) {
         while (clocked_until + period <= end) {

@@ -206,6 +206,16 @@ impl Core {
         })
     }
 
+    /// The system's event kernel has returned, with `waiting` processes that have not ended, and with no
+    /// events left if it `is_starved`. Call it before a checkpoint or [`finish`](Self::finish) that comes
+    /// then, unless the system has stopped itself. A faulty copy that is deadlocked ends here, as a hang.
+    pub fn paused(&mut self, waiting: u64, is_starved: bool) -> Result<()> {
+        self.run(|campaign, _| {
+            campaign.paused(waiting, is_starved);
+            Ok(())
+        })
+    }
+
     /// Ends the application, and writes the campaign folder. Only the fault-free process returns.
     pub fn finish(&mut self) -> Result<Report> {
         let report = self.run(|campaign, core| campaign.finish(&core.options, &core.subject))?;

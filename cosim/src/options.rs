@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::RangedU64ValueParser;
 use clap::{Arg, CommandFactory, FromArgMatches, Parser};
 use flipsieve_netlist::{Diagnostic, Result};
-use flipsieve_setup::{DesignOptions, FaultOptions, StartOptions, all_cores};
+use flipsieve_setup::{DesignOptions, FaultOptions, ForceOption, StartOptions, all_cores};
 use serde::Serialize;
 
 const FAULTS: &str = "Faults (default: every stuck-at fault)";
@@ -24,6 +24,9 @@ pub struct Options {
     #[arg(long, value_name = "DIR")]
     #[serde(skip)]
     pub out: Option<PathBuf>,
+    #[command(flatten)]
+    #[serde(skip)]
+    pub force: ForceOption,
     #[command(flatten, next_help_heading = "Start")]
     #[serde(flatten)]
     pub start: StartOptions,

@@ -62,7 +62,8 @@ impl Subject {
             Progress::check_none(folder)?;
             flipsieve_setup::check_kind(folder, None)?;
         }
-        let destination = flipsieve_setup::destination(options.out.as_deref(), &[ranking])?;
+        let destination =
+            flipsieve_setup::destination(options.out.as_deref(), &[ranking], options.force.force)?;
         let source = options.design.read()?;
         let sited = (!options.upsets).then(|| Sited::new(&source, false)).transpose()?;
         let design = sited.as_ref().map_or(&source, |sited| &sited.design);

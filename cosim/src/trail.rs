@@ -27,10 +27,20 @@ pub struct Checkpoint {
     pub position: Position,
 }
 
+/// A time when the system's kernel was not running.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Pause {
+    /// How many had been passed.
+    pub checkpoints: usize,
+    /// The processes that had not ended.
+    pub waiting: u64,
+}
+
 /// A whole fault-free run.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Record {
     pub checkpoints: Vec<Checkpoint>,
+    pub pauses: Vec<Pause>,
     pub end: Position,
     /// What the system took, without the core.
     pub time: Duration,

@@ -16,7 +16,9 @@ pub enum Verdict {
     WrongOutput,
     Assertion,
     Crash,
+    /// Its watchdog ended it.
     Hang,
+    Deadlock,
     Deadline,
 }
 
@@ -28,7 +30,7 @@ impl Verdict {
             Self::WrongOutput => (SystemClass::Corruption, Some(Event::Checkpoint)),
             Self::Assertion => (SystemClass::Unrecoverable, Some(Event::Assertion)),
             Self::Crash => (SystemClass::Unrecoverable, Some(Event::Crash)),
-            Self::Hang => (SystemClass::Unrecoverable, Some(Event::Hang)),
+            Self::Hang | Self::Deadlock => (SystemClass::Unrecoverable, Some(Event::Hang)),
             Self::Deadline => (SystemClass::Unrecoverable, Some(Event::Deadline)),
         }
     }
@@ -37,7 +39,7 @@ impl Verdict {
         match self {
             Self::Rejoined(_) | Self::Unharmed => 0,
             Self::Recovered => 1,
-            Self::Assertion | Self::Crash | Self::Hang | Self::Deadline => 2,
+            Self::Assertion | Self::Crash | Self::Hang | Self::Deadlock | Self::Deadline => 2,
             Self::WrongOutput => 3,
         }
     }

@@ -182,7 +182,7 @@ impl Results<'_> {
 
     /// Writes a campaign folder, as `--out` does.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
-        let destination = Finished::destination(Some(folder.as_ref()), false).map_err(Error)?;
+        let destination = Finished::destination(Some(folder.as_ref()), false, false).map_err(Error)?;
         self.finished.save(&destination, &self.design.options).map(drop).map_err(Error)
     }
 }

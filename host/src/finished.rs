@@ -157,10 +157,10 @@ impl<'a> Finished<'a> {
     }
 
     /// Checks that a campaign can be saved in `folder`, or else in a fresh numbered one.
-    pub fn destination(folder: Option<&Path>, is_grading: bool) -> Result<Destination> {
+    pub fn destination(folder: Option<&Path>, is_grading: bool, force: bool) -> Result<Destination> {
         let own: &[&str] =
             if is_grading { &[UndetectedTable::FILE, Coverage::FILE] } else { &["registers.csv"] };
-        Ok(flipsieve_setup::destination(folder, own)?)
+        Ok(flipsieve_setup::destination(folder, own, force)?)
     }
 
     pub fn write_csv(&self, output: &mut (impl Write + Send)) -> io::Result<()> {

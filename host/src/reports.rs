@@ -6,8 +6,7 @@ use anyhow::Result;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::percent;
 use flipsieve_results::analysis::Analysis;
-use flipsieve_results::{Check, Comparison, FolderError, Page, Summary, replace_files, upgrade};
-use serde::Deserialize;
+use flipsieve_results::{Check, Comparison, Page, Summary, upgrade};
 use serde_json::Value;
 
 use crate::backends::Quiet;
@@ -43,25 +42,6 @@ fn checks(analysis: &Analysis, verdict: VerdictOptions) -> Vec<Check> {
         Err(missed) => Check { text: missed.to_string().replace("\nhelp:", ":"), is_met: false },
     };
     rate.into_iter().chain(coverage).map(judge).collect()
-}
-
-/// Puts `files` in the finished campaign's `folder`. Its summary learns of those that are new to it.
-pub fn replace(folder: &Path, stored: &Stored, mut files: Vec<(String, String)>) -> Result<()> {
-    let mut summary = stored.summary().clone();
-    let mut own = Vec::<String>::deserialize(&summary["reports"]).unwrap_or_default();
-    let new: Vec<&String> = files.iter().map(|(name, _)| name).filter(|name| !own.contains(name)).collect();
-    if !new.is_empty() {
-        summary["reports"] = own.iter().chain(new).cloned().collect();
-        files.insert(0, (Summary::FILE.to_owned(), format!("{summary:#}\n")));
-        own.push(Summary::FILE.to_owned());
-    }
-    replace_files(folder, &own, &files).map_err(|error| match error {
-        FolderError::InTheWay { path } => {
-            let message = format!("`{}` is in the way, and flipsieve did not write it", path.display());
-            Diagnostic::new(message).help("move it, and make the report again").into()
-        }
-        other => other.into(),
-    })
 }
 
 /// The analysis of the campaign in `folder`. One that has none stored is run again.

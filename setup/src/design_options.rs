@@ -53,6 +53,10 @@ pub struct DesignOptions {
     #[arg(skip)]
     #[serde(skip)]
     pub moved: Vec<(String, String)>,
+    /// For a campaign's copies: whether it took the tables that Yosys made out of logic for memories.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub tables_are_state: bool,
 }
 
 /// The value of a bit, as options spell it.
@@ -85,6 +89,7 @@ impl DesignOptions {
             undriven,
             working_folder,
             moved,
+            tables_are_state,
         } = self.clone();
         let parameters = parameter
             .iter()
@@ -103,6 +108,7 @@ impl DesignOptions {
             undriven: undriven.map(|level| level == Level::One),
             working_folder,
             moved,
+            tables_are_state,
             protected,
         };
         Design::read(&options).map_err(|error| match error {

@@ -13,9 +13,9 @@ use crate::copies::COPIES;
 pub const RESULTS_FILE: &str = "results.csv";
 
 /// Checks that a campaign with these files of its `own` can be saved in `folder`, or else in a fresh numbered one.
-pub fn destination(folder: Option<&Path>, own: &[&str]) -> Result<Destination, FolderError> {
+pub fn destination(folder: Option<&Path>, own: &[&str], force: bool) -> Result<Destination, FolderError> {
     let common = [RESULTS_FILE, Analysis::FILE, Page::FILE, &format!("{COPIES}/.any")];
-    Destination::check(FolderKind::CAMPAIGN, folder, common.iter().chain(own).copied())
+    Destination::check(FolderKind::CAMPAIGN, folder, common.iter().chain(own).copied(), force)
 }
 
 /// Only the same shard replaces a shard, and only a whole campaign a whole one.
@@ -47,5 +47,5 @@ pub fn commit(
 pub fn is_bad_input(error: &anyhow::Error) -> bool {
     error.downcast_ref::<Diagnostic>().is_some_and(|error| !error.is_of_a_tool())
         || error.downcast_ref::<StoreError>().is_some_and(|error| !error.is_of_the_disk())
-        || matches!(error.downcast_ref(), Some(FolderError::Unusable { .. } | FolderError::InTheWay { .. }))
+        || error.downcast_ref::<FolderError>().is_some_and(|error| !error.is_of_the_disk())
 }

@@ -8,7 +8,7 @@ use flipsieve_board::BoardError;
 use flipsieve_hdl_templates::Hdl;
 use flipsieve_hdl_templates::registers::ADDRESS_BITS;
 use flipsieve_instrumenter::Build;
-use flipsieve_tools::{Cache, Tool, ToolError, scratch_folder, write_file};
+use flipsieve_tools::{Cache, Hold, Scratch, Tool, ToolError, write_file};
 
 use crate::{BusCycle, StandIn};
 
@@ -41,7 +41,7 @@ impl Verilated {
     ) -> Result<Self, ToolError> {
         let set = build.emit(Hdl::Verilog);
         // Not in the cache: make cannot work in a folder whose path has a space.
-        let scratch = scratch_folder()?;
+        let scratch = Scratch::new()?;
         let folder = scratch.path();
         let version = Tool::VERILATOR.run(folder, ["--version"])?;
         let sources = set.files.iter().map(|file| file.text.as_str());
@@ -65,8 +65,13 @@ impl Verilated {
 
     /// Powers up a board.
     pub fn start(&self) -> Result<VerilatedBoard, BoardError> {
-        let child = Command::new(&self.0).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
-        Ok(VerilatedBoard { child: child.map_err(|cause| self.failure(cause))?, program: self.clone() })
+        let hold = Hold::begin();
+        let child = hold.spawn(Command::new(&self.0).stdin(Stdio::piped()).stdout(Stdio::piped()));
+        Ok(VerilatedBoard {
+            child: child.map_err(|cause| self.failure(cause))?,
+            program: self.clone(),
+            _hold: hold,
+        })
     }
 
     fn failure(&self, cause: io::Error) -> BoardError {
@@ -80,6 +85,7 @@ impl Verilated {
 pub struct VerilatedBoard {
     child: Child,
     program: Verilated,
+    _hold: Hold,
 }
 
 impl VerilatedBoard {

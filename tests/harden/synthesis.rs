@@ -1,7 +1,7 @@
 //! Yosys's view of a hardened design.
 
-use super::with_design;
-use crate::support::{Workspace, shared, succeed};
+use super::{classes, outputs, with_design};
+use crate::support::{Workspace, read_design, shared, succeed};
 
 fn yosys(workspace: &Workspace, script: &str) {
     succeed(workspace.tool("yosys").args(["-q", "-p", script]));
@@ -55,10 +55,78 @@ fn hardened_b14_is_proved_equal_to_the_original() {
     }
 }
 
+/// Takes `file` through GHDL if it is VHDL, and then through Yosys's `flow`, into `cells.json`.
+fn synthesize(workspace: &Workspace, mut file: &str, flow: &str) {
+    if file.ends_with(".vhd") {
+        let ghdl = |format| succeed(workspace.tool("ghdl").args(["--synth", format, file, "-e", "top"]));
+        workspace.write("ghdl.v", ghdl("--out=verilog")).write("ghdl.vhd", ghdl("--out=vhdl"));
+        succeed(workspace.tool("ghdl").args(["-s", "ghdl.vhd"]));
+        file = "ghdl.v";
+    }
+    yosys(workspace, &format!("read_verilog {file}; {flow}; write_blif cells.blif; write_json cells.json"));
+}
+
 /// The flip-flops and block RAMs that `synth_ice40` leaves of `file`.
 fn ice40_cells(workspace: &Workspace, file: &str) -> [usize; 2] {
-    yosys(workspace, &format!("read_verilog {file}; synth_ice40 -blif cells.blif"));
+    synthesize(workspace, file, "synth_ice40");
     [" SB_DFF", " SB_RAM40_4K"].map(|kind| workspace.read("cells.blif").matches(kind).count())
+}
+
+/// Flip-flops that load an input and a constant, and memories that are written under an enable, in every
+/// cycle, with a bypass, and with bits that are equal or constant.
+const MERGEABLE: &str = "module top(input clk, rst, we, input [1:0] a, b, d,
+                output reg [1:0] held = 0, fresh = 0, output reg ready = 0, output [3:0] x, output y);
+      reg [3:0] wide [0:3];
+      reg [1:0] passed [0:3];
+      reg steady [0:3];
+      integer i;
+      initial for (i = 0; i < 4; i = i + 1) begin wide[i] = 0; passed[i] = 0; steady[i] = 0; end
+      always @(posedge clk or posedge rst) if (rst) ready <= 0; else ready <= 1;
+      always @(posedge clk) begin
+        if (we) held <= d;
+        if (we) wide[a] <= {1'b1, d[1], d};
+        if (we) passed[b] <= d;
+        fresh <= we && a == b ? d : passed[a];
+        steady[a] <= d[0];
+      end
+      assign x = wide[b], y = steady[b];
+    endmodule";
+
+/// Checks that `design.v`, hardened and synthesized, still does the same and fails under no upset.
+#[track_caller]
+fn check_survives(workspace: &Workspace, options: &str, file: &str, flow: &str) {
+    workspace.run(&format!("harden design.v {options} --out {file}")).succeeded();
+    synthesize(workspace, file, flow);
+    let [before, after] = ["design.v", "cells.json"].map(|name| outputs(&read_design(&workspace.join(name))));
+    assert!(before == after, "{options} {file} {flow}");
+    let campaign = "cells.json --random-vectors 60 --exhaustive";
+    assert_eq!(classes(workspace, campaign, ["failure"]), [0], "{options} {file} {flow}");
+}
+
+#[test]
+fn no_upset_fails_in_the_synthesized_netlist() {
+    let workspace = Workspace::new();
+    workspace.write("design.v", MERGEABLE);
+    check_survives(&workspace, "--tmr *", "hard.v", "synth_ice40");
+    check_survives(&workspace, "--tmr *", "hard.vhd", "synth_ice40");
+    check_survives(&workspace, "--tmr * --secded *", "hard.v", "synth_ice40");
+}
+
+#[test]
+#[ignore = "slow: tests/run --all"]
+fn nor_does_one_under_any_scheme_in_other_flows() {
+    let workspace = Workspace::new();
+    workspace.write("design.v", MERGEABLE);
+    for flow in [
+        "synth_ice40",
+        "synth_ice40 -abc9",
+        "synth_ecp5 -nolutram",
+        "synth_xilinx -nolutram -noiopad -noclkbuf",
+    ] {
+        for options in ["--tmr *", "--whole-circuit", "--tmr * --secded *"] {
+            ["hard.v", "hard.vhd"].iter().for_each(|file| check_survives(&workspace, options, file, flow));
+        }
+    }
 }
 
 #[test]
@@ -86,6 +154,7 @@ fn memories_stay_in_block_ram() {
         ("if (re) data <= words[b]; assign q = data;", "--tmr *", 3),
         ("if (re) data <= words[b]; assign q = data;", "--secded *", 1),
         ("address <= b; assign q = words[address];", "--tmr *", 3),
+        ("data <= we && a == b ? d : words[b]; assign q = data;", "--tmr *", 3),
     ] {
         let design = format!(
             "module top(input clk, we, re, input [7:0] a, b, input [3:0] d, output [3:0] q);

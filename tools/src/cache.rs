@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
-use crate::ToolError;
+use crate::{Scratch, ToolError};
 
 const VARIABLE: &str = "FLIPSIEVE_CACHE";
 
@@ -44,7 +44,7 @@ impl Cache {
     pub fn keep(&self, built: &Path, entry: &Path) -> Result<(), ToolError> {
         let copy = || {
             fs::create_dir_all(&self.0)?;
-            let staging = tempfile::tempdir_in(&self.0)?;
+            let staging = Scratch::within(&self.0, ".new-")?;
             let partial = staging.path().join("partial");
             fs::copy(built, &partial)?;
             fs::File::open(&partial)?.sync_all()?;

@@ -19,6 +19,12 @@ pub enum ToolError {
         last_lines(log)
     )]
     Failed { program: &'static str, packages: &'static str, status: ExitStatus, log: String },
+    #[error("`{program}` was interrupted")]
+    Interrupted { program: &'static str },
+    #[error(
+        "`{program}` could not write all of its files\nhelp: free some space, or point TMPDIR at a folder that has more"
+    )]
+    OutOfSpace { program: &'static str },
     #[error("cannot write `{}`: {cause}\nhelp: free some space, or point {variable} at a folder that can be written", path.display())]
     Folder { path: PathBuf, variable: &'static str, cause: io::Error },
 }
@@ -31,4 +37,9 @@ pub fn last_lines(log: &str) -> String {
         .map(|line| format!("  {line}"))
         .collect::<Vec<_>>()
         .join("\n")
+}
+
+/// Whether a write failed for lack of space or a broken disk, and not for the place that the user named.
+pub fn is_of_the_disk(error: &io::Error) -> bool {
+    matches!(error.raw_os_error(), Some(libc::ENOSPC | libc::EDQUOT | libc::EFBIG | libc::EIO))
 }

@@ -1,12 +1,17 @@
-//! Finding and running outside programs, and caching what they build.
+//! Finding and running outside programs, caching what they build, and leaving none of them behind.
 //!
 //! This crate is internal to flipsieve and has no stable API.
 
 mod cache;
 mod error;
+mod scratch;
+mod signals;
+mod tally;
 mod tool;
 
 pub use cache::Cache;
-pub use error::{ToolError, last_lines};
-pub use tempfile::TempDir;
-pub use tool::{Tool, is_installed, link, plain_scratch_folder, scratch_folder, write_file};
+pub use error::{ToolError, is_of_the_disk, last_lines};
+pub use scratch::{Scratch, link, write_file};
+pub use signals::{Hold, INTERRUPTED, Signal};
+pub use tally::{Tally, checksum, file_checksum};
+pub use tool::{Tool, is_installed};

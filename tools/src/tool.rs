@@ -4,10 +4,12 @@ use std::ffi::OsStr;
 use std::io::ErrorKind;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::atomic::Ordering::SeqCst;
 
-use tempfile::TempDir;
+use crate::{Hold, INTERRUPTED, Scratch, ToolError};
 
-use crate::ToolError;
+/// What the C library says of a full disk.
+const OUT_OF_SPACE: [&str; 2] = ["No space left on device", "Disk quota exceeded"];
 
 /// An outside program, found on the `PATH`.
 #[derive(Debug, Clone, Copy)]
@@ -59,7 +61,17 @@ impl Tool {
         arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
     ) -> Result<(String, String), ToolError> {
         let Self { program, packages } = self;
-        let output = Command::new(program).args(arguments).current_dir(folder).stdin(Stdio::null()).output();
+        let (hold, mut command) = (Hold::begin(), Command::new(program));
+        command.args(arguments).current_dir(folder);
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        // Compilers and synthesis leave their temporary files behind when they are killed.
+        let builds = [Self::VERILATOR.program, Self::SH.program].contains(&program);
+        let temporary = builds.then(Scratch::new).transpose()?;
+        command.envs(temporary.iter().map(|folder| ("TMPDIR", folder.path())));
+        let output = hold.spawn(&mut command).and_then(|child| child.wait_with_output());
+        if INTERRUPTED.load(SeqCst) {
+            return Err(ToolError::Interrupted { program });
+        }
         let output = output.map_err(|cause| match cause.kind() {
             ErrorKind::NotFound => ToolError::Missing { program, packages },
             _ => ToolError::Start { program, cause },
@@ -67,11 +79,10 @@ impl Tool {
         let [printed, errors] =
             [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
         if !output.status.success() {
-            return Err(ToolError::Failed {
-                program,
-                packages,
-                status: output.status,
-                log: printed + &errors,
+            let log = printed + &errors;
+            return Err(match OUT_OF_SPACE.iter().any(|words| log.contains(words)) {
+                true => ToolError::OutOfSpace { program },
+                false => ToolError::Failed { program, packages, status: output.status, log },
             });
         }
         Ok((printed, errors))
@@ -82,37 +93,6 @@ impl Tool {
 pub fn is_installed(program: &str) -> bool {
     let path = std::env::var_os("PATH").unwrap_or_default();
     std::env::split_paths(&path).any(|folder| folder.join(program).is_file())
-}
-
-/// A private folder for a tool to work in, removed when it is dropped.
-pub fn scratch_folder() -> Result<TempDir, ToolError> {
-    let made = tempfile::Builder::new().prefix("flipsieve-").tempdir();
-    made.map_err(|cause| ToolError::Folder { path: std::env::temp_dir(), variable: "TMPDIR", cause })
-}
-
-/// A [`scratch_folder`] whose path needs no quoting, for a tool whose scripts have none.
-pub fn plain_scratch_folder() -> Result<TempDir, ToolError> {
-    let is_plain = |path: &str| path.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
-    if std::env::temp_dir().to_str().is_some_and(is_plain) {
-        return scratch_folder();
-    }
-    let made = tempfile::Builder::new().prefix("flipsieve-").tempdir_in("/tmp");
-    made.map_err(|cause| ToolError::Folder { path: "/tmp".into(), variable: "TMPDIR", cause })
-}
-
-/// Makes `path`, in a scratch folder, another name for `target`.
-pub fn link(target: &Path, path: &Path) -> Result<(), ToolError> {
-    let linked = std::path::absolute(target).and_then(|target| std::os::unix::fs::symlink(target, path));
-    linked.map_err(|cause| ToolError::Folder { path: path.to_owned(), variable: "TMPDIR", cause })
-}
-
-/// Writes a file in a scratch folder.
-pub fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), ToolError> {
-    std::fs::write(path, contents).map_err(|cause| ToolError::Folder {
-        path: path.to_owned(),
-        variable: "TMPDIR",
-        cause,
-    })
 }
 
 #[cfg(test)]

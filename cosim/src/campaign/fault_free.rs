@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use flipsieve_netlist::wording::counted;
-use flipsieve_results::system::{Effort, Event};
+use flipsieve_results::system::Effort;
 use foldhash::HashSet;
 
 use super::Branch;
@@ -17,7 +17,7 @@ use crate::options::Options;
 use crate::propagation::{Forker, system_error, unreported};
 use crate::subject::{Chosen, Subject};
 use crate::trail::{Checkpoint, Record, Trail};
-use crate::verdicts::{Fate, findings};
+use crate::verdicts::{Fate, Verdict, findings};
 use crate::{Report, Response, folder};
 
 pub struct FaultFree {
@@ -122,7 +122,9 @@ impl FaultFree {
             return Err(unrepeatable("at the end"));
         }
         let findings = findings(&self.roster, &self.fates);
-        let hangs = findings.iter().filter(|finding| finding.event == Some(Event::Hang)).count();
+        let machines = |&first: &u32| &self.fates[first as usize..][..self.roster.per_fault];
+        let was_timed_out = |fates: &&[Fate]| fates.iter().any(|fate| fate.verdict == Verdict::Hang);
+        let hangs = self.roster.first.iter().flatten().map(machines).filter(was_timed_out).count();
         let warnings = [
             (hangs > 0).then(|| {
                 format!(

@@ -10,7 +10,7 @@ use crate::journal::Entry;
 use crate::lifting::Answer;
 use crate::process::{self, Watchdog};
 use crate::propagation::{Forker, system_error};
-use crate::trail::{Checkpoint, Record, Trail};
+use crate::trail::{Checkpoint, Pause, Record, Trail};
 use crate::verdicts::Verdict;
 
 pub struct Faulty {
@@ -85,6 +85,15 @@ impl Faulty {
                 self.decide(Verdict::Rejoined(number + 1), forker)
             }
             Some(_) => {}
+        }
+    }
+
+    /// Running out of events is also how many a system ends, with its servers waiting. It is a deadlock if
+    /// more processes wait than when the fault-free system next paused, or if that went on to stop itself.
+    pub fn starve(&self, pause: Pause, forker: &Forker) {
+        let next = self.record.pauses.partition_point(|right| right.checkpoints < pause.checkpoints);
+        if self.record.pauses.get(next).is_none_or(|right| pause.waiting > right.waiting) {
+            self.decide(Verdict::Deadlock, forker);
         }
     }
 

@@ -20,7 +20,7 @@ use crate::lifting::Answer;
 use crate::options::Options;
 use crate::propagation::Forker;
 use crate::subject::{Injections, Subject};
-use crate::trail::Trail;
+use crate::trail::{Pause, Trail};
 use crate::verdicts::Verdict;
 use crate::{Command, Reply, Report, Transaction, process};
 
@@ -131,6 +131,15 @@ impl Campaign {
             Role::Faulty(faulty) => faulty.check(number, checkpoint, is_full, &self.forker),
         }
         Ok(())
+    }
+
+    pub fn paused(&mut self, waiting: u64, is_starved: bool) {
+        let pause = Pause { checkpoints: self.trail.checkpoints, waiting };
+        match &mut self.role {
+            Role::Rehearsal(rehearsal) => rehearsal.pauses.push(pause),
+            Role::Faulty(faulty) if is_starved => faulty.starve(pause, &self.forker),
+            Role::Faulty(_) | Role::FaultFree(_) => {}
+        }
     }
 
     pub fn recovered(&mut self) {

@@ -6,10 +6,11 @@ use crate::error::{Error, Result};
 use crate::journal::Entry;
 use crate::process::{self, Watchdog};
 use crate::propagation::{Forker, system_error};
-use crate::trail::{Checkpoint, Record, Trail};
+use crate::trail::{Checkpoint, Pause, Record, Trail};
 
 pub struct Rehearsal {
     pub checkpoints: Vec<Checkpoint>,
+    pub pauses: Vec<Pause>,
     watchdog: Option<Watchdog>,
     began: Instant,
 }
@@ -17,7 +18,7 @@ pub struct Rehearsal {
 impl Rehearsal {
     pub fn new(forker: &Forker) -> Result<Self> {
         let watchdog = forker.patience.map(Watchdog::start).transpose().map_err(system_error)?;
-        Ok(Self { checkpoints: Vec::new(), watchdog, began: Instant::now() })
+        Ok(Self { checkpoints: Vec::new(), pauses: Vec::new(), watchdog, began: Instant::now() })
     }
 
     /// The watchdog rests at gate level, as a faulty copy's does.
@@ -35,7 +36,8 @@ impl Rehearsal {
         }
         let (checkpoints, time) =
             (std::mem::take(&mut self.checkpoints), self.began.elapsed() - at_gate_level);
-        forker.journal.add(&Entry::Rehearsed(Record { checkpoints, end: trail.position(), time }));
+        let pauses = std::mem::take(&mut self.pauses);
+        forker.journal.add(&Entry::Rehearsed(Record { checkpoints, pauses, end: trail.position(), time }));
         process::leave()
     }
 }

@@ -141,6 +141,11 @@ extern "C" fn flipsieve_recovered(core: Option<&Handle>) -> Status {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn flipsieve_paused(core: Option<&Handle>, waiting: u64, is_starved: i32) -> Status {
+    with(core, |opened| opened.core.paused(waiting, is_starved != 0))
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn flipsieve_finish(core: Option<&Handle>, summary: Out<'_, *const c_char>) -> Status {
     with(core, |opened| {
         opened.summary = c_text(&opened.core.finish()?.to_string());

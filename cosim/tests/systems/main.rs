@@ -30,6 +30,7 @@ const QUICK: &[(&str, fn())] = named![
     programs::no_copy_outlives_a_killed_parent,
     programs::misuse_of_the_c_interface_is_an_error,
     programs::the_manuals_program_runs,
+    programs::a_deadlock_is_a_hang,
 ];
 const SLOW: &[(&str, fn())] =
     named![agreement::many_random_cores_have_the_serial_rows, programs::the_tlm_module_answers_reads];

@@ -201,3 +201,21 @@ pub fn the_tlm_module_answers_reads() {
         ],
     );
 }
+
+pub fn a_deadlock_is_a_hang() {
+    compile(&fixture("programs/waiter.cpp"));
+    fs::write("faults.csv", "site,stuck\nout_data,0\nout_data,1\n").unwrap();
+    for (deed, ending) in [
+        ("wait", "unrecoverable hang"),
+        ("wait-late", "unrecoverable hang"),
+        ("skip-stop", "unrecoverable hang"),
+        ("return", "corruption checkpoint"),
+        ("nothing", "benign "),
+    ] {
+        let mut command = Command::new("./a.out");
+        command.arg(deed).arg(fixture("cores/echo.bench"));
+        succeed(command.args(["--faults", "faults.csv", "--out", &format!("{deed}/out")]));
+        assert_eq!(endings(deed), [ending, "benign "], "{deed}");
+        assert!(!read(Path::new(deed).join("out/summary.json")).contains("--hang-seconds"));
+    }
+}

@@ -15,6 +15,7 @@ use flipsieve_hdl_templates::board_templates::SCRIPT;
 use flipsieve_instrumenter::FileSet;
 use flipsieve_netlist::wording::{grouped, printable};
 use flipsieve_results::{Destination, FolderKind};
+use flipsieve_setup::ForceOption;
 
 use super::instrument::HdlName;
 use super::{DesignOptions, terminal};
@@ -52,6 +53,8 @@ pub struct Build {
     /// The folder for the sources, manifest.json and the bitstream
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    #[command(flatten)]
+    force: ForceOption,
 }
 
 /// Gives hertz.
@@ -120,9 +123,10 @@ impl Build {
         target.complete(&mut files, &mut manifest);
         let products = manifest.board.iter().flat_map(|board| &board.products);
         let names = manifest.file_hashes.keys().chain(products).map(String::as_str);
-        let mut staging = Destination::check(FolderKind::BUILD, Some(&self.out), names)?.stage()?;
+        let mut staging =
+            Destination::check(FolderKind::BUILD, Some(&self.out), names, self.force.force)?.stage()?;
         for file in &files {
-            staging.add(&file.name, |written| {
+            staging.add_unsummed(&file.name, |written| {
                 if file.name == SCRIPT {
                     // It also runs as `sh build.sh`, where a file system has no modes.
                     let _ = written.set_permissions(Permissions::from_mode(0o755));

@@ -6,10 +6,11 @@ use anyhow::Result;
 use clap::{Args, Subcommand};
 use flipsieve_netlist::wording::counted;
 use flipsieve_protected::CoreService;
-use flipsieve_protected::transport::{Server, ServerOptions, save_map, vendor_secret};
+use flipsieve_protected::transport::{Server, ServerOptions, vendor_secret};
+use flipsieve_setup::{ForceOption, OutFile, Seal};
+use flipsieve_tools::{Hold, INTERRUPTED};
 
 use super::{DesignOptions, terminal};
-use crate::long_runs::Signals;
 
 /// Offer a core for grading, and keep its netlist to yourself
 #[derive(Subcommand)]
@@ -34,6 +35,8 @@ pub struct Serve {
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
     #[command(flatten)]
+    force: ForceOption,
+    #[command(flatten)]
     server: ServerOptions,
 }
 
@@ -44,10 +47,11 @@ impl Core {
         ledger.push(".ledger");
         let server = Server::listen(&serve.server, ledger.as_ref())?;
         let service = serve.prepare()?;
-        let signals = Signals::default();
-        signals.catch();
+        let hold = Hold::listen();
         terminal::print(&format!("{}\n", server.url()))?;
-        server.serve(&service, &signals.interrupted).iter().for_each(|total| terminal::note(total));
+        server.serve(&service, &INTERRUPTED).iter().for_each(|total| terminal::note(total));
+        // A signal is how a server is meant to end.
+        hold.release();
         Ok(())
     }
 }
@@ -56,7 +60,10 @@ impl Serve {
     fn prepare(&self) -> Result<CoreService> {
         let design = self.design.read()?;
         terminal::warn(&design.lowered.warnings);
-        let (secret, is_new) = vendor_secret(&self.secret)?;
+        let (secret, is_new) = {
+            let _hold = Hold::begin();
+            vendor_secret(&self.secret)?
+        };
         if is_new {
             let path = self.secret.display();
             terminal::note(&format!("made the secret `{path}`; keep it, and the faults keep their names"));
@@ -73,7 +80,7 @@ impl Serve {
         if let Some(path) = &self.map {
             let mut map = Vec::new();
             service.write_map(&mut map)?;
-            save_map(path, &map)?;
+            OutFile { path, seal: Seal::Private, force: self.force.force }.write(&map)?;
         }
         Ok(service)
     }

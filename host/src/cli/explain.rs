@@ -1,22 +1,19 @@
 //! `flipsieve explain`.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Read};
+use std::io::BufWriter;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use clap::Args;
 use flipsieve_campaign::{Glob, Outcome, Window};
 use flipsieve_fault_sim::Untestable;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::{printable, quoted};
-use flipsieve_setup::FaultOptions;
+use flipsieve_setup::{FaultOptions, ForceOption, OutFile, Seal};
 
 use super::terminal;
-use crate::explain::{
-    Deviation, SIGNATURE, Story, StuckFault, Verdict, find_in_results, parse_row, write_vcd,
-};
+use crate::explain::{Deviation, Story, StuckFault, Verdict, find_in_results, parse_row, write_vcd};
 use crate::grading::Grading;
 use crate::plan::Plan;
 use crate::rows::Rows;
@@ -39,6 +36,8 @@ pub struct Explain {
     /// A waveform to write, with the fault-free and the faulty run side by side
     #[arg(long, value_name = "FILE.vcd")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    force: ForceOption,
     /// Put only these cycles in the waveform, TO excluded
     #[arg(long, value_name = "FROM:TO", requires = "out")]
     show: Option<Window>,
@@ -61,7 +60,7 @@ struct Followed<'a> {
 impl Explain {
     pub fn execute(self) -> Result<()> {
         let stored = Stored::open(&self.folder)?;
-        self.out.as_deref().map(check_replaceable).transpose()?;
+        self.out.as_deref().map(check_name).transpose()?;
         let mut options = stored.campaign_options()?;
         // The campaign's own faults are not needed, and can be many.
         let window = Some(Window { from: 0, to: Some(1) });
@@ -131,7 +130,8 @@ impl Explain {
         let top = plan.design.circuit.top();
         let mut text = format!("{top}: fault {spelled}\n{headline}\n{check}\n\n{}", story.in_words());
         if let Some(path) = &self.out {
-            write_whole(path, |file| write_vcd(&story, fault, shown, BufWriter::new(file)))?;
+            let out = OutFile { path, seal: Seal::Comment("$comment ", " $end"), force: self.force.force };
+            out.stage(|file| write_vcd(&story, fault, shown, BufWriter::new(file)))?.commit()?;
             text += &format!("\nwaveform: {}\n", path.display());
         }
         terminal::print(&printable(&text))
@@ -166,41 +166,10 @@ fn follow_stuck<'a>(
     Ok(Followed { fault, story, spelled: fault.spelled(), headline, verdict, rows, gap: None })
 }
 
-/// Refuses to replace a file that is not an earlier waveform of this command's: it may be a workload.
-fn check_replaceable(path: &Path) -> Result<(), Diagnostic> {
+fn check_name(path: &Path) -> Result<(), Diagnostic> {
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("fst") || extension == "gz") {
         return Err(Diagnostic::new(format!("`{}` would be a plain VCD file", path.display()))
             .help("end its name in .vcd"));
     }
-    if !fs::metadata(path).is_ok_and(|found| found.is_file() && found.len() > 0) {
-        return Ok(());
-    }
-    let mut head = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(64).read_to_end(&mut head));
-    if read.is_ok() && String::from_utf8_lossy(&head).contains(SIGNATURE) {
-        return Ok(());
-    }
-    Err(Diagnostic::new(format!(
-        "`{}` is in the way, and `flipsieve explain` did not write it",
-        path.display()
-    ))
-    .help("move it, or name another file with --out"))
-}
-
-/// Creates the file at `path`, and leaves no part of one behind.
-fn write_whole(path: &Path, fill: impl FnOnce(File) -> io::Result<()>) -> Result<()> {
-    let file = File::create(path).map_err(|error| {
-        Diagnostic::new(format!("cannot create `{}`: {error}", path.display()))
-            .help("give --out a file in a folder that exists and can be written")
-    })?;
-    fill(file).map_err(|error| {
-        if path.symlink_metadata().is_ok_and(|found| found.is_file()) {
-            // The error below is the one to report.
-            let _ = fs::remove_file(path);
-        }
-        anyhow!(
-            "cannot write `{}`: {error}\nhelp: free some space, or write fewer cycles with --show",
-            path.display()
-        )
-    })
+    Ok(())
 }

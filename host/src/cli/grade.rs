@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{ArgMatches, Args};
+use flipsieve_setup::ForceOption;
 
 use super::DesignOptions;
 use super::launch::{Launch, LongRunOptions};
@@ -19,6 +20,8 @@ pub struct Grade {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
+    force: ForceOption,
+    #[command(flatten)]
     grading: GradeOptions,
     #[command(flatten)]
     long_run: LongRunOptions,
@@ -26,7 +29,7 @@ pub struct Grade {
 
 impl Grade {
     pub fn execute(self, matches: &ArgMatches) -> Result<()> {
-        let Self { design, out, grading, long_run } = self;
-        Launch { design, out, campaign: grading.into(), long_run }.execute::<Self>(matches)
+        let Self { design, out, force: ForceOption { force }, grading, long_run } = self;
+        Launch { design, out, force, campaign: grading.into(), long_run }.execute::<Self>(matches)
     }
 }

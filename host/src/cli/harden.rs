@@ -4,7 +4,6 @@ mod forecast;
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -15,7 +14,7 @@ use flipsieve_instrumenter::harden::{Hardened, Hardening, MemoryProtection, Sche
 use flipsieve_netlist::pattern::with_buses;
 use flipsieve_netlist::wording::{counted, grouped, listed, printable, quoted};
 use flipsieve_netlist::{Circuit, Diagnostic, StateBit, StatePlace};
-use flipsieve_setup::Level;
+use flipsieve_setup::{ForceOption, Level, Seal, write_files};
 
 use forecast::Forecast;
 
@@ -54,6 +53,8 @@ pub struct Harden {
     /// The file to write: FILE.v for Verilog-2005, FILE.vhd for VHDL-93
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
+    #[command(flatten)]
+    force: ForceOption,
 }
 
 impl Harden {
@@ -84,7 +85,9 @@ impl Harden {
         let (text, renamed) = hardened.emit(hdl)?;
         terminal::warn(&hardened.warnings);
         terminal::warn(&renamed);
-        write_whole(&self.out, &text)?;
+        let seal = Seal::Comment(if hdl == Hdl::Verilog { "// " } else { "-- " }, "");
+        let (folder, name) = self.out.parent().zip(self.out.file_name()).expect("it has an extension");
+        write_files(folder, &[(name, text)], seal, self.force.force)?;
 
         let memories = selection.memories.iter().filter(|how| self.whole_circuit || how.is_some()).count();
         let cost = cost(circuit, &hardened, memories);
@@ -150,20 +153,6 @@ fn check_is_no_input<'a>(out: &Path, mut inputs: impl Iterator<Item = &'a Path>)
         }
         _ => Ok(()),
     }
-}
-
-/// Replaces the file only once all of the new one is written.
-fn write_whole(out: &Path, text: &str) -> Result<(), Diagnostic> {
-    let partial = out.with_extension(format!("partial-{}", std::process::id()));
-    let write = || {
-        std::fs::create_dir_all(out.parent().unwrap_or(Path::new("")))?;
-        let mut file = std::fs::File::create_new(&partial)?;
-        let written = file.write_all(text.as_bytes()).and_then(|()| std::fs::rename(&partial, out));
-        written.inspect_err(|_| drop(std::fs::remove_file(&partial)))
-    };
-    write().map_err(|error| {
-        Diagnostic::new(format!("cannot write {}: {error}", shown(out))).help("give --out another place")
-    })
 }
 
 fn cost(circuit: &Circuit, hardened: &Hardened, memories: usize) -> String {

@@ -9,6 +9,7 @@ use flipsieve_hdl_templates::{Hdl, Mode};
 use flipsieve_instrumenter::FileSet;
 use flipsieve_netlist::wording::{counted, printable};
 use flipsieve_results::{Destination, FolderKind};
+use flipsieve_setup::ForceOption;
 
 use super::{DesignOptions, terminal};
 use crate::hardware::ModeOptions;
@@ -29,6 +30,8 @@ pub struct Instrument {
     /// The folder for the HDL and manifest.json
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    #[command(flatten)]
+    force: ForceOption,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -57,7 +60,8 @@ impl Instrument {
         let FileSet { files, manifest } = self.mode.instrument(&design)?.emit(hdl);
 
         let names = manifest.files.iter().map(String::as_str);
-        let mut staging = Destination::check(FolderKind::BUILD, Some(&self.out), names)?.stage()?;
+        let mut staging =
+            Destination::check(FolderKind::BUILD, Some(&self.out), names, self.force.force)?.stage()?;
         files.iter().try_for_each(|file| staging.add_bytes(&file.name, file.text.as_bytes()))?;
         let folder = staging.commit(&manifest.to_json())?;
         terminal::print(&printable(&format!(

@@ -42,6 +42,7 @@ pub struct LongRunOptions {
 pub struct Launch {
     pub design: DesignOptions,
     pub out: Option<PathBuf>,
+    pub force: bool,
     pub campaign: CampaignOptions,
     pub long_run: LongRunOptions,
 }
@@ -64,8 +65,11 @@ impl Launch {
             .out
             .clone()
             .or_else(|| self.long_run.resume.then(|| long_runs::newest_folder(is_resumable))?);
-        let destination =
-            long_runs::destination(out.as_deref(), self.campaign.shard, self.campaign.stuck.is_some())?;
+        let check = |force| {
+            long_runs::destination(out.as_deref(), self.campaign.shard, self.campaign.stuck.is_some(), force)
+        };
+        // A campaign that turns out to be finished replaces nothing.
+        let destination = check(self.force || self.long_run.resume)?;
         if let Some(folder) =
             out.as_deref().filter(|_| !self.long_run.resume || self.long_run.batch.slurm.is_some())
         {
@@ -81,8 +85,11 @@ impl Launch {
             long_runs::slurm::check_submitted(record, identity)?;
         }
         let mut session = Session::new(destination, &self.design);
-        if self.long_run.resume && !session.resume(&ready)? {
-            return recall(&ready.plan, out.as_deref().expect("only a named folder can be finished"));
+        if self.long_run.resume {
+            if !session.resume(&ready)? {
+                return recall(&ready.plan, out.as_deref().expect("only a named folder can be finished"));
+            }
+            session.destination = check(self.force)?;
         }
         self.carry_out(ready, &session).inspect_err(|_| {
             if let Some(folder) = session.saved_in() {
@@ -129,6 +136,7 @@ impl Launch {
             subcommand: self.campaign.subcommand(),
             shards,
             resume: self.long_run.resume,
+            force: self.force,
             identity,
             arguments,
             sbatch: &self.long_run.batch.sbatch,

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, Command};
-use flipsieve_netlist::Diagnostic;
+use clap_mangen::Man as Page;
 use flipsieve_netlist::wording::printable;
+use flipsieve_setup::{ForceOption, Seal, write_files};
 
 use super::terminal;
 
@@ -16,16 +17,23 @@ pub struct Man {
     /// The folder for flipsieve.1 and flipsieve-*.1
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    #[command(flatten)]
+    force: ForceOption,
 }
 
 impl Man {
     pub fn execute(self, command: Command) -> Result<()> {
+        let mut command = command.disable_help_subcommand(true);
+        command.build();
+        let (mut pending, mut pages) = (vec![&command], Vec::new());
+        while let Some(command) = pending.pop() {
+            let (page, mut text) = (Page::new(command.clone()), Vec::new());
+            page.render(&mut text)?;
+            pages.push((page.get_filename(), text));
+            pending.extend(command.get_subcommands());
+        }
+        write_files(&self.out, &pages, Seal::Comment(".\\\" ", ""), self.force.force)?;
         let folder = self.out.display();
-        let written =
-            std::fs::create_dir_all(&self.out).and_then(|()| clap_mangen::generate_to(command, &self.out));
-        written.map_err(|error| {
-            Diagnostic::new(format!("cannot write to `{folder}`: {error}")).help("give --out another place")
-        })?;
         terminal::print(&printable(&format!("wrote flipsieve.1 and a page for each command to {folder}\n")))
     }
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use flipsieve_setup::ForceOption;
 use flipsieve_setup::recorded::given;
 use serde_json::json;
 
@@ -26,6 +27,8 @@ pub struct Merge {
     /// The folder for the results
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    #[command(flatten)]
+    force: ForceOption,
     /// The classes that get rows in results.csv, with commas; or all, or none
     #[arg(long, value_name = "CLASSES")]
     rows: Option<Rows>,
@@ -39,7 +42,7 @@ pub struct Merge {
 impl Merge {
     pub fn execute(self) -> Result<()> {
         let options = given([json!(self.verdict), json!({ "rows": self.rows.map(|rows| rows.to_string()) })]);
-        merge(&self.shards, &self.out, options, self.threads, |finished| {
+        merge(&self.shards, &self.out, self.force.force, options, self.threads, |finished| {
             terminal::warn(&finished.plan.warnings);
             conclude(&finished.plan, finished.analysis(), finished.board_clocks, &self.out)
         })

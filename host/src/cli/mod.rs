@@ -72,7 +72,7 @@ pub fn command_main() -> ExitCode {
     execute().map_err(Error).map_or_else(
         |error| {
             terminal::error(&error.0);
-            error.0.downcast_ref().inspect(|signal| Interrupted::pass_on(signal));
+            error.0.downcast_ref().inspect(|Interrupted(signal)| signal.pass_on());
             ExitCode::from(match error {
                 missed if missed.0.is::<Missed>() => THRESHOLD_MISSED,
                 bad if bad.is_bad_input() => BAD_INPUT,

@@ -9,7 +9,8 @@ use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::{counted, printable};
 use flipsieve_results::analysis::Analysis;
 use flipsieve_results::terminal::findings;
-use flipsieve_results::{Compared, Comparison, Page};
+use flipsieve_results::{Compared, Comparison, Page, replace_files};
+use flipsieve_setup::ForceOption;
 use serde::Deserialize;
 
 use super::terminal;
@@ -30,6 +31,8 @@ pub struct Report {
     /// The campaign from before the design was changed
     #[arg(long, value_name = "DIR")]
     against: Option<PathBuf>,
+    #[command(flatten)]
+    force: ForceOption,
     #[command(flatten)]
     verdict: VerdictOptions,
 }
@@ -104,7 +107,7 @@ impl Report {
             self.against.as_deref().map(|folder| compare(folder, &after, verdict)).transpose()?;
 
         let files = reports::files(analysis, stored.summary(), verdict, comparison.as_ref());
-        reports::replace(&self.campaign, stored, files)?;
+        replace_files(&self.campaign, files, self.force.force)?;
         terminal::warn(&after.warnings());
         terminal::warn(verdict.warning(analysis).as_slice());
         terminal::print(&printable(&format!(

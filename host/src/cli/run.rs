@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{ArgMatches, Args};
+use flipsieve_setup::ForceOption;
 
 use super::DesignOptions;
 use super::launch::{Launch, LongRunOptions};
@@ -21,6 +22,8 @@ pub struct Run {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
+    force: ForceOption,
+    #[command(flatten)]
     campaign: CampaignOptions,
     #[command(flatten)]
     long_run: LongRunOptions,
@@ -28,7 +31,7 @@ pub struct Run {
 
 impl Run {
     pub fn execute(self, matches: &ArgMatches) -> Result<()> {
-        let Self { design, out, campaign, long_run } = self;
-        Launch { design, out, campaign, long_run }.execute::<Self>(matches)
+        let Self { design, out, force: ForceOption { force }, campaign, long_run } = self;
+        Launch { design, out, force, campaign, long_run }.execute::<Self>(matches)
     }
 }

@@ -13,4 +13,4 @@ pub use pair::Deviation;
 pub use row::{Verdict, find_in_results, parse_row};
 pub use story::Story;
 pub use stuck::StuckFault;
-pub use waveform::{SIGNATURE, write_vcd};
+pub use waveform::write_vcd;

@@ -10,8 +10,6 @@ use super::pair::{Deviation, Difference, Pair};
 use super::signals::{Probe, Signal};
 use super::story::Story;
 
-/// How the file's `$version` starts.
-pub const SIGNATURE: &str = "flipsieve explain";
 const NANOSECONDS_PER_CYCLE: u64 = 10;
 const COUNTER_BITS: usize = 32;
 
@@ -125,7 +123,7 @@ impl<'a, W: Write> Header<'a, W> {
         story: &Story<'_>,
         [inputs, ticks, outputs, state]: [&'a [Signal]; 4],
     ) -> io::Result<IdCode> {
-        self.writer.version(&format!("{SIGNATURE} {}", env!("CARGO_PKG_VERSION")))?;
+        self.writer.version(&format!("flipsieve explain {}", env!("CARGO_PKG_VERSION")))?;
         self.writer.timescale(1, TimescaleUnit::NS)?;
         self.writer.add_module(&identifier(story.campaign.design.circuit.top()))?;
         let clock = self.writer.add_wire(1, "clock")?;

@@ -24,6 +24,7 @@ use crate::verdict::VerdictOptions;
 pub fn merge(
     folders: &[PathBuf],
     out: &Path,
+    force: bool,
     given: Map<String, Value>,
     threads: Option<u16>,
     conclude: impl FnOnce(&Finished<'_>) -> Result<()>,
@@ -33,7 +34,7 @@ pub fn merge(
     let shards = ShardSet::gather(folders)?;
     let (folder, first) = &shards.0[0];
     let is_grading = first.options.contains_key(MODEL_KEY);
-    let destination = super::destination(Some(out), None, is_grading)?;
+    let destination = super::destination(Some(out), None, is_grading, force)?;
     if is_grading {
         VerdictOptions::deserialize(Value::from(given.clone()))?.check(true, true)?;
         if given.contains_key("rows") {

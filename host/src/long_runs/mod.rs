@@ -19,7 +19,7 @@ use flipsieve_setup::check_kind;
 use flipsieve_setup::copies::COPIES;
 
 pub use self::identity::{Scope, identity};
-pub use self::interrupt::{Interrupted, Signals};
+pub use self::interrupt::Interrupted;
 pub use self::merge::merge;
 pub use self::session::Session;
 pub use self::shard::save_shard;
@@ -33,13 +33,21 @@ pub fn newest_folder(wanted: impl Fn(&Path) -> bool) -> Option<PathBuf> {
 }
 
 /// Checks that a whole campaign, or else this `shard`, can be saved in `folder`.
-pub fn destination(folder: Option<&Path>, shard: Option<Shard>, is_grading: bool) -> Result<Destination> {
+pub fn destination(
+    folder: Option<&Path>,
+    shard: Option<Shard>,
+    is_grading: bool,
+    force: bool,
+) -> Result<Destination> {
     folder.map(|folder| check_kind(folder, shard)).transpose()?;
     match shard {
-        None => Finished::destination(folder, is_grading),
-        Some(_) => {
-            Ok(Destination::check(FolderKind::SHARD, folder, [OUTCOMES_FILE, &format!("{COPIES}/.any")])?)
-        }
+        None => Finished::destination(folder, is_grading, force),
+        Some(_) => Ok(Destination::check(
+            FolderKind::SHARD,
+            folder,
+            [OUTCOMES_FILE, &format!("{COPIES}/.any")],
+            force,
+        )?),
     }
 }
 

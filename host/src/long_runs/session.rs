@@ -11,9 +11,9 @@ use flipsieve_netlist::wording::{counted, grouped, quoted};
 use flipsieve_results::Destination;
 use flipsieve_results::store::{PROGRESS_FOLDER, Progress, Saver, Saving};
 use flipsieve_setup::DesignOptions;
+use flipsieve_tools::{Hold, INTERRUPTED};
 
-use super::interrupt::Signals;
-use super::{Scope, identity, is_finished};
+use super::{Interrupted, Scope, identity, is_finished};
 use crate::backends::Observer;
 use crate::boards;
 use crate::finished::Ready;
@@ -57,9 +57,10 @@ impl<'a> Session<'a> {
 
     /// Runs what is left. Returns all outcomes, and the board clocks of this run and those before it.
     pub fn run(&self, ready: &Ready<'_>, observer: &dyn Observer) -> Result<(Outcomes, Option<u64>)> {
-        let (signals, faults) = (Signals::default(), &ready.plan.faults);
+        let (mut hold, faults) = (OnceLock::new(), &ready.plan.faults);
         let on_start = |progress: &Progress, restored: Option<u64>| {
-            signals.catch();
+            // Until there is progress to save, a signal need not wait.
+            hold.get_or_init(Hold::listen);
             let folder = progress.campaign().display();
             observer.note(&match restored {
                 None => format!("saving progress in `{folder}`, for --resume"),
@@ -75,11 +76,10 @@ impl<'a> Session<'a> {
             identity: &|| identity(&ready.plan, ready.all_faults(), self.design_options, Scope::Run),
             on_start: &on_start,
             interval: interval()?,
-            interrupted: &signals.interrupted,
+            interrupted: &INTERRUPTED,
         };
         let saver = Saver::new(saving, faults);
         let ran = ready.run(Some(&saver), observer);
-        let interrupted = signals.release();
         if let Some(progress) =
             self.progress.get().filter(|_| ran.as_ref().is_err_and(boards::is_untrustworthy))
         {
@@ -93,8 +93,10 @@ impl<'a> Session<'a> {
             return ran;
         }
         let earlier_clocks = saver.finish()?;
-        // Ctrl-C also ends a stand-in's process, which is then no news.
-        interrupted?;
+        // A signal also ends a stand-in's process, which is then no news.
+        if let Some(signal) = hold.take().and_then(Hold::release) {
+            return Err(Interrupted(signal).into());
+        }
         ran.map(|(outcomes, clocks)| (outcomes, clocks.map(|clocks| clocks + earlier_clocks)))
     }
 

@@ -37,7 +37,7 @@ pub fn save_shard(
         identity: identity(plan, all, design_options, Scope::Campaign),
     };
     let ordinals = all.of_share(&share_of(shard, all));
-    staging.add(OUTCOMES_FILE, |file| write_shard_outcomes(file, &index, ordinals, &outcomes))?;
+    staging.add_unsummed(OUTCOMES_FILE, |file| write_shard_outcomes(file, &index, ordinals, &outcomes))?;
     // Another shard may have been given the same folder, and have finished meanwhile.
     let index = serde_json::to_string_pretty(&index)? + "\n";
     staging.commit_if(&index, |folder| Ok(check_kind(folder, Some(shard))?))

@@ -1,5 +1,6 @@
 //! Hardening: a pass from a circuit to one that survives upsets, and its HDL.
 
+mod apart;
 mod draft;
 mod plan;
 mod read_register;

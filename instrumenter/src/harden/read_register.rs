@@ -21,6 +21,15 @@ pub enum Choice {
 }
 
 impl Choice {
+    /// Whether it can be data that is being written.
+    pub fn has_bypass(&self) -> bool {
+        match self {
+            Self::Other(net) => *net > Net::ONE,
+            Self::Mux(_, arms) => arms.iter().any(Self::has_bypass),
+            Self::Read | Self::Held => false,
+        }
+    }
+
     fn has_shape_of(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Mux(select, arms), Self::Mux(other_select, others)) => {

@@ -8,7 +8,7 @@ use super::draft::{Draft, clock_net, live_nets};
 use super::plan::{Plan, Role, Storage};
 use super::read_register::Choice;
 use super::secded::parity;
-use super::{Guard, Rebuilt};
+use super::{Guard, Rebuilt, apart};
 
 pub struct Replica<'a> {
     source: &'a Circuit,
@@ -43,7 +43,9 @@ impl<'a> Replica<'a> {
         }
         (0..source.flip_flops().len()).for_each(|index| this.add_flip_flop(index));
         (0..ports).for_each(|port| this.add_check_register(port));
-        source.memories().iter().zip(&plan.memories).for_each(|(memory, how)| this.add_memory(memory, how));
+        for (index, is_bypassed) in apart::bypassed(source).into_iter().enumerate() {
+            this.add_memory(&source.memories()[index], &plan.memories[index], is_bypassed);
+        }
         this.values
     }
 
@@ -217,7 +219,7 @@ impl<'a> Replica<'a> {
         self.into.guards.push(guard);
     }
 
-    fn add_memory(&mut self, original: &Memory, storage: &Storage) {
+    fn add_memory(&mut self, original: &Memory, storage: &Storage, is_bypassed: bool) {
         let mut memory = original.clone();
         for MemoryWrite { clock, port } in &mut memory.writes {
             let [address, data, enable] =
@@ -238,12 +240,17 @@ impl<'a> Replica<'a> {
             for MemoryWrite { port, .. } in &mut memory.writes {
                 port.data = code.encode(&port.data, |bits| draft.gate(GateKind::Xor, bits));
                 port.enable = code.encode(&port.enable, |of_one_lane| of_one_lane[0]);
+                apart::vary_repeats(draft, port);
             }
             (memory.width, memory.first_bit) = (code.width, memory.first_bit.or(Some(0)));
         }
         for copy in 0..storage.copies() {
-            let name = numbered(&original.name, self.copy.or(is_tripled.then_some(copy)));
-            draft.builder.memory(Memory { name, ..memory.clone() });
+            let copy = self.copy.or(is_tripled.then_some(copy));
+            let mut memory = Memory { name: numbered(&original.name, copy), ..memory.clone() };
+            for MemoryWrite { port, .. } in memory.writes.iter_mut().filter(|_| copy > Some(0)) {
+                apart::vary_copy(draft, port, copy == Some(2), is_bypassed);
+            }
+            draft.builder.memory(memory);
             self.into.memory_guards.push(is_tripled.then_some(Guard::InRam));
         }
     }

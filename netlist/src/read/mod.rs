@@ -53,6 +53,8 @@ pub struct ReadOptions {
     pub moved: Vec<(String, String)>,
     /// Instances of cores whose netlists stay with their vendors.
     pub protected: Vec<Protected>,
+    /// Whether a table that Yosys has made out of logic is a memory, as it is in folders of format 1.
+    pub tables_are_state: bool,
 }
 
 /// Why a design could not be read.
@@ -116,7 +118,7 @@ fn read_noting(
             Format::Aiger => aiger::read(source, file)?,
             Format::Blif => blif::read(source, file, written.is_some())?,
             Format::Edif => edif::read(source, file, &libraries)?,
-            Format::YosysJson => yosys_json::read(source, file, &libraries, written.is_some())?,
+            Format::YosysJson => yosys_json::read(source, file, options, &libraries, written.is_some())?,
             Format::Bench | Format::Liberty | Format::Verilog | Format::Vhdl => continue,
         });
     }

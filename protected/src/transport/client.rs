@@ -1,6 +1,7 @@
 //! The designer's end of a server.
 
 use std::collections::BTreeSet;
+use std::hash::{BuildHasher, RandomState};
 use std::io::Read;
 use std::time::{Duration, Instant};
 
@@ -9,7 +10,7 @@ use ureq::http::Response;
 use ureq::unversioned::transport::DefaultConnector;
 use ureq::{Agent, Body, Proxy};
 
-use super::protocol::{IDENTITY_HEADER, Refusal, VERSION, VERSION_HEADER};
+use super::protocol::{IDENTITY_HEADER, REQUEST_HEADER, Refusal, VERSION, VERSION_HEADER};
 use super::resolver::Remembering;
 use super::tokens::{Token, token_for};
 use super::url::Url;
@@ -30,6 +31,8 @@ pub struct HttpChannel {
     wait: Duration,
     /// That of the first answer.
     identity: Option<String>,
+    /// Tells this channel's requests from those of others with the same token.
+    sender: u64,
     traffic: Traffic,
     note: fn(&str),
 }
@@ -66,6 +69,7 @@ impl HttpChannel {
             is_token_for_any,
             wait,
             identity: None,
+            sender: RandomState::new().hash_one(()),
             traffic: Traffic::default(),
             note: |_| (),
         })
@@ -93,6 +97,7 @@ impl HttpChannel {
     fn attempt(&mut self, route: &str, body: &[u8]) -> Result<Vec<u8>, Setback> {
         let mut request = self.agent.post(format!("{}/{route}", self.url));
         request = request.header("authorization", format!("Bearer {}", self.token.reveal()));
+        request = request.header(REQUEST_HEADER, format!("{:x}/{}", self.sender, self.traffic.round_trips));
         if let Some(identity) = &self.identity {
             request = request.header(IDENTITY_HEADER, identity);
         }

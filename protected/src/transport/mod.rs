@@ -13,7 +13,7 @@ mod url;
 pub use client::HttpChannel;
 pub use client_options::ClientOptions;
 pub use in_process::InProcess;
-pub use server::{Server, ServerOptions, save_map, vendor_secret};
+pub use server::{Server, ServerOptions, vendor_secret};
 
 /// What a vendor offers. No request depends on an earlier one, so any may be repeated.
 pub trait Service: Sync {

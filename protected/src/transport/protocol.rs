@@ -7,6 +7,9 @@ pub const VERSION: &str = "1";
 /// In every response to a known token, and in a request once the client knows it.
 pub const IDENTITY_HEADER: &str = "flipsieve-core";
 
+/// `SENDER/NUMBER`, the same in each attempt at one request, so that it is charged once.
+pub const REQUEST_HEADER: &str = "flipsieve-request";
+
 /// Why a request is not answered, as an HTTP status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {

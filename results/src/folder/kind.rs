@@ -1,15 +1,10 @@
 //! Which files belong to a folder, as its index lists them.
 
 use std::collections::BTreeSet;
-use std::fs;
-use std::path::Path;
 
-use flipsieve_netlist::sha256;
 use serde_json::Value;
 
-use super::is_inside;
-
-/// A file's name, and its SHA-256 if a changed one counts as the user's own.
+/// A file's name, and its SHA-256 if the index has one.
 type Member<'a> = (&'a str, Option<&'a str>);
 
 /// A kind of folder that flipsieve writes.
@@ -18,13 +13,16 @@ pub struct FolderKind {
     /// The name of the JSON file that lists the others.
     pub(super) index: &'static str,
     /// The other files, if the JSON is one of flipsieve's.
-    members: fn(&Value) -> Option<Vec<Member<'_>>>,
+    pub(super) members: fn(&Value) -> Option<Vec<Member<'_>>>,
+    /// The file in which a script notes the SHA-256 of what it has made, as `sha256sum` does.
+    pub(super) sums: Option<&'static str>,
 }
 
 impl FolderKind {
     /// A campaign's results.
     pub const CAMPAIGN: Self = Self {
         index: crate::Summary::FILE,
+        sums: None,
         members: |summary| {
             let copies = copies(summary.get("classes").and(summary.get("inputs"))?)?;
             let rows = (summary["options"]["rows"] != "none").then_some("results.csv");
@@ -36,6 +34,7 @@ impl FolderKind {
     /// A shard's outcomes.
     pub const SHARD: Self = Self {
         index: crate::store::ShardIndex::FILE,
+        sums: None,
         members: |index| {
             let copies = copies(index.get("shard").and(index.get("inputs"))?)?;
             Some(copies.into_iter().chain([(crate::store::OUTCOMES_FILE, None)]).collect())
@@ -44,6 +43,7 @@ impl FolderKind {
     /// An instrumented design, and what its script has made of it.
     pub const BUILD: Self = Self {
         index: "manifest.json",
+        sums: Some("design.sha256"),
         members: |manifest| {
             let files = manifest.get("design_hash").and(manifest.get("file_hashes"))?.as_object()?;
             let products = manifest["board"]["products"].as_array().into_iter().flatten();
@@ -51,28 +51,6 @@ impl FolderKind {
             Some(files.iter().map(|(name, hash)| (name.as_str(), hash.as_str())).chain(products).collect())
         },
     };
-
-    /// The files of an earlier run in `folder`, the index first.
-    pub(super) fn earlier_files(self, folder: &Path) -> Vec<String> {
-        let index =
-            fs::read(folder.join(self.index)).ok().and_then(|text| serde_json::from_slice(&text).ok());
-        let Some(members) = index.as_ref().and_then(self.members) else { return Vec::new() };
-        let is_unchanged = |(name, hash): &Member<'_>| {
-            hash.is_none_or(|hash| {
-                folder.join(name).is_file()
-                    && fs::read(folder.join(name)).is_ok_and(|bytes| sha256(&bytes) == hash)
-            })
-        };
-        let members = members.into_iter().filter(is_unchanged).map(|(name, _)| name.to_owned());
-        // The index is the user's file by now, so it must not reach outside the folder.
-        let is_file = |name: &String| folder.join(name).symlink_metadata().is_ok_and(|found| !found.is_dir());
-        [self.index.to_owned()]
-            .into_iter()
-            .chain(members)
-            .filter(|name| is_inside(name))
-            .filter(is_file)
-            .collect()
-    }
 }
 
 /// The copies among an index's `inputs`. A file that was read under two paths has one.

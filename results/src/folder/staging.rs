@@ -4,9 +4,9 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempDir;
+use flipsieve_tools::{Hold, Scratch, Tally};
 
-use super::{FolderError, FolderKind, check_way, hidden_folder, leftovers, lock};
+use super::{Destination, FolderError, FolderKind, Index, hidden_folder, leftovers, lock};
 
 #[derive(Debug)]
 struct RemoveIfEmpty(Option<PathBuf>);
@@ -25,42 +25,56 @@ impl Drop for RemoveIfEmpty {
 pub struct Staging {
     kind: FolderKind,
     folder: PathBuf,
-    earlier: Vec<String>,
+    earlier: Index,
+    force: bool,
     files: Vec<String>,
+    checksums: Vec<(String, String)>,
     // Dropped in this order.
-    pub(super) hidden: TempDir,
+    pub(super) hidden: Scratch,
     _in_use: Option<File>,
     _created: RemoveIfEmpty,
+    _hold: Hold,
 }
 
 impl Staging {
-    /// `created` says whether `folder` is new, or why it is not there.
-    pub(super) fn start(
-        kind: FolderKind,
-        folder: PathBuf,
-        created: io::Result<bool>,
-    ) -> Result<Self, FolderError> {
-        let unusable = |cause| FolderError::Unusable { path: folder.clone(), cause };
-        let created = RemoveIfEmpty(created.map_err(unusable)?.then(|| folder.clone()));
+    pub(super) fn start(destination: &Destination) -> Result<Self, FolderError> {
+        let (&Destination { kind, force, .. }, _hold) = (destination, Hold::begin());
+        let (folder, created) = destination.create();
+        let unusable = |cause| FolderError::unusable(&folder, cause);
+        let _created = RemoveIfEmpty(created.map_err(unusable)?.then(|| folder.clone()));
         leftovers::clear(&folder);
         let _turn = lock(&folder);
         let hidden = hidden_folder(&folder).map_err(unusable)?;
-        let (_in_use, earlier) = (lock(hidden.path()), kind.earlier_files(&folder));
-        Ok(Self { kind, folder, earlier, files: Vec::new(), hidden, _in_use, _created: created })
+        let (_in_use, files, checksums) = (lock(hidden.path()), Vec::new(), Vec::new());
+        let earlier = Index::read(kind, &folder);
+        Ok(Self { kind, folder, earlier, force, files, checksums, hidden, _in_use, _created, _hold })
     }
 
     /// Whether `name` can be added with nothing in its way.
     pub fn is_free(&self, name: &str) -> bool {
-        !self.files.iter().any(|file| file == name)
-            && check_way(&self.folder, &self.earlier, [name].into_iter()).is_ok()
+        !self.files.iter().any(|file| file == name) && self.earlier.check_way(name, false).is_ok()
     }
 
     /// Adds the file `name`, which `fill` writes.
     pub fn add(
         &mut self,
         name: &str,
-        fill: impl FnOnce(&mut File) -> io::Result<()>,
+        fill: impl FnOnce(&mut Tally<&mut File>) -> io::Result<()>,
     ) -> Result<(), FolderError> {
+        let checksum = self.add_unsummed(name, |file| {
+            let mut tally = Tally::new(file);
+            fill(&mut tally).map(|()| tally.checksum())
+        })?;
+        self.checksums.push((name.to_owned(), checksum));
+        Ok(())
+    }
+
+    /// The same, for a file that has its checksum elsewhere.
+    pub fn add_unsummed<T>(
+        &mut self,
+        name: &str,
+        fill: impl FnOnce(&mut File) -> io::Result<T>,
+    ) -> Result<T, FolderError> {
         let written = File::create(self.staged(self.files.len())).and_then(|mut file| fill(&mut file));
         self.files.push(name.to_owned());
         written.map_err(|cause| FolderError::Write { path: self.folder.join(name), cause })
@@ -77,8 +91,16 @@ impl Staging {
 
     /// The renames that replace an earlier run's files, which the next run makes if this one is killed.
     pub(super) fn moves(&self) -> Result<Vec<(PathBuf, PathBuf)>, FolderError> {
-        let earlier = self.kind.earlier_files(&self.folder);
-        check_way(&self.folder, &earlier, self.files.iter().map(String::as_str))?;
+        let index = Index::read(self.kind, &self.folder);
+        self.files.iter().try_for_each(|name| index.check_way(name, self.force))?;
+        let is_new = |name: &str| self.files.iter().any(|file| file == name);
+        let mut earlier = index.files();
+        earlier.retain(|name| is_new(name) || index.owns(name));
+        for name in &self.files {
+            if !earlier.contains(&name.as_str()) && self.folder.join(name).symlink_metadata().is_ok() {
+                earlier.push(name);
+            }
+        }
 
         let out = earlier
             .iter()
@@ -103,6 +125,9 @@ impl Staging {
         index: &str,
         check: impl FnOnce(&Path) -> Result<(), E>,
     ) -> Result<PathBuf, E> {
+        let index =
+            Index::new(self.kind, &self.folder, serde_json::from_str(index).expect("an index is JSON"));
+        let index = index.sealed(std::mem::take(&mut self.checksums));
         self.add_bytes(self.kind.index, index.as_bytes())?;
         let _turn = lock(&self.folder);
         check(&self.folder)?;
@@ -113,7 +138,9 @@ impl Staging {
             {
                 let undone = moves[..done].iter().rev().all(|(from, to)| fs::rename(to, from).is_ok());
                 // If the earlier files cannot be put back, they must at least not be deleted.
-                self.hidden.disable_cleanup(!undone);
+                if !undone {
+                    self.hidden.keep();
+                }
                 return Err(FolderError::Write { path: to.clone(), cause }.into());
             }
         }

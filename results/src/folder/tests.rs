@@ -3,7 +3,8 @@ use flipsieve_netlist::sha256;
 use super::*;
 
 fn write_build(folder: &Path, files: &[&str]) -> Result<PathBuf, FolderError> {
-    let mut staging = Destination::check(FolderKind::BUILD, Some(folder), files.iter().copied())?.stage()?;
+    let mut staging =
+        Destination::check(FolderKind::BUILD, Some(folder), files.iter().copied(), false)?.stage()?;
     files.iter().try_for_each(|name| staging.add_bytes(name, b"new"))?;
     let hashes: serde_json::Map<_, _> =
         files.iter().map(|&name| (name.to_owned(), sha256(b"new").into())).collect();
@@ -48,7 +49,7 @@ fn a_failed_write_leaves_all_as_it_was() {
     write_build(&parent.path().join("old"), &["a.v"]).unwrap();
     for name in ["old", "new"] {
         let destination =
-            Destination::check(FolderKind::BUILD, Some(&parent.path().join(name)), ["a.v"]).unwrap();
+            Destination::check(FolderKind::BUILD, Some(&parent.path().join(name)), ["a.v"], false).unwrap();
         assert!(destination.stage().unwrap().add("a.v", |_| Err(io::ErrorKind::StorageFull.into())).is_err());
     }
     assert_eq!(listing(parent.path()), ["old"]);
@@ -74,7 +75,8 @@ fn a_run_that_was_killed_among_its_renames_is_completed() {
     for done in 0..=6 {
         let folder = tempfile::tempdir().unwrap();
         write_build(folder.path(), &["a.v", "b.v"]).unwrap();
-        let check = || Destination::check(FolderKind::BUILD, Some(folder.path()), ["a.v", "c.v"]).unwrap();
+        let check =
+            || Destination::check(FolderKind::BUILD, Some(folder.path()), ["a.v", "c.v"], false).unwrap();
         let mut staging = check().stage().unwrap();
         let index = r#"{"design_hash": "", "file_hashes": {"a.v": null, "c.v": null}}"#;
         for name in ["a.v", "c.v", "manifest.json"] {
@@ -82,7 +84,7 @@ fn a_run_that_was_killed_among_its_renames_is_completed() {
         }
         let moves = staging.moves().unwrap();
         moves[..done].iter().for_each(|(from, to)| fs::rename(from, to).unwrap());
-        staging.hidden.disable_cleanup(true);
+        staging.hidden.keep();
         drop(staging);
 
         check();

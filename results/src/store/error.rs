@@ -37,7 +37,7 @@ pub enum StoreError {
 impl StoreError {
     /// Whether the disk is at fault, and not what the user asked for.
     pub fn is_of_the_disk(&self) -> bool {
-        matches!(self, Self::Save { .. } | Self::Folder(FolderError::Write { .. }))
+        matches!(self, Self::Save { .. }) || matches!(self, Self::Folder(error) if error.is_of_the_disk())
     }
 }
 

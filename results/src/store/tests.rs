@@ -56,7 +56,7 @@ fn run(folder: &Path, interval_seconds: u64, work: impl FnOnce(&Run<'_>)) -> Opt
         progress.set(Progress::open(folder, &Identity::default()).unwrap()).unwrap();
     }
     let saving = Saving {
-        destination: &Destination::check(FolderKind::CAMPAIGN, Some(folder), []).unwrap(),
+        destination: &Destination::check(FolderKind::CAMPAIGN, Some(folder), [], false).unwrap(),
         progress: &progress,
         identity: &Identity::default,
         on_start: &|_, _| {},

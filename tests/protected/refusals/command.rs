@@ -32,7 +32,7 @@ fn a_server_that_cannot_start_says_why_and_harms_no_file() {
     Finished::of(workspace.command("core serve design.bench").env_remove("FLIPSIEVE_TOKEN"))
         .failed(2, &["there is no token", "FLIPSIEVE_TOKEN"]);
     for (arguments, phrase) in [
-        ("--map design.bench", "holds something else"),
+        ("--map design.bench", "is in the way"),
         ("--log design.bench", "holds something else"),
         ("--secret design.bench", "is not a secret"),
         ("--budget 1 --ledger design.bench", "is damaged"),

@@ -1,6 +1,7 @@
 //! Size, rate, budgets and stalled clients.
 
-use std::io::Write;
+use std::io::{self, Read, Write};
+use std::net::{Shutdown, TcpListener, TcpStream};
 use std::time::Duration;
 
 use flipsieve_protected::transport::{Channel, SAFE_REQUEST_BYTES};
@@ -71,6 +72,43 @@ fn a_spent_budget_stays_spent() {
     assert_eq!(workspace.read("ledger"), format!("{:020} ann\n{:020} bob\n{:020} eve\n", 8, 3, 0));
     workspace.write("ledger", "8 ann\n");
     says(&unlocked("").err().unwrap(), "line 1 of the ledger");
+}
+
+#[test]
+fn a_request_whose_answer_is_lost_is_charged_once() {
+    let workspace = vendor();
+    let mut server = Running::start(&workspace, "--budget 6");
+    let (relay, address) = (TcpListener::bind("127.0.0.1:0").unwrap(), server.address());
+    let url = format!("http://{}", relay.local_addr().unwrap());
+    std::thread::spawn(move || {
+        for (number, near) in relay.incoming().flatten().take(3).enumerate() {
+            let far = TcpStream::connect(&address).unwrap();
+            let (mut from, mut to) = (near.try_clone().unwrap(), far.try_clone().unwrap());
+            std::thread::spawn(move || io::copy(&mut from, &mut to));
+            // The first two connections break as their answers begin.
+            let _ = if number < 2 {
+                (&far).read_exact(&mut [0])
+            } else {
+                io::copy(&mut &far, &mut &near).map(drop)
+            };
+            let _ = [near, far].map(|stream| stream.shutdown(Shutdown::Both));
+        }
+    });
+    let mut channel = client(&workspace, &url, ANN, "");
+    (0..2).for_each(|_| is_served(&mut channel));
+    is_refused(&mut channel, "0 of 6 patterns left");
+    assert!(server.stop()[0].starts_with("ann asked about 6 patterns in 4 requests"));
+}
+
+#[test]
+fn another_question_under_the_same_label_is_charged() {
+    let workspace = vendor();
+    let mut server = Running::start(&workspace, "");
+    let head = format!("POST /mirror HTTP/1.1\r\nauthorization: Bearer {ANN}\r\nflipsieve-request: a/1\r\n");
+    for body in ["abc", "abc", "abd"] {
+        heard(server.send(format!("{head}connection: close\r\ncontent-length: 3\r\n\r\n{body}")));
+    }
+    assert!(server.stop()[0].starts_with("ann asked about 6 patterns"));
 }
 
 #[test]

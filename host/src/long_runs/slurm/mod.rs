@@ -4,6 +4,7 @@ mod scripts;
 
 use std::ffi::OsString;
 use std::fs::{self, File, TryLockError};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
@@ -11,6 +12,7 @@ use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::quoted;
 use flipsieve_results::store::{Identity, Progress, ShardIndex, StoreError};
 use flipsieve_results::{Destination, FolderError};
+use flipsieve_setup::{OutFile, Seal, write_files};
 use flipsieve_tools::{Tool, ToolError, last_lines};
 use serde::{Deserialize, Serialize};
 
@@ -29,12 +31,19 @@ struct Record {
     jobs: Vec<u64>,
 }
 
+impl Record {
+    fn read(path: &Path) -> io::Result<Self> {
+        Ok(serde_json::from_slice(&fs::read(path)?)?)
+    }
+}
+
 /// What to submit.
 pub struct Request<'a> {
     /// `run` or `grade`.
     pub subcommand: &'static str,
     pub shards: u16,
     pub resume: bool,
+    pub force: bool,
     pub identity: Identity,
     /// The arguments that every shard has.
     pub arguments: Vec<OsString>,
@@ -71,7 +80,7 @@ pub fn submit(destination: &Destination, mut request: Request<'_>) -> Result<Sub
     Tool::SBATCH.require()?;
     let folder = destination.claim()?;
     let own = folder.join(SLURM_FOLDER);
-    let unusable = |cause| FolderError::Unusable { path: own.clone(), cause };
+    let unusable = |cause| FolderError::unusable(&own, cause);
     let turn = fs::create_dir_all(&own).and_then(|()| File::open(&own)).map_err(unusable)?;
     if matches!(turn.try_lock(), Err(TryLockError::WouldBlock)) {
         return Err(StoreError::InUse { folder: folder.to_owned() }.into());
@@ -79,20 +88,19 @@ pub fn submit(destination: &Destination, mut request: Request<'_>) -> Result<Sub
     request.identity.options.insert("--slurm".to_owned(), request.shards.to_string());
     check_earlier(folder, &request)?;
 
-    let write = |name: &str, bytes: &[u8]| {
-        let (path, new) = (own.join(name), own.join(name).with_extension("new"));
-        fs::write(&new, bytes)
-            .and_then(|()| fs::rename(new, &path))
-            .map_err(|cause| FolderError::Write { path, cause })
-    };
+    let record_file = OutFile { path: &own.join(RECORD_FILE), seal: Seal::None, force: true };
+    if !request.force && record_file.path.exists() && Record::read(record_file.path).is_err() {
+        return Err(FolderError::InTheWay { path: record_file.path.to_owned() }.into());
+    }
+    let scripts =
+        [("shard.sh", scripts::shard(folder, &request)?), ("merge.sh", scripts::merge(folder, &request)?)];
+    write_files(&own, &scripts, Seal::Comment("# ", ""), request.force)?;
     let mut record = Record { identity: request.identity.clone(), jobs: Vec::new() };
     let mut add_job = |job: Option<u64>| {
         record.jobs.extend(job);
-        write(RECORD_FILE, &serde_json::to_vec_pretty(&record).expect("it is plain data"))
+        record_file.write(&serde_json::to_vec_pretty(&record).expect("it is plain data"))
     };
     add_job(None)?;
-    write("shard.sh", &scripts::shard(folder, &request)?)?;
-    write("merge.sh", &scripts::merge(folder, &request)?)?;
 
     let is_missing = |&number: &u16| {
         let shard = shard_folder(folder, number);
@@ -115,9 +123,8 @@ pub fn submit(destination: &Destination, mut request: Request<'_>) -> Result<Sub
 
 /// Refuses to run a job whose files are no longer those that `record` was submitted with.
 pub fn check_submitted(record: &Path, here: Identity) -> Result<()> {
-    let unreadable = |cause| StoreError::Unreadable { path: record.to_owned(), cause };
-    let bytes = fs::read(record).map_err(unreadable)?;
-    let Record { identity, .. } = serde_json::from_slice(&bytes).map_err(|error| unreadable(error.into()))?;
+    let Record { identity, .. } =
+        Record::read(record).map_err(|cause| StoreError::Unreadable { path: record.to_owned(), cause })?;
     // The job's script holds the options.
     match (Identity { options: identity.options.clone(), ..here }).differences(&identity) {
         None => Ok(()),
@@ -135,8 +142,7 @@ fn shard_folder(folder: &Path, number: u16) -> PathBuf {
 
 /// Refuses to get in the way of jobs that are in the queue, or to replace what earlier ones have left.
 fn check_earlier(folder: &Path, request: &Request<'_>) -> Result<()> {
-    let record = fs::read(folder.join(SLURM_FOLDER).join(RECORD_FILE)).ok();
-    let record: Option<Record> = record.and_then(|bytes| serde_json::from_slice(&bytes).ok());
+    let record = Record::read(&folder.join(SLURM_FOLDER).join(RECORD_FILE)).ok();
     if let Some(Record { jobs, .. }) = record.as_ref().filter(|record| !record.jobs.is_empty()) {
         let queue = Tool::SQUEUE.run(Path::new("."), ["--me", "--all", "--noheader", "--format=%F"])?;
         let mut queued: Vec<String> = jobs.iter().map(u64::to_string).collect();

@@ -24,7 +24,9 @@ pub fn shard(folder: &Path, request: &Request<'_>) -> Result<Vec<u8>> {
 
 /// Merges all shards.
 pub fn merge(folder: &Path, request: &Request<'_>) -> Result<Vec<u8>> {
-    let mut words = vec![quote(out_option(folder))?, THREADS.into(), "--".into()];
+    let mut words = vec![quote(out_option(folder))?, THREADS.into()];
+    words.extend(request.force.then(|| "--force".into()));
+    words.push("--".into());
     for number in 1..=request.shards {
         words.push(quote(shard_folder(folder, number))?);
     }

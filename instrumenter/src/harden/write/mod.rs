@@ -56,6 +56,8 @@ struct Layout<'a> {
     latches: Vec<&'a Latch>,
     /// A free name for a loop's counter.
     counter: String,
+    /// The names that identifiers of storage stand for, where they are not those names.
+    renamed: HashMap<String, String>,
     warnings: Vec<String>,
 }
 
@@ -104,11 +106,13 @@ impl<'a> Layout<'a> {
             wires: Vec::new(),
             latches: Vec::new(),
             counter: String::new(),
+            renamed: HashMap::default(),
             warnings,
         };
         this.name_storage(&mut scope);
         this.name_logic(&mut scope);
         this.counter = scope.make("word", "");
+        this.renamed = scope.renamed;
         this
     }
 
@@ -131,11 +135,11 @@ impl<'a> Layout<'a> {
         }
         for bit in circuit.flip_flops() {
             if self.nets[bit.output.index()].is_empty() {
-                self.nets[bit.output.index()] = scope.keep(&bit.name, "_reg").0;
+                self.nets[bit.output.index()] = scope.storage(&bit.name, "_reg");
             }
         }
         let arrays: Vec<String> =
-            circuit.memories().iter().map(|of| scope.keep(&of.name, "_ram").0).collect();
+            circuit.memories().iter().map(|of| scope.storage(&of.name, "_ram")).collect();
         for (memory, array) in circuit.memories().iter().zip(arrays) {
             let array_type = scope.make("words", &memory.name);
             let names = |_| ["write_address", "write_data"].map(|prefix| scope.make(prefix, &memory.name));
@@ -192,7 +196,7 @@ impl<'a> Layout<'a> {
             }
         }
         for latch in &self.latches {
-            self.nets[latch.output.index()] = scope.keep(&latch.name, "_latch").0;
+            self.nets[latch.output.index()] = scope.storage(&latch.name, "_latch");
         }
     }
 

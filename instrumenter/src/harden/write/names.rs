@@ -1,7 +1,7 @@
 //! Identifiers that keep users' names wherever the language can hold them.
 
 use flipsieve_hdl_templates::Hdl;
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use crate::emit::Identifiers;
 
@@ -36,22 +36,26 @@ const VHDL_KEYWORDS: &str = "abs access after alias all and architecture array a
     property protected pure range record register reject release rem report restrict restrict_guarantee \
     return rol ror select sequence severity shared signal sla sll sra srl strong subtype then to transport \
     type unaffected units until use variable vmode vprop vunit wait when while with xnor xor \
-    boolean dont_merge dont_touch falling_edge ieee keep mux2 preserve ps rising_edge std std_logic \
+    apart boolean dont_merge dont_touch falling_edge flipsieve_name ieee keep mux2 preserve ps rising_edge std std_logic \
     std_logic_vector string syn_preserve to_integer true unsigned work";
 
 /// The identifiers of one module.
 pub struct Scope {
     hdl: Hdl,
     keywords: HashSet<&'static str>,
+    verilog_keywords: HashSet<&'static str>,
     taken: HashSet<String>,
     made: Identifiers,
+    /// The name that each of these identifiers stands for.
+    pub renamed: HashMap<String, String>,
 }
 
 impl Scope {
     pub fn new(hdl: Hdl) -> Self {
         let keywords = if hdl == Hdl::Verilog { VERILOG_KEYWORDS } else { VHDL_KEYWORDS };
-        let keywords = keywords.split(' ').collect();
-        Self { hdl, keywords, taken: HashSet::default(), made: Identifiers::default() }
+        let [keywords, verilog_keywords] = [keywords, VERILOG_KEYWORDS].map(|all| all.split(' ').collect());
+        let (taken, made, renamed) = Default::default();
+        Self { hdl, keywords, verilog_keywords, taken, made, renamed }
     }
 
     /// An identifier for `name`, escaped if need be, and the name that it stands for. That differs where
@@ -66,6 +70,20 @@ impl Scope {
             }
             name += suffix;
         }
+    }
+
+    /// An identifier for a flip-flop, a latch or a memory. GHDL's netlists are invalid where they have an
+    /// extended one, or one of Verilog's keywords, so in VHDL such a name goes into [`Self::renamed`].
+    pub fn storage(&mut self, name: &str, suffix: &str) -> String {
+        let (identifier, name) = self.keep(name, suffix);
+        let is_awkward =
+            identifier.starts_with('\\') || self.verilog_keywords.contains(&*name.to_lowercase());
+        if self.hdl == Hdl::Verilog || !is_awkward {
+            return identifier;
+        }
+        let plain = self.make("r", &name);
+        self.renamed.insert(plain.clone(), name);
+        plain
     }
 
     /// A plain identifier that recalls `name`.

@@ -12,6 +12,13 @@ const PRELUDE: &str = "  function mux2(mux2_select, mux2_low, mux2_high : std_lo
     if mux2_select = '1' then return mux2_high; else return mux2_low; end if;
   end function;
 
+  -- It gives its first argument. Copies that read their own outputs stay apart where attributes are dropped.
+  function apart(apart_value, apart_own : std_logic) return std_logic is
+  begin
+    return apart_value or (apart_value and apart_own);
+  end function;
+
+  attribute flipsieve_name : string;
   attribute dont_merge : boolean;
   attribute syn_preserve : boolean;
   attribute preserve : boolean;
@@ -19,8 +26,8 @@ const PRELUDE: &str = "  function mux2(mux2_select, mux2_low, mux2_high : std_lo
   attribute keep : string;
 ";
 
-/// For Yosys, Vivado, Quartus and Synplify.
-fn attributes(name: &str, guard: Option<Guard>, text: &mut String) {
+/// The name that flipsieve reads back, and guards for Vivado, Quartus and Synplify.
+fn attributes(layout: &Layout<'_>, name: &str, guard: Option<Guard>, text: &mut String) {
     const ALL: [(&str, &str); 5] = [
         ("dont_merge", "true"),
         ("syn_preserve", "true"),
@@ -28,6 +35,9 @@ fn attributes(name: &str, guard: Option<Guard>, text: &mut String) {
         ("dont_touch", "\"true\""),
         ("keep", "\"true\""),
     ];
+    if let Some(original) = layout.renamed.get(name) {
+        put!(text, "  attribute flipsieve_name of {name} : signal is \"{}\";", original.replace('"', "\"\""));
+    }
     let count = guard.map_or(0, |guard| if guard == Guard::Apart { ALL.len() } else { 2 });
     for (attribute, value) in &ALL[..count] {
         put!(text, "  attribute {attribute} of {name} : signal is {value};");
@@ -53,8 +63,8 @@ pub fn entity(layout: &Layout<'_>) -> Result<String> {
         put!(text, "\n  process ({open}, {data}) begin");
         put!(text, "    if {open} = '1' then {output} <= {data}; end if;\n  end process;");
     }
-    for (bits, _) in layout.blocks() {
-        flip_flops(layout, bits, &mut text);
+    for (bits, guard) in layout.blocks() {
+        flip_flops(layout, bits, guard, &mut text);
     }
     for (memory, names) in circuit.memories().iter().zip(&layout.memories) {
         writes(layout, memory, names, &mut text)?;
@@ -104,7 +114,7 @@ fn declarations(layout: &Layout<'_>, text: &mut String) {
     for (bit, &guard) in circuit.flip_flops().iter().zip(&layout.hardened.guards) {
         let initial = bit.init.map(|value| format!(" := {}", layout.literal(value))).unwrap_or_default();
         put!(text, "  signal {} : std_logic{initial};", layout.name(bit.output));
-        attributes(layout.name(bit.output), guard, text);
+        attributes(layout, layout.name(bit.output), guard, text);
     }
     let declare_port = |text: &mut String, address: &str, nets: &[Net], data: &str, width: usize| {
         put!(text, "  signal {address} : unsigned({} downto 0);", nets.len().max(1) - 1);
@@ -120,7 +130,7 @@ fn declarations(layout: &Layout<'_>, text: &mut String) {
             "  type {array_type} is array ({last_word} downto {word}) of std_logic_vector({last_bit} downto {bit});"
         );
         put!(text, "  signal {array} : {array_type}{};", contents(memory));
-        attributes(array, guard, text);
+        attributes(layout, array, guard, text);
         for (write, [address, data]) in memory.writes.iter().zip(writes) {
             declare_port(text, address, &write.port.address, data, memory.width);
         }
@@ -131,6 +141,7 @@ fn declarations(layout: &Layout<'_>, text: &mut String) {
     }
     for net in layout.latches.iter().map(|latch| latch.output).chain(layout.wires.iter().copied()) {
         put!(text, "  signal {} : std_logic;", layout.name(net));
+        attributes(layout, layout.name(net), None, text);
     }
 }
 
@@ -170,7 +181,20 @@ fn clocked(condition: Option<String>, statements: impl Iterator<Item = String>, 
     condition.iter().for_each(|_| put!(text, "      end if;"));
 }
 
-fn flip_flops(layout: &Layout<'_>, bits: &[FlipFlop], text: &mut String) {
+/// What `bit` loads, in a form that synthesis does not take for what its copies load.
+fn load_apart(layout: &Layout<'_>, bit: &FlipFlop) -> String {
+    let own = layout.name(bit.output);
+    // A constant is spelled with a net that is never unknown. Without one, the bit itself is a constant.
+    let known = forcing(bit).map(|(net, _)| layout.name(net)).chain(bit.init.map(|_| own)).next();
+    let value = match (bit.data, known) {
+        (Net::ZERO, Some(known)) => format!("{known} and not {known}"),
+        (Net::ONE, Some(known)) => format!("{known} or not {known}"),
+        _ => layout.value(bit.data),
+    };
+    format!("apart({value}, {own})")
+}
+
+fn flip_flops(layout: &Layout<'_>, bits: &[FlipFlop], guard: Option<Guard>, text: &mut String) {
     let (first, delay) = (&bits[0], delay(layout));
     let controls: String = forcing(first).map(|(net, _)| format!(", {}", layout.name(net))).collect();
     put!(text, "\n  process ({}{controls}) begin", layout.edge(first.clock).0);
@@ -183,8 +207,11 @@ fn flip_flops(layout: &Layout<'_>, bits: &[FlipFlop], text: &mut String) {
         *text += "    els";
     }
     put!(text, "if {} then", event(layout, first.clock));
-    let loads =
-        bits.iter().map(|bit| format!("{} <= {}{delay}", layout.name(bit.output), layout.value(bit.data)));
+    let loads = bits.iter().map(|bit| {
+        let value =
+            if guard == Some(Guard::Apart) { load_apart(layout, bit) } else { layout.value(bit.data) };
+        format!("{} <= {value}{delay}", layout.name(bit.output))
+    });
     clocked(is_high(layout, first.enable), loads, text);
     put!(text, "    end if;\n  end process;");
 }

@@ -5,7 +5,7 @@
 
 use std::path::{Path, PathBuf};
 
-use flipsieve_tools::{TempDir, Tool, ToolError, link, plain_scratch_folder, write_file};
+use flipsieve_tools::{Scratch, Tool, ToolError, link, write_file};
 
 use crate::read::yosys_json::{Place, REGISTER_ATTRIBUTE};
 use crate::wording::quoted;
@@ -15,7 +15,7 @@ use crate::{Diagnostic, ReadError, ReadOptions, Source};
 pub const WRAPPER: &str = "flipsieve_wrapper";
 
 pub struct Stage {
-    _folder: TempDir,
+    _folder: Scratch,
     root: String,
     /// For each of the design's files: its number among the sources, and whether it is SystemVerilog.
     files: Vec<(u32, bool)>,
@@ -28,7 +28,7 @@ pub struct Stage {
 
 impl Stage {
     pub fn new(sources: &[Source], files: &[u32], options: &ReadOptions) -> Result<Self, ReadError> {
-        let folder = plain_scratch_folder()?;
+        let folder = Scratch::plain()?;
         let root = folder.path().display().to_string();
         let mut stage = Self {
             _folder: folder,
@@ -134,7 +134,11 @@ impl Stage {
              write_json {root}/design.json\n"
         );
         self.run(&script, &["-q", "-E", &format!("{root}/files.d")])?;
-        let rule = self.read("files.d")?.replace("\\ ", "\0");
+        let (json, rule) = (self.read("design.json")?, self.read("files.d")?.replace("\\ ", "\0"));
+        // Yosys does not check that its writes succeed.
+        if !json.ends_with("\n}\n") || !rule.ends_with('\n') {
+            return Err(ToolError::OutOfSpace { program: "yosys" });
+        }
         let read = rule
             .trim_end()
             .split_once(": ")
@@ -143,7 +147,7 @@ impl Stage {
             .split(' ')
             .map(|name| name.replace('\0', " "));
         let is_own = |name: &str| name.strip_prefix(root).is_some_and(|rest| rest.rfind('/') == Some(0));
-        Ok((self.read("design.json")?, read.filter(|name| !name.is_empty() && !is_own(name)).collect()))
+        Ok((json, read.filter(|name| !name.is_empty() && !is_own(name)).collect()))
     }
 
     /// The number among the sources of the design file that Yosys calls `name`.

@@ -57,6 +57,8 @@ pub struct Unit<'a> {
     pub outputs: Vec<String>,
     /// The first is the outside world: it drives the inputs and reads the outputs. A black box has none.
     pub cells: Vec<Cell<'a>>,
+    /// For some cells, the name that the attribute `flipsieve_name` gives in place of the identifier.
+    pub given_names: HashMap<usize, &'a str>,
     drivers: HashMap<u32, usize>,
 }
 
@@ -155,6 +157,11 @@ fn parse_line<'a>(
         (false, "input") => unit.inputs.push(port()),
         (false, "output" | "inout") => unit.outputs.push(port()),
         (false, "#") => *place = Some(rest),
+        // It stands before its cell.
+        (false, "attribute") if rest.starts_with("flipsieve_name of ") => {
+            let name = rest.split_once("} := \"").and_then(|(_, name)| name.strip_suffix("\";"));
+            unit.given_names.extend(name.map(|name| (unit.cells.len(), name)));
+        }
         (false, "attribute" | "connect" | "parameter") => {}
         (false, "instance") => {
             let (name, kind) = rest.split_once("}: ")?;

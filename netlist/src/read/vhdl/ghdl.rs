@@ -1,8 +1,6 @@
 //! Running GHDL on copies of the user's files, and passing on what it finds wrong with them.
 
-use std::path::Path;
-
-use flipsieve_tools::{Tool, ToolError, scratch_folder, write_file};
+use flipsieve_tools::{Scratch, Tool, ToolError, write_file};
 
 use crate::wording::{did_you_mean, listed, quoted};
 use crate::{Diagnostic, ReadError, ReadOptions, Source, Span};
@@ -19,7 +17,7 @@ pub struct Ghdl<'a> {
     top: Option<&'a str>,
     generics: Vec<String>,
     standard: &'static str,
-    folder: Box<dyn AsRef<Path>>,
+    folder: Scratch,
     /// For each source, where its lines start.
     lines: Vec<Vec<usize>>,
 }
@@ -31,7 +29,7 @@ impl<'a> Ghdl<'a> {
             let error = Diagnostic::new(format!("{} is not a VHDL name", quoted(name)));
             return Err(error.help("give an entity or a generic by its plain name").into());
         }
-        let folder = scratch_folder()?;
+        let folder = Scratch::new()?;
         let mut lines = vec![Vec::new(); sources.len()];
         for &file in files {
             let text = sources[file as usize].text();
@@ -43,14 +41,14 @@ impl<'a> Ghdl<'a> {
         }
         let generics = options.parameters.iter().map(|(name, value)| format!("-g{name}={value}")).collect();
         let (top, standard) = (options.top.as_deref(), STANDARDS[0]);
-        Ok(Self { sources, files, top, generics, standard, folder: Box::new(folder), lines })
+        Ok(Self { sources, files, top, generics, standard, folder, lines })
     }
 
     fn run(&self, command: &str, before_files: &[&str], after_files: &[&str]) -> Result<String, ToolError> {
         let copies: Vec<String> = self.files.iter().map(|&file| copy_name(file)).collect();
         let start = [command, self.standard].into_iter().chain(LANGUAGE).chain(before_files.iter().copied());
         let arguments = start.chain(copies.iter().map(String::as_str)).chain(after_files.iter().copied());
-        Tool::GHDL.run((*self.folder).as_ref(), arguments)
+        Tool::GHDL.run(self.folder.path(), arguments)
     }
 
     /// The dump of the netlist, under the first standard that accepts the files.

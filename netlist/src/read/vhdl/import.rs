@@ -176,7 +176,8 @@ impl<'a, 'b> Importer<'a, 'b> {
     pub fn name(&self, index: usize) -> String {
         let declared = self.objects.get(&index).map(|object| object.path.as_str());
         let name = self.unit.cells[index].name;
-        match declared.or(self.port_names.get(&index).copied()) {
+        let given = self.unit.given_names.get(&index).copied();
+        match given.or(declared).or(self.port_names.get(&index).copied()) {
             Some(declared) => declared.to_owned(),
             None if name.rsplit('.').next().is_some_and(|last| last.starts_with('%')) => String::new(),
             None => name.replace('\\', "").replace('%', "$"),

@@ -12,6 +12,8 @@ use crate::{Memory, Net, Result, Span};
 
 pub const KINDS: [&str; 8] =
     ["$mem", "$mem_v2", "$memrd", "$memrd_v2", "$memwr", "$memwr_v2", "$meminit", "$meminit_v2"];
+/// In the name of a ROM that no source declares: a pass such as `proc` has made it out of logic.
+const MADE_UP: &str = "$auto$";
 const MOST_BITS: u64 = 1 << 28;
 
 type Named<'a> = (&'a str, &'a Cell<'a>);
@@ -146,9 +148,11 @@ impl<'a> Converter<'a> {
         for access in writes {
             self.write_port(&mut draft, access)?;
         }
-        let is_storage = !draft.memory.writes.is_empty() || !draft.memory.init.is_empty();
+        let Memory { name, writes, init, .. } = &draft.memory;
+        let is_table = writes.is_empty() && name.contains(MADE_UP) && !self.context.origin.tables_are_state();
+        let is_storage = !is_table && (!writes.is_empty() || !init.is_empty());
         let index = is_storage.then(|| self.module.memory(draft.memory.clone()));
-        if !is_storage && !reads.is_empty() {
+        if !is_storage && !is_table && !reads.is_empty() {
             let (name, module) = (quoted(&draft.memory.name), quoted(self.source_name));
             self.module.warnings.push(format!("in {module}, the memory {name} is never assigned: read as 0"));
         }

@@ -13,7 +13,7 @@ use foldhash::HashMap;
 pub use schema::{File, Place};
 
 use crate::hierarchy::{CellLibrary, Module};
-use crate::{Diagnostic, Result, Source, Span};
+use crate::{Diagnostic, ReadOptions, Result, Source, Span};
 
 /// The attribute that marks, among the names of a stored bit, the one that a process assigns.
 pub const REGISTER_ATTRIBUTE: &str = "flipsieve_register";
@@ -31,6 +31,11 @@ pub trait Origin {
 
     /// Whether buffer cells and the names that Yosys made up are kept, since they are what the user gave.
     fn is_kept_as_written(&self) -> bool {
+        false
+    }
+
+    /// See [`ReadOptions::tables_are_state`].
+    fn tables_are_state(&self) -> bool {
         false
     }
 
@@ -58,6 +63,7 @@ struct Alone<'a> {
     source: &'a Source,
     file: u32,
     as_written: bool,
+    tables_are_state: bool,
 }
 
 impl Origin for Alone<'_> {
@@ -78,6 +84,10 @@ impl Origin for Alone<'_> {
         self.as_written
     }
 
+    fn tables_are_state(&self) -> bool {
+        self.tables_are_state
+    }
+
     fn error(&self, span: Span, message: String) -> Diagnostic {
         Diagnostic::new(message).at(self.source, span.start as usize..span.end as usize)
     }
@@ -86,6 +96,7 @@ impl Origin for Alone<'_> {
 pub fn read(
     source: &Source,
     file: u32,
+    options: &ReadOptions,
     libraries: &[&dyn CellLibrary],
     as_written: bool,
 ) -> Result<Vec<Module>> {
@@ -98,7 +109,8 @@ pub fn read(
             .at(source, at..at + 1)
             .help("give a file that Yosys's `write_json` wrote")
     })?;
-    modules(&json, &Alone { source, file, as_written }, Span { file, start: 0, end: 0 }, libraries)
+    let origin = Alone { source, file, as_written, tables_are_state: options.tables_are_state };
+    modules(&json, &origin, Span { file, start: 0, end: 0 }, libraries)
 }
 
 /// The modules of `json`. Those that `origin` cannot place are at `fallback`.

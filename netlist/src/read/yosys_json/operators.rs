@@ -139,7 +139,7 @@ fn test(
 }
 
 /// The one of the equally long `words` that `select` numbers.
-fn pick(logic: &mut Logic, words: Vec<Net>, select: &[Net]) -> Vec<Net> {
+pub fn pick(logic: &mut Logic, words: Vec<Net>, select: &[Net]) -> Vec<Net> {
     select.iter().rev().fold(words, |words, &select| {
         let (low, high) = words.split_at(words.len() / 2);
         logic.choose_word(select, low, high)

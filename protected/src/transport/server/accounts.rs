@@ -12,6 +12,7 @@ use ring::rand::SystemRandom;
 use super::ServerOptions;
 use super::files::Ledger;
 use super::http::Refused;
+use super::receipts::{Receipt, Receipts};
 use crate::transport::Traffic;
 use crate::transport::protocol::Refusal;
 use crate::transport::tokens::Grant;
@@ -36,6 +37,7 @@ struct Usage {
     /// With the patterns of earlier runs.
     spent: u64,
     patterns: u64,
+    receipts: Receipts,
     traffic: Traffic,
     /// The requests that may come at once, as of `last_request`.
     allowance: f64,
@@ -57,6 +59,7 @@ impl Accounts {
             usage: Mutex::new(Usage {
                 spent,
                 patterns: 0,
+                receipts: Receipts::default(),
                 traffic: Traffic::default(),
                 allowance: requests_per_second,
                 last_request: Instant::now(),
@@ -96,9 +99,17 @@ impl Accounts {
         Ok(())
     }
 
-    /// Takes all of `patterns` from the budget, or none.
-    pub fn charge(&self, client: usize, patterns: u64) -> std::result::Result<(), Refused> {
+    /// Takes all of `patterns` from the budget, or none. Returns how many: a repeated request is free.
+    pub fn charge(
+        &self,
+        client: usize,
+        patterns: u64,
+        receipt: Option<Receipt>,
+    ) -> std::result::Result<u64, Refused> {
         let mut usage = self.usage(client);
+        if receipt.as_ref().is_some_and(|receipt| usage.receipts.has(receipt)) {
+            return Ok(0);
+        }
         if let Some(budget) = self.accounts[client].budget
             && let left = budget.saturating_sub(usage.spent)
             && patterns > left
@@ -117,7 +128,10 @@ impl Accounts {
         }
         usage.spent = spent;
         usage.patterns = usage.patterns.saturating_add(patterns);
-        Ok(())
+        if let Some(receipt) = receipt {
+            usage.receipts.add(receipt);
+        }
+        Ok(patterns)
     }
 
     pub fn count(&self, client: usize, request: &[u8], answer: &[u8]) {

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use super::Rules;
 use super::http::{self, Head, Refused};
+use super::receipts::Receipt;
 use super::seats::{Seat, Timed};
 use crate::transport::protocol::Refusal;
 use crate::transport::{BadRequest, Service};
@@ -122,8 +123,8 @@ impl<'a> Connection<'a> {
             return Err(Refused::new(Refusal::OtherCore, "the request is meant for another core"));
         }
         let patterns = guarded(|| self.service.cost(&head.route, &body))?;
-        accounts.charge(client, patterns)?;
-        entry.patterns = patterns;
+        let receipt = head.label.map(|label| Receipt::new(&label, &head.route, &body));
+        entry.patterns = accounts.charge(client, patterns, receipt)?;
         let answer = guarded(|| self.service.answer(&head.route, &body))?;
         accounts.count(client, &body, &answer);
         Ok(answer)

@@ -1,4 +1,4 @@
-//! What a server keeps on disk: its secret, its map, its log, and what has been spent.
+//! What a server keeps on disk: its secret, its log, and what has been spent.
 
 use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{self, Read, Write};
@@ -26,30 +26,19 @@ fn unwritable(path: &Path, option: &str, error: &io::Error) -> Diagnostic {
         .help(format!("give `{option}` a file in a folder that exists and can be written"))
 }
 
-/// Refuses a file with contents that do not begin with `start`, since they are the user's own.
-fn check_is_ours(path: &Path, option: &str, start: &[u8]) -> Result<()> {
+/// Refuses a file that holds anything but a log, since that is the user's own.
+pub fn open_log(path: &Path) -> Result<File> {
+    const START: &[u8] = b"{\"time\":";
     let mut first = Vec::new();
     if path.is_file() {
         // If it cannot be read, writing it will say why.
-        let _ = File::open(path).and_then(|file| file.take(start.len() as u64).read_to_end(&mut first));
+        let _ = File::open(path).and_then(|file| file.take(START.len() as u64).read_to_end(&mut first));
     }
-    if start.starts_with(&first) {
-        return Ok(());
+    if !START.starts_with(&first) {
+        return Err(Diagnostic::new(format!("`{}` holds something else already", path.display()))
+            .help("give `--log` another file"));
     }
-    Err(Diagnostic::new(format!("`{}` holds something else already", path.display()))
-        .help(format!("give `{option}` another file")))
-}
-
-pub fn open_log(path: &Path) -> Result<File> {
-    check_is_ours(path, "--log", b"{\"time\":")?;
     private().append(true).open(path).map_err(|error| unwritable(path, "--log", &error))
-}
-
-/// Writes the table of opaque names for the vendor's eyes only. It replaces none but an earlier one.
-pub fn save_map(path: &Path, table: &[u8]) -> Result<()> {
-    check_is_ours(path, "--map", table.split(|&byte| byte == b'\n').next().unwrap_or_default())?;
-    let written = private().truncate(true).open(path).and_then(|mut file| file.write_all(table));
-    written.map_err(|error| unwritable(path, "--map", &error))
 }
 
 /// The vendor's secret in `path`, and whether it had to be made.

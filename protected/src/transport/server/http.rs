@@ -4,7 +4,7 @@ use std::io::{self, BufRead, ErrorKind, Read, Write};
 
 use ureq::http::StatusCode;
 
-use crate::transport::protocol::{IDENTITY_HEADER, Refusal, VERSION, VERSION_HEADER};
+use crate::transport::protocol::{IDENTITY_HEADER, REQUEST_HEADER, Refusal, VERSION, VERSION_HEADER};
 
 const LONGEST_HEAD: usize = 16 << 10;
 const MOST_HEADERS: usize = 64;
@@ -43,6 +43,8 @@ pub struct Head {
     pub token: Option<String>,
     /// The identity that the client has seen before.
     pub identity: Option<String>,
+    /// What the client calls this request.
+    pub label: Option<String>,
     pub body_bytes: u64,
     pub is_last: bool,
     pub awaits_go_ahead: bool,
@@ -94,6 +96,7 @@ impl Head {
             route: route.ok_or_else(|| Refused::malformed("its path is no route"))?.to_owned(),
             token: bearer.map(|(_, token)| token.trim().to_owned()),
             identity: header(IDENTITY_HEADER)?.map(str::to_owned),
+            label: header(REQUEST_HEADER)?.map(str::to_owned),
             body_bytes: length.ok_or_else(|| Refused::malformed("its `content-length` is no number"))?,
             is_last: request.version == Some(0) || says("connection", "close")?,
             awaits_go_ahead: says("expect", "100-continue")?,

@@ -5,6 +5,7 @@ mod connection;
 mod files;
 mod http;
 mod options;
+mod receipts;
 mod seats;
 
 use std::fs::File;
@@ -21,7 +22,7 @@ use rustls::ServerConfig;
 
 use self::accounts::Accounts;
 use self::connection::Connection;
-pub use self::files::{save_map, vendor_secret};
+pub use self::files::vendor_secret;
 pub use self::options::ServerOptions;
 use self::seats::Seats;
 use super::{Service, tls, tokens};

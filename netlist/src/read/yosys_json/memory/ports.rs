@@ -2,6 +2,7 @@
 
 use super::Draft;
 use crate::read::yosys_json::convert::Converter;
+use crate::read::yosys_json::operators::pick;
 use crate::read::yosys_json::registers::edge;
 use crate::read::yosys_json::schema::{Bit, Cell};
 use crate::wording::quoted;
@@ -83,6 +84,15 @@ impl<'a> Converter<'a> {
         Ok(())
     }
 
+    /// The word at `address` of a table, as logic.
+    fn look_up(&mut self, table: &Memory, address: &[Net], span: Span) -> Result<Vec<Net>> {
+        self.make_room((table.width as u64) << address.len(), span)?;
+        self.has_open_values |= table.init.len() < table.width * table.depth || table.init.contains(&None);
+        let mut bits: Vec<Net> = table.init.iter().map(|&bit| Net::constant(bit == Some(true))).collect();
+        bits.resize(table.width << address.len(), Net::ZERO);
+        Ok(self.module.build(span, |logic| pick(logic, bits, address)))
+    }
+
     /// A clocked port is an asynchronous read with flip-flops behind it.
     pub(super) fn read_port(
         &mut self,
@@ -96,6 +106,8 @@ impl<'a> Converter<'a> {
         if let Some(memory) = index {
             word.fill_with(|| self.module.net("", span));
             self.module.read_port(ReadPort { memory, address: address.clone(), data: word.clone() }, span);
+        } else if !memory.init.is_empty() {
+            word = self.look_up(memory, &address, span)?;
         }
         let Some(clock) = clock else {
             self.drive(access.data_pin("DATA"), &draft.in_source_order(word), span);
