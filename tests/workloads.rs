@@ -1,6 +1,9 @@
 //! Tables, waveforms, fixed inputs, and what the fault-free run says about a workload.
 
+mod first_edges;
 pub mod fuzz;
+mod large;
+mod pulses;
 mod review;
 mod tables;
 mod waveforms;

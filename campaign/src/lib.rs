@@ -29,4 +29,7 @@ pub use registers::{Register, Registers, module_of, split_any_index};
 pub use rules::{Deadline, RuleOptions, Rules, Strobe};
 pub use stuck_list::read_stuck_list;
 pub use table::{guard_cell, unguard_cell};
-pub use workload::{Activity, Expected, FixedInputs, Pins, Recording, Workload, free_resets};
+pub use workload::{
+    Activity, Expected, FixedInputs, MOST_PULSE_STEPS, Pins, Recording, VectorFile, VectorReader, Workload,
+    free_resets,
+};

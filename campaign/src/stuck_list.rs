@@ -3,7 +3,7 @@
 use flipsieve_netlist::wording::{counted, quoted};
 use flipsieve_netlist::{Diagnostic, Result, SiteIndex, Sited, Source};
 
-use crate::table::{self, DELIMITERS, Row};
+use crate::table::{self, DELIMITERS, Heading, Row};
 
 const FORM: &str =
     "start the file with the header `site,stuck`, then give a row such as `U7/A1,0` for each fault";
@@ -29,7 +29,8 @@ fn fault_number(site: usize, stuck: bool) -> u32 {
 /// `0` or `1`, also as spreadsheets and test tools write them.
 fn parse_stuck(cell: &str) -> Option<bool> {
     let is = |forms: [&str; 3], number: f64| {
-        forms.iter().any(|form| form.eq_ignore_ascii_case(cell)) || cell.parse() == Ok(number)
+        forms.iter().any(|form| form.eq_ignore_ascii_case(cell))
+            || table::plain_number(cell).parse() == Ok(number)
     };
     if is(["0", "sa0", "s-a-0"], 0.0) { Some(false) } else { is(["1", "sa1", "s-a-1"], 1.0).then_some(true) }
 }
@@ -60,16 +61,22 @@ impl Layout {
         let no_header =
             |line| source.error(line, "no header names the columns `site` and `stuck`").help(FORM);
         let mut title = None;
-        for line in text.lines().filter(|line| !is_comment(line, index)) {
-            let range = source.range_of(line);
-            for delimiter in DELIMITERS {
-                let cells = table::header_cells(line, delimiter);
-                if let Some([site, stuck]) = table::find_columns(source, line, &cells, ["site", "stuck"])? {
-                    return Ok((Self { delimiter, site, stuck, columns: cells.len() }, &text[range.end..]));
+        for line in text.lines() {
+            let headings = DELIMITERS.map(|delimiter| Heading::read(source, line, delimiter));
+            // A `#` can also start a site's name.
+            let is_comment =
+                |heading: &Heading<'_>| heading.is_comment() && index.find(&heading.cells[0]).is_none();
+            if line.is_empty() || headings.iter().all(is_comment) {
+                continue;
+            }
+            for heading @ &Heading { ref cells, delimiter, .. } in &headings {
+                if let Some([site, stuck]) = heading.find_columns(["site", "stuck"])? {
+                    return Ok((Self { delimiter, site, stuck, columns: cells.len() }, heading.body));
                 }
-                if cells.len() >= 2 && parse_stuck(cells[1]).is_some() {
+                if cells.len() >= 2 && parse_stuck(&cells[1]).is_some() {
                     let layout = Self { delimiter, site: 0, stuck: 1, columns: 2 };
-                    return title.map_or(Ok((layout, &text[range.start..])), |title| Err(no_header(title)));
+                    let body = &text[source.range_of(line).start..];
+                    return title.map_or(Ok((layout, body)), |title| Err(no_header(title)));
                 }
             }
             // A fault above the header must not pass for a title.
@@ -111,13 +118,6 @@ impl Layout {
                 .help("give 0 or 1, and a row for each to grade both")),
         }
     }
-}
-
-/// Whether `line` starts with a `#` that is not the start of a site's name.
-fn is_comment(line: &str, index: &SiteIndex<'_>) -> bool {
-    let mut cells = line.trim_start().split(DELIMITERS.map(char::from));
-    let first = cells.next().unwrap_or_default();
-    table::is_comment(first, 1 + cells.count()) && index.find(first).is_none()
 }
 
 /// The lines that are neither empty nor comments, without the `=` that makes a fault equivalent to the

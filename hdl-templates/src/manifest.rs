@@ -87,6 +87,9 @@ pub struct Manifest {
     /// How many cycles of workload the board holds at a time, in autonomous mode.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub workload_depth: Option<u32>,
+    /// How many steps for pulses between edges a cycle begins with, if any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pulse_steps: Option<usize>,
     /// The board that `build` made it for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub board: Option<ManifestBoard>,

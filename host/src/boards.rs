@@ -6,7 +6,7 @@ use flipsieve_board::{BoardError, Job, Link};
 use flipsieve_campaign::{FaultSet, Outcome, Outcomes, Sighting, Store};
 use flipsieve_hdl_templates::Mode;
 use flipsieve_instrumenter::Build;
-use flipsieve_netlist::{Design, Diagnostic};
+use flipsieve_netlist::Diagnostic;
 use flipsieve_sim_backend::{BusLink, Model, Verilated};
 use flipsieve_tools::Cache;
 
@@ -22,8 +22,8 @@ const VERIFIED_ON_A_STAND_IN: u64 = 1_000_000;
 const FAULTS_PER_PART: u64 = 4096;
 const MOST_PARTS: u64 = 8;
 
-/// Checks the options of the back end, fills in their defaults, and returns what its boards hold.
-pub fn prepare<'a>(design: &'a Design, options: &mut CampaignOptions) -> Result<Option<Build<'a>>> {
+/// Checks that the back end has a use for the options that are given.
+pub fn check_options(options: &CampaignOptions) -> Result<()> {
     let (is_fast, is_board) = (options.backend == BackendName::Fast, options.backend == BackendName::Board);
     let any_board = "add `--backend model`, `--backend verilator` or `--backend board`";
     for (option, is_idle, purpose, advice) in [
@@ -53,20 +53,29 @@ pub fn prepare<'a>(design: &'a Design, options: &mut CampaignOptions) -> Result<
             return Err(Diagnostic::new(message).help(format!("{advice}, or leave {option} out")).into());
         }
     }
-    let build = match (options.backend, &options.build) {
-        (BackendName::Fast, _) => return Ok(None),
-        (BackendName::Board, Some(folder)) => {
+    if is_board && options.build.is_none() {
+        return Err(Diagnostic::new("`--backend board` has to know what the board holds")
+            .help("add `--build DIR`, with the folder that `flipsieve build` wrote")
+            .into());
+    }
+    Ok(())
+}
+
+/// Returns what the back end's boards hold, and fits the `plan`'s options and workload to that.
+pub fn prepare<'a>(plan: &mut Plan<'a>) -> Result<Option<Build<'a>>> {
+    let (options, steps) = (&mut plan.options, plan.workload.pulse_steps());
+    let build = match &options.build {
+        _ if options.backend == BackendName::Fast => return Ok(None),
+        Some(folder) => {
             options.verify.get_or_insert(VERIFIED_ON_A_BOARD);
-            stored_build(folder, design, options.mode)?
+            stored_build(folder, plan.design, options.mode, steps)?
         }
-        (BackendName::Board, None) => {
-            return Err(Diagnostic::new("`--backend board` has to know what the board holds")
-                .help("add `--build DIR`, with the folder that `flipsieve build` wrote")
-                .into());
-        }
-        _ => options.mode.instrument(design)?,
+        None => options.mode.instrument(plan.design.with_pulses(steps))?,
     };
     options.mode = ModeOptions::of(&build.manifest);
+    if build.design.lowered.pulse_steps > steps {
+        plan.workload = plan.workload.widened(build.design);
+    }
     Ok(Some(build))
 }
 

@@ -39,15 +39,16 @@ pub struct Ready<'a> {
 
 impl<'a> Ready<'a> {
     pub fn new(design: &'a Design, sited: Option<&'a Sited>, options: &CampaignOptions) -> Result<Self> {
-        let mut options = options.clone();
-        let build = boards::prepare(design, &mut options)?;
+        boards::check_options(options)?;
         let simd = flipsieve_fault_sim::Simd::chosen()?;
         let compile = |design: &Design| Program::compile_for(design.netlist(), simd);
-        let (plan, program) = parallel::both(
-            || Plan::new(design, sited, &options),
-            || sited.is_none().then(|| compile(design)),
-        );
+        let (plan, mut program) =
+            parallel::both(|| Plan::new(design, sited, options), || sited.is_none().then(|| compile(design)));
         let mut plan = plan?;
+        let build = boards::prepare(&mut plan)?;
+        if let Some(program) = program.as_mut().filter(|_| plan.workload.pulse_steps() > 0) {
+            *program = compile(plan.campaign().design);
+        }
         // Also for a shard, since `merge` holds them all.
         Outcomes::check_room(plan.faults.len())?;
         if program.is_some() || plan.has_expected_outputs() {

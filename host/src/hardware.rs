@@ -3,8 +3,10 @@
 use std::path::Path;
 
 use anyhow::Result;
+use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum};
 use flipsieve_board::BoardError;
+use flipsieve_campaign::MOST_PULSE_STEPS;
 use flipsieve_hdl_templates::autonomous::{DEFAULT_DEPTH, DEPTHS};
 use flipsieve_hdl_templates::{Manifest, Mode};
 use flipsieve_instrumenter::Build;
@@ -25,6 +27,14 @@ pub struct ModeOptions {
     /// workloads run in windows [default: 1024, or what suits the board]
     #[arg(long, value_name = "CYCLES", value_parser = parse_depth)]
     pub workload_depth: Option<u32>,
+}
+
+/// `--pulse-steps`, which a campaign takes from its workload and a build must be told.
+#[derive(Debug, Clone, Copy, Args)]
+pub struct PulseOption {
+    /// Room for waveforms with pulses on a reset between two edges; `run` says how many steps one needs
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = RangedU64ValueParser::<usize>::new().range(..=MOST_PULSE_STEPS as u64))]
+    pub pulse_steps: usize,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize)]
@@ -85,11 +95,27 @@ pub fn read_manifest(folder: &Path) -> Result<Manifest, Diagnostic> {
     }
 }
 
-/// The build in `folder`, which must be of `design` and agree with those `options` that are given.
-pub fn stored_build<'a>(folder: &Path, design: &'a Design, options: ModeOptions) -> Result<Build<'a>> {
+/// The build in `folder`, which must be of `design`, agree with those `options` that are given, and have at
+/// least the workload's `pulse_steps`.
+pub fn stored_build<'a>(
+    folder: &Path,
+    design: &'a Design,
+    options: ModeOptions,
+    pulse_steps: usize,
+) -> Result<Build<'a>> {
     let stored = read_manifest(folder)?;
+    let design = design.with_pulses(stored.pulse_steps.unwrap_or(0).min(MOST_PULSE_STEPS));
     if stored.design_hash != hex(&design.hash()) {
         return Err(BoardError::OtherBuild { folder: folder.to_owned(), design: stored.design }.into());
+    }
+    if design.lowered.pulse_steps < pulse_steps {
+        let message = format!(
+            "the waveform has pulses between edges, and the build in `{}` has too few steps for them",
+            folder.display()
+        );
+        return Err(Diagnostic::new(message)
+            .help(format!("build it again with `--pulse-steps {pulse_steps}`"))
+            .into());
     }
     let built = ModeOptions::of(&stored);
     let is_depth_right = options.workload_depth.is_none_or(|depth| Some(depth) == built.workload_depth);

@@ -1,7 +1,7 @@
 //! From options to the workload, faults and rules that they mean.
 
 use flipsieve_campaign::{
-    Activity, Bits, Campaign, Expected, FaultSet, Glob, Rules, Targets, Workload, bit_of,
+    Activity, Bits, Campaign, Expected, FaultSet, Glob, Rules, Targets, VectorFile, Workload, bit_of,
 };
 use flipsieve_netlist::wording::{counted, grouped, quoted};
 use flipsieve_netlist::{Design, Diagnostic, Result, Sited, Source};
@@ -36,7 +36,9 @@ pub struct Plan<'a> {
     pub faults: FaultSet,
     pub selection: Selection,
     pub model: Model<'a>,
-    pub vector_file: Option<Source>,
+    pub vector_file: Option<VectorFile>,
+    /// Whether that has pulses between edges or an edge at its start, which earlier releases left out.
+    pub has_odd_events: bool,
     pub fault_file: Option<Source>,
     pub warnings: Vec<String>,
     /// The outputs that the file of vectors holds.
@@ -58,8 +60,13 @@ impl<'a> Plan<'a> {
             options.workload.start.init.get_or_insert_default();
         }
 
-        let Stimulus { workload, unknown, fixed, expected, file: vector_file } =
+        let Stimulus { mut workload, unknown, fixed, expected, file: vector_file, has_odd_events } =
             Stimulus::new(simulated, &mut options, &mut warnings)?;
+        let mut initial = options.workload.start.initial(&simulated.circuit, seed);
+        if sited.is_none() {
+            workload.fold_early_pulses(design, &mut initial);
+        }
+        let sited = sited.map(|sited| sited.with_pulses(workload.pulse_steps()));
         let cycles = workload.cycles();
         let rules = Rules::new(&options.rules.rules(), &simulated.output_names(), cycles, &mut warnings)?;
         options.verdict.check(sited.is_some(), rules.alarms().any())?;
@@ -74,6 +81,9 @@ impl<'a> Plan<'a> {
         } else {
             let circuit = &design.circuit;
             let targets = Upsets::targets(circuit, &options.faults, fixed.reset_cycles(), cycles)?;
+            if fault_file.is_some() && options.faults.confidence.is_some() && !options.faults.uniform {
+                warnings.push("--confidence changes nothing: a list has no intervals unless --uniform says that it is a sample".to_owned());
+            }
             let (faults, selection, upsets) = match &fault_file {
                 Some(source) => Upsets::read(source, circuit, targets, &options.faults, cycles, threads)?,
                 None => Upsets::generate(circuit, targets, &mut options.faults, seed, &mut warnings)?,
@@ -81,7 +91,6 @@ impl<'a> Plan<'a> {
             (faults, selection, Model::Upsets(upsets))
         };
 
-        let initial = options.workload.start.initial(&simulated.circuit, seed);
         Ok(Self {
             design,
             options,
@@ -93,6 +102,7 @@ impl<'a> Plan<'a> {
             selection,
             model,
             vector_file,
+            has_odd_events,
             fault_file,
             warnings,
             expected,
@@ -129,7 +139,7 @@ impl<'a> Plan<'a> {
         {
             let message = format!(
                 "the fault-free run differs from `{}` in {} of {}: first in {}, where {} is {} but the file has {}",
-                file.path().display(),
+                file.path.display(),
                 grouped(mismatches),
                 counted(self.workload.cycles(), "cycle"),
                 expected.moment(cycle),
@@ -183,7 +193,10 @@ impl<'a> Plan<'a> {
 
     /// The design as the engine runs it.
     fn simulated(&self) -> &'a Design {
-        self.grading().map_or(self.design, |grading| &grading.sited.design)
+        self.grading().map_or_else(
+            || self.design.with_pulses(self.workload.pulse_steps()),
+            |grading| &grading.sited.design,
+        )
     }
 
     pub fn campaign(&self) -> Campaign<'_> {

@@ -53,7 +53,7 @@ fn described(mut bits: Vec<String>) -> String {
 /// It does not depend on the order in which the inputs are declared.
 fn workload_hash(Plan { design, workload, .. }: &Plan<'_>) -> String {
     let mut inputs: Vec<(String, usize)> =
-        [design.input_names(), design.tick_names()].concat().into_iter().zip(0..).collect();
+        design.vector_names(workload.pulse_steps()).into_iter().zip(0..).collect();
     inputs.sort();
     let mut bytes: Vec<u8> = inputs.iter().flat_map(|(name, _)| name.bytes().chain([0])).collect();
     for vector in (0..workload.cycles()).map(|cycle| workload.vector(cycle)) {

@@ -1,8 +1,8 @@
 //! From the workload's options to its vectors.
 
-use flipsieve_campaign::{Expected, FixedInputs, Recording, Workload, free_resets};
+use flipsieve_campaign::{Expected, FixedInputs, VectorFile, VectorReader, Workload, free_resets};
 use flipsieve_netlist::wording::listed;
-use flipsieve_netlist::{Design, Diagnostic, Result, Source};
+use flipsieve_netlist::{Design, Diagnostic, Result};
 
 use crate::options::CampaignOptions;
 
@@ -13,13 +13,15 @@ pub struct Stimulus {
     pub unknown: Option<Workload>,
     pub fixed: FixedInputs,
     pub expected: Option<Expected>,
-    pub file: Option<Source>,
+    pub file: Option<VectorFile>,
+    /// See [`flipsieve_campaign::Recording`].
+    pub has_odd_events: bool,
 }
 
 impl Stimulus {
     /// Reads or draws the vectors, and notes in `options` the defaults that it chose.
     pub fn new(design: &Design, options: &mut CampaignOptions, warnings: &mut Vec<String>) -> Result<Self> {
-        let read = if options.is_three_valued() { Recording::read_three_valued } else { Recording::read };
+        let is_three_valued = options.is_three_valued();
         let harm = match options.stuck {
             None => Some("wipes upsets out and understates the risk"),
             // Each vector loads a state of its own.
@@ -28,14 +30,19 @@ impl Stimulus {
         };
         let (seed, options, mut unknown) = (options.seed(), &mut options.workload, None);
         let fixed = options.start.fixed_inputs(design)?;
-        let file = options.vectors.as_ref().map(|path| Recording::open(path)).transpose()?;
-        let (mut workload, expected) = match (&file, options.random_vectors, options.cycles) {
-            (Some(source), ..) => {
-                let recording = read(source, design, &fixed, options.scope.as_deref())?;
+        let reader = VectorReader { design, fixed: &fixed, scope: options.scope.as_deref(), is_three_valued };
+        let (recording, file) = options.vectors.as_ref().map(|path| reader.open(path)).transpose()?.unzip();
+        let has_odd_events = recording.as_ref().is_some_and(|recording| recording.has_odd_events);
+        let (mut workload, expected) = match (
+            recording.zip(file.as_ref()),
+            options.random_vectors,
+            options.cycles,
+        ) {
+            (Some((recording, file)), ..) => {
                 if options.allow_mismatch && recording.expected.is_none() {
                     warnings.push(format!(
                         "--allow-mismatch changes nothing: `{}` holds no outputs",
-                        source.path().display()
+                        file.path.display()
                     ));
                 }
                 warnings.extend(recording.warnings);
@@ -57,7 +64,7 @@ impl Stimulus {
             }
         };
         fixed.apply(&mut workload)?;
-        Ok(Self { workload, unknown, fixed, expected, file })
+        Ok(Self { workload, unknown, fixed, expected, file, has_odd_events })
     }
 }
 

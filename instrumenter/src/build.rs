@@ -100,12 +100,13 @@ fn describe(design: &Design, mode: Mode) -> Manifest {
         protocol: PROTOCOL_VERSION,
         design: design.circuit.top().to_owned(),
         design_hash: hex(&design.hash()),
-        inputs: [design.input_names(), design.tick_names()].concat(),
+        inputs: design.vector_names(design.lowered.pulse_steps),
         outputs: design.output_names(),
         chain: design.circuit.flip_flops().iter().map(|flip_flop| flip_flop.name.clone()).collect(),
         memories: design.circuit.memories().iter().map(memory).collect(),
         timing: Timing::WITHOUT_MEMORIES,
         workload_depth: None,
+        pulse_steps: Some(design.lowered.pulse_steps).filter(|&steps| steps > 0),
         board: None,
     }
 }

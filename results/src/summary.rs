@@ -30,6 +30,9 @@ pub struct InputFile {
     /// Its copy, relative to the campaign's folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub copy: Option<String>,
+    /// That of the copy, if it is not the file but what was sampled from it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub copy_sha256: Option<String>,
     /// What it is to the design, if it is one of the design's files. The minimal layout lacks it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub role: Option<Role>,

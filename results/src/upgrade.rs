@@ -9,7 +9,11 @@ use crate::upsets::LIST_NOTE;
 
 /// Adds to the recorded `options` of a folder of this `format` what its release took for granted.
 pub fn options(format: u64, options: &mut Map<String, Value>) {
-    if format == 1 && options.contains_key("fault-model") {
+    if format > 1 {
+        return;
+    }
+    options.insert("as-format-1".to_owned(), true.into());
+    if options.contains_key("fault-model") {
         // Without `--three-valued` nothing was unknown, and with it every cell was its gates.
         let (key, value) = match options.contains_key("three-valued") {
             true => ("pessimistic", true.into()),

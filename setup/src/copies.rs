@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result};
-use flipsieve_netlist::{Design, ReadOptions, Source, hex};
+use flipsieve_campaign::VectorFile;
+use flipsieve_netlist::{Design, ReadOptions, Source, hex, sha256};
 use flipsieve_results::{InputFile, Inputs, Reading, Role, Staging};
 
 /// The folder that holds them.
@@ -22,7 +23,7 @@ pub struct Originals<'a> {
     /// The design, which knows its files.
     pub design: &'a Design,
     /// The file of vectors.
-    pub vectors: Option<&'a Source>,
+    pub vectors: Option<&'a VectorFile>,
     /// The fault list.
     pub faults: Option<&'a Source>,
     /// Whether the list gets a copy. It needs none where `results.csv` is one.
@@ -35,6 +36,7 @@ pub fn describe(originals: Originals<'_>) -> Inputs {
         path: source.path().display().to_string(),
         sha256: source.sha256(),
         copy: None,
+        copy_sha256: None,
         role,
     };
     let circuit = &originals.design.circuit;
@@ -47,7 +49,13 @@ pub fn describe(originals: Originals<'_>) -> Inputs {
     let design = circuit.sources().iter().enumerate();
     Inputs {
         design: design.map(|(index, source)| file(source, Some(role(index)))).collect(),
-        vectors: originals.vectors.map(|source| file(source, None)),
+        vectors: originals.vectors.map(|vectors| InputFile {
+            path: vectors.path.display().to_string(),
+            sha256: vectors.sha256.clone(),
+            copy: None,
+            copy_sha256: vectors.is_sampled.then(|| sha256(&vectors.copy)),
+            role: None,
+        }),
         faults: originals.faults.map(|source| file(source, None)),
         design_hash: Some(hex(&originals.design.hash())),
         reading: None,
@@ -69,13 +77,16 @@ pub fn add(staging: &mut Staging, originals: Originals<'_>, inputs: &mut Inputs)
     if files.iter().any(|(_, file)| file.role == Some(Role::Included)) {
         copies.add_tree(&mut files, options, &mut reading)?;
     }
-    files.extend(originals.vectors.into_iter().zip(&mut inputs.vectors));
-    files.extend(originals.faults.into_iter().zip(&mut inputs.faults).filter(|_| originals.keeps_list));
-    for (source, file) in files.into_iter().filter(|(_, file)| file.copy.is_none()) {
-        // The name stays as it is, since it can decide the format and the top module.
-        let name = source.path().file_name().unwrap_or_default().to_string_lossy().into_owned();
+    // The name stays as it is, since it can decide the format and the top module.
+    let name = |source: &Source| source.path().file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let vectors = originals.vectors.zip(inputs.vectors.as_mut());
+    let list = originals.faults.zip(inputs.faults.as_mut()).filter(|_| originals.keeps_list);
+    let loose = (files.into_iter().map(|(source, file)| (name(source), source.bytes(), file)))
+        .chain(vectors.map(|(vectors, file)| (vectors.copy_name(), &vectors.copy[..], file)))
+        .chain(list.map(|(source, file)| (name(source), source.bytes(), file)));
+    for (name, bytes, file) in loose.filter(|(.., file)| file.copy.is_none()) {
         let root = copies.free_root(std::slice::from_ref(&name));
-        copies.add(file.copy.insert(format!("{root}/{name}")), source.bytes())?;
+        copies.add(file.copy.insert(format!("{root}/{name}")), bytes)?;
     }
     inputs.reading = Some(reading);
     Ok(copies.added)

@@ -53,10 +53,9 @@ pub struct DesignOptions {
     #[arg(skip)]
     #[serde(skip)]
     pub moved: Vec<(String, String)>,
-    /// For a campaign's copies: whether it took the tables that Yosys made out of logic for memories.
-    #[arg(skip)]
-    #[serde(skip)]
-    pub tables_are_state: bool,
+    /// Read the copies in a folder of format 1 as they were read then
+    #[arg(long, hide = true)]
+    pub as_format_1: bool,
 }
 
 /// The value of a bit, as options spell it.
@@ -89,7 +88,7 @@ impl DesignOptions {
             undriven,
             working_folder,
             moved,
-            tables_are_state,
+            as_format_1,
         } = self.clone();
         let parameters = parameter
             .iter()
@@ -108,7 +107,7 @@ impl DesignOptions {
             undriven: undriven.map(|level| level == Level::One),
             working_folder,
             moved,
-            tables_are_state,
+            as_format_1,
             protected,
         };
         Design::read(&options).map_err(|error| match error {

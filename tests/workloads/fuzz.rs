@@ -2,7 +2,7 @@
 
 use std::time::{Instant, SystemTime};
 
-use flipsieve_campaign::{FixedInputs, Recording};
+use flipsieve_campaign::{FixedInputs, VectorReader};
 use flipsieve_netlist::{Design, Source};
 
 use super::MIXER;
@@ -17,7 +17,7 @@ fn fuzz() {
     let samples = [table, HANDMADE];
     for sample in samples {
         for text in mutations(sample, 2000) {
-            if let Err(error) = Recording::read(&Source::from_text("v", &text), &design, &fixed, None) {
+            if let Err(error) = VectorReader::new(&design, &fixed).read(&Source::from_text("v", &text)) {
                 assert!(error.to_string().contains("help:"), "{error}\n{text}");
             }
         }

@@ -1,6 +1,6 @@
 //! Vector tables, and the inputs that options drive.
 
-use flipsieve_campaign::{FixedInputs, Recording};
+use flipsieve_campaign::{FixedInputs, VectorReader};
 use flipsieve_netlist::{Design, Source};
 
 use super::{MIXER, warnings, with_mixer};
@@ -12,7 +12,7 @@ const ROWS: &str = "101000\n010101\n010110\n001011\n";
 fn read(table: &str) -> Result<String, String> {
     let design = Design::from_bench(MIXER).unwrap();
     let fixed = FixedInputs::new(&design, &[], &[], 0).unwrap();
-    let recording = Recording::read(&Source::from_text("t.csv", table), &design, &fixed, None);
+    let recording = VectorReader::new(&design, &fixed).read(&Source::from_text("t.csv", table));
     recording.map(|recording| recording.workload.to_rows()).map_err(|error| error.to_string())
 }
 
@@ -25,6 +25,11 @@ fn every_form_of_table_gives_the_same_vectors() {
         "rst  en d\n1    0  0001\n0 1 1010 # ten\n0 1 0110\n0 0 1101\n",
         "\"d[3]\",d[2:1],d[0],rst,en,clk\n0,0,1,TRUE,0,1\n1,1,0,0,1,1\n0,3,0,0,1,1\n1,2,1,0,0,1\n",
         "rst,en,d,author\n1.0,0.0,1.0,me\n0,1,10.0\n0,1,6.0\n0,0,13.0\n",
+        "\"time, ns\",rst,en,d,note\n0,1,0,1,1\n1,0,1,10,1\n0,0,1,6,1\n1,0,0,13,1\n",
+        "rst;\"time;\n\"\"ns\"\"\";en;d\n1;0;0;1\n0;1;1;10\n0;0;1;6\n0;1;0;13\n",
+        "\"a note\" rst en d\n\"at 1\" 1 0 1\n- 0 1 10\n- 0\t1 6\n- 0 0 13\n",
+        "\"rst\", \"en\", \"d\"\n\"1\", \"0\", \"1\"\n0,1,10\n0,1,6\n0,0,13\n",
+        "rst;en;d\n1E+00;0E+00;1,00E+00\n0;1;1.00E+01\n0;1;6,0\n0;0;1.3e+01\n",
         "rst,en,d:bin\n1,0,1\n0,1,1010\n0,1,110\n0,0,1101\n",
     ] {
         assert_eq!(read(table).as_deref(), Ok(ROWS), "{table}");
@@ -41,6 +46,10 @@ fn a_table_that_is_wrong_or_ambiguous_is_refused() {
         ("rts,en,d\n0,0,0\n", &["no port `rts`", "did you mean `rst`?"]),
         ("rst,en,d,d[1]\n0,0,0,0\n", &["earlier column"]),
         ("rst,en,d\n0,0,1.000\n", &["not a value for `d`"]),
+        ("rst,en,d\n0,0,1E+01\n", &["`1E+01`", "lost digits", "`d` as text"]),
+        ("rst,en,d:hex\n0,0,1E+00\n", &["`1E+00`", "another hexadecimal number"]),
+        ("rst, \"time, ns\",en,d,note\n0,0,0,3,1\n", &["spaces before the quote"]),
+        ("rst,en,d\n0,0,\"3\n", &["a quote is not closed"]),
         ("rst,en,d\n0,,3\n", &["no value for `en`"]),
         ("rst,en,d\n0,0,3,4\n", &["4 cells"]),
         ("rst,en,d\n#REF!,0,3\n", &["not a value for `rst`"]),

@@ -4,12 +4,12 @@ use super::{warnings, with_mixer};
 use crate::support::{Workspace, shared, succeed};
 
 /// For the mixer: variables outside any scope, a bus in pieces, an escaped name, an alias, a real, a
-/// string, no `$dumpvars`, a late start, and inputs that change with the edge.
+/// string, a real that holds names as MyHDL's do, no `$dumpvars`, a late start, and inputs that change with the edge.
 pub const HANDMADE: &str = "$timescale 10ns $end\n$var wire 1 ! CLK $end\n$var wire 1 \" rst $end\n\
 $var wire 1 # en $end\n$var wire 1 # alias $end\n$var wire 1 a d [0] $end\n$var wire 2 b d [2:1] $end\n\
 $var wire 1 c \\d[3] $end\n$var real 64 r volts $end\n$var string 1 s phase $end\n$var wire 2 q q [1:0] $end\n\
-$enddefinitions $end\n#5\n0!\n0\"\n1#\n1a\nb0 b\nzc\nr1.5 r\nsIDLE s\nb0 q\n#6\n0a\nb1 b\n0c\n1!\nb1 q\n#7\n0!\n\
-#8\n1!\nb11 q\n0#\nb10 b\n1c\n#9\n0!\n#10\n1!";
+$var real 1 % state $end\n$enddefinitions $end\n#5\n0!\n0\"\n1#\n1a\nb0 b\nzc\nr1.5 r\nsIDLE s\nsBUSY %\nb0 q\n#6\n0a\nb1 b\n0c\n1!\nb1 q\n#7\n0!\n\
+#8\n1!\nb11 q\n0#\nb10 b\n1c\n#9\n0!\n#10\n1!\n";
 
 /// Two clocks, both edges, an asynchronous reset and an ascending bus.
 const DESIGN: &str = "module dut(input a, b, rst_n, input [0:3] d, output reg [3:0] p, q, r);\n\
@@ -20,7 +20,7 @@ const TESTBENCH: &str = "module tb;\nreg a = 0, b = 0, rst_n = 0; reg [3:0] d = 
 dut one(.a(a), .b(b), .rst_n(rst_n), .d(d));\n`ifdef TWICE\ndut two(.a(a), .b(b), .rst_n(rst_n), .d(~d));\n`endif\n\
 always #10 a = ~a;\ninitial begin #10; forever begin b = 1; #25 b = 0; #35; end end\n\
 always @(posedge a) d <= $random;\n\
-initial begin $dumpfile(\"wave\"); $dumpvars; #33 rst_n = 1;\n`ifdef PULSE\n#8 rst_n = 0; #1 rst_n = 1;\n`endif\n\
+initial begin $dumpfile(\"wave\"); $dumpvars; #33 rst_n = 1;\n\
 #60 $finish; end\nendmodule\n";
 
 /// Leaves the waveform in `wave`.
@@ -69,10 +69,6 @@ fn what_cannot_be_replayed_exactly_is_named() {
     twice.run("run dut.v --vectors wave --scope tb.tow").failed(2, &["did you mean `tb.two`?"]);
     assert_eq!(warnings(&twice, "dut.v --vectors wave --scope tb.two"), "");
 
-    let pulse = icarus(TESTBENCH, &["-DPULSE"], "-vcd");
-    let warned = warnings(&pulse, "dut.v --vectors wave --allow-mismatch");
-    assert!(warned.contains("`rst_n`") && warned.contains("pulse at 41 s"), "{warned}");
-
     let opposite = icarus(&TESTBENCH.replace("#35", "#5").replace("#25", "#5"), &[], "-vcd");
     opposite.run("run dut.v --vectors wave").failed(2, &["opposite active edges at 20 s"]);
 
@@ -113,7 +109,10 @@ fn an_odd_waveform_gives_the_results_of_its_rows_and_a_broken_one_a_message() {
     for (from, to, phrase) in [
         ("#9", "#3", "time runs backwards"),
         ("b10 b", "b10 ?", "changes no variable"),
-        ("b10 b", "b1010 b", "cannot read the waveform"),
+        ("b10 b", "b1010 b", "`1010` is no value for a variable of 2 bits"),
+        ("b10 b", "r1.0 b", "wave:35"),
+        ("#9", "$dumpoff $end #9", "unknown from 80 ns to 90 ns"),
+        ("#9", "\0\0#9", "zero bytes"),
         ("wire 2 q", "wire 4000000000 q", "width"),
         ("# en", "# enable", "no values for `en`"),
     ] {
@@ -122,6 +121,24 @@ fn an_odd_waveform_gives_the_results_of_its_rows_and_a_broken_one_a_message() {
         assert!(!finished.stderr.contains("panicked"), "{}", finished.stderr);
         finished.failed(2, &[phrase]);
     }
+}
+
+#[test]
+fn a_waveform_that_stops_in_mid_line_says_so_and_keeps_its_whole_cycles() {
+    let workspace = with_mixer();
+    let whole = HANDMADE.replace("$enddef", "$var wire 1 !a other $end $enddef") + "#11\n0!\n#12\n";
+    for rest in ["#1", "b1", "b10 ", "1", "1!", "$comm", "$comment half"] {
+        workspace.write("wave", format!("{whole}{rest}"));
+        let warned = warnings(&workspace, "mixer.bench --vectors wave");
+        assert!(
+            warned.contains("`wave` is cut short") && warned.contains("ends at 120 ns"),
+            "{rest}: {warned}"
+        );
+        assert_eq!(workspace.json("out/summary.json")["cycles"], 3, "{rest}");
+    }
+    workspace.write("wave", whole + "1!\n");
+    assert!(!warnings(&workspace, "mixer.bench --vectors wave").contains("cut short"));
+    assert_eq!(workspace.json("out/summary.json")["cycles"], 4);
 }
 
 #[test]

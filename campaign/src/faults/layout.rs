@@ -2,7 +2,7 @@
 
 use flipsieve_netlist::{Diagnostic, Result, Source, StateIndex};
 
-use crate::table::{self, DELIMITERS};
+use crate::table::{self, DELIMITERS, Heading};
 
 pub const FORM: &str =
     "start the file with the header `cycle,flops`, then give a row such as `17,count[3]` for each fault";
@@ -23,21 +23,23 @@ impl Layout {
     pub fn find<'a>(source: &'a Source, index: &StateIndex<'_>) -> Result<(Self, &'a str)> {
         let text = source.text();
         let mut title = None;
-        for line in text.lines().filter(|line| !starts_comment(line)) {
-            let range = source.range_of(line);
-            for delimiter in DELIMITERS {
-                let cells = table::header_cells(line, delimiter);
-                if let Some([cycle, flops]) = table::find_columns(source, line, &cells, ["cycle", "flops"])? {
+        for line in text.lines() {
+            let headings = DELIMITERS.map(|delimiter| Heading::read(source, line, delimiter));
+            if line.is_empty() || headings.iter().all(Heading::is_comment) {
+                continue;
+            }
+            for heading @ &Heading { ref cells, delimiter, .. } in &headings {
+                if let Some([cycle, flops]) = heading.find_columns(["cycle", "flops"])? {
                     let column = |name: &str| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
                     let class_follows = column("class") == Some(flops + 1) && column("event").is_none();
                     let layout = Self { delimiter, cycle, flops, columns: cells.len(), class_follows };
-                    return Ok((layout, &text[range.end..]));
+                    return Ok((layout, heading.body));
                 }
-                if cells.len() >= 2 && parse_cycle(cells[0]).is_some() {
+                if cells.len() >= 2 && parse_cycle(&cells[0]).is_some() {
                     return match title {
                         None => Ok((
                             Self { delimiter, cycle: 0, flops: 1, columns: 2, class_follows: false },
-                            &text[range.start..],
+                            &text[source.range_of(line).start..],
                         )),
                         Some(title) => Err(no_header(source, title)),
                     };
@@ -53,17 +55,12 @@ impl Layout {
     }
 }
 
-fn starts_comment(line: &str) -> bool {
-    let mut cells = line.trim_start().split(DELIMITERS.map(char::from));
-    table::is_comment(cells.next().unwrap_or_default(), 1 + cells.count())
-}
-
 fn no_header(source: &Source, line: &str) -> Diagnostic {
     source.error(line, "no header names the columns `cycle` and `flops`").help(FORM)
 }
 
-/// A whole number. Spreadsheets add `.0` or `.00`; `1.000` may be a thousand, and is refused.
+/// A whole number, also as a spreadsheet saves it.
 #[inline]
 pub fn parse_cycle(cell: &str) -> Option<u64> {
-    cell.parse().ok().or_else(|| cell.strip_suffix(".0").or(cell.strip_suffix(".00"))?.parse().ok())
+    cell.parse().ok().or_else(|| table::plain_number(cell).parse().ok())
 }

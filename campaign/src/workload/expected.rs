@@ -1,20 +1,26 @@
 //! The outputs that a table or a waveform holds beside the inputs.
 
-use wellen::Timescale;
-
 use super::set_bit;
 use super::value::Level;
 
+const UNITS: [&str; 8] = ["s", "ms", "us", "ns", "ps", "fs", "as", "zs"];
+
 /// The length of a waveform's time step, if it states one.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct TimeUnit(Option<(u32, &'static str)>);
 
 impl TimeUnit {
-    pub fn new(timescale: Option<Timescale>) -> Self {
-        Self(timescale.and_then(|Timescale { factor, unit }| {
-            let thousandths = usize::from(unit.to_exponent()?.unsigned_abs() / 3);
-            Some((factor, *["s", "ms", "us", "ns", "ps", "fs", "as", "zs"].get(thousandths)?))
-        }))
+    /// One such as `10ns`.
+    pub fn parse(text: &str) -> Self {
+        let (factor, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(0));
+        Self(factor.parse().ok().zip(UNITS.into_iter().find(|known| unit.eq_ignore_ascii_case(known))))
+    }
+
+    /// Ten to the power of `exponent` seconds.
+    pub fn of_exponent(exponent: i8) -> Self {
+        let unit =
+            usize::try_from(-exponent.div_euclid(3)).ok().and_then(|thousandths| UNITS.get(thousandths));
+        Self(unit.map(|&unit| (10_u32.pow(exponent.rem_euclid(3) as u32), unit)))
     }
 
     pub fn spell(self, time: u64) -> String {
@@ -38,14 +44,8 @@ pub struct Expected {
 }
 
 impl Expected {
-    pub(super) fn new(outputs: usize) -> Self {
-        Self { stride: outputs.div_ceil(32), words: Vec::new(), times: Vec::new(), unit: TimeUnit(None) }
-    }
-
-    /// A cycle for each of `times`, in which nothing is known yet.
-    pub(super) fn at_times(outputs: usize, times: Vec<u64>, unit: TimeUnit) -> Self {
-        let stride = outputs.div_ceil(32);
-        Self { stride, words: vec![0; 2 * stride * times.len()], times, unit }
+    pub(super) fn new(outputs: usize, unit: TimeUnit) -> Self {
+        Self { stride: outputs.div_ceil(32), words: Vec::new(), times: Vec::new(), unit }
     }
 
     /// `cycle`, in words that help to find it in the file.
@@ -59,6 +59,17 @@ impl Expected {
     /// Adds a cycle in which nothing is known yet.
     pub(super) fn push(&mut self) {
         self.words.resize(self.words.len() + 2 * self.stride, 0);
+    }
+
+    /// Adds the cycle of a waveform's edge at `time`.
+    pub(super) fn push_sampled(&mut self, time: u64, unknown: &[u32], values: &[u32]) {
+        self.words.extend(unknown.iter().map(|word| !word).chain(values.iter().copied()));
+        self.times.push(time);
+    }
+
+    pub(super) fn drop_first(&mut self) {
+        self.words.drain(..2 * self.stride);
+        self.times.remove(0);
     }
 
     pub(super) fn set(&mut self, cycle: u32, output: usize, level: Level) {

@@ -56,6 +56,11 @@ impl FixedInputs {
         self.levels[input].is_some()
     }
 
+    /// The value of bit `input` of a vector in `cycle`, if it is fixed.
+    pub(super) fn level(&self, input: usize, cycle: u32) -> Option<bool> {
+        Some((*self.levels.get(input)?)?[usize::from(cycle >= self.reset_cycles)])
+    }
+
     /// How many cycles the reset lasts.
     pub fn reset_cycles(&self) -> u32 {
         self.reset_cycles

@@ -2,37 +2,46 @@
 
 mod activity;
 mod expected;
+mod file;
 mod fixed;
 mod pins;
 mod recording;
 mod resets;
 mod rows;
+mod samples;
+mod stream;
 mod table;
+mod unknowns;
 mod value;
 mod waveform;
 
 use flipsieve_netlist::wording::grouped;
-use flipsieve_netlist::{Design, Diagnostic, Result};
+use flipsieve_netlist::{Design, Diagnostic, Result, Simulator};
 
 pub use self::activity::Activity;
 pub use self::expected::Expected;
+pub use self::file::VectorFile;
 pub use self::fixed::FixedInputs;
 pub use self::pins::Pins;
-pub use self::recording::Recording;
+pub use self::recording::{Recording, VectorReader};
 pub use self::resets::free_resets;
-use crate::bit_of;
 use crate::random::{Purpose, Random};
+use crate::{Bits, bit_of};
 
+/// The most steps for pulses that a cycle can begin with.
+pub const MOST_PULSE_STEPS: usize = 16;
 const MOST_CYCLES: u64 = 1_000_000_000;
 const MOST_WORDS: u64 = 1 << 30;
 
 /// A vector for each cycle, with a bit for each input of the lowered netlist.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Workload {
-    /// The bits of a vector that are the design's inputs. The rest say which clock edges happen.
+    /// The bits of a vector that are the design's inputs. The rest say which clock edges happen, and
+    /// which inputs are inverted in each of the `pulse_steps`.
     data_width: usize,
     /// A vector with the inputs at 0 and every clock ticking.
     blank: Vec<u32>,
+    pulse_steps: usize,
     cycles: u32,
     words: Vec<u32>,
 }
@@ -40,9 +49,8 @@ pub struct Workload {
 impl Workload {
     fn empty(design: &Design) -> Self {
         let data_width = design.lowered.inputs.iter().map(|port| port.nets.len()).sum();
-        let blank: crate::Bits =
-            (0..design.netlist().inputs.len()).map(|input| input >= data_width).collect();
-        Self { data_width, blank: blank.words().to_vec(), cycles: 0, words: Vec::new() }
+        let blank: Bits = (0..design.netlist().inputs.len()).map(|input| input >= data_width).collect();
+        Self { data_width, blank: blank.words().to_vec(), pulse_steps: 0, cycles: 0, words: Vec::new() }
     }
 
     /// Adds a cycle, and returns its vector for the inputs to be set in.
@@ -52,6 +60,65 @@ impl Workload {
         self.words.extend_from_slice(&self.blank);
         self.cycles += 1;
         Ok(&mut self.words[start..])
+    }
+
+    /// Adds cycles of zeros until there are `cycles`.
+    fn lengthen(&mut self, cycles: u32) {
+        self.cycles = self.cycles.max(cycles);
+        self.words.resize(self.cycles as usize * self.blank.len(), 0);
+    }
+
+    fn drop_first(&mut self) {
+        self.words.drain(..self.blank.len());
+        self.cycles -= 1;
+    }
+
+    /// Gives it `steps`, and so vectors of `bits`. New bits are 0, and those that go must be.
+    fn set_pulse_steps(&mut self, steps: usize, bits: usize) {
+        let (old, new) = (self.blank.len(), bits.div_ceil(32));
+        if new != old {
+            let mut words = vec![0; self.cycles as usize * new];
+            for (wide, narrow) in words.chunks_mut(new.max(1)).zip(self.words.chunks(old.max(1))) {
+                wide[..old.min(new)].copy_from_slice(&narrow[..old.min(new)]);
+            }
+            self.words = words;
+        }
+        self.blank.resize(new, 0);
+        self.pulse_steps = steps;
+    }
+
+    /// How many steps its design must be lowered with: see [`Design::with_pulses`].
+    pub fn pulse_steps(&self) -> usize {
+        self.pulse_steps
+    }
+
+    /// The same for `design`, which has at least its steps for pulses.
+    pub fn widened(&self, design: &Design) -> Self {
+        let mut workload = self.clone();
+        workload.set_pulse_steps(design.lowered.pulse_steps, design.netlist().inputs.len());
+        workload
+    }
+
+    /// If there are pulses only before the first edge, as many testbenches have them, applies those to the
+    /// `initial` state and drops them. No upset comes before them, so `design` then runs with no steps.
+    pub fn fold_early_pulses(&mut self, design: &Design, initial: &mut Bits) {
+        if self.pulse_steps == 0 {
+            return;
+        }
+        let pulsed = design.with_pulses(self.pulse_steps);
+        let bits = design.netlist().inputs.len()..pulsed.netlist().inputs.len();
+        if (1..self.cycles).any(|cycle| bits.clone().any(|bit| bit_of(self.vector(cycle), bit))) {
+            return;
+        }
+        let mut simulator = Simulator::new(pulsed.netlist());
+        design.circuit.state_bits().for_each(|bit| simulator.set_state(bit, initial.get(bit.index())));
+        (0..bits.end).for_each(|input| simulator.set_input(input, bit_of(self.vector(0), input)));
+        simulator.settle();
+        for (register, &net) in pulsed.lowered.after_pulses.iter().enumerate() {
+            initial.set(register, simulator.value(net));
+        }
+        bits.clone().for_each(|bit| set_bit(self.vector_mut(0), bit, false));
+        self.set_pulse_steps(0, bits.start);
     }
 
     fn check_length(&self, cycles: u64) -> Result<()> {
@@ -142,7 +209,7 @@ mod tests {
                 Source::from_text("v", &workload.to_rows()),
                 FixedInputs::new(&design, &[], &[], 0).unwrap(),
             );
-            assert_eq!(Recording::read(&rows, &design, &fixed, None).unwrap().workload, workload);
+            assert_eq!(VectorReader::new(&design, &fixed).read(&rows).unwrap().workload, workload);
         }
     }
 }

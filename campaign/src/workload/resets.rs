@@ -1,35 +1,17 @@
 //! The inputs that reset a design.
 
-use flipsieve_netlist::{Design, Driver, GateKind};
+use flipsieve_netlist::Design;
 
 use super::FixedInputs;
-
-/// For each input bit, whether a 0 and whether a 1 on it can assert an asynchronous set or reset.
-pub fn asynchronous_levels(design: &Design) -> Vec<[bool; 2]> {
-    let logic = design.circuit.logic();
-    let mut asserts = vec![[false; 2]; logic.net_count()];
-    let mut pending = Vec::new();
-    for flip_flop in design.circuit.flip_flops() {
-        pending.extend([(flip_flop.set, true), (flip_flop.reset, true)]);
-        while let Some((net, level)) = pending.pop() {
-            if std::mem::replace(&mut asserts[net.index()][usize::from(level)], true) {
-                continue;
-            }
-            let Driver::Gate(kind, pins) = logic.driver(net) else { continue };
-            let level = level != kind.inverts();
-            pending.extend(pins.iter().map(|&pin| (pin, level)));
-            if matches!(kind, GateKind::Xor | GateKind::Xnor | GateKind::Mux) {
-                pending.extend(pins.iter().map(|&pin| (pin, !level)));
-            }
-        }
-    }
-    design.lowered.inputs.iter().flat_map(|port| &port.nets).map(|net| asserts[net.index()]).collect()
-}
 
 /// The inputs, other than `fixed` ones, that are resets by their wiring or by their name, each as
 /// `--reset` takes it.
 pub fn free_resets(design: &Design, fixed: &FixedInputs) -> Vec<String> {
-    let inputs = design.input_names().into_iter().zip(asynchronous_levels(design)).enumerate();
+    let mut inputs: Vec<_> = design.input_names().into_iter().map(|name| (name, [false; 2])).collect();
+    for reset in design.reset_inputs() {
+        inputs[reset.input].1 = reset.effects.map(|effect| effect.asserts);
+    }
+    let inputs = inputs.into_iter().enumerate();
     let spell = |(name, levels): (String, [bool; 2])| {
         let is_low = match levels {
             [false, false] => is_low_by_name(&name)?,

@@ -3,14 +3,15 @@
 use flipsieve_netlist::wording::{counted, listed, quoted};
 use flipsieve_netlist::{Diagnostic, Result, Source};
 
-use super::Workload;
-use super::recording::{Ports, Unknowns};
+use super::recording::Ports;
+use super::unknowns::Unknowns;
+use super::{Recording, Workload};
 use crate::table::is_comment;
 
-pub fn read(source: &Source, ports: &Ports<'_>) -> Result<(Workload, Unknowns)> {
-    let (design, mut unknowns) = (ports.design, Unknowns::new(ports));
+pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Recording> {
+    let design = ports.reader.design;
     let mut workload = Workload::empty(design);
-    let width = workload.data_width;
+    let (width, mut unknowns) = (workload.data_width, Unknowns::new(&workload));
     let form = || {
         let inputs = design.input_names();
         match inputs.is_empty() {
@@ -39,8 +40,10 @@ pub fn read(source: &Source, ports: &Ports<'_>) -> Result<(Workload, Unknowns)> 
                     }
                     bits += 1;
                 }
-                'x' | 'X' | 'z' | 'Z' | 'u' | 'U' | '?' | '-' if ports.is_three_valued => {
-                    unknowns.note(bits, cycle);
+                'x' | 'X' | 'z' | 'Z' | 'u' | 'U' | '?' | '-' if ports.reader.is_three_valued => {
+                    if bits < width {
+                        unknowns.note(bits, cycle);
+                    }
                     bits += 1;
                 }
                 _ if character == '_' || character.is_whitespace() => {}
@@ -64,5 +67,11 @@ pub fn read(source: &Source, ports: &Ports<'_>) -> Result<(Workload, Unknowns)> 
     if workload.cycles == 0 {
         return Err(Diagnostic::new("the file has no vectors").at(source, 0..0).help(form()));
     }
-    Ok((workload, unknowns))
+    Ok(Recording {
+        has_odd_events: false,
+        unknown: unknowns.marks(&workload),
+        workload,
+        expected: None,
+        warnings: Vec::new(),
+    })
 }

@@ -19,7 +19,7 @@ use flipsieve_setup::ForceOption;
 
 use super::instrument::HdlName;
 use super::{DesignOptions, terminal};
-use crate::hardware::{ModeName, ModeOptions};
+use crate::hardware::{ModeName, ModeOptions, PulseOption};
 
 /// How often a build that misses timing is tried, each time with a slower clock.
 const MOST_ATTEMPTS: u32 = 3;
@@ -37,6 +37,8 @@ pub struct Build {
     board: PathBuf,
     #[command(flatten)]
     mode: ModeOptions,
+    #[command(flatten)]
+    pulses: PulseOption,
     /// The language to write. Only Vivado takes VHDL
     #[arg(long, value_enum, default_value = "verilog")]
     hdl: HdlName,
@@ -73,17 +75,18 @@ impl Build {
         let design = self.design.read()?;
         Targets::check_any(&design.circuit)?;
         terminal::warn(&design.lowered.warnings);
+        let design = design.with_pulses(self.pulses.pulse_steps);
         let runs_script =
             !self.sources_only && board.standalone.is_some() && bitstream::has_tools(board.family)?;
 
         let is_autonomous = self.mode.mode != Some(ModeName::HostPaced);
         let at_depth = |depth| ModeOptions { workload_depth: is_autonomous.then_some(depth), ..self.mode };
-        let rams = |depth| at_depth(depth).instrument(&design).map(|build| build.ram_shapes());
+        let rams = |depth| at_depth(depth).instrument(design).map(|build| build.ram_shapes());
         let mode = match self.mode.workload_depth {
             Some(_) => self.mode,
             None => at_depth(bitstream::choose_depth(&board, rams)?),
         };
-        let core = mode.instrument(&design)?.emit(self.hdl.into());
+        let core = mode.instrument(design)?.emit(self.hdl.into());
         let mut attempts = 1..=MOST_ATTEMPTS;
         loop {
             let manifest = self.write_sources(&target, core.clone())?;

@@ -12,7 +12,7 @@ use flipsieve_results::{Destination, FolderKind};
 use flipsieve_setup::ForceOption;
 
 use super::{DesignOptions, terminal};
-use crate::hardware::ModeOptions;
+use crate::hardware::{ModeOptions, PulseOption};
 
 /// Write the design as HDL with injection cells and a fault-injection interface
 #[derive(Args)]
@@ -27,6 +27,8 @@ pub struct Instrument {
     hdl: HdlName,
     #[command(flatten)]
     mode: ModeOptions,
+    #[command(flatten)]
+    pulses: PulseOption,
     /// The folder for the HDL and manifest.json
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -56,8 +58,9 @@ impl Instrument {
         let design = self.design.read()?;
         Targets::check_any(&design.circuit)?;
         terminal::warn(&design.lowered.warnings);
+        let design = design.with_pulses(self.pulses.pulse_steps);
         let hdl = self.hdl.into();
-        let FileSet { files, manifest } = self.mode.instrument(&design)?.emit(hdl);
+        let FileSet { files, manifest } = self.mode.instrument(design)?.emit(hdl);
 
         let names = manifest.files.iter().map(String::as_str);
         let mut staging =

@@ -1,9 +1,7 @@
 //! What `run` and `grade` both do: from a campaign's options to its folder and its figures.
 
 use std::ffi::OsString;
-use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 
 use anyhow::Result;
 use clap::{ArgMatches, Args};
@@ -15,11 +13,10 @@ use flipsieve_results::stuck::UndetectedTable;
 use flipsieve_results::terminal::findings;
 use flipsieve_results::{Destination, Page, Summary};
 use flipsieve_setup::RESULTS_FILE;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use super::progress::Watcher;
 use super::slurm::{self, SlurmOptions};
 use super::{DesignOptions, terminal};
-use crate::backends::Observer;
 use crate::finished::{Finished, Ready};
 use crate::long_runs::slurm::{Request, SHARDS_FOLDER, SLURM_FOLDER};
 use crate::long_runs::{self, Scope, Session};
@@ -142,36 +139,6 @@ impl Launch {
             sbatch: &self.long_run.batch.sbatch,
         };
         slurm::report(long_runs::slurm::submit(destination, request)?)
-    }
-}
-
-/// Shows warnings, and a progress bar that goes away at the end.
-#[derive(Default)]
-struct Watcher(OnceLock<ProgressBar>);
-
-impl Observer for Watcher {
-    fn planned(&self, plan: &Plan<'_>) {
-        terminal::warn(&plan.warnings);
-        if std::io::stderr().is_terminal() {
-            let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} faults, {eta} left")
-                .expect("it is a valid template");
-            self.0.get_or_init(|| {
-                ProgressBar::new(plan.faults.len()).with_style(style).with_finish(ProgressFinish::AndClear)
-            });
-        }
-    }
-
-    fn note(&self, text: &str) {
-        match self.0.get() {
-            Some(bar) => bar.suspend(|| terminal::note(text)),
-            None => terminal::note(text),
-        }
-    }
-
-    fn advance(&self, faults: u64) {
-        if let Some(bar) = self.0.get() {
-            bar.inc(faults);
-        }
     }
 }
 

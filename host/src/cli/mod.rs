@@ -17,6 +17,7 @@ mod man;
 #[cfg(test)]
 mod manual;
 mod merge;
+mod progress;
 mod report;
 mod run;
 mod slurm;

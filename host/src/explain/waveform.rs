@@ -48,9 +48,15 @@ pub fn write_vcd(
     let design = story.campaign.design;
     let netlist = design.netlist();
     let inputs = Signal::of_ports(&design.lowered.inputs, &netlist.inputs);
-    let tick_nets = &netlist.inputs[inputs.iter().map(|port| port.bits.len()).sum()..];
+    let data_bits = inputs.iter().map(|port| port.bits.len()).sum();
     let tick = |(name, &net)| Signal { name, range: None, bits: vec![Probe::Net(net)] };
-    let ticks: Vec<Signal> = design.tick_names().into_iter().zip(tick_nets).map(tick).collect();
+    let ticks: Vec<Signal> = design
+        .vector_names(design.lowered.pulse_steps)
+        .into_iter()
+        .zip(&netlist.inputs)
+        .skip(data_bits)
+        .map(tick)
+        .collect();
     let outputs = Signal::of_ports(design.circuit.outputs(), &netlist.outputs);
     let words = story.words.iter().map(|&word| story.storage.signal(word));
     let state: Vec<Signal> = story.storage.registers.iter().cloned().chain(words).collect();

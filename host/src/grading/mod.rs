@@ -6,7 +6,7 @@ mod unknowns;
 
 use flipsieve_campaign::{Campaign, Extent, FaultSet, Outcome, Outcomes, Rules, execute};
 use flipsieve_fault_sim::{Grader, GraderOptions, Simd, StuckEngine, ThreeValued, Unknowns, Untestable};
-use flipsieve_netlist::{Result, Sited};
+use flipsieve_netlist::{Diagnostic, Result, Sited};
 use flipsieve_protected::{Chip, ChipOptions};
 use flipsieve_results::analysis::Analysis;
 use flipsieve_results::stuck::{Detector, Graded, StuckClass, StuckFigures};
@@ -48,6 +48,12 @@ impl<'a> Grading<'a> {
         let (cores, stuck) = (&options.cores, options.stuck.expect("it is a grading"));
         let detector = if stuck.detects_at_any_output { Detector::Tester } else { Detector::of(rules) };
         let (simd, observed) = (Simd::chosen()?, rules.compared().clone());
+        if cores.any() && sited.design.lowered.pulse_steps > 0 {
+            return Err(Diagnostic::new(
+                "the waveform has pulses between edges, and a protected core takes only whole cycles",
+            )
+            .help("hold each reset over a clock edge in the testbench"));
+        }
         if cores.any() {
             let options = ChipOptions { simd, observed, drops_at_vendors: cores.drop_at_vendors };
             let chip = Chip::new(sited, &cores.vendors(), choice.numbers(), options)?;

@@ -96,6 +96,7 @@ pub fn fingerprint(plan: &Plan<'_>, faults: &FaultSet) -> (String, String) {
             bytes.extend([flip.cycle, flip.bit.0].map(u32::to_le_bytes).as_flattened());
         }
     }
+    bytes.extend(plan.has_odd_events.then_some(2));
     // Another release might collapse a grading's faults otherwise.
     if let Some(grading) = plan.grading() {
         let numbers = grading.choice.numbers().iter().chain(&grading.collapsed);

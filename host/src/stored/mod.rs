@@ -9,7 +9,7 @@ use std::path::{Component, Path, PathBuf};
 
 use clap::Parser;
 use flipsieve_netlist::wording::{counted, quoted};
-use flipsieve_netlist::{Design, Diagnostic, Result, Source, hex, sha256};
+use flipsieve_netlist::{Design, Diagnostic, Result, Source, hex, sha256_of_file};
 use flipsieve_results::store::{Progress, ShardIndex};
 use flipsieve_results::{InputFile, Inputs, Summary, is_inside, upgrade};
 use flipsieve_setup::{DesignOptions, RESULTS_FILE, recorded};
@@ -273,15 +273,19 @@ impl Stored {
             let message = format!("`{}` holds no copy of {original}", self.folder.display());
             return Err(Diagnostic::new(message).help(RUN_AGAIN));
         };
-        let problem = match fs::read(&copy) {
-            Ok(bytes) if sha256(&bytes) == file.sha256 => return Ok(()),
+        let problem = match sha256_of_file(&copy) {
+            Ok(hash) if hash == *file.copy_sha256.as_ref().unwrap_or(&file.sha256) => return Ok(()),
             Ok(_) => "has changed since the campaign ran".to_owned(),
             Err(error) => format!("cannot be read: {error}"),
         };
-        Err(Diagnostic::new(format!("the copy `{}` {problem}", copy.display())).help(format!(
-            "put {original} there as it was (its SHA-256 is {}), or run the campaign again",
-            file.sha256
-        )))
+        let help = match file.copy_sha256 {
+            Some(_) => RUN_AGAIN.to_owned(),
+            None => format!(
+                "put {original} there as it was (its SHA-256 is {}), or run the campaign again",
+                file.sha256
+            ),
+        };
+        Err(Diagnostic::new(format!("the copy `{}` {problem}", copy.display())).help(help))
     }
 }
 

@@ -53,8 +53,9 @@ pub struct ReadOptions {
     pub moved: Vec<(String, String)>,
     /// Instances of cores whose netlists stay with their vendors.
     pub protected: Vec<Protected>,
-    /// Whether a table that Yosys has made out of logic is a memory, as it is in folders of format 1.
-    pub tables_are_state: bool,
+    /// Whether files mean what they did in folders of format 1. There a table that Yosys has made out of logic
+    /// is a memory, and a waveform has no pulses and no edge at its start.
+    pub as_format_1: bool,
 }
 
 /// Why a design could not be read.

@@ -56,5 +56,6 @@ impl FolderKind {
 /// The copies among an index's `inputs`. A file that was read under two paths has one.
 fn copies(inputs: &Value) -> Option<BTreeSet<Member<'_>>> {
     let files = inputs["design"].as_array()?.iter().chain([&inputs["vectors"], &inputs["faults"]]);
-    Some(files.filter_map(|file| Some((file["copy"].as_str()?, file["sha256"].as_str()))).collect())
+    let hashes = files.map(|file| (&file["copy"], file.get("copy_sha256").unwrap_or(&file["sha256"])));
+    Some(hashes.filter_map(|(copy, hash)| Some((copy.as_str()?, hash.as_str()))).collect())
 }

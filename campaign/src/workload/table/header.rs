@@ -4,7 +4,7 @@ use flipsieve_netlist::wording::{did_you_mean, quoted};
 use flipsieve_netlist::{Edge, Result, Source};
 use foldhash::HashSet;
 
-use crate::table::{DELIMITERS, header_cells, is_comment, unguard_cell};
+use crate::table::{DELIMITERS, Heading, is_comment, unguard_cell};
 use crate::workload::pins::is_evident_clock;
 use crate::workload::recording::Ports;
 
@@ -27,15 +27,15 @@ pub enum Role {
     Remark,
 }
 
-pub struct Column<'a> {
+pub struct Column {
     /// The name, without the radix.
-    pub name: &'a str,
+    pub name: String,
     pub role: Role,
     /// The radix of numbers that state none.
     pub radix: Option<u32>,
 }
 
-impl Column<'_> {
+impl Column {
     /// How many bits a value has, or 0 if the column holds no values.
     pub fn width(&self) -> usize {
         match &self.role {
@@ -47,14 +47,10 @@ impl Column<'_> {
 }
 
 pub struct Header<'a> {
-    pub line: &'a str,
-    /// The text after it.
-    pub body: &'a str,
-    /// A space stands for any run of spaces.
-    pub delimiter: u8,
-    pub columns: Vec<Column<'a>>,
+    pub heading: Heading<'a>,
+    pub columns: Vec<Column>,
     /// The columns that are passed over although their names do not say so.
-    pub strangers: Vec<&'a str>,
+    pub strangers: Vec<String>,
 }
 
 impl<'a> Header<'a> {
@@ -67,42 +63,42 @@ impl<'a> Header<'a> {
             return Ok(None);
         }
         let readings = lines.iter().enumerate().flat_map(|(at, line)| {
-            DELIMITERS.iter().chain(b" ").map(move |&delimiter| (at, delimiter, cells(line, delimiter)))
+            DELIMITERS.iter().chain(b" ").map(move |&delimiter| (at, Heading::read(source, line, delimiter)))
         });
-        let score = |delimiter: u8, cells: &[&str]| {
+        let score = |Heading { cells, delimiter, .. }: &Heading<'_>| {
             let columns = cells.iter().filter_map(|cell| column(cell, ports));
             let named: HashSet<Role> = columns.filter(|of| of.width() > 0).map(|of| of.role).collect();
             // A title may well mention a port among its words.
-            let is_prose = delimiter == b' ' && 2 * named.len() < cells.len();
+            let is_prose = *delimiter == b' ' && 2 * named.len() < cells.len();
             if is_prose { 0 } else { named.len() }
         };
         let best = readings
-            .map(|(at, delimiter, cells)| (score(delimiter, &cells), at, delimiter, cells))
+            .map(|(at, heading)| (score(&heading), at, heading))
             .min_by_key(|(score, ..)| std::cmp::Reverse(*score));
-        let Some((1.., at, delimiter, names)) = best else { return Ok(None) };
+        let Some((1.., at, heading)) = best else { return Ok(None) };
+        heading.check_quotes()?;
 
-        let is_value = |cell: &&str| cell.starts_with(|c: char| c.is_ascii_digit());
+        let is_value = |cell: &String| cell.starts_with(|c: char| c.is_ascii_digit());
         let is_data = |line: &&&str| {
-            let cells = cells(line, delimiter);
-            cells.len() == names.len() && cells.iter().all(is_value)
+            let Heading { cells, .. } = Heading::read(source, line, heading.delimiter);
+            cells.len() == heading.cells.len() && cells.iter().all(is_value)
         };
         if let Some(stray) = lines[..at].iter().find(is_data) {
             return Err(source.error(stray, "this row stands above the header").help("put the header first"));
         }
         let (mut columns, mut strangers) = (Vec::new(), Vec::new());
-        for name in names {
+        for name in &heading.cells {
             columns.push(column(name, ports).unwrap_or_else(|| {
-                strangers.push(name);
-                Column { name, role: Role::Remark, radix: None }
+                strangers.push(name.clone());
+                Column { name: name.clone(), role: Role::Remark, radix: None }
             }));
         }
         if let Some(misspelt) = strangers.iter().find(|name| !suggest(name, ports).is_empty()) {
-            return Err(source
+            return Err(heading
                 .error(misspelt, format!("the design has no port {}", quoted(misspelt)))
                 .help(format!("{}a column named `note` is passed over", suggest(misspelt, ports))));
         }
-        let (line, body) = (lines[at], &source.text()[source.range_of(lines[at]).end..]);
-        let header = Self { line, body, delimiter, columns, strangers };
+        let header = Self { heading, columns, strangers };
         header.check(source, ports)?;
         Ok(Some(header))
     }
@@ -118,12 +114,12 @@ impl<'a> Header<'a> {
                 Role::Cycle | Role::Remark => continue,
             };
             if !bits.iter().all(|&bit| taken.insert((kind, bit))) {
-                let message = format!("an earlier column gives the {kind} {} too", quoted(column.name));
-                return Err(source.error(column.name, message).help("keep one of the two"));
+                let message = format!("an earlier column gives the {kind} {} too", quoted(&column.name));
+                return Err(self.heading.error(&column.name, message).help("keep one of the two"));
             }
         }
         let checked = ports.check_given("the table", |bit| taken.contains(&("input", bit)));
-        checked.map_err(|error| error.at(source, source.range_of(self.line)))
+        checked.map_err(|error| error.at(source, source.range_of(self.heading.text)))
     }
 }
 
@@ -132,13 +128,7 @@ fn is_row_of_bits(line: &str) -> bool {
     row.chars().all(|c| matches!(c, '0' | '1' | '_') || c.is_whitespace())
 }
 
-fn cells(line: &str, delimiter: u8) -> Vec<&str> {
-    let mut cells = header_cells(line, delimiter);
-    cells.retain(|cell| delimiter != b' ' || !cell.is_empty());
-    cells
-}
-
-fn column<'a>(cell: &'a str, ports: &Ports<'_>) -> Option<Column<'a>> {
+fn column(cell: &str, ports: &Ports<'_>) -> Option<Column> {
     let cell = unguard_cell(cell);
     let stated = cell.rsplit_once(':').and_then(|(name, suffix)| {
         let (_, radix) = RADIXES.iter().find(|(word, _)| suffix.trim().eq_ignore_ascii_case(word))?;
@@ -154,7 +144,7 @@ fn column<'a>(cell: &'a str, ports: &Ports<'_>) -> Option<Column<'a>> {
     let role = (port(false).or_else(|| port(true)))
         .or_else(|| is_among(&CYCLE_LABELS).then_some(Role::Cycle))
         .or_else(|| (is_among(&REMARK_LABELS) || name.starts_with('#')).then_some(Role::Remark))?;
-    Some(Column { name, role, radix })
+    Some(Column { name: name.to_owned(), role, radix })
 }
 
 /// The domains of the clock `name`, or the one of `NAME:rising` or `NAME:falling`.
@@ -162,10 +152,10 @@ fn clock(name: &str, any_case: bool, ports: &Ports<'_>) -> Option<Vec<usize>> {
     let edges = [(":rising", Edge::Rising), (":falling", Edge::Falling)];
     let stated = edges.iter().find_map(|(suffix, edge)| Some((name.strip_suffix(suffix)?, Some(*edge))));
     let (name, edge) = stated.unwrap_or((name, None));
-    let domains = &ports.design.lowered.domains;
+    let domains = &ports.reader.design.lowered.domains;
     let is_named = |&at: &usize| {
         edge.is_none_or(|edge| edge == domains[at].edge)
-            && match ports.design.clock_name(&domains[at]) {
+            && match ports.reader.design.clock_name(&domains[at]) {
                 Some(clock) => clock == name || any_case && clock.eq_ignore_ascii_case(name),
                 None => any_case && is_evident_clock(name),
             }
@@ -179,7 +169,7 @@ fn clock(name: &str, any_case: bool, ports: &Ports<'_>) -> Option<Vec<usize>> {
 fn suggest(name: &str, ports: &Ports<'_>) -> String {
     let near = [
         ports.inputs.suggest(name),
-        did_you_mean(name, ports.design.clock_names()),
+        did_you_mean(name, ports.reader.design.clock_names()),
         ports.outputs.suggest(name),
     ];
     near.into_iter().find(|near| !near.is_empty()).unwrap_or_default()

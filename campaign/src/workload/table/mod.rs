@@ -6,10 +6,12 @@ use flipsieve_netlist::wording::{counted, listed, quoted};
 use flipsieve_netlist::{Diagnostic, Result, Source};
 
 use self::header::{Column, Header, Role};
-use super::recording::{Ports, Unknowns};
+use super::expected::TimeUnit;
+use super::recording::Ports;
+use super::unknowns::Unknowns;
 use super::value::{self, Level};
 use super::{Expected, Recording, Workload, set_bit};
-use crate::table::{Row, for_each_row, unguard_cell};
+use crate::table::{Row, for_each_row, is_scientific, plain_number, unguard_cell};
 
 /// Reads `source`, if it is a table.
 pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Option<Recording>> {
@@ -17,17 +19,18 @@ pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Option<Recording>> {
     settle_radixes(source, &mut header)?;
 
     let has_outputs = header.columns.iter().any(|column| matches!(column.role, Role::Output(_)));
+    let workload = Workload::empty(ports.reader.design);
     let mut reader = Reader {
-        workload: Workload::empty(ports.design),
-        expected: has_outputs.then(|| Expected::new(ports.outputs.names.len())),
-        has_ticks: ports.design.lowered.domains.len() > 1,
-        unknowns: Unknowns::new(ports),
+        unknowns: Unknowns::new(&workload),
+        workload,
+        expected: has_outputs.then(|| Expected::new(ports.outputs.names.len(), TimeUnit::default())),
+        has_ticks: ports.reader.design.lowered.domains.len() > 1,
         last_number: None,
         levels: Vec::new(),
     };
-    for_each_cycle(source, &header, |row, cells| {
-        if let Some(extra) = cells.get(header.columns.len()) {
-            let (found, wanted) = (counted(cells.len(), "cell"), counted(header.columns.len(), "column"));
+    for_each_row(source, header.heading.body, header.heading.delimiter, |row| {
+        if let Some(extra) = row.cells.get(header.columns.len()) {
+            let (found, wanted) = (counted(row.cells.len(), "cell"), counted(header.columns.len(), "column"));
             return Err(row
                 .error(extra, format!("this row has {found}, but the header has {wanted}"))
                 .help("name every column, and write numbers without separators"));
@@ -37,44 +40,30 @@ pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Option<Recording>> {
         if let Some(expected) = &mut reader.expected {
             expected.push();
         }
-        let cells = cells.iter().copied().chain(std::iter::repeat(""));
+        let cells = row.cells.iter().copied().chain(std::iter::repeat(""));
         header.columns.iter().zip(cells).try_for_each(|(column, cell)| reader.cell(row, cycle, column, cell))
     })?;
 
     let Reader { workload, expected, unknowns, .. } = reader;
     if workload.cycles == 0 {
-        return Err(source.error(header.line, "the table has no vectors").help("add a row for each cycle"));
+        return Err(source
+            .error(header.heading.text, "the table has no vectors")
+            .help("add a row for each cycle"));
     }
-    let mut warnings = Vec::from_iter(unknowns.warning(&ports.inputs));
+    let mut warnings = Vec::new();
     if !header.strangers.is_empty() {
         warnings.push(format!(
             "columns that name no port of the design are passed over: {}",
             listed(&header.strangers)
         ));
     }
-    Ok(Some(Recording { unknown: unknowns.marks(&workload), workload, expected, warnings }))
-}
-
-fn for_each_cycle(
-    source: &Source,
-    header: &Header<'_>,
-    mut each: impl FnMut(&Row<'_>, &[&str]) -> Result<()>,
-) -> Result<()> {
-    for_each_row(source, header.body, header.delimiter, |row| {
-        if header.delimiter != b' ' {
-            return each(row, row.cells);
-        }
-        let words = row.cells.iter().flat_map(|cell| cell.split_whitespace());
-        match &words.take_while(|word| !word.starts_with('#')).collect::<Vec<_>>()[..] {
-            [] => Ok(()),
-            words => each(row, words),
-        }
-    })
-}
-
-/// `7.0` as `7`. `7.000` stays, since some write seven thousand so.
-fn without_point(cell: &str) -> &str {
-    cell.strip_suffix(".0").or(cell.strip_suffix(".00")).unwrap_or(cell)
+    Ok(Some(Recording {
+        has_odd_events: false,
+        unknown: unknowns.marks(&workload),
+        workload,
+        expected,
+        warnings,
+    }))
 }
 
 /// What a column's numbers without a prefix say about their radix.
@@ -92,9 +81,9 @@ struct Evidence {
 fn settle_radixes(source: &Source, header: &mut Header<'_>) -> Result<()> {
     let mut evidence = vec![Evidence::default(); header.columns.len()];
     let mut levels = Vec::new();
-    for_each_cycle(source, header, |row, cells| {
-        for ((column, evidence), &cell) in header.columns.iter().zip(&mut evidence).zip(cells) {
-            let cell = without_point(cell);
+    for_each_row(source, header.heading.body, header.heading.delimiter, |row| {
+        for ((column, evidence), &cell) in header.columns.iter().zip(&mut evidence).zip(row.cells) {
+            let (written, cell) = (cell, &*plain_number(cell));
             let is_bare = !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_');
             if column.width() < 2 || column.radix.is_some() || !is_bare || evidence.has_other_digits {
                 continue;
@@ -104,7 +93,7 @@ fn settle_radixes(source: &Source, header: &mut Header<'_>) -> Result<()> {
             if value::reads_two_ways(cell) {
                 levels.resize(column.width(), None);
                 evidence.overflows_as_decimal |= value::parse(cell, 10, &mut levels).is_err();
-                evidence.doubt.get_or_insert_with(|| ambiguous(row, column.name, cell));
+                evidence.doubt.get_or_insert_with(|| ambiguous(row, &column.name, written));
             }
         }
         Ok(())
@@ -138,7 +127,7 @@ struct Reader {
 }
 
 impl Reader {
-    fn cell(&mut self, row: &Row<'_>, cycle: u32, column: &Column<'_>, cell: &str) -> Result<()> {
+    fn cell(&mut self, row: &Row<'_>, cycle: u32, column: &Column, cell: &str) -> Result<()> {
         match &column.role {
             Role::Remark => {}
             Role::Cycle => self.number(row, cell)?,
@@ -162,7 +151,7 @@ impl Reader {
             }
             Role::Clock(domains) => {
                 self.value(row, column, cell)?;
-                let name = quoted(column.name);
+                let name = quoted(&column.name);
                 match self.levels[0] {
                     Some(true) => {}
                     Some(false) if self.has_ticks => {
@@ -193,23 +182,32 @@ impl Reader {
     }
 
     /// Reads `cell` into `self.levels`.
-    fn value(&mut self, row: &Row<'_>, column: &Column<'_>, cell: &str) -> Result<()> {
+    fn value(&mut self, row: &Row<'_>, column: &Column, cell: &str) -> Result<()> {
         if cell.is_empty() {
             return Err(row
-                .error(cell, format!("this row has no value for {}", quoted(column.name)))
+                .error(cell, format!("this row has no value for {}", quoted(&column.name)))
                 .help("give each input a value in each row"));
         }
         self.levels.resize(column.width(), None);
-        value::parse(without_point(unguard_cell(cell)), column.radix.unwrap_or(10), &mut self.levels).map_err(
-            |problem| {
-                row.error(cell, problem.message(cell, column.name, column.width())).help(problem.help())
-            },
-        )
+        let (text, radix) = (unguard_cell(cell), column.radix.unwrap_or(10));
+        let plain = plain_number(text);
+        // Among hexadecimal numbers, `1E0` and `1E00` both become `1E+00`.
+        if is_scientific(if radix == 16 { text } else { &plain }) {
+            let harm = if radix == 16 { "was another hexadecimal number" } else { "has lost digits" };
+            let message = format!("{} is a spreadsheet's number, and perhaps {harm}", quoted(cell));
+            return Err(row.error(cell, message).help(format!(
+                "format the column {} as text, and enter its values again",
+                quoted(&column.name)
+            )));
+        }
+        value::parse(&plain, radix, &mut self.levels).map_err(|problem| {
+            row.error(cell, problem.message(cell, &column.name, column.width())).help(problem.help())
+        })
     }
 
     /// Checks that the rows are numbered in order, so that none is missing or sorted away.
     fn number(&mut self, row: &Row<'_>, cell: &str) -> Result<()> {
-        let last = std::mem::replace(&mut self.last_number, without_point(cell).parse().ok());
+        let last = std::mem::replace(&mut self.last_number, plain_number(cell).parse().ok());
         match (last, self.last_number) {
             (_, None) => Err(row
                 .error(cell, format!("{} is not the number of a cycle", quoted(cell)))

@@ -34,7 +34,7 @@ pub trait Origin {
         false
     }
 
-    /// See [`ReadOptions::tables_are_state`].
+    /// See [`ReadOptions::as_format_1`].
     fn tables_are_state(&self) -> bool {
         false
     }
@@ -109,7 +109,7 @@ pub fn read(
             .at(source, at..at + 1)
             .help("give a file that Yosys's `write_json` wrote")
     })?;
-    let origin = Alone { source, file, as_written, tables_are_state: options.tables_are_state };
+    let origin = Alone { source, file, as_written, tables_are_state: options.as_format_1 };
     modules(&json, &origin, Span { file, start: 0, end: 0 }, libraries)
 }
 

@@ -1,8 +1,14 @@
 //! Tables as people and spreadsheets save them.
 
+mod heading;
+mod number;
+
 use std::borrow::Cow;
 
 use flipsieve_netlist::{Diagnostic, Result, Source};
+
+pub use self::heading::Heading;
+pub use self::number::{is_scientific, plain_number};
 
 /// What can stand between a table's cells.
 pub const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
@@ -64,39 +70,15 @@ impl Row<'_> {
 
     /// An error that underlines `part` of one of the cells.
     pub fn error(&self, part: &str, message: impl Into<String>) -> Diagnostic {
-        let in_line = self.line.as_bytes().as_ptr_range().contains(&part.as_ptr());
-        let unquoted =
-            || self.line.find(part).filter(|_| !part.is_empty()).map(|at| &self.line[at..at + part.len()]);
-        self.source.error(if in_line { part } else { unquoted().unwrap_or(self.line) }, message)
+        underline(self.source, self.line, part, message)
     }
 }
 
-/// The cells of a single line, trimmed and unquoted, for finding a header.
-pub fn header_cells(line: &str, delimiter: u8) -> Vec<&str> {
-    let mut cells: Vec<&str> =
-        line.split(char::from(delimiter)).map(|cell| cell.trim().trim_matches('"').trim()).collect();
-    drop_empty_tail(&mut cells);
-    cells
-}
-
-/// The places of two `names` among the `cells` of `line`, if it is a header with both.
-pub fn find_columns(
-    source: &Source,
-    line: &str,
-    cells: &[&str],
-    names: [&str; 2],
-) -> Result<Option<[usize; 2]>> {
-    let places = |name: &str| -> Vec<usize> {
-        (0..cells.len()).filter(|&column| cells[column].eq_ignore_ascii_case(name)).collect()
-    };
-    let [first, second] = names;
-    match (&places(first)[..], &places(second)[..]) {
-        (&[first], &[second]) => Ok(Some([first, second])),
-        ([], _) | (_, []) => Ok(None),
-        _ => Err(source
-            .error(line, "the header names a column twice")
-            .help(format!("keep one `{first}` and one `{second}`"))),
-    }
+/// An error at `part` of the row `line`, or at all of it. A quoted cell is a copy, and is looked for.
+fn underline(source: &Source, line: &str, part: &str, message: impl Into<String>) -> Diagnostic {
+    let in_line = line.as_bytes().as_ptr_range().contains(&part.as_ptr());
+    let found = || line.find(part).filter(|_| !part.is_empty()).map(|at| &line[at..at + part.len()]);
+    source.error(if in_line { part } else { found().unwrap_or(line) }, message)
 }
 
 /// A `line` above a header, unless it holds only empty cells.
@@ -109,7 +91,7 @@ pub fn pieces(body: &str, count: usize) -> Vec<&str> {
     let mut pieces = Vec::new();
     let mut rest = body;
     // A quoted cell can hold a line end, so only reading from the start tells where rows end.
-    let count = if has_quotes(body) { 1 } else { count };
+    let count = if memchr::memchr(b'"', body.as_bytes()).is_some() { 1 } else { count };
     for left in (1..=count).rev() {
         let middle = rest.len() / left;
         let end = memchr::memchr(b'\n', &rest.as_bytes()[middle..])
@@ -140,75 +122,65 @@ pub fn for_each_row_or_comment(
     delimiter: u8,
     mut each: impl FnMut(&Row<'_>) -> Result<()>,
 ) -> Result<()> {
-    let mut offer = |line: &str, cells: &mut Vec<&str>| {
-        drop_empty_tail(cells);
-        if cells.is_empty() { Ok(()) } else { each(&Row { source, line, cells }) }
-    };
-    if has_quotes(body) {
-        return for_each_quoted_row(source, body, delimiter, &mut offer);
-    }
-    // Without quotes, cells are slices of the text, which is several times faster on long lists.
-    let mut cells = Vec::new();
-    let (mut line_start, mut cell_start) = (0, 0);
-    for end in memchr::memchr2_iter(delimiter, b'\n', body.as_bytes()).chain([body.len()]) {
-        cells.push(trim(&body[cell_start..end]));
-        cell_start = end + 1;
-        if body.as_bytes().get(end) != Some(&delimiter) {
-            offer(&body[line_start..end], &mut cells)?;
+    let (mut reader, mut record) = (reader(body.as_bytes(), delimiter), csv::ByteRecord::new());
+    let (mut cells, mut start) = (Vec::new(), 0);
+    while reader.read_byte_record(&mut record).expect("any bytes in memory are rows") {
+        let end = reader.position().byte() as usize;
+        let line = body[std::mem::replace(&mut start, end)..end].trim_matches('\n');
+        let mut offer = |cells: &mut Vec<&str>| {
+            tidy(cells, delimiter);
+            if cells.is_empty() { Ok(()) } else { each(&Row { source, line, cells }) }
+        };
+        // With no quotes taken off, the cells are slices of the text, which messages can point at.
+        if record.as_slice().len() + record.len() == line.len() + 1 && !record.as_slice().ends_with(b"\n") {
+            let mut at = 0;
             cells.clear();
-            line_start = cell_start;
+            for cell in &record {
+                cells.push(cell_of(&line[at..at + cell.len()]));
+                at += cell.len() + 1;
+            }
+            offer(&mut cells)?;
+            continue;
         }
+        // A stray quote would swallow the rows up to the next one, or to the end.
+        let quoted = record.iter().map(|cell| str::from_utf8(cell).expect("it is text without its quotes"));
+        let mut later_lines = quoted.clone().filter_map(|cell| cell.split_once('\n'));
+        let is_unpaired = || line.matches('"').count() % 2 == 1;
+        if later_lines.any(|(_, lines)| lines.as_bytes().contains(&delimiter) || is_unpaired()) {
+            return Err(source
+                .error(line, "cannot read this row: a quote is not closed on its line")
+                .help("close the quote, or save the table again as CSV"));
+        }
+        offer(&mut quoted.map(cell_of).collect())?;
     }
     Ok(())
 }
 
-fn for_each_quoted_row(
-    source: &Source,
-    body: &str,
-    delimiter: u8,
-    offer: &mut dyn FnMut(&str, &mut Vec<&str>) -> Result<()>,
-) -> Result<()> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).delimiter(delimiter);
-    let mut reader = builder.from_reader(body.as_bytes());
-    let mut record = csv::StringRecord::new();
-    loop {
-        let start = reader.position().byte() as usize;
-        // The reader's position is before any blank lines that it will skip.
-        let is_row = |line: &&str| !line.is_empty();
-        let line = body[start..].split('\n').find(is_row).unwrap_or(&body[start..]);
-        let unreadable = |problem: &str| {
-            source
-                .error(line, format!("cannot read this row: {problem}"))
-                .help("close the quote, or save the table again as CSV")
-        };
-        if !reader.read_record(&mut record).map_err(|error| unreadable(&error.to_string()))? {
-            return Ok(());
+fn reader(text: &[u8], delimiter: u8) -> csv::Reader<&[u8]> {
+    csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text)
+}
+
+/// A field without the spaces around it, nor the quotes that such spaces have kept on it.
+#[inline]
+fn cell_of(field: &str) -> &str {
+    match field.as_bytes() {
+        [b'#'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => field,
+        _ => {
+            let cell = field.trim();
+            cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).map_or(cell, str::trim)
         }
-        // A stray quote would swallow the rows up to the next one, or to the end.
-        let is_unpaired = || body[start..reader.position().byte() as usize].matches('"').count() % 2 == 1;
-        let mut later_lines = record.iter().filter_map(|cell| cell.split_once('\n'));
-        if later_lines.any(|(_, lines)| lines.as_bytes().contains(&delimiter) || is_unpaired()) {
-            return Err(unreadable("a quote is not closed on its line"));
-        }
-        offer(line, &mut record.iter().map(trim).collect())?;
     }
 }
 
-fn has_quotes(body: &str) -> bool {
-    memchr::memchr(b'"', body.as_bytes()).is_some()
-}
-
+/// Drops the empty cells at the end. A space as the `delimiter` stands for any run of spaces and tabs,
+/// and such a row can end in a comment.
 #[inline]
-fn trim(cell: &str) -> &str {
-    match cell.as_bytes() {
-        [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => cell,
-        _ => cell.trim(),
+fn tidy(cells: &mut Vec<&str>, delimiter: u8) {
+    if delimiter == b' ' {
+        let words = cells.iter().flat_map(|cell| cell.split('\t')).filter(|word| !word.is_empty());
+        let is_content = |&(at, word): &(usize, &str)| at == 0 || !word.starts_with('#');
+        *cells = words.enumerate().take_while(is_content).map(|(_, word)| word).collect();
     }
-}
-
-#[inline]
-fn drop_empty_tail(cells: &mut Vec<&str>) {
     while cells.pop_if(|cell| cell.is_empty()).is_some() {}
 }
 

@@ -1,0 +1,79 @@
+//! How far a run has come: a bar on a terminal, and a line now and then in a log.
+
+use std::io::IsTerminal;
+use std::sync::{Mutex, OnceLock};
+use std::time::Duration;
+
+use flipsieve_netlist::wording::{counted, grouped};
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::terminal;
+use crate::backends::Observer;
+use crate::plan::Plan;
+
+/// A line waits a quarter of the time so far, within these bounds, so that a run of days fills no log.
+const SHORTEST_PAUSE: Duration = Duration::from_secs(10);
+const LONGEST_PAUSE: Duration = Duration::from_secs(600);
+
+/// Shows the warnings, and then the progress.
+#[derive(Default)]
+pub struct Watcher {
+    bar: OnceLock<ProgressBar>,
+    pace: Mutex<Pace>,
+}
+
+/// When the last line was due.
+#[derive(Default)]
+struct Pace(Duration);
+
+impl Pace {
+    fn is_due(&mut self, elapsed: Duration) -> bool {
+        let is_due = elapsed >= self.0 + (self.0 / 4).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
+        if is_due {
+            self.0 = elapsed;
+        }
+        is_due
+    }
+}
+
+impl Observer for Watcher {
+    fn planned(&self, plan: &Plan<'_>) {
+        terminal::warn(&plan.warnings);
+        let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} faults, {eta} left")
+            .expect("it is a valid template");
+        self.bar.get_or_init(|| {
+            ProgressBar::new(plan.faults.len()).with_style(style).with_finish(ProgressFinish::AndClear)
+        });
+    }
+
+    fn note(&self, text: &str) {
+        match self.bar.get() {
+            Some(bar) => bar.suspend(|| terminal::note(text)),
+            None => terminal::note(text),
+        }
+    }
+
+    fn advance(&self, faults: u64) {
+        let Some(bar) = self.bar.get() else { return };
+        bar.inc(faults);
+        let is_due = self.pace.try_lock().is_ok_and(|mut pace| pace.is_due(bar.elapsed()));
+        if is_due && !std::io::stderr().is_terminal() {
+            let (done, all) = (grouped(bar.position()), counted(bar.length().unwrap_or(0), "fault"));
+            let (spent, left) = (HumanDuration(bar.elapsed()), HumanDuration(bar.eta()));
+            terminal::note(&format!("{done} of {all} after {spent}, about {left} left"));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_start_after_ten_seconds_and_thin_out() {
+        let mut pace = Pace::default();
+        let due: Vec<u64> = (0..86_400).filter(|&second| pace.is_due(Duration::from_secs(second))).collect();
+        assert_eq!(due[..6], [10, 20, 30, 40, 50, 63]);
+        assert_eq!(due.windows(2).map(|pair| pair[1] - pair[0]).max(), Some(600));
+    }
+}
