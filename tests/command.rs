@@ -46,7 +46,7 @@ fn the_summary_is_a_tally_of_the_rows() {
     let count = |test: &dyn Fn(&[&str]) -> bool| rows.iter().filter(|row| test(row)).count();
     assert_eq!(
         [&summary["format"], &summary["faults"], &summary["cycles"], &summary["seed"]],
-        [1, 6300, 90, 7]
+        [2, 6300, 90, 7]
     );
     for class in ["silent", "latent", "failure", "detected"] {
         assert_eq!(summary["classes"][class], count(&|row| row[2] == class));

@@ -138,7 +138,7 @@ fn bad_input_is_refused_and_no_file_is_lost() {
         (&format!("1,{bit},{bit}"), "", "with spaces"),
         (row, "--out mine.vcd", "is in the way"),
         (row, "--out out/results.csv", "is in the way"),
-        (row, "--out absent/f.vcd", "cannot create"),
+        (row, "--out absent/f.vcd", "cannot write"),
         (row, "--out f.vcd --show 5:11", "past the workload"),
     ] {
         explain(&workspace, row, options).failed(2, &[phrase, "help:"]);

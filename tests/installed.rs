@@ -44,7 +44,7 @@ fn the_starter_runs_with_no_tool_and_no_warning() {
 fn the_starter_replaces_nothing() {
     let workspace = Workspace::new();
     workspace.write("mine/campaign.toml", "mine");
-    workspace.run("example mine").failed(2, &["`mine/campaign.toml` exists", "help:"]);
+    workspace.run("example mine").failed(2, &["`mine/campaign.toml` is in the way", "help:"]);
     workspace.run("example mine/campaign.toml").failed(2, &["cannot write", "help:"]);
     assert_eq!(workspace.list("mine"), ["campaign.toml"]);
     assert_eq!(workspace.read("mine/campaign.toml"), "mine");

@@ -116,7 +116,7 @@ fn a_job_refuses_inputs_that_changed_in_the_queue_and_damage_is_run_again() {
         let bytes = std::fs::read(workspace.join(file)).unwrap();
         workspace.write(file, &bytes[..bytes.len() / 2]);
     }
-    assert!(submit("--resume").contains(": shards 2\n"));
+    assert!(submit("--resume --force").contains(": shards 2\n"));
     cluster.wait_for_jobs();
     workspace.run(&format!("{campaign} --out whole")).succeeded();
     check_same(&workspace, ["whole/results.csv", "out/results.csv"]);

@@ -261,7 +261,7 @@ fn thresholds_are_judged_on_the_pessimistic_end() {
         ("--sample 50 --window 999: --min-coverage 0.5", 1, "nothing shows the diagnostic coverage"),
         ("--window 999: --fail-above 0 --min-coverage 1", 0, ""),
     ] {
-        let finished = run(&format!("--alarm alarm {options}"));
+        let finished = run(&format!("--alarm alarm --alarm-deadline none {options}"));
         assert!(finished.status == status && finished.stderr.contains(message), "{options}: {finished:?}");
         assert!(finished.stdout.contains("results: "), "a missed threshold still gives the results");
     }

@@ -53,7 +53,7 @@ fn only_the_bitstream_of_a_finished_build_is_loaded() {
     let workspace = built_for("hx8k");
     workspace.write("out/design.bin", "another");
     run(&workspace, "load out").failed(2, &["design.bin", "build.sh"]);
-    build(&workspace, "--board hx8k --sources-only").succeeded();
+    build(&workspace, "--board hx8k --sources-only --force").succeeded();
     run(&workspace, "load out").failed(2, &["there is no `out/design.bin`"]);
     mock(&workspace, "icepack", "echo half >design.bin; echo 'disk full'; exit 1");
     build(&workspace, "--board hx8k").failed(3, &["disk full"]);

@@ -75,7 +75,7 @@ fn ice40_cells(workspace: &Workspace, file: &str) -> [usize; 2] {
 /// Flip-flops that load an input and a constant, and memories that are written under an enable, in every
 /// cycle, with a bypass, and with bits that are equal or constant.
 const MERGEABLE: &str = "module top(input clk, rst, we, input [1:0] a, b, d,
-                output reg [1:0] held = 0, fresh = 0, output reg ready = 0, output [3:0] x, output y);
+                output reg [1:0] held = 0, output reg [1:0] fresh = 0, output reg ready = 0, output [3:0] x, output y);
       reg [3:0] wide [0:3];
       reg [1:0] passed [0:3];
       reg steady [0:3];

@@ -64,6 +64,7 @@ fn shards_may_run_on_different_back_ends_and_be_resumed() {
     assert!(restored(&workspace.run(&format!("{second} --resume")).succeeded().stderr) > 0);
     assert!(workspace.run(&format!("{second} --resume")).succeeded().stderr.contains("nothing to do"));
 
+    workspace.run(&format!("{campaign} --out out")).succeeded();
     for file in ["design.bench", "vectors.txt", "faults.csv"] {
         std::fs::remove_file(workspace.join(file)).unwrap();
     }

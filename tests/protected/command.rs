@@ -201,7 +201,7 @@ fn what_cannot_be_graded_with_cores_is_refused() {
         grade(options).failed(2, &[phrase]);
     }
     let with_x = format!("grade top.v --vectors x.csv --core u={} --out out", server.url);
-    as_client(workspace.write("x.csv", "x\nx\n1\n"), &with_x).failed(2, &["`--init zero`"]);
+    as_client(workspace.write("x.csv", "clk,x\n0,x\n0,1\n"), &with_x).failed(2, &["`--init zero`"]);
     as_client(&workspace, &format!("{with_x} --init zero")).succeeded();
     for (body, phrase) in [
         ("half u (x, x, s, c);".to_owned(), "connect its ports by name"),

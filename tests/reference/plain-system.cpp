@@ -295,6 +295,9 @@ flipsieve_status flipsieve_detected(flipsieve_core *) {
 
 flipsieve_status flipsieve_recovered(flipsieve_core *) { return recoveries++, FLIPSIEVE_OK; }
 
+// The systems that this runs cannot deadlock: each request has a timeout.
+flipsieve_status flipsieve_paused(flipsieve_core *, uint64_t, int32_t) { return FLIPSIEVE_OK; }
+
 flipsieve_status flipsieve_finish(flipsieve_core *, const char **summary) {
     if (role == RECORDING) good->cycles = cycle, good->recoveries = recoveries, good->size = position;
     if (role != LAST && position != good->size) _exit(CORRUPTION);

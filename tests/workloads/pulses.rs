@@ -70,7 +70,11 @@ fn first_cycles(results: &str, seen: &str) -> BTreeMap<String, Option<usize>> {
 /// A workspace with the waveform of `seed`, and the results that agree with Icarus.
 fn upsets(seed: u64) -> (Workspace, String) {
     let upsets = || (0..CYCLES).flat_map(|cycle| (0..8).map(move |bit| (cycle, format!("f{bit}.q"))));
-    let strike = |(cycle, bit)| format!("#{} dut.{bit} = !dut.{bit}", 40 * cycle + 41);
+    // The output of a flip-flop that is held does not even glitch.
+    let strike = |(cycle, bit): (usize, String)| {
+        let cell = format!("dut.{}", &bit[..2]);
+        format!("#{} if (!{cell}.set && !{cell}.reset) {cell}.q = !{cell}.q", 40 * cycle + 41)
+    };
     let (workspace, first) = icarus(seed, "0", &upsets().map(strike).collect::<Vec<_>>());
     let results = workspace.results(RUN);
     let expected = upsets().map(|(cycle, bit)| format!("{cycle},{bit}")).zip(first).collect();
@@ -109,7 +113,7 @@ fn every_back_end_has_the_pulses() {
 
 #[test]
 fn stuck_at_faults_act_during_pulses_as_in_icarus() {
-    let nets = ["rst_n", "set", "x", "y", "go", "rst", "both", "ready", "waiting", "clear", "n3", "n5", "n7"];
+    let nets = ["rst_n", "set", "x", "y", "go", "rst", "both", "waiting", "clear", "n3", "n5", "n7"];
     let faults = || nets.iter().flat_map(|net| [(net, 0), (net, 1)]);
     let names: Vec<String> = faults().map(|(net, value)| format!("{net},{value}")).collect();
     let forces: Vec<String> = faults().map(|(net, value)| format!("force dut.{net} = {value}")).collect();

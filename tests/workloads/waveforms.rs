@@ -110,7 +110,7 @@ fn an_odd_waveform_gives_the_results_of_its_rows_and_a_broken_one_a_message() {
         ("#9", "#3", "time runs backwards"),
         ("b10 b", "b10 ?", "changes no variable"),
         ("b10 b", "b1010 b", "`1010` is no value for a variable of 2 bits"),
-        ("b10 b", "r1.0 b", "wave:35"),
+        ("b10 b", "r1.0 b", "wave:37"),
         ("#9", "$dumpoff $end #9", "unknown from 80 ns to 90 ns"),
         ("#9", "\0\0#9", "zero bytes"),
         ("wire 2 q", "wire 4000000000 q", "width"),

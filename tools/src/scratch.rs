@@ -37,6 +37,8 @@ impl Scratch {
     /// One in `parent`, whose name starts with `prefix`.
     pub fn within(parent: &Path, prefix: &str) -> io::Result<Self> {
         let _hold = Hold::begin();
+        // The library's error would name the temporary path, which means nothing to the user.
+        parent.join(".").metadata()?;
         Ok(Self { folder: tempfile::Builder::new().prefix(prefix).tempdir_in(parent)?, _hold })
     }
 

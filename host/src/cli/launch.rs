@@ -128,6 +128,8 @@ impl Launch {
                 _ => {}
             }
         }
+        // The merge would refuse only after the jobs have run.
+        long_runs::destination(destination.folder(), None, self.campaign.stuck.is_some(), self.force)?;
         terminal::warn(&ready.plan.warnings);
         let request = Request {
             subcommand: self.campaign.subcommand(),
