@@ -82,7 +82,7 @@ pub fn run() {
             serde_json::from_str(&succeed(&mut flipsieve(&folder, "inspect design.bench --json"))).unwrap();
         let [inputs, outputs, state] =
             ["inputs", "outputs", "state"].map(|key| design[key].as_array().unwrap().len());
-        let ours = [design["gates"].as_f64().unwrap(), inputs as f64, outputs as f64, state as f64];
+        let ours = [design["source_cells"].as_f64().unwrap(), inputs as f64, outputs as f64, state as f64];
         let cells = [0, 1, 2, 3].map(|at| format!("{} ({})", whole(ours[at]), whole(size[at].into())));
         sizes += &format!("| {name} | {} |\n", cells.join(" | "));
 

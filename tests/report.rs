@@ -4,7 +4,10 @@ mod again;
 mod against;
 pub mod browser;
 mod figures;
+mod following;
+mod gates;
 mod large;
+mod layout;
 mod using;
 
 /// The README's campaign, shortened.

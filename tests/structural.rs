@@ -104,7 +104,10 @@ fn iscas_verilog_gives_the_results_of_its_bench() {
             read_design(copy)
         });
         // The `.bench` of s400 has one more gate, on an undriven net.
-        assert_eq!(verilog.circuit.gate_count() + usize::from(name == "s400"), bench.circuit.gate_count());
+        assert_eq!(
+            verilog.circuit.source_cells() + usize::from(name == "s400"),
+            bench.circuit.source_cells()
+        );
 
         // The two list their inputs in different orders.
         let mut dice = Dice(1);

@@ -61,7 +61,7 @@ pub fn write(
     let figures = SystemFigures {
         faults,
         findings,
-        gates: circuit.gate_count() as u64,
+        gates: circuit.two_input_gates() as u64,
         method: chosen.selection.method,
         selection: &chosen.selection.words,
         confidence: chosen.options.confidence(),

@@ -189,8 +189,9 @@ impl Circuit {
         &self.logic
     }
 
-    /// How many combinational gates or library cells the source has.
-    pub fn gate_count(&self) -> usize {
+    /// How many combinational gates or library cells the source has. That depends on its format, so
+    /// the size that users see is [`Self::two_input_gates`].
+    pub fn source_cells(&self) -> usize {
         self.cell_count.unwrap_or_else(|| self.logic.gate_count())
     }
 

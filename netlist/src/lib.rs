@@ -19,6 +19,7 @@ mod port;
 mod read;
 mod simulator;
 mod sites;
+mod size;
 mod source;
 mod state;
 mod survey;

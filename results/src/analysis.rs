@@ -145,6 +145,18 @@ pub struct HeatMap {
     pub faults: Vec<u32>,
     /// How many of them are bad.
     pub bad: Vec<u32>,
+    /// A bad fault for each cell. A folder of format 1 has none.
+    #[serde(default)]
+    pub examples: Option<Examples>,
+}
+
+/// The first bad fault in each cell of a heat map.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Examples {
+    /// What faults hit, as the cell of a fault list.
+    pub sites: Vec<String>,
+    /// For each cell that has one, its cycle and its place in `sites`.
+    pub cells: Vec<Option<(u32, usize)>>,
 }
 
 /// A bar of a chart.
@@ -211,8 +223,9 @@ pub struct Analysis {
     pub selection: String,
     /// The confidence of each interval.
     pub confidence: f64,
-    /// The design's gates.
-    pub gates: u64,
+    /// The design's two-input gates, unless some are a vendor's secret or the folder has format 1.
+    #[serde(default)]
+    pub two_input_gates: Option<u64>,
     /// The classes, in the order of the reports.
     pub classes: Vec<ClassShare>,
     /// The place among them of the bad one.
@@ -310,7 +323,10 @@ impl Analysis {
         let mut parts = groups.chain(&self.modules).chain(&self.kinds).chain([&self.whole]);
         let is_whole_map = |map: &HeatMap| {
             let cells = map.rows.len() * map.cycles.len().saturating_sub(1);
-            map.faults.len() == cells && map.bad.len() == cells
+            let are_known = |Examples { sites, cells }: &Examples| {
+                cells.iter().flatten().all(|&(_, place)| place < sites.len())
+            };
+            map.faults.len() == cells && map.bad.len() == cells && map.examples.as_ref().is_none_or(are_known)
         };
         let is_whole = self.bad_class < self.classes.len()
             && parts.all(|part| part.counts.len() == self.classes.len())
@@ -321,7 +337,7 @@ impl Analysis {
             && self.heat_map.as_ref().is_none_or(is_whole_map)
             && self.coverage.as_ref().is_none_or(|coverage| {
                 coverage.untestable_by_module.len() == self.modules.len()
-                    && coverage.untestable() <= self.whole.faults()
+                    && coverage.untestable().max(coverage.fault.count) <= self.whole.faults()
             });
         if is_whole { Ok(()) } else { Err("its parts do not fit together".to_owned()) }
     }

@@ -22,8 +22,6 @@ pub struct Compared<'a> {
     pub analysis: &'a Analysis,
     /// How many state bits its design has.
     pub state_bits: u64,
-    /// How many gates it has, counted alike in any format, if that is known.
-    pub gates: Option<u64>,
     /// How many warnings its run gave.
     pub warnings: usize,
 }
@@ -53,16 +51,17 @@ pub struct Comparison {
     pub(crate) verdict: String,
     pub(crate) rows: Vec<Row>,
     pub(crate) notes: Vec<String>,
-    /// The gates after, if a row has them.
-    pub(crate) gates: Option<u64>,
+    /// What makes it again, for a shell.
+    pub(crate) command: String,
 }
 
 impl Comparison {
-    /// Compares the two, in FIT too where `raw_rates` cover both.
+    /// Compares the two, in FIT too where `raw_rates` cover both. `command` does the same.
     pub fn new(
         before: Compared<'_>,
         after: Compared<'_>,
         raw_rates: &RawRates,
+        command: String,
     ) -> Result<Self, Incomparable> {
         let (old, new) = (before.analysis, after.analysis);
         let differences = differences(old, new);
@@ -92,7 +91,8 @@ impl Comparison {
             rows.push(share_row("diagnostic coverage", old, new));
         }
         rows.push(cost_row("state bits", before.state_bits, after.state_bits));
-        rows.extend(before.gates.zip(after.gates).map(|(old, new)| cost_row("two-input gates", old, new)));
+        let gates = old.two_input_gates.zip(new.two_input_gates);
+        rows.extend(gates.map(|(old, new)| cost_row("two-input gates", old, new)));
 
         Ok(Self {
             before: before.folder.to_owned(),
@@ -100,7 +100,7 @@ impl Comparison {
             verdict: verdict(fits.unwrap_or(weights)),
             rows,
             notes: notes(before, after),
-            gates: before.gates.and(after.gates),
+            command,
         })
     }
 }

@@ -14,6 +14,33 @@ function accumulate(rows, weightLeftOut) {
   return rows;
 }
 
+/**
+ * Gives each row the best and the worst of `count` ranks that the `bounds` of the weights allow.
+ * Exact weights that tie keep their order.
+ */
+function addPossibleRanks(rows, count, bounds) {
+  const order = (a, b) => a[0] - b[0] || b[1] - a[1];
+  const ends = [0, 1].map((end) => rows.map((row) => [bounds(row)[end], row.rank]));
+  const [lows, highs] = ends.map((list) => [...list].sort(order));
+  const leading = (sorted, holds) => {
+    let [from, to] = [0, sorted.length];
+    while (from < to) {
+      const middle = (from + to) >> 1;
+      if (holds(sorted[middle])) from = middle + 1;
+      else to = middle;
+    }
+    return from;
+  };
+  rows.forEach((row, rank) => {
+    const above = rows.length - leading(lows, (low) => order(low, ends[1][rank]) <= 0);
+    row.ranks = [above + 1, count - leading(highs, (high) => order(high, ends[0][rank]) < 0)];
+  });
+}
+
+function ranksInWords({ ranks: [best, worst] }) {
+  return best < worst ? `${grouped(best)}–${grouped(worst)}` : "certain";
+}
+
 function unpackRanking({ entries, figures, rates, weightLeftOut }, data) {
   const rows = new Array(entries.length);
   let name = "";
@@ -29,21 +56,21 @@ function unpackRanking({ entries, figures, rates, weightLeftOut }, data) {
   return accumulate(rows, weightLeftOut);
 }
 
-/** A site's interval is left for when it is shown, unless its group is exact. */
-function unpackSites(sites, groups) {
+function unpackSites(sites, groups, confidence) {
   const rows = sites.groups.flatMap((list, rank) => {
     const group = groups[rank];
     const isExact = group.interval[0] === group.interval[1];
     return (list || [["", group.faults, group.bad]]).map(([suffix, faults, bad]) => {
       const rate = bad / faults;
-      return { name: group.name + suffix, faults, bad, rate, weight: rate, interval: isExact && [rate, rate] };
+      const interval = isExact ? [rate, rate] : clopperPearson(bad, faults, confidence);
+      return { name: group.name + suffix, faults, bad, rate, weight: rate, interval };
     });
   });
   rows.sort((a, b) => b.rate - a.rate || b.bad - a.bad);
   return accumulate(rows, sites.weightLeftOut);
 }
 
-function rankingColumn(heading, { confidence, isListed }) {
+function rankingColumn(heading, { isListed }) {
   const count = (key) => ({ key, text: (row) => grouped(key(row)) });
   const estimate = (field, show = significant) => {
     const isKnown = (row) => row.faults > 0 && !Number.isNaN(row[field]);
@@ -52,12 +79,10 @@ function rankingColumn(heading, { confidence, isListed }) {
       text: (row) => (isKnown(row) ? show(row[field]) : NO_FIGURE),
     };
   };
-  const interval = (row) => row.interval || clopperPearson(row.bad, row.faults, confidence);
-  // Numbers in names are padded, so that `pc[2]` sorts before `pc[10]`.
-  const nameKey = (row) => row.name.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(10, "0"));
   return {
-    rank: { ...count((row) => row.rank + 1), risesFirst: true },
-    name: { key: nameKey, text: (row) => row.name, className: "name", risesFirst: true },
+    rank: { ...RANK_COLUMN, text: (row) => (row.ranks?.[0] < row.ranks?.[1] ? "≈" : "") + RANK_COLUMN.text(row) },
+    name: NAME_COLUMN,
+    ranks: { key: (row) => row.ranks[0], text: ranksInWords, className: "interval", risesFirst: true },
     sites: count((row) => row.sites),
     faults: count((row) => row.faults),
     bad: count((row) => row.bad),
@@ -72,7 +97,7 @@ function rankingColumn(heading, { confidence, isListed }) {
       share: (row) => row.rate,
       className: "meter",
     },
-    interval: { key: (row) => interval(row)[0], text: (row) => percentRange(interval(row)), className: "interval" },
+    interval: { key: (row) => row.interval[0], text: (row) => percentRange(row.interval), className: "interval" },
     weight: estimate("weight", isListed ? grouped : significant),
     fit: estimate("fit"),
     cumulative: {
@@ -85,10 +110,16 @@ function rankingColumn(heading, { confidence, isListed }) {
 
 function showRankings(data) {
   const columnOf = (heading) => rankingColumn(heading, data);
-  const show = (id, rows) => new PagedTable(document.getElementById(id), rows, columnOf, data.firstRows);
+  const show = (id, rows, count, bounds) => {
+    const section = document.getElementById(id);
+    if (section.querySelector("[data-column=ranks]")) addPossibleRanks(rows, count, bounds);
+    new PagedTable(section, rows, columnOf, data.firstRows);
+  };
   for (const ranking of data.rankings) {
     const rows = unpackRanking(ranking, data);
-    show(ranking.key, rows);
-    if (ranking.key === "groups" && document.getElementById("sites")) show("sites", unpackSites(data.sites, rows));
+    show(ranking.key, rows, ranking.count, (row) => row.interval.map((end) => end * row.sites));
+    if (ranking.key === "groups" && document.getElementById("sites")) {
+      show("sites", unpackSites(data.sites, rows, data.confidence), data.sitesHit, (row) => row.interval);
+    }
   }
 }

@@ -20,6 +20,15 @@ function nameFilter(query) {
   return (row) => words.every((pieces) => has((row.lowerName ??= row.name.toLowerCase()), pieces));
 }
 
+const RANK_COLUMN = { key: (row) => row.rank, text: (row) => grouped(row.rank + 1), risesFirst: true };
+const NAME_COLUMN = {
+  // Numbers in names are padded, so that `pc[2]` sorts before `pc[10]`.
+  key: (row) => row.name.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(10, "0")),
+  text: (row) => row.name,
+  className: "name",
+  risesFirst: true,
+};
+
 class PagedTable {
   /** `columnOf` gives, for a heading, how its column sorts (`key`) and prints (`text`). */
   constructor(section, rows, columnOf, pageSize) {
@@ -36,7 +45,7 @@ class PagedTable {
     });
     this.headings[0].setAttribute("aria-sort", "ascending");
     const frame = section.querySelector(".scroll");
-    frame.before(this.controls(section.querySelector("h2").textContent.toLowerCase()));
+    frame.before(this.controls(this.headings[1].textContent.toLowerCase() + "s"));
     frame.hidden = false;
     this.draw();
   }
@@ -49,7 +58,7 @@ class PagedTable {
     const turn = (text, step) => element("button", { type: "button", onclick: () => this.turn(step) }, text);
     [this.previous, this.next] = [turn("Previous", -1), turn("Next", 1)];
     const sizes = [this.pageSize, 100, 1000].map((size) => new Option(counted(size, "row"), size));
-    const size = element("select", {}, ...sizes);
+    const size = element("select", { className: "page-size" }, ...sizes);
     size.setAttribute("aria-label", "Rows on a page");
     size.onchange = () => {
       this.pageSize = Number(size.value);
@@ -57,6 +66,14 @@ class PagedTable {
     };
     const paging = this.ranked.length > this.pageSize ? [this.previous, this.next, size] : [];
     return element("div", { className: "controls" }, this.query, this.status, ...paging);
+  }
+
+  /** Lets the reader keep the rows with one `label`. Each of `classes` is a label and its count. */
+  offerClasses(classes) {
+    const options = classes.map(([label, count]) => new Option(`${label} (${grouped(count)})`, label));
+    this.label = element("select", { onchange: () => this.filter() }, new Option("All classes", ""), ...options);
+    this.label.setAttribute("aria-label", "Filter by class");
+    this.query.after(this.label);
   }
 
   sortBy(place) {
@@ -73,6 +90,7 @@ class PagedTable {
 
   filter() {
     this.shown = this.query.value ? this.sorted.filter(nameFilter(this.query.value)) : this.sorted;
+    if (this.label?.value) this.shown = this.shown.filter((row) => row.label === this.label.value);
     this.first = 0;
     this.draw();
   }

@@ -47,7 +47,7 @@ fn the_pages_command_repeats_the_campaign() {
     let workspace = Workspace::with_framer();
     let results = workspace.results(&format!("{FRAMER} --sample 100 --seed 7 --only s*"));
     let page = workspace.read("out/report.html");
-    let command = page.split("<pre id=\"command\">").nth(1).unwrap().split("</pre>").next().unwrap();
+    let command = page.split("id=\"command\">").nth(1).unwrap().split("</pre>").next().unwrap();
     let script = format!(
         "flipsieve() {{ \"$0\" \"$@\" --out \"$AGAIN\"; }}; cd out\n{}",
         command.replace("&#39;", "'")

@@ -1,7 +1,7 @@
 //! `flipsieve report DIR --against DIR`, on designs small enough to work out by hand.
 
 use super::browser::{Rows, rows, text, visit};
-use crate::support::Workspace;
+use crate::support::{Workspace, succeed};
 
 /// An upset in `a` or `b` shows in the next cycle, if there is one: 9 times in 10.
 const PLAIN: &str = "INPUT(d)\nOUTPUT(x)\nOUTPUT(y)\na = DFF(d)\nb = DFF(d)\nx = NOT(a)\ny = NOT(b)\n";
@@ -89,27 +89,18 @@ fn campaigns_that_ask_different_questions_are_refused() {
 }
 
 #[test]
-fn the_cost_in_gates_is_that_which_harden_prints_in_any_format() {
-    let workspace = Workspace::with_framer();
-    workspace.run("run design.bench --random-vectors 10 --out before").succeeded();
-    let gates = |printed: &str| -> Vec<f64> {
-        let row = printed.lines().find(|line| line.contains(" gates  ")).unwrap();
-        row.split_whitespace().filter_map(|word| word.parse().ok()).take(2).collect()
-    };
-    let promised =
-        gates(&workspace.run("harden design.bench --tmr head crc --out hard.v").succeeded().stdout);
-    workspace.results("hard.v --random-vectors 10");
-    let found = gates(&workspace.run("report out --against before").succeeded().stdout);
-    assert!(
-        found[0] == promised[0] && (found[1] / promised[1] - 1.0).abs() < 0.05,
-        "{found:?}, {promised:?}"
+fn the_pages_command_makes_the_table_again() {
+    let workspace = pair(PADDING, "--random-vectors 10", "--random-vectors 10");
+    std::fs::rename(workspace.join("before"), workspace.join("it's $old")).unwrap();
+    succeed(
+        workspace.command("report out --fit-per-flip-flop 1e-7 --fail-above 50% --against").arg("it's $old"),
     );
+    let page = workspace.read("out/report.html");
+    let [command]: [String; 1] = visit(&workspace, &[text("#comparison .command")]);
 
-    assert!(workspace.read("out/report.html").contains(&format!("· {} two-input gates ·", found[1])));
-
-    std::fs::remove_dir_all(workspace.join("before/inputs")).unwrap();
-    let without = workspace.run("report out --against before").succeeded();
-    assert!(
-        without.stderr.contains("gates of `before` are not counted") && !without.stdout.contains("gates")
-    );
+    workspace.run("report out").succeeded();
+    assert!(page != workspace.read("out/report.html"));
+    let script = format!("flipsieve() {{ \"$0\" \"$@\"; }}; {command}");
+    succeed(workspace.tool("sh").args(["-ec", &script, env!("CARGO_BIN_EXE_flipsieve")]));
+    assert!(page == workspace.read("out/report.html"), "{command}");
 }

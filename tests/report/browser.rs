@@ -50,7 +50,7 @@ pub fn rows(selector: &str) -> Value {
 /// Puts 1,000 rows on the table's page.
 pub fn show_all(selector: &str) -> Value {
     eval(&format!(
-        "document.querySelectorAll('{selector} select').forEach(size => {{
+        "document.querySelectorAll('{selector} .page-size').forEach(size => {{
             size.value = 1000;
             size.dispatchEvent(new Event('change'));
         }})"

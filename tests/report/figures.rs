@@ -75,7 +75,7 @@ fn every_figure_equals_a_tally_of_the_results() {
         focus(".cells"),
         key("ArrowRight"),
         key("ArrowDown"),
-        text("figcaption"),
+        text(".chosen p"),
     ];
     type Seen = (Rows, Rows, Rows, Rows, Rows, Rows, Rows, String, String, String, String);
     let (
@@ -168,6 +168,27 @@ fn a_sample_in_strata_is_weighted_in_every_table() {
     }
 }
 
+#[test]
+fn ranks_that_a_sample_cannot_tell_apart_are_marked() {
+    // `wide` is far ahead, `p` and `q` are alike, and nothing reads `spare`.
+    let shown: Vec<_> =
+        (0..8).map(|bit| format!("wide[{bit}]")).chain(["p", "q"].map(String::from)).collect();
+    let design: String = shown.iter().map(|bit| format!("OUTPUT({bit})\n{bit} = DFF(d)\n")).collect();
+    let workspace = Workspace::new();
+    workspace.write("d.bench", format!("INPUT(d)\n{design}spare = DFF(d)\n"));
+    let ranks = |faults: &str| {
+        workspace.results(&format!("d.bench --random-vectors 1000 {faults}"));
+        let tables: [Rows; 2] = visit(&workspace, &[screen(1300), rows("#groups"), rows("#sites")]);
+        tables.map(|rows| {
+            rows.iter().map(|row| format!("{} {}", row[0], row[row.len() - 1])).collect::<Vec<_>>()
+        })
+    };
+    let [registers, bits] = ranks("--sample 600");
+    assert_eq!(registers, ["1 certain", "≈2 2–3", "≈3 2–3", "4 certain"]);
+    assert_eq!([&bits[0], &bits[9], &bits[10]], ["≈1 1–10", "≈10 1–10", "11 certain"]);
+    assert!(!ranks("--exhaustive").concat().concat().contains('≈'));
+}
+
 fn number(text: &str) -> usize {
     text.replace(',', "").parse().unwrap()
 }
@@ -239,10 +260,13 @@ fn the_scripts_compute_known_intervals_and_print_as_the_command_does() {
         eval(&format!("{}.map(percent)", json!(shares))),
         eval(&format!("{}.map(significant)", json!(amounts))),
         rows("#sites"),
-        // The middle of each of the 50 columns of the 70 rows.
-        eval("(canvas => pageData.heatMap.faults.map((faults, cell) => [faults > 0, pageData.heatMap.bad[cell] > 0,
-                canvas.slice(4 * (40 * cell + 20), 4 * (40 * cell + 21)).join()]))
-              (document.querySelector('canvas').getContext('2d').getImageData(0, 0, 2000, 70).data)"),
+        // The middle of each of the 50 columns, at the top of each row.
+        eval(
+            "((pen, { tops, map }) => map.faults.map((faults, cell) => [faults > 0, map.bad[cell] > 0,
+                pen.getImageData(40 * (cell % 50) + 20, tops[Math.floor(cell / 50)], 1, 1).data.join()]))
+              ((copy => (copy.drawImage(document.querySelector('canvas'), 0, 0), copy))
+                 (new OffscreenCanvas(2000, 2000).getContext('2d', { willReadFrequently: true })), heatMap)",
+        ),
     ];
     type Seen = (Vec<[f64; 2]>, Vec<String>, Vec<String>, Rows, BTreeSet<(bool, bool, String)>);
     let (intervals, percents, significants, bits, cells): Seen = visit(&workspace, &steps);

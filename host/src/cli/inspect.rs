@@ -55,7 +55,8 @@ fn as_json(design: &Design) -> Value {
         "state": circuit.state_bits().map(|bit| circuit.state_name(bit)).collect::<Value>(),
         "memories": circuit.memories().iter().map(memory).collect::<Value>(),
         "unobservable": storage(design).into_iter().filter(|part| !part.is_observable).map(|part| part.name).collect::<Value>(),
-        "gates": circuit.gate_count(),
+        "gates": circuit.two_input_gates(),
+        "source_cells": circuit.source_cells(),
     })
 }
 
@@ -140,7 +141,7 @@ fn as_text(design: &Design) -> String {
         paragraph("outputs", ports(design.output_names())),
         paragraph("clocks", design.lowered.domains.iter().map(clock).collect()),
         paragraph("async resets", design.async_resets().into_iter().map(reset).collect()),
-        paragraph("gates", vec![grouped(circuit.gate_count())]),
+        paragraph("two-input gates", vec![grouped(circuit.two_input_gates())]),
         paragraph("registers", by_bus(circuit.flip_flops().iter().map(|bit| (bit.name.as_str(), 1)))),
         paragraph("memories", circuit.memories().iter().map(memory).collect()),
     ]

@@ -4,14 +4,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
-use flipsieve_instrumenter::harden::Size;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::{counted, printable};
 use flipsieve_results::analysis::Analysis;
 use flipsieve_results::terminal::findings;
 use flipsieve_results::{Compared, Comparison, Page, replace_files};
 use flipsieve_setup::ForceOption;
+use flipsieve_setup::recorded::given;
 use serde::Deserialize;
+use serde_json::json;
 
 use super::terminal;
 use crate::reports;
@@ -42,13 +43,22 @@ struct Opened {
     name: String,
     stored: Stored,
     analysis: Analysis,
+    /// Why its gates are not counted, if they are not.
+    uncounted: Option<String>,
 }
 
 impl Opened {
     fn new(folder: &Path) -> Result<Self> {
         let stored = Stored::open_for_report(folder)?;
-        let analysis = reports::analysis(folder, &stored)?;
-        Ok(Self { name: folder.display().to_string(), stored, analysis })
+        let (mut analysis, mut uncounted) = (reports::analysis(folder, &stored)?, None);
+        // A folder of format 1 has the cells of its source, which do not compare between formats.
+        if analysis.two_input_gates.is_none() {
+            match stored.design() {
+                Ok(design) => analysis.two_input_gates = Some(design.circuit.two_input_gates() as u64),
+                Err(error) => uncounted = error.to_string().lines().next().map(str::to_owned),
+            }
+        }
+        Ok(Self { name: folder.display().to_string(), stored, analysis, uncounted })
     }
 
     fn count(&self, key: &str) -> u64 {
@@ -60,19 +70,8 @@ impl Opened {
             folder: &self.name,
             analysis: &self.analysis,
             state_bits: self.count("state_bits"),
-            gates: self.gates(),
             warnings: self.warnings().len(),
         }
-    }
-
-    /// The analysis has the cells of the source, which do not compare between formats.
-    fn gates(&self) -> Option<u64> {
-        let warn = |error: &anyhow::Error| {
-            let error = error.to_string();
-            let reason = error.lines().next().unwrap_or_default();
-            terminal::warn(&[format!("the gates of `{}` are not counted: {reason}", self.name)]);
-        };
-        self.stored.design().inspect_err(warn).ok().map(|design| Size::of_design(&design).gates as u64)
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -103,8 +102,11 @@ impl Report {
             verdict.check_for_system(analysis)?;
         }
         verdict.check(stored.is_grading(), analysis.has_alarms)?;
-        let comparison =
-            self.against.as_deref().map(|folder| compare(folder, &after, verdict)).transpose()?;
+        let comparison = self
+            .against
+            .as_deref()
+            .map(|folder| compare(folder, &after, verdict, self.command(folder)?))
+            .transpose()?;
 
         let files = reports::files(analysis, stored.summary(), verdict, comparison.as_ref());
         replace_files(&self.campaign, files, self.force.force)?;
@@ -121,21 +123,38 @@ impl Report {
         )))?;
         Ok(verdict.judge(analysis)?)
     }
+
+    /// This command for a shell, with `before` as the earlier campaign.
+    fn command(&self, before: &Path) -> Result<String> {
+        let [after, before] = [&self.campaign, before].map(|folder| match folder.display().to_string() {
+            name if name.starts_with('-') => format!("./{name}"),
+            name => name,
+        });
+        let mut command = shlex::try_join(["flipsieve", "report", &after, "--against", &before])?;
+        for (option, value) in given([json!(self.verdict), json!({})]) {
+            command += &format!(" --{option} {value}");
+        }
+        Ok(command)
+    }
 }
 
-fn compare(folder: &Path, after: &Opened, verdict: VerdictOptions) -> Result<Comparison> {
+fn compare(folder: &Path, after: &Opened, verdict: VerdictOptions, command: String) -> Result<Comparison> {
     let before = Opened::new(folder)?;
     if let Some(grading) = [after, &before].into_iter().find(|side| side.stored.is_grading()) {
         let message = format!("--against compares upset campaigns, and `{}` holds a grading", grading.name);
         return Err(Diagnostic::new(message).help("compare the two modules.csv or results.csv").into());
     }
     let comparison =
-        Comparison::new(before.compared(), after.compared(), &verdict.raw_rates()).map_err(|error| {
+        Comparison::new(before.compared(), after.compared(), &verdict.raw_rates(), command).map_err(|error| {
             Diagnostic::new(error.to_string()).help(
                 "run both with the same workload, rules and kind of fault, and name an added alarm with --alarm; \
                  each summary.json has its options",
             )
         })?;
+    for Opened { name, uncounted, .. } in [&before, after] {
+        let warning = uncounted.as_ref().map(|why| format!("the gates of `{name}` are not counted: {why}"));
+        terminal::warn(warning.as_slice());
+    }
     let warnings = before.warnings().into_iter().chain(verdict.warning(&before.analysis));
     terminal::warn(&warnings.map(|warning| format!("in `{}`: {warning}", before.name)).collect::<Vec<_>>());
     Ok(comparison)

@@ -162,7 +162,7 @@ impl<'a> Grading<'a> {
             untestable: &untestable,
             rules: &plan.rules,
             cycles: plan.workload.cycles(),
-            gates: plan.design.circuit.gate_count() as u64,
+            gates: plan.chip().is_none().then(|| plan.design.circuit.two_input_gates() as u64),
             is_three_valued: self.unknowns.is_some()
                 || plan.options.stuck.is_some_and(|stuck| stuck.three_valued),
             method: plan.selection.method,

@@ -11,7 +11,7 @@ mod write;
 use draft::{Draft, live_nets};
 use flipsieve_hdl_templates::Hdl;
 use flipsieve_netlist::wording::{counted, quoted};
-use flipsieve_netlist::{Circuit, Design, Diagnostic, Driver, GateKind, Net, Port, Result};
+use flipsieve_netlist::{Circuit, Design, Diagnostic, Net, Port, Result};
 use foldhash::HashSet;
 use plan::{Plan, Role};
 use replica::Replica;
@@ -61,8 +61,7 @@ pub struct Size {
     pub flip_flops: usize,
     /// The bits of its memories.
     pub memory_bits: usize,
-    /// Its two-input gates and multiplexers, without inverters, repeats and those that nothing reads.
-    /// Counted so, the same logic has much the same size in any format.
+    /// Its [two-input gates](Circuit::two_input_gates).
     pub gates: usize,
 }
 
@@ -72,21 +71,9 @@ impl Size {
         self.flip_flops + self.memory_bits
     }
 
-    /// The size of `design`, as hardening it would count it.
-    pub fn of_design(design: &Design) -> Self {
-        Self::of(&tidy(design, &mut Vec::new()))
-    }
-
     fn of(circuit: &Circuit) -> Self {
-        let cost = |net: Net| match circuit.logic().driver(net) {
-            Driver::Gate(GateKind::Mux, _) => 1,
-            Driver::Gate(_, pins) => pins.len() - 1,
-            _ => 0,
-        };
-        let enables = circuit.flip_flops().iter().filter(|flip_flop| flip_flop.enable != Net::ONE).count();
-        let gates = live_nets(circuit).into_iter().map(cost).sum::<usize>() + enables;
         let flip_flops = circuit.flip_flops().len();
-        Self { flip_flops, memory_bits: circuit.state_count() - flip_flops, gates }
+        Self { flip_flops, memory_bits: circuit.state_count() - flip_flops, gates: circuit.two_input_gates() }
     }
 }
 
@@ -163,7 +150,7 @@ impl Hardening {
         }
         let Rebuilt { draft, guards, memory_guards, .. } = new;
         let circuit = draft.builder.finish(Vec::new());
-        let (before, after) = (Size::of(source), Size::of(&circuit));
+        let (before, after) = (Size::of(&design.circuit), Size::of(&circuit));
         let port_order = design.circuit.port_order().to_vec();
         Ok(Hardened { circuit, port_order, guards, memory_guards, is_protected, before, after, warnings })
     }

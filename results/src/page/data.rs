@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::Page;
 use super::ranking::{Entry, FIRST_ROWS, Ranking};
 use crate::analysis::{Analysis, HeatMap, Rate};
+use crate::stuck::Undetected;
 
 /// The rest of the page fits easily in what this leaves of 5 MB.
 const MOST_BYTES: usize = 4_500_000;
@@ -36,13 +37,17 @@ struct Contents<'a> {
     raw_rates: &'a [Option<f64>],
     rankings: Vec<Packed<'a>>,
     sites: Sites<'a>,
+    sites_hit: usize,
     heat_map: &'a Option<HeatMap>,
+    undetected: &'a [Undetected],
 }
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 struct Packed<'a> {
     key: &'a str,
+    /// How many entries it has, with those that are left out.
+    count: usize,
     /// The rank; the name as a start shared with the one before, a middle and a shared end; the figures' place.
     entries: Vec<(usize, usize, &'a str, usize, usize)>,
     /// The kind, the sites, the counts and the rate's place.
@@ -83,7 +88,9 @@ impl Data {
                 raw_rates: &page.raw_rates.0,
                 rankings: rankings.iter().map(|ranking| pack(ranking, limit)).collect(),
                 sites,
+                sites_hit,
                 heat_map: &analysis.heat_map,
+                undetected: analysis.coverage.as_ref().map_or(&[], |coverage| &coverage.undetected),
             };
             let json = serde_json::to_string(&contents).expect("it is plain data").replace('<', "\\u003c");
             if json.len() <= MOST_BYTES || limit <= FIRST_ROWS {
@@ -116,7 +123,14 @@ fn pack<'a>(ranking: &'a Ranking<'a>, limit: usize) -> Packed<'a> {
         (rank, start, middle, end, place)
     });
     let entries = entries.collect();
-    Packed { key: ranking.key, entries, figures, rates, weight_left_out: ranking.weight_after(limit) }
+    Packed {
+        key: ranking.key,
+        count: ranking.entries.len(),
+        entries,
+        figures,
+        rates,
+        weight_left_out: ranking.weight_after(limit),
+    }
 }
 
 /// How much of its start `name` shares with `previous`, what follows, and how much of its end it shares.

@@ -5,6 +5,7 @@
 
 mod charts;
 mod data;
+mod prose;
 mod provenance;
 mod ranking;
 mod verdict;
@@ -15,6 +16,7 @@ use serde_json::Value;
 
 use self::charts::ChartView;
 use self::data::Data;
+use self::prose::prose;
 use self::provenance::Provenance;
 use self::ranking::Ranking;
 use self::verdict::Verdict;
@@ -30,6 +32,9 @@ const SCRIPT: &str = concat!(
     include_str!("../../templates/interval.js"),
     include_str!("../../templates/table.js"),
     include_str!("../../templates/rankings.js"),
+    include_str!("../../templates/commands.js"),
+    include_str!("../../templates/undetected.js"),
+    include_str!("../../templates/heat_rows.js"),
     include_str!("../../templates/heat_map.js"),
     include_str!("../../templates/start.js"),
 );
@@ -66,14 +71,6 @@ impl Page<'_> {
 
     fn has_fit(&self) -> bool {
         self.analysis.has_fit() && self.raw_rates.0.iter().any(Option::is_some)
-    }
-
-    /// A comparison counts gates in its own way, and one page has one count.
-    fn gates(&self) -> String {
-        match self.comparison.and_then(|comparison| comparison.gates) {
-            Some(gates) => counted(gates, "two-input gate"),
-            None => counted(self.analysis.gates, "gate"),
-        }
     }
 
     /// The page and the ranking that goes with it, each with its file's name.

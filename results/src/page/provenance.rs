@@ -18,6 +18,10 @@ pub struct Provenance<'a> {
     pub command: String,
     /// Whether that is only what a system's program passes on.
     pub is_of_a_system: bool,
+    /// The instances whose netlists stayed with their vendors.
+    pub cores: Vec<&'a str>,
+    /// What ran it, unless that is the fast engine.
+    pub backend: Option<&'a str>,
     pub state_bits: u64,
     pub cycles: u64,
     /// Labels and values.
@@ -56,6 +60,8 @@ impl<'a> Provenance<'a> {
             version: text(&summary["version"]),
             command: command(summary).unwrap_or_default(),
             is_of_a_system: summary.get("program").is_some(),
+            cores: each(&summary["cores"]).map(|core| text(&core["instance"])).collect(),
+            backend: summary["options"]["backend"].as_str().filter(|&backend| backend != "fast"),
             state_bits: summary["state_bits"].as_u64().unwrap_or(0),
             cycles: summary["cycles"].as_u64().unwrap_or(0),
             facts: facts.into_iter().filter_map(|(label, value)| Some((label, value?))).collect(),

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use flipsieve_netlist::wording::{percent, significant};
+use flipsieve_netlist::wording::{grouped, percent, significant};
 
 use super::Page;
 use crate::analysis::Part;
@@ -40,6 +40,8 @@ pub struct Row<'a> {
     pub weight: String,
     pub fit: String,
     pub cumulative: String,
+    /// Those that it may have, if a sample leaves it more than one.
+    pub ranks: Option<String>,
 }
 
 impl<'a> Ranking<'a> {
@@ -82,9 +84,21 @@ impl<'a> Ranking<'a> {
         self.entries.iter().skip(count).fold(0.0, |sum, entry| sum + entry.weight)
     }
 
+    /// The ranks that the intervals allow the entry in this `place`. Exact weights that tie keep their order.
+    fn possible_ranks(&self, place: usize) -> Option<String> {
+        let is_above = |upper: usize, lower: usize| {
+            let [low, high] = [self.entries[upper].part.weight().low, self.entries[lower].part.weight().high];
+            low > high || (low == high && upper < lower)
+        };
+        let all = 0..self.entries.len();
+        let best = 1 + all.clone().filter(|&other| is_above(other, place)).count();
+        let worst = all.filter(|&other| !is_above(place, other)).count();
+        (best < worst).then(|| format!("{}–{}", grouped(best), grouped(worst)))
+    }
+
     pub fn first_rows(&self, page: &Page<'_>) -> Vec<Row<'_>> {
         let (total, mut so_far) = (self.weight_after(0), 0.0);
-        let rows = self.entries.iter().take(FIRST_ROWS).map(|entry| {
+        let rows = self.entries.iter().take(FIRST_ROWS).enumerate().map(|(place, entry)| {
             so_far += entry.weight;
             let known = |value: Option<f64>, show: fn(f64) -> String| {
                 value.filter(|_| entry.part.faults() > 0).map_or(NO_FIGURE.to_owned(), show)
@@ -96,6 +110,7 @@ impl<'a> Ranking<'a> {
             Row {
                 entry,
                 rate,
+                ranks: (!page.analysis.is_exact()).then(|| self.possible_ranks(place)).flatten(),
                 coverage: match entry.part.faults() {
                     0 => NO_FIGURE.to_owned(),
                     faults => {

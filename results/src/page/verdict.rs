@@ -22,7 +22,9 @@ pub struct Tile {
 pub struct Verdict {
     pub headline: String,
     pub sentences: Vec<String>,
-    pub tiles: Vec<Tile>,
+    tiles: Vec<Tile>,
+    /// The figures with no credit for late alarms, where they differ.
+    prompt_tiles: Vec<Tile>,
 }
 
 impl Verdict {
@@ -41,8 +43,12 @@ impl Verdict {
         };
         let meaning = format!("{} means: {}.", capital(&words.bad), bad.meaning);
         let sentences = [meaning, certainty(page.analysis)].into_iter().chain(concentration(page.analysis));
-        let tiles = tiles(page).into_iter().chain(prompt_tiles(page)).collect();
-        Self { headline, sentences: sentences.chain(late_alarms(page.analysis)).collect(), tiles }
+        let sentences = sentences.chain(cut_off(page.analysis)).collect();
+        Self { headline, sentences, tiles: tiles(page), prompt_tiles: prompt_tiles(page) }
+    }
+
+    pub fn rows_of_tiles(&self) -> impl Iterator<Item = &Vec<Tile>> {
+        [&self.tiles, &self.prompt_tiles].into_iter().filter(|tiles| !tiles.is_empty())
     }
 
     fn of_grading(page: &Page<'_>, coverage: &Coverage) -> Self {
@@ -58,14 +64,22 @@ impl Verdict {
             (formula, key)
         });
         let meaning = format!("Detected means: {}.", analysis.classes[StuckClass::Detected as usize].meaning);
+        let failure = analysis.classes.iter().find(|class| class.name == StuckClass::Failure.name());
+        let failures = failure.map(|class| Tile {
+            key: "rate",
+            label: capital(&analysis.words.rate),
+            figure: Figure::share(class.portion.rate),
+            remark: format!("{} with a {}", grouped(class.portion.count), class.meaning.replace(',', "")),
+        });
         Self {
             headline: format!(
                 "{} of {}s are detected",
                 percent(coverage.fault.rate.value),
                 analysis.words.fault
             ),
-            sentences: [meaning, certainty(analysis)].into_iter().chain(late_alarms(analysis)).collect(),
-            tiles: keyed.map(tile).chain(prompt_tiles(page)).collect(),
+            sentences: [meaning, certainty(analysis)].into_iter().chain(cut_off(analysis)).collect(),
+            tiles: keyed.map(tile).chain(failures).collect(),
+            prompt_tiles: prompt_tiles(page),
         }
     }
 }
@@ -96,24 +110,13 @@ fn certainty(analysis: &Analysis) -> String {
     }
 }
 
-fn late_alarms(analysis: &Analysis) -> Option<String> {
-    let late = analysis.stricter().map(|_| {
-        "Some alarms came after the wrong output. With no deadline given, thresholds are judged with no \
-         credit for those."
-            .to_owned()
-    });
-    late.or_else(|| Some(capital(&analysis.cut_off_in_words()?) + "."))
+fn cut_off(analysis: &Analysis) -> Option<String> {
+    Some(capital(&analysis.cut_off_in_words()?) + ".")
 }
 
-/// The figures with no credit for late alarms, where they differ.
 fn prompt_tiles(page: &Page<'_>) -> Vec<Tile> {
     let Some(prompt) = page.analysis.stricter() else { return Vec::new() };
-    let tile = |key, label: &str, figure| Tile {
-        key,
-        label: capital(label),
-        figure,
-        remark: "with no credit for late alarms".to_owned(),
-    };
+    let tile = |key, label: &str, figure| Tile { key, label: capital(label), figure, remark: String::new() };
     let is_of_upsets = page.analysis.coverage.is_none();
     let rate =
         is_of_upsets.then(|| tile("prompt-rate", &page.analysis.words.rate, Figure::share(prompt.rate)));

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use flipsieve_campaign::guard_cell;
 use serde::{Deserialize, Serialize};
 
-use super::StuckClass;
+use super::{StuckClass, Undetected};
 use crate::analysis::{Analysis, Bar, Portion, Rate};
 use crate::ranking::without_noise;
 
@@ -28,6 +28,9 @@ pub struct Coverage {
     pub untestable_by_module: Vec<u64>,
     /// The fault coverage after some numbers of vectors.
     pub curve: Vec<Bar>,
+    /// The faults that are not detected, the most pressing first. A folder of format 1 has none.
+    #[serde(default)]
+    pub undetected: Vec<Undetected>,
 }
 
 /// A coverage, and how it comes about.
@@ -50,6 +53,11 @@ impl Coverage {
     /// How many faults no workload can detect, as far as the design's structure shows.
     pub fn untestable(&self) -> u64 {
         self.unobservable + self.constant
+    }
+
+    /// Whether [`Self::undetected`] had no room for some faults.
+    pub(crate) fn is_list_cut(&self) -> bool {
+        self.undetected.iter().any(|list| list.faults.len() < list.count)
     }
 
     /// The coverages of the grading with this `analysis`.

@@ -4,6 +4,7 @@ use flipsieve_campaign::{Class, FlatOutcome, Outcome, Rules, Sighting};
 use flipsieve_netlist::wording::grouped;
 use foldhash::HashMap;
 
+use super::undetected::{Gathered, Reason};
 use super::{Coverage, Detector, Graded, Modules, StuckClass};
 use crate::alarms::{AlarmFigures, Showing, Shown};
 use crate::analysis::{Analysis, Bar, ClassShare, Method, Words};
@@ -22,8 +23,8 @@ pub struct StuckFigures<'a> {
     pub rules: &'a Rules,
     /// How long the workload is.
     pub cycles: u32,
-    /// The gates of the design as it was read.
-    pub gates: u64,
+    /// The two-input gates of the design as it was read, if all are known.
+    pub gates: Option<u64>,
     /// Whether values could be unknown.
     pub is_three_valued: bool,
     /// How the faults were chosen.
@@ -81,6 +82,7 @@ impl StuckFigures<'_> {
         let (mut found, mut shown) =
             (census.bins(hopeless + 1), Shown::new(&census, self.rules, self.cycles));
         let (mut unobservable, mut constant, mut untestable) = (0, 0, vec![0; names.len()]);
+        let mut undetected = Gathered::default();
         for (&number, &collapsed) in numbers.iter().zip(collapsed) {
             let (outcome, module) = (outcomes.get(collapsed.into()), by_module.place(number));
             let class = self.graded.class(collapsed);
@@ -97,9 +99,19 @@ impl StuckFigures<'_> {
                     unobservable += u64::from(is_unobservable);
                     constant += u64::from(is_constant);
                     untestable[module] += 1;
+                    undetected
+                        .add(if is_unobservable { Reason::Unobservable } else { Reason::Constant }, number);
                     hopeless
                 }
-                (None, _) => left,
+                (None, _) => {
+                    let reason = match class {
+                        StuckClass::Failure => Reason::Failure,
+                        StuckClass::PossiblyDetected => Reason::PossiblyDetected,
+                        _ => Reason::Undetected,
+                    };
+                    undetected.add(reason, number);
+                    left
+                }
             };
             found.add(stratum, bin, true);
         }
@@ -125,6 +137,7 @@ impl StuckFigures<'_> {
             constant,
             untestable_by_module: modules.iter().map(|part| untestable[part.name.as_str()]).collect(),
             curve: counts.iter().enumerate().map(point).collect(),
+            undetected: undetected.finish(sited),
         };
         let class = |(&class, portion): (&StuckClass, _)| {
             ClassShare::new(class.name(), meaning(class, detector), portion)
@@ -136,7 +149,7 @@ impl StuckFigures<'_> {
             method: self.method,
             selection: self.selection.to_owned(),
             confidence: self.confidence,
-            gates: self.gates,
+            two_input_gates: self.gates,
             classes: classes.iter().zip(portions).map(class).collect(),
             bad_class: place(bad),
             has_alarms,

@@ -4,6 +4,7 @@ mod coverage;
 mod figures;
 mod modules;
 mod table;
+mod undetected;
 
 use flipsieve_campaign::{Class, Outcome, Outcomes, Rules, Sighting};
 use flipsieve_netlist::Sited;
@@ -13,6 +14,7 @@ pub use self::figures::StuckFigures;
 pub(crate) use self::modules::Modules;
 pub(crate) use self::table::Speller;
 pub use self::table::{StuckTable, UndetectedTable};
+pub use self::undetected::Undetected;
 
 /// What a stuck-at fault means to the user.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

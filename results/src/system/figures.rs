@@ -1,5 +1,6 @@
 //! From the findings of a cosimulation to their analysis.
 
+use flipsieve_campaign::FaultSet;
 use flipsieve_netlist::wording::{counted, grouped};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -102,7 +103,7 @@ pub struct SystemFigures<'a> {
     pub faults: SystemFaults<'a>,
     /// What became of each.
     pub findings: &'a [Finding],
-    /// The gates of the design as it was read.
+    /// The two-input gates of the design as it was read.
     pub gates: u64,
     /// How the faults were chosen.
     pub method: Method,
@@ -135,13 +136,14 @@ impl SystemFigures<'_> {
                 let mut tally = scope.tally(SystemClass::ALL.len(), self.confidence);
                 let add = |(row, class)| tally.add(faults, row, class, class == BAD);
                 let strata: Vec<usize> = (0..).zip(classes).map(add).collect();
-                self.of_upsets(scope, tally, &strata)
+                self.of_upsets(faults, scope, tally, &strata)
             }
         }
     }
 
     fn of_upsets(
         &self,
+        faults: &FaultSet,
         scope: UpsetScope<'_>,
         Tally { census, heat }: Tally<'_>,
         strata: &[usize],
@@ -149,7 +151,8 @@ impl SystemFigures<'_> {
         let has_single_sites = census.faults_with_several_sites == 0;
         let (words, notes) = (words("upset", "bit", "register"), scope.notes(self.method, !has_single_sites));
         let analysis = self.analysis(words, scope.parts(&census, BAD), self.lifting(&census, strata), &notes);
-        Analysis { has_single_sites, heat_map: Some(heat.finish()), ..analysis }.ranked_anew()
+        Analysis { has_single_sites, heat_map: Some(heat.finish(scope.circuit, faults)), ..analysis }
+            .ranked_anew()
     }
 
     /// `strata` has the stratum of each finding.
@@ -197,7 +200,7 @@ impl SystemFigures<'_> {
             method: self.method,
             selection: self.selection.to_owned(),
             confidence: self.confidence,
-            gates: self.gates,
+            two_input_gates: Some(self.gates),
             classes: SystemClass::ALL.iter().zip(classes).map(class).collect(),
             bad_class: BAD,
             has_alarms: false,

@@ -36,12 +36,12 @@ impl Tally<'_> {
     pub fn add(&mut self, faults: &FaultSet, ordinal: u64, class: usize, is_bad: bool) -> usize {
         let fault = faults.get(ordinal);
         if let Some(bit) = fault.only_bit() {
-            self.heat.add(bit, fault.cycle, is_bad);
+            self.heat.add(ordinal, bit, fault.cycle, is_bad);
             return self.census.add(bit.index(), class);
         }
         // A second copy, so that the first need never be in memory.
         let fault = faults.get(ordinal);
-        fault.flips().iter().for_each(|flip| self.heat.add(flip.bit, flip.cycle, is_bad));
+        fault.flips().iter().for_each(|flip| self.heat.add(ordinal, flip.bit, flip.cycle, is_bad));
         match fault.flips() {
             [later] => self.census.add(later.bit.index(), class),
             flips => self.census.add_several(flips.iter().map(|flip| flip.bit.index()), class),
@@ -62,7 +62,7 @@ impl<'a> UpsetScope<'a> {
         }
         self.targets.bits.iter().for_each(|&bit| plans[self.registers.place(bit)].sites += 1);
         let census = Census::new(plans, &self.registers.of_bit, classes, confidence);
-        Tally { census, heat: Heat::new(self.circuit, self.targets) }
+        Tally { census, heat: Heat::new(self.circuit, self.registers, self.targets) }
     }
 
     /// The rankings by the class `bad`.
