@@ -53,7 +53,9 @@ fn only_the_bitstream_of_a_finished_build_is_loaded() {
     let workspace = built_for("hx8k");
     workspace.write("out/design.bin", "another");
     run(&workspace, "load out").failed(2, &["design.bin", "build.sh"]);
-    build(&workspace, "--board hx8k --sources-only --force").succeeded();
+    build(&workspace, "--board hx8k --sources-only").failed(2, &["design.bin", "--force"]);
+    build(&workspace, "--board hx8k --force").succeeded();
+    build(&workspace, "--board hx8k --sources-only").succeeded();
     run(&workspace, "load out").failed(2, &["there is no `out/design.bin`"]);
     mock(&workspace, "icepack", "echo half >design.bin; echo 'disk full'; exit 1");
     build(&workspace, "--board hx8k").failed(3, &["disk full"]);

@@ -97,7 +97,7 @@ const MERGEABLE: &str = "module top(input clk, rst, we, input [1:0] a, b, d,
 fn check_survives(workspace: &Workspace, options: &str, file: &str, flow: &str) {
     workspace.run(&format!("harden design.v {options} --out {file}")).succeeded();
     synthesize(workspace, file, flow);
-    let [before, after] = ["design.v", "cells.json"].map(|name| outputs(&read_design(&workspace.join(name))));
+    let [before, after] = ["design.v", "cells.json"].map(|name| outputs(&read_design(workspace.join(name))));
     assert!(before == after, "{options} {file} {flow}");
     let campaign = "cells.json --random-vectors 60 --exhaustive";
     assert_eq!(classes(workspace, campaign, ["failure"]), [0], "{options} {file} {flow}");

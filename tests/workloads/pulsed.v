@@ -1,12 +1,12 @@
 // Asynchronous pins of every kind: straight from an input, through gates, behind a synchroniser, and
 // gated by state.
 module pulsed(input clk, d, rst_n, set, x, y, go, output [3:0] out);
-  wire rst, both, ready, waiting, clear, n3, n5, n7;
+  wire rst, both, ready, waiting, armed, clear, n3, n5, n7;
   wire [7:0] q;
   not (rst, rst_n);
   and (both, x, y);
   not (waiting, ready);
-  and (clear, go, q[3]);
+  and (clear, go, armed);
   xor (n3, q[2], d);
   xor (n5, q[4], q[5]);
   xor (n7, q[7], d);
@@ -18,6 +18,7 @@ module pulsed(input clk, d, rst_n, set, x, y, go, output [3:0] out);
   ff f5(clk, n5, set, both, q[5]);
   ff f6(clk, q[5], 1'b0, both, q[6]);
   ff f7(clk, n7, 1'b0, clear, q[7]);
+  ff f8(clk, n5, 1'b0, 1'b0, armed);
   buf (ready, q[1]);
   buf (out[0], q[3]);
   buf (out[1], q[5]);

@@ -76,7 +76,7 @@ fn upsets(seed: u64) -> (Workspace, String) {
         format!("#{} if (!{cell}.set && !{cell}.reset) {cell}.q = !{cell}.q", 40 * cycle + 41)
     };
     let (workspace, first) = icarus(seed, "0", &upsets().map(strike).collect::<Vec<_>>());
-    let results = workspace.results(RUN);
+    let results = workspace.results(&format!("{RUN} --skip f8.q"));
     let expected = upsets().map(|(cycle, bit)| format!("{cycle},{bit}")).zip(first).collect();
     assert_eq!(first_cycles(&results, "failure"), expected, "seed {seed}");
     (workspace, results)
@@ -99,11 +99,15 @@ fn upsets_end_as_in_icarus_and_explain_agrees() {
 fn every_back_end_has_the_pulses() {
     let (workspace, results) = upsets(1);
     for backend in ["model", "model --mode host-paced", "verilator"] {
-        assert_eq!(workspace.results(&format!("{RUN} --backend {backend} --verify 0")), results, "{backend}");
+        assert_eq!(
+            workspace.results(&format!("{RUN} --skip f8.q --backend {backend} --verify 0")),
+            results,
+            "{backend}"
+        );
     }
 
     let build = "build pulsed.v --board axi --sources-only --out build";
-    let on_board = format!("{RUN} --backend board --verify 0 --build build --link mmap:bar");
+    let on_board = format!("{RUN} --skip f8.q --backend board --verify 0 --build build --link mmap:bar");
     workspace.run(build).succeeded();
     workspace.run(&format!("run {on_board}")).failed(2, &["pulses between", "--pulse-steps"]);
     workspace.run(&format!("{build} --pulse-steps 9")).succeeded();

@@ -54,6 +54,14 @@ pub fn vary_repeats(draft: &mut Draft, port: &mut WritePort) {
     }
 }
 
+/// The pins of a parity gate without those that cancel, so that equal check bits come out as one net.
+pub fn unpaired(pins: &[Net]) -> Vec<Net> {
+    let mut pins = pins.to_vec();
+    pins.sort_unstable();
+    let odd = pins.chunk_by(|a, b| a == b).filter(|same| same.len() % 2 == 1);
+    odd.map(|same| same[0]).chain([Net::ZERO]).collect()
+}
+
 /// The port's nets that are no constants, the enables first and the address last.
 fn free_nets(port: &WritePort) -> impl Iterator<Item = Net> {
     port.enable.iter().chain(&port.data).chain(&port.address).copied().filter(|&net| net > Net::ONE)

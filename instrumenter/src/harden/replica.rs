@@ -238,7 +238,7 @@ impl<'a> Replica<'a> {
             memory.init =
                 start.chunks(memory.width).flat_map(|word| code.encode(word, parity)).map(Some).collect();
             for MemoryWrite { port, .. } in &mut memory.writes {
-                port.data = code.encode(&port.data, |bits| draft.gate(GateKind::Xor, bits));
+                port.data = code.encode(&port.data, |bits| draft.gate(GateKind::Xor, &apart::unpaired(bits)));
                 port.enable = code.encode(&port.enable, |of_one_lane| of_one_lane[0]);
                 apart::vary_repeats(draft, port);
             }

@@ -186,12 +186,11 @@ fn load_apart(layout: &Layout<'_>, bit: &FlipFlop) -> String {
     let own = layout.name(bit.output);
     // A constant is spelled with a net that is never unknown. Without one, the bit itself is a constant.
     let known = forcing(bit).map(|(net, _)| layout.name(net)).chain(bit.init.map(|_| own)).next();
-    let value = match (bit.data, known) {
-        (Net::ZERO, Some(known)) => format!("{known} and not {known}"),
-        (Net::ONE, Some(known)) => format!("{known} or not {known}"),
-        _ => layout.value(bit.data),
-    };
-    format!("apart({value}, {own})")
+    match (bit.data, known) {
+        (Net::ZERO, Some(known)) => format!("{known} and not apart({known}, {own})"),
+        (Net::ONE, Some(known)) => format!("{known} or not apart({known}, {own})"),
+        _ => format!("apart({}, {own})", layout.value(bit.data)),
+    }
 }
 
 fn flip_flops(layout: &Layout<'_>, bits: &[FlipFlop], guard: Option<Guard>, text: &mut String) {
