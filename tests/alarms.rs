@@ -125,3 +125,38 @@ fn a_hardened_designs_alarm_that_is_not_named_gets_a_hint() {
     assert!(run("").contains("add `--alarm oops`"));
     assert!(!run("--alarm oops").contains("--alarm"));
 }
+
+#[test]
+fn a_deadline_that_cuts_off_most_faults_passes_no_gate() {
+    let workspace = Workspace::new();
+    // Only an upset of the first cycles raises the alarm.
+    let design = "module d(input clk, a, output y, alarm);
+      reg main = 0, shadow = 0; reg [7:0] n = 0;
+      always @(posedge clk) begin main <= a; shadow <= a; n <= n + 1; end
+      assign y = main, alarm = main != shadow && n < 10;
+    endmodule";
+    let campaign = "run d.v --random-vectors 100 --only main --alarm alarm --min-coverage 0.9";
+    workspace.write("d.v", design);
+    let missed = workspace.run(campaign);
+    assert!(missed.status == 1 && !missed.stderr.contains("it passes with"), "{missed:?}");
+    let missed = workspace.run(&format!("{campaign} --alarm-deadline 92"));
+    assert!(missed.status == 1 && missed.stderr.contains("give a longer workload"), "{missed:?}");
+}
+
+#[test]
+fn a_campaign_that_cannot_see_a_wrong_output_passes_no_gate() {
+    let workspace = Workspace::new();
+    let design = "module d(input clk, a, output reg y, output valid, alarm);
+      reg main = 0, shadow = 0;
+      always @(posedge clk) begin y <= y ^ a; main <= a; shadow <= a; end
+      assign valid = 0, alarm = main != shadow;
+    endmodule";
+    workspace.write("d.v", design);
+    for campaign in [
+        "grade d.v --alarm alarm --min-coverage 0",
+        "run d.v --alarm alarm --ignore valid --valid y=valid --fail-above 100%",
+    ] {
+        let missed = workspace.run(&format!("{campaign} --random-vectors 50"));
+        assert!(missed.status == 1 && missed.stderr.contains("no threshold can be met"), "{missed:?}");
+    }
+}

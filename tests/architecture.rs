@@ -16,8 +16,8 @@ fn dependencies() -> BTreeMap<String, BTreeSet<String>> {
     let name = |folder: &Path| folder.file_name().unwrap().to_str().unwrap().to_owned();
     let of_package = |package: &Value| {
         let folder = Path::new(package["manifest_path"].as_str().unwrap()).parent().unwrap();
-        let paths =
-            package["dependencies"].as_array().unwrap().iter().filter_map(|used| used["path"].as_str());
+        let paths = package["dependencies"].as_array().unwrap().iter().filter(|used| used["kind"] != "dev");
+        let paths = paths.filter_map(|used| used["path"].as_str());
         (name(folder), paths.map(|path| name(Path::new(path))).collect())
     };
     metadata["packages"].as_array().unwrap().iter().map(of_package).collect()

@@ -119,7 +119,7 @@ fn the_time_model_of_the_docs_predicts_the_counts() {
 #[test]
 fn verification_stops_at_a_board_whose_logic_is_not_the_designs() {
     let text = |gate| format!("INPUT(a)\nOUTPUT(y)\nq = DFF(a)\ny = {gate}(q, a)\n");
-    let [design, other] = ["AND", "OR"].map(|gate| Design::from_bench(&text(gate)).unwrap());
+    let [design, other] = ["AND", "OR"].map(|gate| flipsieve_frontends::from_bench(&text(gate)).unwrap());
     let (workload, initial) = (Workload::zeros(&design, 3).unwrap(), Bits::zeros(1));
     let rules = Rules::new(&RuleOptions::default(), &design.output_names(), 3, &mut Vec::new()).unwrap();
     let targets = Targets::new(&design.circuit, &[], &[], Window::default(), 3).unwrap();

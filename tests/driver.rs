@@ -85,7 +85,7 @@ fn the_magic_word_the_version_the_mode_and_the_hash_are_checked() {
         );
         assert!(with_register_at(mode, map::STATUS, 1).contains("did not run a batch as sent"));
 
-        let (ours, theirs) = (example(), Design::from_bench("q = DFF(q)").unwrap());
+        let (ours, theirs) = (example(), flipsieve_frontends::from_bench("q = DFF(q)").unwrap());
         let (ours, theirs) = (Build::new(&ours, mode), Build::new(&theirs, mode));
         let error = campaign(&ours, BusLink(Model::new(&theirs)), 40).unwrap_err().to_string();
         assert!(
@@ -220,7 +220,7 @@ fn differences_longer_than_the_buffers_are_carried_between_windows() {
         let [x, y, z] = [7 * bit + 1, 61 * bit + 5, 307 * bit + 11].map(|other| other % 4500);
         text += &format!("q{bit} = DFF(n{bit})\nn{bit} = XOR(q{x}, q{y}, q{z}, a)\n");
     }
-    let design = Design::from_bench(&text).unwrap();
+    let design = flipsieve_frontends::from_bench(&text).unwrap();
     let build = Build::autonomous(&design, 8).unwrap();
     assert_eq!(campaign(&build, BusLink(Model::new(&build)), 30).unwrap(), [Outcome::Lingering; 12]);
 }

@@ -36,6 +36,9 @@ fn a_replayed_sample_gives_no_figure_for_the_design() {
         worst("sample").starts_with("mem,") && worst("out").starts_with("q,") && worst("out").ends_with(',')
     );
 
+    workspace
+        .run(&format!("{CAMPAIGN} --faults sample/results.csv --uniform"))
+        .failed(2, &["no uniform sample"]);
     workspace.run("report out --against sample").failed(2, &["a fault list"]);
     workspace.run("harden d.v --from out --remove 0.5 --out hard.v").failed(2, &["ran a fault list"]);
 }

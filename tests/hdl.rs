@@ -13,7 +13,7 @@ pub fn awkward_design() -> Design {
     let text = "INPUT(1)\nINPUT(a)\nINPUT(A)\nINPUT(spare)\nINPUT(clock)\nOUTPUT(1)\nOUTPUT(signal)\nOUTPUT(*/\";`x)\n\
         signal = DFF(module)\nSIGNAL = DFF(signal)\n__ = DFF(k)\n-- = DFF(z)\nété = DFF(a_2)\nk = vdd\nz = gnd\n\
         module = XNOR(1, a, SIGNAL, __)\na_2 = NOR(A, clock, --)\n*/\";`x = NAND(été, k, a, a, a, a, a, a, a, A)\nunused = DFF(a)\n";
-    Design::from_bench(text).unwrap()
+    flipsieve_frontends::from_bench(text).unwrap()
 }
 
 pub fn designs_with_memories() -> [Design; 2] {
@@ -72,7 +72,7 @@ fn check_build(build: Build<'_>) {
 
 #[test]
 fn both_languages_are_clean_and_have_no_latches() {
-    let bare = Design::from_bench("q = DFF(n)\nn = NOT(q)").unwrap();
+    let bare = flipsieve_frontends::from_bench("q = DFF(n)\nn = NOT(q)").unwrap();
     let whole_words = random_design(
         Shape { inputs: 32, outputs: 63, flip_flops: 3, gates: 9, real_state: false, memories: 0 },
         1,

@@ -147,14 +147,6 @@ fn errors_point_into_the_rtl() {
 }
 
 #[test]
-fn interfaces_are_refused_by_name() {
-    let design = "interface bus; logic v; endinterface
-        module source(input clk, bus b); always_ff @(posedge clk) b.v <= 1; endmodule
-        module top(input clk, output y); bus b(); source u(clk, b); assign y = b.v; endmodule";
-    inspect(design, "").failed(2, &["a port that is an interface", "design.v:2"]);
-}
-
-#[test]
 fn the_top_and_its_parameters_are_checked() {
     let module = |name| {
         format!(
@@ -201,53 +193,6 @@ fn a_memory_of_scalars_has_one_index() {
         assert!(results.contains(row), "{results}");
     }
     assert_eq!(workspace.results("top.v --vectors v.txt --faults out/results.csv"), results);
-}
-
-#[test]
-fn what_yosys_gets_wrong_is_refused_or_warned_of() {
-    let workspace = crate::support::Workspace::new();
-    let inspect = |body: &str| {
-        let header = "module top(input clk, set, rst, input [1:0] a, input [7:0] d, output reg [7:0] q);";
-        workspace.write("top.v", format!("{header}\n{body}\nendmodule\n")).run("inspect top.v --json")
-    };
-    let two = "always @(posedge clk or posedge set or posedge rst)";
-    let split =
-        "always @(posedge clk or posedge rst) if (rst) begin m[1] <= 0; m[2] <= 0; end else m[a] <= d;";
-    for (body, message) in [
-        (format!("{two} if (set) q <= 1; else if (rst) q <= 0; else q <= d;"), "which one wins"),
-        ("always @(posedge clk) case (a) 2'bxx: q <= 0; default: q <= 3; endcase".into(), "drops the arms"),
-        (
-            "reg [0:7] m [0:3]; always @(posedge clk) m[a][0:3] = d; always @* q = m[a];".into(),
-            "misplaces a write",
-        ),
-        (format!("reg [9:2] m [1:2]; {split} always @* q = m[a][5:2];"), "the wrong part"),
-    ] {
-        inspect(&body).failed(2, &["top.v:2", message]);
-    }
-    for (body, message) in [
-        (format!("{two} if (rst) q <= 0; else if (set) q <= 1; else q <= d;"), "which one wins"),
-        (
-            "reg [7:0] m [0:7]; always @(posedge clk) begin m[~a] <= d; q <= m[d[2:0]]; end".into(),
-            "widens it",
-        ),
-        (
-            "task t; reg [7:0] s; begin if (set) s = d; q <= s; end endtask always @(posedge clk) t;".into(),
-            "`s` in a task",
-        ),
-    ] {
-        let warnings = inspect(&body).succeeded().stderr;
-        assert!(warnings.contains(message), "{body}: {warnings}");
-    }
-    let finished = inspect(&format!("reg [7:0] m [1:2]; {split} always @* q = m[a];")).succeeded();
-    assert!(
-        finished.stderr.contains("can wrap round")
-            && finished.stdout.contains("m[1][0]")
-            && !finished.stdout.contains("m[0]")
-    );
-    assert_eq!(
-        inspect("reg [7:0] m [0:7]; always @(posedge clk) begin m[a + 1] <= d; q <= m[a]; end").stderr,
-        ""
-    );
 }
 
 #[test]

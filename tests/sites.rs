@@ -4,14 +4,15 @@ mod formats;
 mod lists;
 mod mapped;
 
-use flipsieve_netlist::{Design, Driver, Force, Net, Netlist, ReadOptions, SiteIndex, Sited, Source};
+use flipsieve_netlist::{Driver, Force, Net, Netlist, ReadOptions, SiteIndex, Sited, Source};
 
 use crate::support::{Dice, Workspace, read_design, shared, succeed};
 
 type Rows = Vec<Vec<bool>>;
 
 fn sited(name: &str, text: &str) -> Sited {
-    let design = Design::from_sources(vec![Source::from_text(name, text)], &ReadOptions::default());
+    let design =
+        flipsieve_frontends::from_sources(vec![Source::from_text(name, text)], &ReadOptions::default());
     Sited::new(&design.unwrap_or_else(|error| panic!("{error}")), false).unwrap()
 }
 
@@ -109,7 +110,9 @@ fn the_faults_of_a_bench_file_are_those_of_the_plain_simulator() {
 
 #[test]
 fn full_scan_opens_the_flip_flops_and_keeps_their_sites() {
-    let design = Design::from_bench("INPUT(a)\nOUTPUT(y)\nq = DFF(n)\nn = AND(a, q)\ny = NOT(q)").unwrap();
+    let design =
+        flipsieve_frontends::from_bench("INPUT(a)\nOUTPUT(y)\nq = DFF(n)\nn = AND(a, q)\ny = NOT(q)")
+            .unwrap();
     let sited = Sited::new(&design, true).unwrap();
     assert_eq!(sited.design.input_names(), ["a", "q"]);
     assert_eq!(sited.design.output_names(), ["y", "q:next"]);

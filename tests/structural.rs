@@ -15,8 +15,13 @@ const IHP: &str = "openroad/sg13g2_stdcell_typ_1p20V_25C.lib";
 
 fn read_mapped(netlist: &Path, library: &Path, top: &str) -> Result<Design, String> {
     let (files, liberty) = (vec![netlist.into()], vec![library.into()]);
-    Design::read(&ReadOptions { files, liberty, top: Some(top.into()), ..ReadOptions::default() })
-        .map_err(|error| error.to_string())
+    flipsieve_frontends::read(&ReadOptions {
+        files,
+        liberty,
+        top: Some(top.into()),
+        ..ReadOptions::default()
+    })
+    .map_err(|error| error.to_string())
 }
 
 #[test]

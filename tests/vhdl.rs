@@ -15,7 +15,7 @@ fn sample(name: &str) -> PathBuf {
 
 fn read(names: &[&str]) -> Design {
     let files = names.iter().map(|name| sample(name)).collect();
-    Design::read(&ReadOptions { files, ..ReadOptions::default() }).unwrap()
+    flipsieve_frontends::read(&ReadOptions { files, ..ReadOptions::default() }).unwrap()
 }
 
 fn state_names(design: &Design) -> Vec<String> {
@@ -165,7 +165,7 @@ fn the_top_and_its_generics_can_be_chosen() {
         parameters: vec![("size".to_owned(), "3".to_owned())],
         ..ReadOptions::default()
     };
-    assert_eq!(state_names(&Design::read(&options).unwrap()), ["r[3]", "r[2]", "r[1]"]);
+    assert_eq!(state_names(&flipsieve_frontends::read(&options).unwrap()), ["r[3]", "r[2]", "r[1]"]);
     workspace.run("inspect two.vhd").failed(2, &["`one`, `other`", "--top"]);
     workspace.run("inspect two.vhd --top othr").failed(2, &["did you mean `other`?"]);
     workspace.run("inspect two.vhd --top one -G sise=3").failed(2, &["no generic \"sise\""]);

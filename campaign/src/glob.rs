@@ -1,6 +1,6 @@
 //! Patterns for names.
 
-use flipsieve_netlist::{Result, pattern};
+use flipsieve_netlist::{Result, Types, pattern};
 
 use crate::Bits;
 
@@ -22,10 +22,21 @@ impl Glob<'_> {
         kind: &str,
         names: impl Iterator<Item = N> + Clone,
     ) -> Result<Bits> {
+        Self::select_typed(option, patterns, kind, names, &Types::default())
+    }
+
+    /// The same, where the name of a struct among `types` selects all its members.
+    pub fn select_typed<N: AsRef<str>>(
+        option: &str,
+        patterns: &[String],
+        kind: &str,
+        names: impl Iterator<Item = N> + Clone,
+        types: &Types,
+    ) -> Result<Bits> {
         let mut used = vec![false; patterns.len()];
         let mut select = |name: N| {
-            let hits =
-                patterns.iter().zip(&mut used).filter(|(pattern, _)| Glob(pattern).matches(name.as_ref()));
+            let fits = |pattern| types.with_records(name.as_ref()).any(|name| Glob(pattern).matches(name));
+            let hits = patterns.iter().zip(&mut used).filter(|&(pattern, _)| fits(pattern));
             hits.map(|(_, used)| *used = true).count() > 0
         };
         let selected = names.clone().map(&mut select).collect();

@@ -72,6 +72,7 @@ pub fn write(
     let mut staging = subject.destination.stage()?;
     staging.add(RESULTS_FILE, |file| write_csv(&SystemTable { faults, findings }, file, 1))?;
     let originals = Originals {
+        checked: None,
         design: &subject.source,
         vectors: None,
         faults: subject.list.as_ref(),

@@ -23,6 +23,7 @@ use crate::options::CampaignOptions;
 use crate::plan::{Model, Plan};
 use crate::rows::Rows;
 use crate::terms::terms;
+use crate::verdict::DOUBT;
 use crate::{reports, stored};
 
 /// A campaign, or a shard of one, whose input has all been checked.
@@ -77,6 +78,21 @@ impl<'a> Ready<'a> {
         self.all_faults.as_ref().unwrap_or(&self.plan.faults)
     }
 
+    /// Runs some of its `faults` on the fast engine, whatever its back end is.
+    pub fn run_fast(&self, faults: &FaultSet) -> Outcomes {
+        let Self { plan, program, simd, .. } = self;
+        match (plan.grading(), program) {
+            (Some(grading), _) => {
+                backends::run_fast(plan, faults, grading.engine(plan.campaign()), None, &Quiet)
+            }
+            (_, program) => {
+                let engine =
+                    UpsetEngine::new(plan.campaign(), program.as_ref().expect("upsets have one"), *simd);
+                backends::run_fast(plan, faults, engine, None, &Quiet)
+            }
+        }
+    }
+
     /// Returns the outcomes, and the board clocks that they took. A `store` can stop it with some left out.
     pub fn run(&self, store: Option<&dyn Store>, observer: &dyn Observer) -> Result<(Outcomes, Option<u64>)> {
         let Self { plan, build, program, simd, .. } = self;
@@ -96,7 +112,7 @@ impl<'a> Ready<'a> {
             None => (backends::run_fast(plan, &plan.faults, engine, store, observer), None),
             Some(_) if plan.faults.is_empty() => (Outcomes::new(0), Some(0)),
             Some(build) => {
-                let in_software = |faults: &_| backends::run_fast(plan, faults, engine, None, &Quiet);
+                let in_software = |faults: &_| self.run_fast(faults);
                 let (outcomes, clocks) = boards::run(plan, build, in_software, store, observer)?;
                 (outcomes, Some(clocks))
             }
@@ -138,7 +154,7 @@ impl<'a> Finished<'a> {
     /// Its figures.
     pub fn analysis(&self) -> &Analysis {
         let Self { plan, outcomes, .. } = self;
-        self.analysis.get_or_init(|| match &plan.model {
+        let figures = || match &plan.model {
             Model::StuckAt(grading) => grading.analyse(plan, outcomes),
             Model::Upsets(upsets) => {
                 let scope = upsets.scope(&plan.design.circuit);
@@ -154,7 +170,9 @@ impl<'a> Finished<'a> {
                 };
                 figures.analyse()
             }
-        })
+        };
+        let doubts = || plan.warnings.iter().filter(|warning| warning.ends_with(DOUBT)).cloned().collect();
+        self.analysis.get_or_init(|| Analysis { doubts: doubts(), ..figures() })
     }
 
     /// Checks that a campaign can be saved in `folder`, or else in a fresh numbered one.

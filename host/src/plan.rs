@@ -6,12 +6,14 @@ use flipsieve_campaign::{
 use flipsieve_netlist::wording::{counted, grouped, quoted};
 use flipsieve_netlist::{Design, Diagnostic, Result, Sited, Source};
 use flipsieve_protected::Chip;
+use flipsieve_results::Checked;
 use flipsieve_setup::copies::Originals;
 use flipsieve_setup::{Choice, Selection, Upsets, all_cores};
 
 use crate::alarms::unnamed_alarm;
 use crate::grading::{self, Grading};
 use crate::options::CampaignOptions;
+use crate::verdict::DOUBT;
 use crate::workload::Stimulus;
 
 /// What a campaign has of its fault model.
@@ -159,6 +161,9 @@ impl<'a> Plan<'a> {
         if self.grading().is_none() {
             let ignored = Glob::select("--ignore", &self.options.rules.ignore, "output", names.iter())?;
             self.warnings.extend(activity.warnings(design, &ignored));
+            self.warnings.extend(
+                activity.is_blind().then(|| format!("no upset can show at a functional output: {DOUBT}")),
+            );
             self.warnings.extend(alarm.map(|(_, warning)| warning));
         }
         Ok(())
@@ -169,6 +174,11 @@ impl<'a> Plan<'a> {
         Originals {
             design: self.design,
             vectors: self.vector_file.as_ref(),
+            checked: self.expected.as_ref().map(|expected| {
+                let of = self.simulated().netlist().outputs.len();
+                let (outputs, cycles) = expected.extent(of);
+                Checked { outputs, of, cycles }
+            }),
             faults: self.fault_file.as_ref(),
             keeps_list: self.options.keeps_list(),
         }

@@ -12,6 +12,7 @@ use flipsieve_setup::Upsets;
 use crate::plan::Plan;
 
 const MOST_PORTS_NAMED: usize = 40;
+const FAULTS_HASHED: u64 = 100_000;
 
 /// An alarm output that hardening adds changes none of them.
 pub fn terms(plan: &Plan<'_>, targets: &Targets) -> Vec<Term> {
@@ -37,7 +38,31 @@ pub fn terms(plan: &Plan<'_>, targets: &Targets) -> Vec<Term> {
     // With no alarm there is no deadline to differ in.
     let applies = |term: &Term| term.name != "--alarm-deadline" || rules.alarms().any();
     let list = list.map(|_| Term::new("the length of the fault list", plan.faults.len()));
-    terms.into_iter().filter(applies).chain(Upsets::terms(&options.faults)).chain(list).collect()
+    let faults = list.is_some().then(|| Term::new("the listed faults", list_hash(plan)));
+    terms
+        .into_iter()
+        .filter(applies)
+        .chain(Upsets::terms(&options.faults))
+        .chain(list)
+        .chain(faults)
+        .collect()
+}
+
+/// It goes by cycles and registers, since hardening renames bits.
+fn list_hash(Plan { design, faults, .. }: &Plan<'_>) -> String {
+    let step = (faults.len() / FAULTS_HASHED + 1) as usize;
+    let mut text = String::new();
+    for fault in (0..faults.len()).step_by(step).map(|ordinal| faults.get(ordinal)) {
+        for flip in fault.flips() {
+            let name = design.circuit.state_name(flip.bit);
+            text += &format!(
+                "{} {}\n",
+                flip.cycle,
+                with_buses(&name).last().unwrap_or_default().trim_end_matches("_reg")
+            );
+        }
+    }
+    sha256(text.as_bytes())[..16].to_owned()
 }
 
 /// The ports of some output `bits` for the reader, and a hash that tells any two sets of bits apart.

@@ -58,6 +58,9 @@ impl fmt::Display for Missed {
 
 impl std::error::Error for Missed {}
 
+/// How a warning ends if it keeps every threshold from being met.
+pub const DOUBT: &str = "no threshold can be met like this";
+
 /// The coverage that `--min-coverage` is about, and its name.
 pub fn judged_coverage(analysis: &Analysis) -> (&'static str, Option<Portion>) {
     match &analysis.coverage {
@@ -150,8 +153,27 @@ impl VerdictOptions {
             }
             _ => {}
         }
+        if let Some(least) = self.min_coverage.filter(|_| missed.is_empty())
+            && analysis.coverage_with_cut_off().is_some_and(|all| all < least)
+        {
+            missed.push(
+                "most wrong outputs have their deadline after the workload's end and no alarm so far, so the diagnostic \
+                 coverage says too little: give a longer workload"
+                    .into(),
+            );
+        }
+        if self.fail_above.or(self.min_coverage).is_some() && !analysis.doubts.is_empty() {
+            missed.extend_from_slice(&analysis.doubts);
+            return Err(Missed(missed));
+        }
         if missed.is_empty() {
             return Ok(());
+        }
+        if self.fail_above.is_some_and(|most| rate.high > most) && analysis.timing.cut_off > 0 {
+            missed.push(
+                "help: the workload ends before some alarms are due; --window can leave out its last cycles"
+                    .into(),
+            );
         }
         missed.extend(self.passing_deadline(analysis).map(|deadline| {
             format!("help: it passes with `--alarm-deadline {deadline}`, if the system can wait so long for an alarm")

@@ -6,7 +6,7 @@ use crate::{GateKind, Logic, Net};
 
 /// How a division reads its operands and rounds its quotient.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Division {
+pub enum Division {
     /// Both operands are unsigned.
     Unsigned,
     /// Signed, towards zero: the remainder has the dividend's sign.
@@ -50,17 +50,17 @@ impl Logic {
     }
 
     /// The inverse of each bit.
-    pub(crate) fn not_word(&mut self, word: &[Net]) -> Vec<Net> {
+    pub fn not_word(&mut self, word: &[Net]) -> Vec<Net> {
         word.iter().map(|&net| self.invert(net)).collect()
     }
 
     /// The AND of each pair of bits.
-    pub(crate) fn and_word(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
+    pub fn and_word(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
         pairs(a, b, false).map(|(a, b)| self.both(a, b)).collect()
     }
 
     /// The OR of each pair of bits.
-    pub(crate) fn or_word(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
+    pub fn or_word(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
         pairs(a, b, false).map(|(a, b)| self.either(a, b)).collect()
     }
 
@@ -70,7 +70,7 @@ impl Logic {
     }
 
     /// Whether every bit is high.
-    pub(crate) fn reduce_and(&mut self, word: &[Net]) -> Net {
+    pub fn reduce_and(&mut self, word: &[Net]) -> Net {
         word.iter().fold(Net::ONE, |all, &net| self.both(all, net))
     }
 
@@ -80,12 +80,12 @@ impl Logic {
     }
 
     /// Whether an odd number of bits is high.
-    pub(crate) fn reduce_xor(&mut self, word: &[Net]) -> Net {
+    pub fn reduce_xor(&mut self, word: &[Net]) -> Net {
         word.iter().fold(Net::ZERO, |odd, &net| self.differ(odd, net))
     }
 
     /// `a + b + carry`, as wide as the wider operand, and the carry out.
-    pub(crate) fn add_with_carry(&mut self, a: &[Net], b: &[Net], mut carry: Net) -> (Vec<Net>, Net) {
+    pub fn add_with_carry(&mut self, a: &[Net], b: &[Net], mut carry: Net) -> (Vec<Net>, Net) {
         let mut sum = Vec::new();
         for (a, b) in pairs(a, b, false) {
             let odd = self.differ(a, b);
@@ -105,12 +105,12 @@ impl Logic {
     }
 
     /// `a + b`, as wide as the wider operand.
-    pub(crate) fn add_words(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
+    pub fn add_words(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
         self.add_with_carry(a, b, Net::ZERO).0
     }
 
     /// `a - b`, as wide as the wider operand.
-    pub(crate) fn subtract(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
+    pub fn subtract(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
         self.subtract_if_fits(a, b).0
     }
 
@@ -136,7 +136,7 @@ impl Logic {
     }
 
     /// `a * b`, as wide as the wider operand. Extend both first for a signed or a full product.
-    pub(crate) fn multiply(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
+    pub fn multiply(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
         let width = a.len().max(b.len());
         let mut product = vec![Net::ZERO; width];
         for (place, &factor) in b.iter().enumerate().filter(|(_, factor)| **factor != Net::ZERO) {
@@ -148,12 +148,7 @@ impl Logic {
     }
 
     /// The quotient and the remainder, as wide as the wider operand. Both are 0 if `divisor` is.
-    pub(crate) fn divide(
-        &mut self,
-        dividend: &[Net],
-        divisor: &[Net],
-        kind: Division,
-    ) -> (Vec<Net>, Vec<Net>) {
+    pub fn divide(&mut self, dividend: &[Net], divisor: &[Net], kind: Division) -> (Vec<Net>, Vec<Net>) {
         let (a, b): (Vec<Net>, Vec<Net>) = pairs(dividend, divisor, kind != Division::Unsigned).unzip();
         if kind == Division::Unsigned {
             return self.divide_unsigned(&a, &b);
@@ -192,7 +187,7 @@ impl Logic {
     }
 
     /// Whether `a < b`.
-    pub(crate) fn is_less(&mut self, a: &[Net], b: &[Net], is_signed: bool) -> Net {
+    pub fn is_less(&mut self, a: &[Net], b: &[Net], is_signed: bool) -> Net {
         let width = a.len().max(b.len());
         pairs(a, b, is_signed).enumerate().fold(Net::ZERO, |less, (place, (a, b))| {
             let (a, b) = if is_signed && place + 1 == width { (b, a) } else { (a, b) };
@@ -214,6 +209,39 @@ impl Logic {
         self.reduce_and(&same)
     }
 
+    /// The one of the equally long `words` that `select` numbers.
+    pub fn pick(&mut self, words: Vec<Net>, select: &[Net]) -> Vec<Net> {
+        select.iter().rev().fold(words, |words, &select| {
+            let (low, high) = words.split_at(words.len() / 2);
+            self.choose_word(select, low, high)
+        })
+    }
+
+    /// `base ** exponent`, by squaring.
+    pub fn power(
+        &mut self,
+        base: &[Net],
+        base_is_signed: bool,
+        exponent: &[Net],
+        is_signed: bool,
+    ) -> Vec<Net> {
+        let one = Self::extend(&[Net::ONE], base.len(), false);
+        let used = exponent.iter().rposition(|&bit| bit != Net::ZERO).map_or(0, |top| top + 1);
+        let (mut result, mut square) = (one.clone(), base.to_vec());
+        for &bit in &exponent[..used] {
+            let factor = self.choose_word(bit, &one, &square);
+            result = self.multiply(&result, &factor);
+            square = self.multiply(&square, &square);
+        }
+        // Only 1 and -1 have whole negative powers, and for them the exponent's sign makes no difference.
+        let is_negative = exponent.last().filter(|_| is_signed).map_or(Net::ZERO, |&sign| sign);
+        let is_one = self.equals(base, &one);
+        let is_minus_one = if base_is_signed { self.reduce_and(base) } else { Net::ZERO };
+        let is_unit = self.either(is_one, is_minus_one);
+        let is_whole = self.choose(is_negative, Net::ONE, is_unit);
+        self.choose_word(is_whole, &[], &result)
+    }
+
     /// `word` moved towards its most significant bit by the unsigned `amount`, with `fill` behind it.
     pub fn shift_left(&mut self, word: &[Net], amount: &[Net], fill: Net) -> Vec<Net> {
         let mirrored: Vec<Net> = word.iter().rev().copied().collect();
@@ -221,7 +249,7 @@ impl Logic {
     }
 
     /// `word` moved towards its least significant bit by the unsigned `amount`, with `fill` behind it.
-    pub(crate) fn shift_right(&mut self, word: &[Net], amount: &[Net], fill: Net) -> Vec<Net> {
+    pub fn shift_right(&mut self, word: &[Net], amount: &[Net], fill: Net) -> Vec<Net> {
         let stages = (word.len().next_power_of_two().ilog2() as usize).min(amount.len());
         let mut word = word.to_vec();
         for (stage, &select) in amount[..stages].iter().enumerate() {

@@ -16,8 +16,8 @@ impl CircuitBuilder {
         net_names.push("");
         net_names.push("");
         Self(Circuit {
-            read_with: Default::default(),
-            given_sources: 0,
+            origin: Default::default(),
+            types: Default::default(),
             top: top.to_owned(),
             sources: Vec::new(),
             logic: Logic::default(),
@@ -51,7 +51,7 @@ impl CircuitBuilder {
     }
 
     /// Whether `net` has a driver. A reader checks this before it gives it one.
-    pub(crate) fn is_driven(&self, net: Net) -> bool {
+    pub fn is_driven(&self, net: Net) -> bool {
         self.0.logic.driver(net) != Driver::Undriven || self.0.latches.contains_key(&net)
     }
 

@@ -2,11 +2,17 @@
 
 use foldhash::HashMap;
 
+use serde::{Deserialize, Serialize};
+
+use crate::hierarchy::Elaboration;
 use crate::names::Names;
-use crate::{Diagnostic, Driver, Logic, Net, Port, ReadOptions, ReadPort, Source, Span, WritePort};
+use crate::{
+    Diagnostic, Driver, Logic, Net, Origin, Port, ReadOptions, ReadPort, Shape, Source, Span, Types,
+    WritePort,
+};
 
 /// A direction in which a clock changes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Edge {
     /// From 0 to 1.
     Rising,
@@ -26,7 +32,7 @@ impl Edge {
 }
 
 /// When storage takes a new value.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Clock {
     /// Once in each cycle, in formats that have no clock nets.
     Implicit,
@@ -36,7 +42,7 @@ pub enum Clock {
 
 impl Clock {
     /// The net at the clock pin, if there is one.
-    pub(crate) fn net(self) -> Option<Net> {
+    pub fn net(self) -> Option<Net> {
         if let Self::Net(net, _) = self { Some(net) } else { None }
     }
 }
@@ -46,7 +52,7 @@ impl Clock {
 /// `reset` wins over `set`, and both win over the clock. They are active high and level-sensitive:
 /// while one is asserted, readers see the forced value, and that value is what the clocking stores.
 /// Otherwise a clock edge stores `data` if `enable` is high. Synchronous resets are logic in `data`.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct FlipFlop {
     /// The path below the top module, with indices.
     pub name: String,
@@ -84,10 +90,24 @@ impl FlipFlop {
             init: None,
         }
     }
+
+    /// Adds a synchronous reset to `value`, which waits for the enable or not.
+    pub fn reset_on_clock(&mut self, logic: &mut Logic, reset: Net, value: bool, needs_enable: bool) {
+        self.data = logic.choose(reset, self.data, Net::constant(value));
+        if !needs_enable {
+            self.enable = logic.either(self.enable, reset);
+        }
+    }
+
+    /// Forces it to `value` for as long as `load` is high.
+    pub fn load_at_once(&mut self, logic: &mut Logic, load: Net, value: Net) {
+        let inverse = logic.invert(value);
+        (self.set, self.reset) = (logic.both(load, value), logic.both(load, inverse));
+    }
 }
 
 /// A level-sensitive latch. It is no state bit: only the latch of a clock gate can be modelled.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Latch {
     /// The path below the top module.
     pub name: String,
@@ -100,7 +120,7 @@ pub struct Latch {
 }
 
 /// Why a net's driver cannot be modelled. It is an error only if something depends on the net.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Refusal {
     /// What drives it, such as "a tri-state buffer".
     pub what: String,
@@ -109,7 +129,7 @@ pub(crate) struct Refusal {
 }
 
 /// A write port with its clock.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct MemoryWrite {
     /// When the port writes.
     pub clock: Clock,
@@ -118,14 +138,12 @@ pub struct MemoryWrite {
 }
 
 /// An array of words. Reads are asynchronous: a read register is a set of flip-flops like any other.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Memory {
     /// The path below the top module.
     pub name: String,
-    /// The declared index of the word at address 0.
-    pub first_word: i64,
-    /// The declared index of bit 0 of a word, unless a word is a scalar.
-    pub first_bit: Option<i64>,
+    /// How its words and their bits are named.
+    pub shape: Shape,
     /// Bits in a word.
     pub width: usize,
     /// Words in the memory.
@@ -143,9 +161,8 @@ pub struct Memory {
 pub struct Circuit {
     pub(crate) top: String,
     pub(crate) sources: Vec<Source>,
-    pub(crate) read_with: ReadOptions,
-    /// How many of the sources were given, and not included by others.
-    pub(crate) given_sources: usize,
+    pub(crate) origin: Origin,
+    pub(crate) types: Types,
     pub(crate) logic: Logic,
     pub(crate) net_names: Names,
     pub(crate) net_spans: Vec<Span>,
@@ -181,7 +198,28 @@ impl Circuit {
     /// The options that it was read with, and what their file lists added. The sources are their
     /// `files`, then their `liberty`, and then what those include or load.
     pub fn read_with(&self) -> &ReadOptions {
-        &self.read_with
+        &self.origin.options
+    }
+
+    /// How it was read.
+    pub fn origin(&self) -> &Origin {
+        &self.origin
+    }
+
+    /// The same circuit, which knows how it was read.
+    #[must_use]
+    pub fn with_origin(self, origin: Origin) -> Self {
+        Self { origin, ..self }
+    }
+
+    /// What outside tools have made of its RTL.
+    pub fn elaborations(&self) -> &[Elaboration] {
+        &self.origin.elaborations
+    }
+
+    /// Its structs and enumerations.
+    pub fn types(&self) -> &Types {
+        &self.types
     }
 
     /// The nets and gates, in no particular order.
@@ -270,7 +308,7 @@ impl Circuit {
     }
 
     /// Where `net` is driven or, if it is not, first used.
-    pub(crate) fn net_span(&self, net: Net) -> Span {
+    pub fn net_span(&self, net: Net) -> Span {
         self.net_spans[net.index()]
     }
 

@@ -4,10 +4,7 @@ use std::sync::OnceLock;
 
 use sha2::{Digest, Sha256};
 
-use crate::{
-    Circuit, ClockDomain, Driver, Edge, Lowered, Net, Netlist, Port, ReadError, ReadOptions, ResetInput,
-    Result, Source, lower, read,
-};
+use crate::{Circuit, ClockDomain, Driver, Edge, Lowered, Net, Netlist, Port, ResetInput, Result, lower};
 
 /// A design that has been read and checked.
 #[derive(Debug)]
@@ -21,22 +18,6 @@ pub struct Design {
 }
 
 impl Design {
-    /// Reads the design that `options` describe.
-    pub fn read(options: &ReadOptions) -> std::result::Result<Self, ReadError> {
-        Ok(Self::new(read::read(options)?)?)
-    }
-
-    /// Reads a design from `sources`, which include its cell libraries, and not from the files that
-    /// `options` name.
-    pub fn from_sources(sources: Vec<Source>, options: &ReadOptions) -> std::result::Result<Self, ReadError> {
-        Ok(Self::new(read::read_sources(sources, options)?)?)
-    }
-
-    /// Reads a design from the text of a `.bench` file.
-    pub fn from_bench(text: &str) -> Result<Self> {
-        Self::new(read::bench::read(Source::from_text("design.bench", text))?)
-    }
-
     /// Checks and lowers `circuit`.
     pub fn new(circuit: Circuit) -> Result<Self> {
         let lowered = lower::lower(&circuit, 0)?;

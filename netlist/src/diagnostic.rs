@@ -4,7 +4,6 @@ use std::fmt;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
-use flipsieve_tools::ToolError;
 
 use crate::Source;
 use crate::wording::printable;
@@ -24,7 +23,6 @@ struct Details {
     message: String,
     place: Option<Place>,
     help: Option<String>,
-    is_of_a_tool: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -38,19 +36,7 @@ struct Place {
 impl Diagnostic {
     /// An error that belongs to no line of a file.
     pub fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), place: None, help: None, is_of_a_tool: false }))
-    }
-
-    /// The failure of a tool, on input that it has already read once.
-    pub(crate) fn of_tool(error: &ToolError) -> Self {
-        let mut this = Self::new(error.to_string());
-        this.0.is_of_a_tool = true;
-        this
-    }
-
-    /// Whether a tool is at fault after all, and not the input.
-    pub fn is_of_a_tool(&self) -> bool {
-        self.0.is_of_a_tool
+        Self(Box::new(Details { message: message.into(), place: None, help: None }))
     }
 
     /// Points at `bytes` of the text of `source`.

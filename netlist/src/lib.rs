@@ -1,22 +1,22 @@
-//! The circuit type, its readers, and the one lowering that every back end starts from.
+//! The circuit type, its sites, and the one lowering that every back end starts from.
 //!
 //! This crate is internal to flipsieve and has no stable API.
 
 mod arithmetic;
 mod builder;
-mod cells;
 mod circuit;
 mod design;
 mod diagnostic;
 mod force;
-mod hierarchy;
+pub mod hierarchy;
 mod logic;
 mod lower;
 mod names;
 mod netlist;
+mod origin;
 pub mod pattern;
 mod port;
-mod read;
+mod shape;
 mod simulator;
 mod sites;
 mod size;
@@ -25,6 +25,7 @@ mod state;
 mod survey;
 pub mod wording;
 
+pub use arithmetic::Division;
 pub use builder::CircuitBuilder;
 pub use circuit::{Circuit, Clock, Edge, FlipFlop, Latch, Memory, MemoryWrite};
 pub use design::Design;
@@ -34,8 +35,9 @@ pub use hierarchy::{Drive, Outline, Protected};
 pub use logic::{Driver, GateKind, Logic, Net};
 pub use lower::{ClockDomain, Effect, Lowered, ResetInput};
 pub use netlist::{Netlist, Ram, ReadPort, Register, WritePort};
+pub use origin::{Origin, ReadOptions, Stored};
 pub use port::{IndexRange, Port};
-pub use read::{ReadError, ReadOptions};
+pub use shape::{Shape, Types};
 pub use simulator::Simulator;
 pub use sites::{Boundary, SiteIndex, Sited};
 pub use source::{GZIP_MAGIC, Source, Span, hex, sha256, sha256_of_file};

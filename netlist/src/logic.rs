@@ -1,7 +1,10 @@
 //! Nets and the gates that drive them.
 
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
 /// One bit of a circuit. It is the index of its driver, so it cannot have two.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Net(u32);
 
 impl Net {
@@ -20,13 +23,14 @@ impl Net {
         self.0 as usize
     }
 
-    pub(crate) fn from_index(index: usize) -> Self {
+    /// The net at this position.
+    pub const fn from_index(index: usize) -> Self {
         Self(index as u32)
     }
 }
 
 /// A gate's function. All but `Buf`, `Not` and `Mux` take one pin or more.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[expect(missing_docs, reason = "the names are the functions")]
 pub enum GateKind {
     Buf,
@@ -79,26 +83,30 @@ pub enum Driver<'a> {
     Gate(GateKind, &'a [Net]),
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 enum Node {
     Undriven,
     Constant(bool),
     Input,
     State(u32),
     Read(u32),
-    Gate { kind: GateKind, first_pin: u32, pin_count: u32 },
+    /// The first of its pins, and their number.
+    Gate(GateKind, u32, u32),
 }
 
 /// Every net of a circuit with its driver, in flat tables.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Logic {
     nodes: Vec<Node>,
     pins: Vec<Net>,
+    /// The gates that are not made a second time, if that has been asked for.
+    #[serde(skip)]
+    shared: Option<HashMap<(GateKind, [Net; 3]), Net>>,
 }
 
 impl Default for Logic {
     fn default() -> Self {
-        Self { nodes: vec![Node::Constant(false), Node::Constant(true)], pins: Vec::new() }
+        Self { nodes: vec![Node::Constant(false), Node::Constant(true)], pins: Vec::new(), shared: None }
     }
 }
 
@@ -112,7 +120,17 @@ impl Logic {
 
     /// Adds a gate and returns its output.
     pub fn gate(&mut self, kind: GateKind, pins: &[Net]) -> Net {
-        self.add(Driver::Gate(kind, pins))
+        let next = Net::from_index(self.nodes.len());
+        let known = self.shared.as_mut().filter(|_| pins.len() <= 3);
+        match known.map(|shared| *shared.entry((kind, [0, 1, 2].map(|at| bit(pins, at)))).or_insert(next)) {
+            Some(earlier) if earlier != next => earlier,
+            _ => self.add(Driver::Gate(kind, pins)),
+        }
+    }
+
+    /// From now on, a gate that equals one which is made from now on is that one.
+    pub fn share_gates_from_here(&mut self) {
+        self.shared = Some(HashMap::default());
     }
 
     /// `high` while `select` is high, else `low`; a gate only where the choice is a real one.
@@ -169,7 +187,7 @@ impl Logic {
 
     /// Connects pin `position` of the gate that drives `net` to `source`.
     pub(crate) fn reconnect(&mut self, net: Net, position: usize, source: Net) {
-        let Node::Gate { first_pin, .. } = self.nodes[net.index()] else { panic!("only a gate has pins") };
+        let Node::Gate(_, first_pin, _) = self.nodes[net.index()] else { panic!("only a gate has pins") };
         self.pins[first_pin as usize + position] = source;
     }
 
@@ -183,7 +201,7 @@ impl Logic {
             Driver::Gate(kind, pins) => {
                 let first_pin = self.pins.len() as u32;
                 self.pins.extend_from_slice(pins);
-                Node::Gate { kind, first_pin, pin_count: pins.len() as u32 }
+                Node::Gate(kind, first_pin, pins.len() as u32)
             }
         }
     }
@@ -197,7 +215,7 @@ impl Logic {
             Node::Input => Driver::Input,
             Node::State(index) => Driver::State(index),
             Node::Read(port) => Driver::Read(port),
-            Node::Gate { kind, first_pin, pin_count } => {
+            Node::Gate(kind, first_pin, pin_count) => {
                 Driver::Gate(kind, &self.pins[first_pin as usize..][..pin_count as usize])
             }
         }
@@ -215,7 +233,7 @@ impl Logic {
 
     /// How many nets a gate drives.
     pub fn gate_count(&self) -> usize {
-        self.nodes.iter().filter(|node| matches!(node, Node::Gate { .. })).count()
+        self.nodes.iter().filter(|node| matches!(node, Node::Gate(..))).count()
     }
 }
 

@@ -1,7 +1,9 @@
 //! Many short strings in one allocation.
 
+use serde::{Deserialize, Serialize};
+
 /// A list of names, addressed by position.
-#[derive(Debug, Default, Clone)]
+#[derive(Debug, Default, Clone, Serialize, Deserialize)]
 pub(crate) struct Names {
     text: String,
     ends: Vec<usize>,

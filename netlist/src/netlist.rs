@@ -1,5 +1,7 @@
 //! The plain form that back ends run: one clock, logic, registers and memories.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Logic, Net};
 
 /// A bit that takes the value of `next` on every clock.
@@ -14,7 +16,7 @@ pub struct Register {
 }
 
 /// An asynchronous read. An address past the last word reads as 0.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ReadPort {
     /// The index of the memory.
     pub memory: usize,
@@ -25,7 +27,7 @@ pub struct ReadPort {
 }
 
 /// A write on the clock. An address past the last word writes nothing.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct WritePort {
     /// The address, least significant bit first.
     pub address: Vec<Net>,

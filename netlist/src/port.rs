@@ -1,9 +1,11 @@
 //! Ports, and the indices of buses.
 
+use serde::{Deserialize, Serialize};
+
 use crate::Net;
 
 /// The declared indices of a bus, as in `[left:right]`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct IndexRange {
     /// The index of the bit that is written first.
     pub left: i64,
@@ -36,7 +38,7 @@ impl IndexRange {
 }
 
 /// An input or output of the top module.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Port {
     /// The name, without indices.
     pub name: String,

@@ -206,24 +206,3 @@ impl<'a> Reduced<'a> {
         is_read[nets..].iter().filter(|&&is_read| is_read).count()
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use crate::Design;
-
-    #[test]
-    fn only_gates_that_do_something_new_count() {
-        for (logic, gates) in [
-            ("y = NOT(a)", 0),
-            ("y = NAND(a, b, c)", 2),
-            ("y = AND(a, b)\nunread = OR(a, c)", 1),
-            ("p = AND(a, b)\nq = NAND(b, a)\nr = OR(q, c)\ny = XOR(p, r)", 3),
-            ("m = NOT(a)\nn = NOT(b)\np = NOR(m, n)\nq = AND(a, b)\ny = XOR(p, q)", 0),
-            ("p = AND(a, b)\ny = OR(a, p)", 0),
-            ("p = XNOR(a, b)\nq = DFF(p)\ny = OR(q, c)", 2),
-        ] {
-            let text = format!("INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\n{logic}\n");
-            assert_eq!(Design::from_bench(&text).unwrap().circuit.two_input_gates(), gates, "{logic}");
-        }
-    }
-}

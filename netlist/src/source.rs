@@ -8,6 +8,8 @@ use std::path::{Path, PathBuf};
 use flate2::read::MultiGzDecoder;
 use sha2::{Digest, Sha256};
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Diagnostic, Result};
 
 /// Offsets into a file are 32 bits wide.
@@ -18,7 +20,8 @@ const HEAD_BYTES: u64 = 4096;
 pub const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 
 /// Some bytes of one of a circuit's source files.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "[u32; 3]", into = "[u32; 3]")]
 pub struct Span {
     /// The file's place among the circuit's sources.
     pub file: u32,
@@ -26,6 +29,18 @@ pub struct Span {
     pub start: u32,
     /// The offset after the last byte.
     pub end: u32,
+}
+
+impl From<[u32; 3]> for Span {
+    fn from([file, start, end]: [u32; 3]) -> Self {
+        Self { file, start, end }
+    }
+}
+
+impl From<Span> for [u32; 3] {
+    fn from(span: Span) -> Self {
+        [span.file, span.start, span.end]
+    }
 }
 
 impl Span {
@@ -235,7 +250,7 @@ impl Source {
     }
 
     /// The number, from 1, and the extent of the line that holds `offset`.
-    pub(crate) fn line_around(&self, offset: usize) -> (usize, Range<usize>) {
+    pub fn line_around(&self, offset: usize) -> (usize, Range<usize>) {
         let (before, after) = self.text.as_bytes().split_at(offset.min(self.text.len()));
         let start = memchr::memrchr(b'\n', before).map_or(0, |newline| newline + 1);
         let end = before.len() + memchr::memchr(b'\n', after).unwrap_or(after.len());

@@ -1,12 +1,10 @@
 //! The dense index of state bits, and their names.
 
-use std::fmt::Write;
 use std::sync::OnceLock;
 
 use foldhash::HashMap;
 
 use crate::Circuit;
-use crate::pattern::split_index;
 
 /// A flip-flop or a memory bit. Flip-flops come first, then each memory word by word.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -71,11 +69,7 @@ impl Circuit {
             StatePlace::Memory { memory, word, bit } => {
                 let memory = &self.memories[memory];
                 name.push_str(&memory.name);
-                let indices =
-                    [Some(memory.first_word + word as i64), memory.first_bit.map(|first| first + bit as i64)];
-                for index in indices.into_iter().flatten() {
-                    write!(name, "[{index}]").expect("a string takes any text");
-                }
+                memory.shape.write(name, word, Some(bit));
             }
         }
     }
@@ -137,20 +131,13 @@ impl<'a> StateIndex<'a> {
     }
 
     fn in_memories(&self, name: &str, same: fn(&str, &str) -> bool) -> impl Iterator<Item = StateBit> {
-        let last = split_index(name);
         let mut next_start = self.circuit.flip_flops.len();
         self.circuit.memories.iter().filter_map(move |memory| {
             let start = next_start;
             next_start += memory.width * memory.depth;
-            let (rest, index) = last?;
-            let ((name, word), bit) = match memory.first_bit {
-                Some(first) => (split_index(rest)?, index.checked_sub(first)?),
-                None => ((rest, index), 0),
-            };
-            let word = usize::try_from(word.checked_sub(memory.first_word)?).ok()?;
-            let bit = usize::try_from(bit).ok()?;
-            (word < memory.depth && bit < memory.width && same(name, &memory.name))
-                .then(|| StateBit((start + word * memory.width + bit) as u32))
+            let (head, suffix) = name.split_at_checked(memory.name.len())?;
+            let (word, bit) = memory.shape.find(suffix).filter(|_| same(head, &memory.name))?;
+            (bit < memory.width).then(|| StateBit((start + word * memory.width + bit) as u32))
         })
     }
 }

@@ -242,6 +242,9 @@ pub struct Analysis {
     /// How those figures depend on when the alarms came.
     #[serde(default)]
     pub timing: Timing,
+    /// Why its figures may flatter the design so much that no threshold counts as met.
+    #[serde(default)]
+    pub doubts: Vec<String>,
     /// Whether each fault has one site.
     pub has_single_sites: bool,
     /// The whole design.

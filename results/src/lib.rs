@@ -25,6 +25,6 @@ pub use comparison::{Compared, Comparison, Incomparable};
 pub use fit::RawRates;
 pub use folder::{Destination, FolderError, FolderKind, Staging, is_inside, numbered_folders, replace_files};
 pub use page::{Check, Page};
-pub use summary::{InputFile, Inputs, Reading, Role, Summary};
+pub use summary::{Checked, InputFile, Inputs, Reading, Role, Summary};
 pub use table::{Chosen, Table, write_csv};
 pub use upsets::{UpsetFigures, UpsetScope, UpsetTable};

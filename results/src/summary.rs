@@ -14,9 +14,11 @@ use crate::system::SystemRun;
 pub enum Role {
     /// The command line or a file list names it.
     Source,
+    /// It is named with `-v`, so its modules are read only if something needs them.
+    Library,
     /// It is a cell library.
     Liberty,
-    /// Another file includes it, or loads a memory from it.
+    /// Another file includes it, loads a memory from it, or needs the module that it is named after.
     Included,
 }
 
@@ -46,6 +48,9 @@ pub struct Reading {
     pub folder: String,
     /// Where `include` looks.
     pub include: Vec<String>,
+    /// What the names of modules' files may end in.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub libext: Vec<String>,
     /// The macros.
     pub define: Vec<String>,
     /// The top module, if it was named.
@@ -65,12 +70,37 @@ pub struct Inputs {
     pub design_hash: Option<String>,
     /// How to read the design again. The minimal layout lacks it.
     pub reading: Option<Reading>,
+    /// What Yosys or GHDL has made of the design, if either had a part. Format 1 lacks it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub elaborated: Option<InputFile>,
+    /// Their names and versions.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tools: Vec<String>,
+    /// What the fault-free run was compared with, if the workload holds outputs.
+    #[serde(default)]
+    pub checked: Option<Checked>,
+}
+
+/// How much of the fault-free run was compared with the outputs in a file of vectors.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Checked {
+    /// The output bits that the file has known values of.
+    pub outputs: usize,
+    /// All output bits.
+    pub of: usize,
+    /// The cycles in which it has any.
+    pub cycles: usize,
 }
 
 impl Inputs {
     /// The paths of the copies, relative to the campaign's folder.
     pub fn copies(&self) -> impl Iterator<Item = &String> {
-        self.design.iter().chain(&self.vectors).chain(&self.faults).filter_map(|file| file.copy.as_ref())
+        self.design
+            .iter()
+            .chain(&self.vectors)
+            .chain(&self.faults)
+            .chain(&self.elaborated)
+            .filter_map(|file| file.copy.as_ref())
     }
 }
 

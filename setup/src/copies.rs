@@ -8,8 +8,9 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result};
 use flipsieve_campaign::VectorFile;
-use flipsieve_netlist::{Design, ReadOptions, Source, hex, sha256};
-use flipsieve_results::{InputFile, Inputs, Reading, Role, Staging};
+use flipsieve_netlist::{Circuit, Design, ReadOptions, Source, hex, sha256};
+use flipsieve_results::store::ELABORATED_FILE;
+use flipsieve_results::{Checked, InputFile, Inputs, Reading, Role, Staging};
 
 /// The folder that holds them.
 pub const COPIES: &str = "inputs";
@@ -24,6 +25,8 @@ pub struct Originals<'a> {
     pub design: &'a Design,
     /// The file of vectors.
     pub vectors: Option<&'a VectorFile>,
+    /// How much of the fault-free run that holds.
+    pub checked: Option<Checked>,
     /// The fault list.
     pub faults: Option<&'a Source>,
     /// Whether the list gets a copy. It needs none where `results.csv` is one.
@@ -40,8 +43,9 @@ pub fn describe(originals: Originals<'_>) -> Inputs {
         role,
     };
     let circuit = &originals.design.circuit;
-    let ReadOptions { files, liberty, .. } = circuit.read_with();
+    let ReadOptions { files, library_files, liberty, .. } = circuit.read_with();
     let role = |index: usize| match index.checked_sub(files.len()) {
+        None if library_files.contains(&files[index]) => Role::Library,
         None => Role::Source,
         Some(rest) if rest < liberty.len() => Role::Liberty,
         Some(_) => Role::Included,
@@ -59,6 +63,9 @@ pub fn describe(originals: Originals<'_>) -> Inputs {
         faults: originals.faults.map(|source| file(source, None)),
         design_hash: Some(hex(&originals.design.hash())),
         reading: None,
+        elaborated: None,
+        tools: circuit.elaborations().iter().map(|made| made.tool.clone()).collect(),
+        checked: originals.checked,
     }
 }
 
@@ -69,6 +76,7 @@ pub fn add(staging: &mut Staging, originals: Originals<'_>, inputs: &mut Inputs)
     let mut reading = Reading {
         folder: COPIES.to_owned(),
         include: Vec::new(),
+        libext: options.library_extensions.clone(),
         define: options.defines.clone(),
         top: options.top.clone(),
     };
@@ -89,7 +97,17 @@ pub fn add(staging: &mut Staging, originals: Originals<'_>, inputs: &mut Inputs)
         copies.add(file.copy.insert(format!("{root}/{name}")), bytes)?;
     }
     inputs.reading = Some(reading);
+    inputs.elaborated = copies.add_elaborated(circuit)?;
     Ok(copies.added)
+}
+
+/// Adds what Yosys or GHDL has made of `design` to copies that lack it.
+pub fn add_elaborated(staging: &mut Staging, design: &Design, inputs: &mut Inputs) -> Result<()> {
+    inputs.elaborated =
+        Copies { staging, added: inputs.copies().cloned().collect() }.add_elaborated(&design.circuit)?;
+    inputs.tools = design.circuit.elaborations().iter().map(|made| made.tool.clone()).collect();
+    inputs.design_hash = Some(hex(&design.hash()));
+    Ok(())
 }
 
 struct Copies<'a> {
@@ -101,6 +119,19 @@ impl Copies<'_> {
     fn add(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
         self.added.push(name.to_owned());
         Ok(self.staging.add_bytes(name, bytes)?)
+    }
+
+    fn add_elaborated(&mut self, circuit: &Circuit) -> Result<Option<InputFile>> {
+        let Some(bytes) = flipsieve_frontends::elaborated(circuit) else { return Ok(None) };
+        let copy = format!("{}/{ELABORATED_FILE}", self.free_root(&[ELABORATED_FILE.to_owned()]));
+        self.add(&copy, &bytes)?;
+        Ok(Some(InputFile {
+            path: ELABORATED_FILE.to_owned(),
+            sha256: sha256(&bytes),
+            copy: Some(copy),
+            copy_sha256: None,
+            role: None,
+        }))
     }
 
     /// `inputs`, or else the first numbered folder in it, where nothing is in the way of `names`.

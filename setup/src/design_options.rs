@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use flipsieve_netlist::{Design, Protected, ReadError, ReadOptions};
+use flipsieve_frontends::ReadError;
+use flipsieve_netlist::{Design, Protected, ReadOptions, Stored};
 use serde::Serialize;
 
 /// The design's files, and how to read them.
@@ -25,18 +26,26 @@ pub struct DesignOptions {
     /// The clock of flip-flops that the design gives none
     #[arg(long, value_name = "NAME", help_heading = "Design")]
     pub clock: Vec<String>,
-    /// A folder to look in for `include files
-    #[arg(short = 'I', long, value_name = "DIR", help_heading = "Design")]
+    /// A folder to look in for `include files, and for missing modules by their names
+    #[arg(short = 'I', visible_short_alias = 'y', long, value_name = "DIR", help_heading = "Design")]
     #[serde(skip)]
     pub include: Vec<PathBuf>,
+    /// What the name of a module's file in such a folder may end in, besides .v and .sv
+    #[arg(long, value_name = ".EXT", help_heading = "Design")]
+    #[serde(skip)]
+    pub libext: Vec<String>,
+    /// A Verilog file whose modules are read only if something needs them
+    #[arg(short = 'v', long, value_name = "FILE", help_heading = "Design")]
+    #[serde(skip)]
+    pub library_file: Vec<PathBuf>,
     /// A Verilog macro
     #[arg(short = 'D', long, value_name = "NAME[=VALUE]", help_heading = "Design")]
     pub define: Vec<String>,
     /// A parameter or generic of the top module
     #[arg(short = 'G', long, value_name = "NAME=VALUE", value_parser = crate::options::parse_pair, help_heading = "Design")]
     pub parameter: Vec<String>,
-    /// A file that lists design files, with +incdir+ and +define+
-    #[arg(short = 'f', long, value_name = "FILE", help_heading = "Design")]
+    /// A file that lists design files, as simulators take it
+    #[arg(short = 'f', visible_short_alias = 'F', long, value_name = "FILE", help_heading = "Design")]
     #[serde(skip)]
     pub file_list: Vec<PathBuf>,
     /// Nets inside the design to treat as outputs
@@ -56,6 +65,10 @@ pub struct DesignOptions {
     /// Read the copies in a folder of format 1 as they were read then
     #[arg(long, hide = true)]
     pub as_format_1: bool,
+    /// What an earlier run has made of the RTL.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub stored: Option<Stored>,
 }
 
 /// The value of a bit, as options spell it.
@@ -89,6 +102,9 @@ impl DesignOptions {
             working_folder,
             moved,
             as_format_1,
+            stored,
+            libext,
+            library_file,
         } = self.clone();
         let parameters = parameter
             .iter()
@@ -108,9 +124,12 @@ impl DesignOptions {
             working_folder,
             moved,
             as_format_1,
+            stored,
+            library_extensions: libext,
+            library_files: library_file,
             protected,
         };
-        Design::read(&options).map_err(|error| match error {
+        flipsieve_frontends::read(&options).map_err(|error| match error {
             ReadError::Input(error) => error.into(),
             ReadError::Tool(error) => error.into(),
         })

@@ -45,7 +45,7 @@ pub fn commit(
 
 /// Whether the input is at fault, and not a tool, a link, a board or the disk.
 pub fn is_bad_input(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<Diagnostic>().is_some_and(|error| !error.is_of_a_tool())
+    error.is::<Diagnostic>()
         || error.downcast_ref::<StoreError>().is_some_and(|error| !error.is_of_the_disk())
         || error.downcast_ref::<FolderError>().is_some_and(|error| !error.is_of_the_disk())
 }

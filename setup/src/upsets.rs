@@ -4,7 +4,8 @@ use flipsieve_campaign::{
     Extent, FaultSet, Population, Registers, Sites, Stratum, Targets, Window, read_fault_list, sample_size,
     split_evenly,
 };
-use flipsieve_netlist::wording::{counted, grouped};
+use flipsieve_netlist::StateBit;
+use flipsieve_netlist::wording::{counted, grouped, percent};
 use flipsieve_netlist::{Circuit, Diagnostic, Result, Source};
 use flipsieve_results::UpsetScope;
 use flipsieve_results::analysis::{Method, Term};
@@ -55,6 +56,9 @@ impl Upsets {
             selection.words += ", taken for a uniform sample";
         }
         let faults = if options.is_narrowed() { listed.narrowed(&targets)? } else { listed };
+        if options.uniform {
+            check_uniform(&faults, circuit, &targets)?;
+        }
         let registers = Registers::of(circuit);
         let strata = vec![Stratum { size: 1.0, drawn: 1, is_whole: !options.uniform }; registers.all.len()];
         Ok((faults, selection, Self { targets, registers, strata }))
@@ -118,6 +122,25 @@ impl Upsets {
             Term::of_option("--spread", options.spread),
         ]
     }
+}
+
+/// Refuses a list that favours flip-flops or memories, as flipsieve's own samples do, far beyond chance.
+fn check_uniform(faults: &FaultSet, circuit: &Circuit, targets: &Targets) -> Result<()> {
+    let is_flip_flop = |bit: &StateBit| bit.index() < circuit.flip_flops().len();
+    let share =
+        targets.bits.iter().filter(|bit| is_flip_flop(bit)).count() as f64 / targets.bits.len() as f64;
+    let (mut count, mut hits) = (0.0, 0.0);
+    for fault in faults.iter().filter(|fault| fault.flips().len() == 1) {
+        (count, hits) = (count + 1.0, hits + f64::from(is_flip_flop(&fault.flips()[0].bit)));
+    }
+    if (hits - count * share).abs() <= 8.0 * (count * share * (1.0 - share)).sqrt() + 8.0 {
+        return Ok(());
+    }
+    let [listed, all] = [hits / count, share].map(percent);
+    Err(Diagnostic::new(format!(
+        "the list is no uniform sample: {listed} of it is in flip-flops, and {all} of the bits are"
+    ))
+    .help("leave out --uniform, or say with --only what it was drawn from"))
 }
 
 /// Chooses between all `size` faults and a sample, unless the user has.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use flipsieve_netlist::{Design, ReadOptions};
+use flipsieve_netlist::ReadOptions;
 
 use super::{noise, trace, waves};
 use crate::support::{Workspace, read_design, shared};
@@ -28,7 +28,8 @@ fn every_file_is_read_or_refused_for_a_fault_of_its_own() {
     });
     assert!(files.len() >= 31);
     for file in files {
-        let read = Design::read(&ReadOptions { files: vec![file.clone()], ..ReadOptions::default() });
+        let read =
+            flipsieve_frontends::read(&ReadOptions { files: vec![file.clone()], ..ReadOptions::default() });
         match (read, refused.iter().find(|(name, _)| file.ends_with(name))) {
             (Ok(_), None) => {}
             (Err(error), Some((_, reason))) if error.to_string().contains(reason) => {}

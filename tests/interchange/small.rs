@@ -4,14 +4,15 @@ use flipsieve_netlist::{Design, ReadOptions, Source};
 
 use super::trace;
 
-const EDIF: &str = include_str!("../../netlist/src/read/edif/sample.edf");
+const EDIF: &str = include_str!("../../frontends/src/edif/sample.edf");
 
 fn read(name: &str, bytes: impl AsRef<[u8]>) -> Result<Design, String> {
     let source = match bytes.as_ref() {
         bytes if bytes.starts_with(b"aig ") => Source::from_binary(name, bytes.to_vec()),
         bytes => Source::from_text(name, str::from_utf8(bytes).unwrap()),
     };
-    Design::from_sources(vec![source], &ReadOptions::default()).map_err(|error| error.to_string())
+    flipsieve_frontends::from_sources(vec![source], &ReadOptions::default())
+        .map_err(|error| error.to_string())
 }
 
 /// The outputs for `vectors`, both separated by spaces.

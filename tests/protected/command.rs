@@ -1,6 +1,6 @@
 //! `grade --core` against real servers, and against `grade` on the flattened design.
 
-use flipsieve_netlist::{Design, ReadOptions, Sited};
+use flipsieve_netlist::{ReadOptions, Sited};
 
 use super::matching::{Names, assert_each_once};
 use crate::support::chips::write_chip;
@@ -41,7 +41,7 @@ impl<'a> Vendors<'a> {
         let workspace = self.workspace;
         workspace.run(&format!("grade {} {options} --out flat", self.files.join(" "))).succeeded();
         let files = self.files.iter().map(|file| workspace.join(file)).collect();
-        let design = Design::read(&ReadOptions { files, ..ReadOptions::default() }).unwrap();
+        let design = flipsieve_frontends::read(&ReadOptions { files, ..ReadOptions::default() }).unwrap();
         let flat = Sited::new(&design, options.contains("--full-scan")).unwrap();
         let (expected, mut printed) = (rows(workspace, "flat"), String::new());
         assert!(

@@ -111,7 +111,7 @@ fn random_chip(dice: &mut Dice) -> (String, Vec<String>) {
 
 pub fn read(text: &str, protected: Vec<Protected>) -> Design {
     let options = ReadOptions { protected, ..ReadOptions::default() };
-    Design::from_sources(vec![Source::from_text("design.v", text)], &options)
+    flipsieve_frontends::from_sources(vec![Source::from_text("design.v", text)], &options)
         .unwrap_or_else(|error| panic!("{error}"))
 }
 

@@ -89,9 +89,11 @@ fn record(top: &str, drops_at_vendors: bool, damage: Option<u64>) -> Option<Vec<
 fn grade(top: &str, service: Arc<dyn Service + Send>, drops_at_vendors: bool) -> Option<Vec<Outcome>> {
     let mut vendors = [Vendor::new("private_instance", Box::new(InProcess::new(service))).ok()?];
     let options = ReadOptions { protected: vec![vendors[0].protected()], ..ReadOptions::default() };
-    let sited =
-        Sited::new(&Design::from_sources(vec![Source::from_text("top.v", top)], &options).ok()?, true)
-            .ok()?;
+    let sited = Sited::new(
+        &flipsieve_frontends::from_sources(vec![Source::from_text("top.v", top)], &options).ok()?,
+        true,
+    )
+    .ok()?;
     let design = &sited.design;
     let rules = Rules::new(&RuleOptions::default(), &design.output_names(), 600, &mut Vec::new()).unwrap();
     let options = ChipOptions { simd: Simd::widest(), observed: rules.compared().clone(), drops_at_vendors };

@@ -96,7 +96,7 @@ fn verilog(module: &str, text: &str, fault: Option<(&str, bool)>) -> String {
 fn read(netlist: &Path, library: &Path) -> Design {
     let options =
         ReadOptions { files: vec![netlist.into()], liberty: vec![library.into()], ..Default::default() };
-    Design::read(&options).unwrap_or_else(|error| panic!("{error}"))
+    flipsieve_frontends::read(&options).unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn read_cells(text: &str, library: &Path) -> Design {
@@ -248,8 +248,12 @@ fn a_fault_on_an_observed_flip_flops_output_is_seen() {
     let workspace = Workspace::new();
     workspace.write("a.v", "module a(input clk, d); DFF_X1 f (.CK(clk), .D(d), .Q(q)); endmodule");
     let (files, liberty) = (vec![workspace.join("a.v")], vec![shared.join(NANGATE)]);
-    let design =
-        Design::read(&ReadOptions { files, liberty, observe: vec!["f".into()], ..Default::default() });
+    let design = flipsieve_frontends::read(&ReadOptions {
+        files,
+        liberty,
+        observe: vec!["f".into()],
+        ..Default::default()
+    });
     let sited = Sited::new(&design.unwrap(), false).unwrap();
     assert_eq!(run_stuck(&sited, "f/Q", true, &vec![vec![false]]), [[true]]);
 }

@@ -156,8 +156,7 @@ impl Maker {
             .collect();
         Memory {
             name: format!("m{index}"),
-            first_word: 3,
-            first_bit: (width > 1).then_some(0),
+            shape: flipsieve_netlist::Shape::plain(3, depth, (width > 1).then_some(0)),
             width,
             depth,
             init,

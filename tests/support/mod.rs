@@ -22,7 +22,7 @@ pub fn framer() -> String {
 
 /// The design in one file.
 pub fn read_design(file: impl Into<std::path::PathBuf>) -> Design {
-    Design::read(&ReadOptions { files: vec![file.into()], ..ReadOptions::default() }).unwrap()
+    flipsieve_frontends::read(&ReadOptions { files: vec![file.into()], ..ReadOptions::default() }).unwrap()
 }
 
 /// A small seeded generator (SplitMix64), apart from the one under test.

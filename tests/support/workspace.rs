@@ -86,7 +86,9 @@ impl Workspace {
     /// Another program, set to run here.
     pub fn tool(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.path());
+        command
+            .current_dir(self.path())
+            .env("FLIPSIEVE_CACHE", concat!(env!("CARGO_TARGET_TMPDIR"), "/cache"));
         command
     }
 
@@ -95,7 +97,6 @@ impl Workspace {
         let mut command = self.tool(env!("CARGO_BIN_EXE_flipsieve"));
         command
             .args(arguments.split_whitespace())
-            .env("FLIPSIEVE_CACHE", concat!(env!("CARGO_TARGET_TMPDIR"), "/cache"))
             // What a run leaves behind must not depend on how busy the machine is.
             .env("FLIPSIEVE_SAVE_SECONDS", "3600");
         command

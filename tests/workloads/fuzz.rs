@@ -3,7 +3,7 @@
 use std::time::{Instant, SystemTime};
 
 use flipsieve_campaign::{FixedInputs, VectorReader};
-use flipsieve_netlist::{Design, Source};
+use flipsieve_netlist::Source;
 
 use super::MIXER;
 use super::waveforms::HANDMADE;
@@ -11,7 +11,7 @@ use crate::support::Dice;
 
 #[test]
 fn fuzz() {
-    let design = Design::from_bench(MIXER).unwrap();
+    let design = flipsieve_frontends::from_bench(MIXER).unwrap();
     let fixed = FixedInputs::new(&design, &[], &[], 0).unwrap();
     let table = "title\ncycle,rst,en,d[3:1]:hex,d[0],q,clk\n0,1,0,4'h1,x,0b10,1\n1,0,\"1\",7,-1,3,1\n";
     let samples = [table, HANDMADE];
@@ -62,7 +62,7 @@ pub fn mutations(sample: &str, rounds: usize) -> impl Iterator<Item = String> {
 
 #[test]
 fn fuzz_fault_lists() {
-    let design = Design::from_bench("q = DFF(q)\nr = DFF(q)").unwrap();
+    let design = flipsieve_frontends::from_bench("q = DFF(q)\nr = DFF(q)").unwrap();
     for text in mutations("title\ncycle,flops,class\n0,q,silent\n# c\n\"1\",\"R q@2\"\n2.0,'-q\n", 2000) {
         if let Err(error) =
             flipsieve_campaign::read_fault_list(&Source::from_text("f", &text), &design.circuit, 3, 1)

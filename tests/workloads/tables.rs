@@ -1,7 +1,7 @@
 //! Vector tables, and the inputs that options drive.
 
 use flipsieve_campaign::{FixedInputs, VectorReader};
-use flipsieve_netlist::{Design, Source};
+use flipsieve_netlist::Source;
 
 use super::{MIXER, warnings, with_mixer};
 use crate::support::Workspace;
@@ -10,7 +10,7 @@ use crate::support::Workspace;
 const ROWS: &str = "101000\n010101\n010110\n001011\n";
 
 fn read(table: &str) -> Result<String, String> {
-    let design = Design::from_bench(MIXER).unwrap();
+    let design = flipsieve_frontends::from_bench(MIXER).unwrap();
     let fixed = FixedInputs::new(&design, &[], &[], 0).unwrap();
     let recording = VectorReader::new(&design, &fixed).read(&Source::from_text("t.csv", table));
     recording.map(|recording| recording.workload.to_rows()).map_err(|error| error.to_string())

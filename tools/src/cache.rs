@@ -40,6 +40,25 @@ impl Cache {
         self.0.join(format!("{kind}-{key:032x}"))
     }
 
+    /// Has `fill` make the folder `entry` anew. Another run sees all of it or nothing.
+    pub fn keep_folder(
+        &self,
+        entry: &Path,
+        fill: impl FnOnce(&Path) -> Result<(), ToolError>,
+    ) -> Result<(), ToolError> {
+        let unwritable = |cause| ToolError::Folder { path: entry.to_owned(), variable: VARIABLE, cause };
+        let staging = fs::create_dir_all(&self.0)
+            .and_then(|()| Scratch::within(&self.0, ".new-"))
+            .map_err(unwritable)?;
+        let partial = staging.path().join("partial");
+        fs::create_dir(&partial).map_err(unwritable)?;
+        fill(&partial)?;
+        // There may be none. One that another run puts there meanwhile is as good.
+        let _ = fs::rename(entry, staging.path().join("old"));
+        fs::rename(partial, entry)
+            .or_else(|error| if entry.is_dir() { Ok(()) } else { Err(unwritable(error)) })
+    }
+
     /// Copies `built` to `entry`. Another run sees all of it or nothing.
     pub fn keep(&self, built: &Path, entry: &Path) -> Result<(), ToolError> {
         let copy = || {

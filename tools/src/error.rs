@@ -19,6 +19,15 @@ pub enum ToolError {
         last_lines(log)
     )]
     Failed { program: &'static str, packages: &'static str, status: ExitStatus, log: String },
+    #[error(
+        "reading Verilog RTL takes Yosys 0.69 or later, and {found}\nhelp: run `flipsieve tools install`, which needs no root; with no network, put such a Yosys on the PATH or in FLIPSIEVE_YOSYS"
+    )]
+    NoYosys { found: String },
+    #[error(
+        "cannot install `{program}`:\n{}\nhelp: it takes Python 3.10 or later with pip, and PyPI or a mirror of it",
+        last_lines(log)
+    )]
+    Install { program: &'static str, log: String },
     #[error("`{program}` was interrupted")]
     Interrupted { program: &'static str },
     #[error(

@@ -8,10 +8,12 @@ mod scratch;
 mod signals;
 mod tally;
 mod tool;
+mod yosys;
 
 pub use cache::Cache;
 pub use error::{ToolError, is_of_the_disk, last_lines};
 pub use scratch::{Scratch, link, write_file};
 pub use signals::{Hold, INTERRUPTED, Signal};
 pub use tally::{Tally, checksum, file_checksum};
-pub use tool::{Tool, is_installed};
+pub use tool::{Tool, is_installed, on_path};
+pub use yosys::Yosys;

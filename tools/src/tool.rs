@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::io::ErrorKind;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::atomic::Ordering::SeqCst;
 
@@ -22,7 +22,9 @@ pub struct Tool {
 impl Tool {
     /// The Verilog compiler, which builds with make and a C++ compiler.
     pub const VERILATOR: Self = Self { program: "verilator", packages: "verilator make g++" };
-    /// The synthesis suite that reads RTL.
+    /// What installs and runs the pinned Yosys.
+    pub const PYTHON: Self = Self { program: "python3", packages: "python3 python3-pip" };
+    /// The synthesis suite, of any version. RTL takes a recent one: see [`crate::Yosys`].
     pub const YOSYS: Self = Self { program: "yosys", packages: "yosys" };
     /// The VHDL compiler.
     pub const GHDL: Self = Self { program: "ghdl", packages: "ghdl" };
@@ -38,6 +40,11 @@ impl Tool {
     pub const SQUEUE: Self = Self { program: "squeue", packages: "slurm-client" };
     /// What runs a build's script.
     pub const SH: Self = Self { program: "sh", packages: "dash" };
+
+    /// Its command.
+    pub fn program(self) -> &'static str {
+        self.program
+    }
 
     /// Checks that the program is there, ahead of work that would be wasted without it.
     pub fn require(self) -> Result<(), ToolError> {
@@ -60,12 +67,37 @@ impl Tool {
         folder: &Path,
         arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
     ) -> Result<(String, String), ToolError> {
+        let Output { printed, errors, failure } =
+            self.output(self.program.as_ref(), folder, arguments, &[])?;
+        failure.map_or(Ok((printed, errors)), Err)
+    }
+
+    /// Like [`Self::run`], with these `variables` set.
+    pub fn run_with(
+        self,
+        folder: &Path,
+        arguments: &[&str],
+        variables: &[(&str, &Path)],
+    ) -> Result<String, ToolError> {
+        let Output { printed, failure, .. } =
+            self.output(self.program.as_ref(), folder, arguments, variables)?;
+        failure.map_or(Ok(printed), Err)
+    }
+
+    /// Runs the program at `path`.
+    pub(crate) fn output(
+        self,
+        path: &OsStr,
+        folder: &Path,
+        arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
+        variables: &[(&str, &Path)],
+    ) -> Result<Output, ToolError> {
         let Self { program, packages } = self;
-        let (hold, mut command) = (Hold::begin(), Command::new(program));
-        command.args(arguments).current_dir(folder);
+        let (hold, mut command) = (Hold::begin(), Command::new(path));
+        command.args(arguments).current_dir(folder).envs(variables.iter().copied());
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // Compilers and synthesis leave their temporary files behind when they are killed.
-        let builds = [Self::VERILATOR.program, Self::SH.program].contains(&program);
+        let builds = [Self::VERILATOR, Self::SH, Self::PYTHON].iter().any(|tool| tool.program == program);
         let temporary = builds.then(Scratch::new).transpose()?;
         command.envs(temporary.iter().map(|folder| ("TMPDIR", folder.path())));
         let output = hold.spawn(&mut command).and_then(|child| child.wait_with_output());
@@ -76,23 +108,38 @@ impl Tool {
             ErrorKind::NotFound => ToolError::Missing { program, packages },
             _ => ToolError::Start { program, cause },
         })?;
-        let [printed, errors] =
-            [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
-        if !output.status.success() {
-            let log = printed + &errors;
-            return Err(match OUT_OF_SPACE.iter().any(|words| log.contains(words)) {
+        let text = |bytes| {
+            String::from_utf8(bytes)
+                .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
+        };
+        let (status, [printed, errors]) = (output.status, [output.stdout, output.stderr].map(text));
+        let failure = (!status.success()).then(|| {
+            let log = format!("{printed}{errors}");
+            match OUT_OF_SPACE.iter().any(|words| log.contains(words)) {
                 true => ToolError::OutOfSpace { program },
-                false => ToolError::Failed { program, packages, status: output.status, log },
-            });
-        }
-        Ok((printed, errors))
+                false => ToolError::Failed { program, packages, status, log },
+            }
+        });
+        Ok(Output { printed, errors, failure })
     }
+}
+
+/// What a program has printed on standard output and on standard error, and its failure if it ended in one.
+pub(crate) struct Output {
+    pub printed: String,
+    pub errors: String,
+    pub failure: Option<ToolError>,
+}
+
+/// Where the `PATH` has `program`.
+pub fn on_path(program: &OsStr) -> Option<PathBuf> {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    std::env::split_paths(&path).map(|folder| folder.join(program)).find(|path| path.is_file())
 }
 
 /// Whether `program` is on the `PATH`.
 pub fn is_installed(program: &str) -> bool {
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    std::env::split_paths(&path).any(|folder| folder.join(program).is_file())
+    on_path(program.as_ref()).is_some()
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 
 use flipsieve_hdl_templates::board_templates::{CHECKSUMS, SCRIPT};
-use flipsieve_tools::{Tool, ToolError, is_installed};
+use flipsieve_tools::{Cache, Tool, ToolError, Yosys, is_installed};
 
 use super::{BitstreamError, Report, Resource, Usage};
 use crate::catalog::Family;
@@ -33,7 +33,8 @@ pub fn has_tools(family: Family) -> Result<bool, BitstreamError> {
         Family::Ecp5 if has_ecp5_tools("") || has_ecp5_tools("yowasp-") => {}
         Family::Ecp5 => return Err(BitstreamError::NoEcp5Tools),
     }
-    Tool::YOSYS.require()?;
+    // Synthesis needs no recent one.
+    Yosys::find(&Cache::of_user()).map(drop).or_else(|missing| Tool::YOSYS.require().map_err(|_| missing))?;
     Ok(true)
 }
 
@@ -41,7 +42,8 @@ pub fn has_tools(family: Family) -> Result<bool, BitstreamError> {
 pub fn run_script(family: Family, folder: &Path) -> Result<Verdict, BitstreamError> {
     // Another build into this folder waits. Some network file systems have no locks.
     let _turn = File::open(folder).inspect(|folder| drop(folder.lock()));
-    let ran = Tool::SH.run(folder, [SCRIPT]);
+    let yosys = Yosys::find(&Cache::of_user()).map_or("yosys".into(), |found| found.path);
+    let ran = Tool::SH.run_with(folder, &[SCRIPT], &[(Yosys::VARIABLE, &yosys)]);
     let report = Report::read(family, folder);
     let log = match ran {
         Ok(_) if folder.join(CHECKSUMS).is_file() => return Ok(Verdict::Built(report)),

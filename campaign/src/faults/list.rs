@@ -211,8 +211,6 @@ impl Reader<'_> {
 
 #[cfg(test)]
 mod tests {
-    use flipsieve_netlist::Design;
-
     use super::*;
 
     /// A fault's cycle, and each flip's bit and cycle.
@@ -220,7 +218,8 @@ mod tests {
 
     fn read(text: &str) -> Result<Vec<Plain>> {
         let design =
-            Design::from_bench("one = DFF(one)\ntwo = DFF(one)\nab = DFF(one)\nAb = DFF(one)").unwrap();
+            flipsieve_frontends::from_bench("one = DFF(one)\ntwo = DFF(one)\nab = DFF(one)\nAb = DFF(one)")
+                .unwrap();
         let faults = read_fault_list(&Source::from_text("f.csv", text), &design.circuit, 10, 2)?;
         let flips =
             |fault: &super::super::Fault| fault.flips().iter().map(|flip| (flip.bit.0, flip.cycle)).collect();

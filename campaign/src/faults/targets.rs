@@ -95,7 +95,7 @@ impl Targets {
         for (option, patterns, keep) in [("--only", only, true), ("--skip", skip, false)] {
             if !patterns.is_empty() {
                 let names = (0..circuit.state_count() as u32).map(|bit| circuit.state_name(StateBit(bit)));
-                let selected = Glob::select(option, patterns, "state bit", names)?;
+                let selected = Glob::select_typed(option, patterns, "state bit", names, circuit.types())?;
                 bits.retain(|bit| selected.get(bit.index()) == keep);
             }
         }

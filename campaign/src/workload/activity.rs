@@ -50,6 +50,12 @@ impl<'a> Activity<'a> {
         self.ever_compared.iter_mut().zip(&self.care).for_each(|(ever, care)| *ever |= care);
     }
 
+    /// Whether there were cycles after the first upset, and no functional output was compared in any.
+    pub fn is_blind(&self) -> bool {
+        let mut words = self.ever_compared.iter().zip(self.rules.alarms().words());
+        self.cycles > 0 && words.all(|(compared, alarms)| compared & !alarms == 0)
+    }
+
     /// What the user should know. Nobody expects the `ignored` outputs to be compared.
     pub fn warnings(&self, design: &Design, ignored: &Bits) -> Vec<String> {
         let mut warnings = Vec::new();

@@ -78,6 +78,17 @@ impl Expected {
         set_bit(values, output, level == Some(true));
     }
 
+    /// How many of `outputs` it has a known value of, and in how many cycles it has any.
+    pub fn extent(&self, outputs: usize) -> (usize, usize) {
+        let (mut ever, mut cycles) = (vec![0; self.stride], 0);
+        let real = |word: usize| u32::MAX >> (32 * (word + 1)).saturating_sub(outputs);
+        for known in self.words.chunks(2 * self.stride) {
+            (0..self.stride).for_each(|word| ever[word] |= known[word] & real(word));
+            cycles += usize::from((0..self.stride).any(|word| known[word] & real(word) != 0));
+        }
+        (ever.iter().map(|word| word.count_ones() as usize).sum(), cycles)
+    }
+
     /// The first output that is known to differ from `outputs` in `cycle`.
     pub fn mismatch(&self, cycle: u32, outputs: &[u32]) -> Option<usize> {
         let (known, values) = self.words[cycle as usize * 2 * self.stride..].split_at(self.stride);

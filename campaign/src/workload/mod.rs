@@ -191,8 +191,10 @@ mod tests {
     use super::*;
 
     fn design(inputs: usize) -> Design {
-        Design::from_bench(&(0..inputs).map(|index| format!("INPUT(i{index})\n")).collect::<String>())
-            .unwrap()
+        flipsieve_frontends::from_bench(
+            &(0..inputs).map(|index| format!("INPUT(i{index})\n")).collect::<String>(),
+        )
+        .unwrap()
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use flipsieve_cosim::{Adapter, Command, Core, Inputs, Outputs, Pin, Response, State, Transaction};
 use flipsieve_fault_sim::Simd;
-use flipsieve_netlist::{Design, ReadOptions, SiteIndex, Sited, StateIndex};
+use flipsieve_netlist::{ReadOptions, SiteIndex, Sited, StateIndex};
 
 use crate::application::{Application, Bus, Dice, Library};
 use crate::serial::{Bench, Fault, TIMEOUT};
@@ -89,7 +89,7 @@ fn compare(application: Application, options: &str) -> Vec<String> {
     write_core(application);
     let reading =
         ReadOptions { files: vec!["core.v".into()], top: Some("core".into()), ..Default::default() };
-    let design = Design::read(&reading).unwrap();
+    let design = flipsieve_frontends::read(&reading).unwrap();
     let (sited, has_upsets) = (Sited::new(&design, false).unwrap(), options.contains("--upsets"));
     let (sites, bits) = (SiteIndex::new(&sited), StateIndex::new(&design.circuit));
     let bench = Bench::new(if has_upsets { &design } else { &sited.design }, application);

@@ -8,8 +8,8 @@ use anyhow::{Result, bail};
 use clap::Args;
 use flipsieve_campaign::{Glob, Outcome, Window};
 use flipsieve_fault_sim::Untestable;
-use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::{printable, quoted};
+use flipsieve_netlist::{Design, Diagnostic, StateIndex};
 use flipsieve_setup::{FaultOptions, ForceOption, OutFile, Seal};
 
 use super::terminal;
@@ -18,6 +18,8 @@ use crate::grading::Grading;
 use crate::plan::Plan;
 use crate::rows::Rows;
 use crate::stored::Stored;
+
+const READ_OTHERWISE: &str = "an earlier flipsieve made this folder, and read RTL otherwise; if the fault is one of its rows, run the campaign again with the summary's `command`";
 
 /// Follow one fault to the output, in words and as a waveform
 #[derive(Args)]
@@ -72,12 +74,23 @@ impl Explain {
         let outputs = plan.campaign().design.output_names();
         let ignored = Glob::select("--ignore", &options.rules.ignore, "output", outputs.iter())?;
         let results = stored.results_file();
+        let gone = |error: Diagnostic| {
+            if stored.is_elaborated_anew(&design) { error.help(READ_OTHERWISE) } else { error }
+        };
         if let Some(grading) = plan.grading() {
-            let fault = StuckFault::parse(&self.fault, grading.sited)?;
+            let fault = StuckFault::parse(&self.fault, grading.sited).map_err(gone)?;
+            // A gate's number says nothing of which gate it is.
+            if stored.is_elaborated_anew(&design) && is_of_a_made_up_gate(&fault.spelled(), &design) {
+                return Err(gone(Diagnostic::new(format!(
+                    "{} is on a gate that an earlier Yosys made up",
+                    quoted(&fault.spelled())
+                )))
+                .into());
+            }
             let story = Story::follow(plan.campaign(), &ignored, &fault);
             return self.tell(&stored, &plan, follow_stuck(&plan, grading, &fault, story, &results)?, shown);
         }
-        let faults = parse_row(&self.fault, plan.campaign())?;
+        let faults = parse_row(&self.fault, plan.campaign()).map_err(gone)?;
         let (fault, deadline) = (faults.get(0), plan.rules.alarm_deadline());
         let rows = match options.rows() {
             Rows::NONE => Vec::new(),
@@ -114,6 +127,14 @@ impl Explain {
             );
         }
         if let Some((line, other)) = rows.iter().find(|(_, other)| *other != verdict) {
+            if stored.is_elaborated_anew(plan.design) {
+                let message = format!(
+                    "{} comes out as `{verdict}` as the RTL is read today, but {}:{line} has `{other}`",
+                    quoted(&spelled),
+                    results.display()
+                );
+                return Err(Diagnostic::new(message).help(READ_OTHERWISE).into());
+            }
             bail!(
                 "{} comes out as `{verdict}` here, but {}:{line} has `{other}`\n\
                  help: trust neither until you have run the campaign again. If the two still differ, \
@@ -136,6 +157,15 @@ impl Explain {
         }
         terminal::print(&printable(&text))
     }
+}
+
+/// Whether a stuck-at `fault` is on a net with no name, or on a numbered pin that is no flip-flop's.
+fn is_of_a_made_up_gate(fault: &str, design: &Design) -> bool {
+    let site = fault.rsplit_once(',').map_or(fault, |(site, _)| site);
+    let is_number = |text: &str| text.parse::<u32>().is_ok();
+    let (net, pin) = site.rsplit_once('/').unwrap_or((site, ""));
+    net.rsplit_once('$').is_some_and(|(_, number)| is_number(number))
+        || is_number(pin) && StateIndex::new(&design.circuit).exact(net).is_none()
 }
 
 fn follow_stuck<'a>(

@@ -111,8 +111,13 @@ impl Harden {
                 continue;
             }
             let bits = (first as u32..circuit.state_count() as u32).map(StateBit);
-            let selected =
-                Glob::select(option, patterns, kind, bits.clone().map(|bit| circuit.state_name(bit)))?;
+            let selected = Glob::select_typed(
+                option,
+                patterns,
+                kind,
+                bits.clone().map(|bit| circuit.state_name(bit)),
+                circuit.types(),
+            )?;
             for (_, bit) in bits.enumerate().filter(|&(place, _)| selected.get(place)) {
                 match circuit.state_place(bit) {
                     StatePlace::FlipFlop(index) => selection.flip_flops[index] = true,

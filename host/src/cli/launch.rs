@@ -53,7 +53,6 @@ impl Launch {
             );
             return Err(error.help("leave them out; to grade in parts, use --only or --faults").into());
         }
-        let design = self.design.read_around(self.campaign.cores.connect(terminal::note, terminal::warn)?)?;
         let is_resumable = |folder: &Path| match self.long_run.batch.slurm {
             Some(_) => folder.join(SLURM_FOLDER).is_dir(),
             None => Progress::is_in(folder),
@@ -62,6 +61,15 @@ impl Launch {
             .out
             .clone()
             .or_else(|| self.long_run.resume.then(|| long_runs::newest_folder(is_resumable))?);
+        let submission =
+            self.long_run.batch.submitted.as_deref().and_then(|record| record.parent()?.parent());
+        let earlier = out.as_deref().filter(|_| self.long_run.resume).into_iter().chain(submission);
+        let stored = earlier
+            .filter_map(long_runs::elaborated_in)
+            .next()
+            .map(|path| flipsieve_netlist::Stored { path, copies: None });
+        let design = DesignOptions { stored, ..self.design.clone() }
+            .read_around(self.campaign.cores.connect(terminal::note, terminal::warn)?)?;
         let check = |force| {
             long_runs::destination(out.as_deref(), self.campaign.shard, self.campaign.stuck.is_some(), force)
         };
@@ -99,8 +107,12 @@ impl Launch {
         })
     }
 
-    fn carry_out(&self, ready: Ready<'_>, session: &Session<'_>) -> Result<()> {
-        let found = session.run(&ready, &Watcher::default())?;
+    fn carry_out(&self, mut ready: Ready<'_>, session: &Session<'_>) -> Result<()> {
+        let mut found = session.run(&ready, &Watcher::default())?;
+        if session.is_from_earlier_release {
+            found.0 = long_runs::confirm(&mut ready, Some(found.0));
+            terminal::warn(&ready.plan.warnings[ready.plan.warnings.len() - 1..]);
+        }
         if let Some(shard) = self.campaign.shard {
             let folder = long_runs::save_shard(&ready, shard, found, &session.destination, &self.design)?;
             session.close()?;
@@ -121,7 +133,7 @@ impl Launch {
     ) -> Result<()> {
         let identity = long_runs::identity(&ready.plan, ready.all_faults(), &self.design, Scope::Folder);
         if let Some(folder) = destination.folder().filter(|_| self.long_run.resume) {
-            match long_runs::is_finished(folder, &identity) {
+            match long_runs::is_finished(folder, &identity, &ready.plan) {
                 Ok(true) => return recall(&ready.plan, folder),
                 // With shards there, it is an older campaign that their merge is to replace.
                 Err(error) if !folder.join(SHARDS_FOLDER).exists() => return Err(error),
@@ -137,6 +149,7 @@ impl Launch {
             resume: self.long_run.resume,
             force: self.force,
             identity,
+            circuit: flipsieve_frontends::elaborated(&ready.plan.design.circuit),
             arguments,
             sbatch: &self.long_run.batch.sbatch,
         };

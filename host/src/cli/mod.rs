@@ -22,6 +22,7 @@ mod report;
 mod run;
 mod slurm;
 mod terminal;
+mod tools;
 
 use std::process::ExitCode;
 
@@ -42,7 +43,7 @@ const TOOL_FAILED: u8 = 3;
 #[command(after_help = "Example:\n  flipsieve example examples/framer\n  \
     flipsieve run examples/framer/framer.bench --random-vectors 1000 --alarm alarm\n\n\
     Each command's --help has an example, on the files that the first line writes.\n\n\
-    Exit status: 0 done, 1 a threshold was missed, 2 bad input, 3 a tool, link or board failed.")]
+    Exit status: 0 done, 1 a threshold was missed, 2 bad input, 3 a tool, link, board or disk failed.")]
 struct CommandLine {
     #[command(subcommand)]
     command: Command,
@@ -64,6 +65,7 @@ enum Command {
     Build(build::Build),
     Load(load::Load),
     Boards(boards::Boards),
+    Tools(tools::Tools),
     Completions(completions::Completions),
     Man(man::Man),
 }
@@ -107,6 +109,7 @@ fn execute() -> anyhow::Result<()> {
         Command::Instrument(instrument) => instrument.execute(),
         Command::Build(build) => build.execute(),
         Command::Load(load) => load.execute(),
+        Command::Tools(tools) => tools.execute(),
         Command::Boards(boards) => boards.execute(),
         Command::Completions(completions) => completions.execute(parser()),
         Command::Man(man) => man.execute(parser()),

@@ -20,6 +20,8 @@ pub struct Signal {
     pub range: Option<IndexRange>,
     /// The bits, left index first.
     pub bits: Vec<Probe>,
+    /// The names of its values, if it is an enumeration.
+    pub names: Vec<(u64, String)>,
 }
 
 impl Signal {
@@ -29,6 +31,7 @@ impl Signal {
         let signal = |port: &Port| Self {
             name: port.name.clone(),
             range: port.range,
+            names: Vec::new(),
             bits: nets.by_ref().take(port.nets.len()).collect(),
         };
         ports.iter().map(signal).collect()
@@ -77,12 +80,18 @@ impl<'a> Storage<'a> {
         bits.sort_unstable();
 
         let (mut registers, mut register_of) = (Vec::new(), vec![0; bits.len()]);
+        let enumerations = &design.circuit.types().enumerations;
         let follows = |low: Option<i64>, high| low.is_some_and(|low| high == Some(low + 1));
         for run in bits.chunk_by(|a, b| a.0 == b.0 && follows(a.1, b.1)) {
             run.iter().for_each(|&(.., bit)| register_of[bit.index()] = registers.len());
             let (_, lowest, name, _) = run[0];
             registers.push(Signal {
                 name: name.to_owned(),
+                names: enumerations
+                    .get(name)
+                    .filter(|_| bits.iter().filter(|bit| bit.2 == name).count() == run.len())
+                    .cloned()
+                    .unwrap_or_default(),
                 range: lowest.map(|right| IndexRange { left: right + run.len() as i64 - 1, right }),
                 bits: run.iter().rev().map(|&(.., bit)| Probe::State(bit)).collect(),
             });
@@ -106,8 +115,12 @@ impl<'a> Storage<'a> {
         let memory = &self.design.circuit.memories()[memory];
         let bit = |column| Probe::State(StateBit((start + word * memory.width + column) as u32));
         Signal {
-            name: format!("{}[{}]", memory.name, memory.first_word + word as i64),
-            range: memory.first_bit.map(|right| IndexRange { left: right + memory.width as i64 - 1, right }),
+            name: format!("{}{}", memory.name, memory.shape.indices(word)),
+            range: memory
+                .shape
+                .first_bit
+                .map(|right| IndexRange { left: right + memory.width as i64 - 1, right }),
+            names: Vec::new(),
             bits: (0..memory.width).rev().map(bit).collect(),
         }
     }

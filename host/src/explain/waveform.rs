@@ -49,7 +49,7 @@ pub fn write_vcd(
     let netlist = design.netlist();
     let inputs = Signal::of_ports(&design.lowered.inputs, &netlist.inputs);
     let data_bits = inputs.iter().map(|port| port.bits.len()).sum();
-    let tick = |(name, &net)| Signal { name, range: None, bits: vec![Probe::Net(net)] };
+    let tick = |(name, &net)| Signal { name, range: None, names: Vec::new(), bits: vec![Probe::Net(net)] };
     let ticks: Vec<Signal> = design
         .vector_names(design.lowered.pulse_steps)
         .into_iter()

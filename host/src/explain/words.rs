@@ -213,7 +213,13 @@ fn holders(count: usize) -> String {
 
 fn contrast(Contrast { signal, values: [fault_free, faulty] }: &Contrast) -> String {
     let Some(range) = signal.range.filter(|range| range.width() > WIDEST_VALUE) else {
-        return format!("{} is {}, not {}", signal.label(), number(faulty), number(fault_free));
+        let [faulty, fault_free] = [faulty, fault_free].map(|bits| {
+            match signal.names.iter().find(|(known, _)| *known == value(bits)) {
+                Some((_, name)) => format!("{name} ({})", number(bits)),
+                None => number(bits),
+            }
+        });
+        return format!("{} is {faulty}, not {fault_free}", signal.label());
     };
     let differs = |&position: &usize| fault_free[position] != faulty[position];
     let from = (0..faulty.len()).find(differs).unwrap_or_default();
@@ -230,8 +236,12 @@ fn contrast(Contrast { signal, values: [fault_free, faulty] }: &Contrast) -> Str
     )
 }
 
+fn value(bits: &[bool]) -> u64 {
+    bits.iter().fold(0, |value, &bit| value << 1 | u64::from(bit))
+}
+
 fn number(bits: &[bool]) -> String {
-    let value = bits.iter().fold(0_u64, |value, &bit| value << 1 | u64::from(bit));
+    let value = value(bits);
     match bits.len() {
         1 => value.to_string(),
         width => format!("0x{value:0digits$x}", digits = width.div_ceil(4)),

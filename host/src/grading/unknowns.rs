@@ -6,6 +6,7 @@ use flipsieve_netlist::wording::{listed, quoted};
 use flipsieve_netlist::{Diagnostic, Result, Sited};
 
 use crate::options::CampaignOptions;
+use crate::verdict::DOUBT;
 
 /// What is unknown, if anything is. `inputs` are the marks of a file of vectors.
 pub fn unknowns(
@@ -57,8 +58,13 @@ pub fn warnings(campaign: Campaign<'_>, unknowns: &Unknowns, survey: &Survey) ->
     for (outputs, faults, when) in [(never, "no fault", "every cycle"), (seldom, "few faults", "most cycles")]
     {
         warnings.extend((!outputs.is_empty()).then(|| {
-            format!("{faults} can show at {outputs}, whose fault-free value is unknown in {when}; add --reset or --init")
+            format!("{faults} can show at {outputs}, whose fault-free value is unknown in {when}; reset the state behind it, or give --init")
         }));
+    }
+    let rules = campaign.rules;
+    let is_blind = |(output, &count): (usize, &u32)| count > cycles / 2 && !rules.alarms().get(output);
+    if rules.alarms().any() && survey.unknown_cycles.iter().enumerate().any(is_blind) {
+        warnings.push(format!("faults behind an unknown output are missing from the diagnostic coverage, which flatters it: {DOUBT}"));
     }
     warnings
 }

@@ -84,7 +84,7 @@ pub fn of_recorded(
     for (key, file) in OF_FILES.into_iter().zip([&inputs.vectors, &inputs.faults]) {
         files.extend(file.as_ref().map(|file| (format!("the file of --{key}"), file.sha256.clone())));
     }
-    let derived = inputs.design_hash.iter().map(|hash| ("design".to_owned(), hash.clone())).collect();
+    let derived = inputs.design_hash.iter().map(|hash| (Identity::DESIGN.to_owned(), hash.clone())).collect();
     Identity { options: scope.options(options, shard), files, derived }
 }
 

@@ -8,11 +8,12 @@ use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::quoted;
 use flipsieve_results::store::{Progress, ShardIndex, ShardSet};
 use flipsieve_results::{Inputs, Staging, is_inside, upgrade};
+use flipsieve_setup::copies;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use super::identity::{OF_THE_OUTPUT, Scope, fingerprint, in_words, of_recorded};
-use crate::finished::Finished;
+use crate::finished::{Finished, Ready};
 use crate::grading::MODEL_KEY;
 use crate::hardware::OF_THE_BOARD;
 use crate::plan::Plan;
@@ -56,8 +57,9 @@ pub fn merge(
     options.threads = threads;
     let sited = options.sited(&design)?;
     let mut plan = Plan::new(&design, sited.as_ref(), &options)?;
-    let (name, hash) = fingerprint(&plan, &plan.faults);
-    if shards.0.iter().any(|(_, index)| index.identity.derived.get(&name) != Some(&hash)) {
+    let ((name, hash), is_earlier) = (fingerprint(&plan, &plan.faults), stored.is_elaborated_anew(&design));
+    let has_its_faults = shards.0.iter().all(|(_, index)| index.identity.derived.get(&name) == Some(&hash));
+    if !has_its_faults && !is_earlier {
         return Err(Diagnostic::new(format!(
             "the options in `{}` give other faults than the shards ran",
             folder.display()
@@ -66,18 +68,36 @@ pub fn merge(
         .into());
     }
     // Those of the plan name the copies, and not the user's files.
-    (plan.selection.words, plan.warnings) = (first.selection.clone(), first.warnings.clone());
-
+    let (words, warnings) = (first.selection.clone(), first.warnings.clone());
     Outcomes::check_room(plan.faults.len())?;
-    let outcomes = shards.outcomes(plan.faults.len())?;
+    let outcomes = if is_earlier {
+        let stored =
+            (has_its_faults && sited.is_none()).then(|| shards.outcomes(plan.faults.len())).transpose()?;
+        drop(plan);
+        let mut ready = Ready::new(&design, sited.as_ref(), &options)?;
+        let outcomes = super::confirm(&mut ready, stored);
+        plan = ready.plan;
+        outcomes
+    } else {
+        plan.warnings = warnings;
+        shards.outcomes(plan.faults.len())?
+    };
+    if has_its_faults {
+        plan.selection.words = words;
+    }
+    let inputs =
+        Inputs { checked: first.inputs.checked.or(plan.originals().checked), ..first.inputs.clone() };
     let board_clocks = shards.0.iter().filter_map(|(_, index)| index.board_clocks).reduce(|a, b| a + b);
     let finished = Finished::new(plan, outcomes, board_clocks);
     let keeps_list = options.keeps_list();
     finished.save_with(
         &destination,
         recorded,
-        || first.inputs.clone(),
-        |staging, inputs| add_copies(staging, inputs, folder, first, keeps_list),
+        || inputs,
+        |staging, inputs| {
+            add_copies(staging, inputs, folder, first, keeps_list)?;
+            if is_earlier { copies::add_elaborated(staging, &design, inputs) } else { Ok(()) }
+        },
     )?;
     conclude(&finished)
 }

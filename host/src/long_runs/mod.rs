@@ -1,5 +1,6 @@
 //! Campaigns that outlast a process or a machine: progress, shards and Slurm.
 
+mod earlier;
 mod identity;
 mod interrupt;
 mod merge;
@@ -13,23 +14,42 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use flipsieve_netlist::Diagnostic;
+use flipsieve_results::store::ELABORATED_FILE;
+use flipsieve_results::store::PROGRESS_FOLDER;
 use flipsieve_results::store::{Identity, OUTCOMES_FILE, Shard, ShardIndex};
 use flipsieve_results::{Destination, FolderKind, Summary, numbered_folders};
 use flipsieve_setup::check_kind;
 use flipsieve_setup::copies::COPIES;
 
+pub use self::earlier::confirm;
 pub use self::identity::{Scope, identity};
 pub use self::interrupt::Interrupted;
 pub use self::merge::merge;
 pub use self::session::Session;
 pub use self::shard::save_shard;
 use crate::finished::Finished;
+use crate::plan::Plan;
 use crate::rows::Rows;
 use crate::stored::Stored;
 
 /// The numbered folder with the highest number among those that are `wanted`.
 pub fn newest_folder(wanted: impl Fn(&Path) -> bool) -> Option<PathBuf> {
     numbered_folders().into_iter().rev().map(|(_, folder)| folder).find(|folder| wanted(folder))
+}
+
+/// Where a run in `folder` may have left what Yosys or GHDL made of its design.
+pub fn elaborated_in(folder: &Path) -> Option<PathBuf> {
+    let in_index = |index: &str| {
+        let index: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(folder.join(index)).ok()?).ok()?;
+        Some(folder.join(index["inputs"]["elaborated"]["copy"].as_str()?))
+    };
+    let under_way =
+        [PROGRESS_FOLDER, slurm::SLURM_FOLDER].map(|name| folder.join(name).join(ELABORATED_FILE));
+    under_way
+        .into_iter()
+        .chain([Summary::FILE, ShardIndex::FILE].into_iter().filter_map(in_index))
+        .find(|path| path.is_file())
 }
 
 /// Checks that a whole campaign, or else this `shard`, can be saved in `folder`.
@@ -70,20 +90,26 @@ fn has_its_rows(stored: &Stored) -> bool {
 }
 
 /// Whether `folder` holds all that the run with this identity would write. It refuses another campaign's.
-pub fn is_finished(folder: &Path, here: &Identity) -> Result<bool> {
-    let (there, is_whole) = if folder.join(ShardIndex::FILE).exists() {
+/// One of format 1 is not enough if `plan` may come out otherwise today.
+pub fn is_finished(folder: &Path, here: &Identity, plan: &Plan<'_>) -> Result<bool> {
+    let has_changed = plan.has_odd_events
+        || !plan.design.circuit.elaborations().is_empty()
+        || plan.grading().is_some() && plan.rules.alarms().any();
+    let (mut there, is_whole, format) = if folder.join(ShardIndex::FILE).exists() {
         let index = ShardIndex::read(folder)?;
         let options = Scope::Folder.options(&index.options, Some(index.shard));
         let is_whole = index.has_outcomes(folder);
-        (Identity { options, ..index.identity }, is_whole)
+        (Identity { options, ..index.identity }, is_whole, index.format.into())
     } else if folder.join(Summary::FILE).exists() {
         let stored = Stored::open(folder)?;
         let identity = identity::of_recorded(stored.options(), stored.inputs(), Scope::Folder, None);
-        (identity, has_its_rows(&stored))
+        (identity, has_its_rows(&stored), stored.format())
     } else {
         return Ok(false);
     };
-    let Some(differences) = here.differences(&there) else { return Ok(is_whole) };
+    let is_outdated = format == 1 && has_changed;
+    there.derived.retain(|_, _| !is_outdated);
+    let Some(differences) = here.differences(&there) else { return Ok(is_whole && !is_outdated) };
     let message =
         format!("cannot resume, since `{}` holds another campaign: {differences}", folder.display());
     Err(Diagnostic::new(message)

@@ -9,7 +9,7 @@ use flipsieve_campaign::Outcomes;
 use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::{counted, grouped, quoted};
 use flipsieve_results::Destination;
-use flipsieve_results::store::{PROGRESS_FOLDER, Progress, Saver, Saving};
+use flipsieve_results::store::{ELABORATED_FILE, Identity, PROGRESS_FOLDER, Progress, Saver, Saving};
 use flipsieve_setup::DesignOptions;
 use flipsieve_tools::{Hold, INTERRUPTED};
 
@@ -31,6 +31,8 @@ pub struct Session<'a> {
     progress: OnceLock<Progress>,
     started: Instant,
     is_resumed: bool,
+    /// Whether the outcomes that it has taken over are yet to be confirmed.
+    pub is_from_earlier_release: bool,
 }
 
 impl<'a> Session<'a> {
@@ -41,6 +43,7 @@ impl<'a> Session<'a> {
             progress: OnceLock::new(),
             started: Instant::now(),
             is_resumed: false,
+            is_from_earlier_release: false,
         }
     }
 
@@ -49,9 +52,22 @@ impl<'a> Session<'a> {
         let Some(folder) = self.destination.folder() else { return Ok(true) };
         let identity = |scope| identity(&ready.plan, ready.all_faults(), self.design_options, scope);
         if !Progress::is_in(folder) {
-            return Ok(!is_finished(folder, &identity(Scope::Folder))?);
+            return Ok(!is_finished(folder, &identity(Scope::Folder), &ready.plan)?);
         }
-        (self.progress, self.is_resumed) = (Progress::open(folder, &identity(Scope::Run))?.into(), true);
+        // Progress that holds no circuit may be from a release that made other gates of the RTL.
+        let (mut identity, circuit) =
+            (identity(Scope::Run), folder.join(PROGRESS_FOLDER).join(ELABORATED_FILE));
+        let is_unvouched = !ready.plan.design.circuit.elaborations().is_empty()
+            && !circuit.exists()
+            && ready.plan.grading().is_none();
+        let hash = identity.derived.get(Identity::DESIGN).cloned();
+        identity.derived.retain(|name, _| !is_unvouched || name != Identity::DESIGN);
+        let progress = Progress::open(folder, &identity)?;
+        self.is_from_earlier_release = !progress.is_of_design(hash.as_ref());
+        if self.is_from_earlier_release {
+            progress.forget_states();
+        }
+        (self.progress, self.is_resumed) = (progress.into(), true);
         Ok(true)
     }
 
@@ -61,6 +77,11 @@ impl<'a> Session<'a> {
         let on_start = |progress: &Progress, restored: Option<u64>| {
             // Until there is progress to save, a signal need not wait.
             hold.get_or_init(Hold::listen);
+            if restored.is_none()
+                && let Some(circuit) = flipsieve_frontends::elaborated(&ready.plan.design.circuit)
+            {
+                progress.keep_circuit(&circuit);
+            }
             let folder = progress.campaign().display();
             observer.note(&match restored {
                 None => format!("saving progress in `{folder}`, for --resume"),

@@ -43,6 +43,7 @@ pub fn complete(folder: &Path, summary: &Value, inputs: &mut Inputs) -> Vec<(Str
     inputs.reading = Some(Reading {
         folder: COPIES.to_owned(),
         include: Vec::new(),
+        libext: Vec::new(),
         define: listed("define"),
         top: top.map(String::from),
     });

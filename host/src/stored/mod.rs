@@ -11,7 +11,7 @@ use clap::Parser;
 use flipsieve_netlist::wording::{counted, quoted};
 use flipsieve_netlist::{Design, Diagnostic, Result, Source, hex, sha256_of_file};
 use flipsieve_results::store::{Progress, ShardIndex};
-use flipsieve_results::{InputFile, Inputs, Summary, is_inside, upgrade};
+use flipsieve_results::{InputFile, Inputs, Role, Summary, is_inside, upgrade};
 use flipsieve_setup::{DesignOptions, RESULTS_FILE, recorded};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
@@ -135,7 +135,8 @@ impl Stored {
         &self.summary
     }
 
-    fn format(&self) -> u64 {
+    /// The version of its format.
+    pub fn format(&self) -> u64 {
         self.summary["format"].as_u64().unwrap_or(1)
     }
 
@@ -171,9 +172,20 @@ impl Stored {
 
     /// The options that read the design from its copies, which are as they were.
     pub fn design_options(&self) -> Result<DesignOptions> {
-        self.inputs.design.iter().try_for_each(|file| self.check(file))?;
+        self.inputs.design.iter().chain(&self.inputs.elaborated).try_for_each(|file| self.check(file))?;
         let mut options = self.recorded()?.design;
-        let paths = options.design.iter_mut().chain(&mut options.liberty).chain(&mut options.include);
+        let copy = |file: &InputFile| self.folder.join(file.copy.as_deref().expect("it has been checked"));
+        let included = self.inputs.design.iter().filter(|file| file.role == Some(Role::Included));
+        options.stored = self.inputs.elaborated.as_ref().map(|file| flipsieve_netlist::Stored {
+            path: copy(file),
+            copies: Some(included.map(copy).collect()),
+        });
+        let paths = options
+            .design
+            .iter_mut()
+            .chain(&mut options.liberty)
+            .chain(&mut options.include)
+            .chain(&mut options.library_file);
         paths.for_each(|path| *path = self.locate(path));
         for pair in options.define.iter_mut().chain(&mut options.parameter) {
             *pair = recorded::with_moved(pair, &self.moved);
@@ -194,7 +206,9 @@ impl Stored {
         let design = self.design_options()?.read()?;
         let (circuit, summary) = (&design.circuit, &self.summary);
         let read: BTreeSet<String> = circuit.sources().iter().map(Source::sha256).collect();
-        let difference = if summary["state_bits"] != circuit.state_count() {
+        let difference = if self.is_elaborated_anew(&design) {
+            return Ok(design);
+        } else if summary["state_bits"] != circuit.state_count() {
             format!("it has {}, not {}", counted(circuit.state_count(), "state bit"), summary["state_bits"])
         } else if read != self.inputs.design.iter().map(|file| file.sha256.clone()).collect() {
             "it reads other files".to_owned()
@@ -208,10 +222,16 @@ impl Stored {
             self.folder.display()
         );
         let help = format!(
-            "run the campaign again, or use what it was run with: flipsieve {}, and the same Yosys or GHDL",
+            "run the campaign again, or use what it was run with: flipsieve {}",
             summary["version"].as_str().unwrap_or_default()
         );
         Err(Diagnostic::new(message).help(help).into())
+    }
+
+    /// Whether `design`, which it has given, has been through today's tools and not those of its run.
+    /// Its gates then differ, so only its outcomes can show that it is the same.
+    pub fn is_elaborated_anew(&self, design: &Design) -> bool {
+        self.inputs.elaborated.is_none() && !design.circuit.elaborations().is_empty()
     }
 
     /// The options that give the same workload, rules, initial state and faults, on the fast engine.

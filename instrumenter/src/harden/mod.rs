@@ -8,6 +8,8 @@ mod replica;
 mod secded;
 mod write;
 
+pub use write::ALARM_NOTE;
+
 use draft::{Draft, live_nets};
 use flipsieve_hdl_templates::Hdl;
 use flipsieve_netlist::wording::{counted, quoted};
@@ -92,6 +94,8 @@ pub struct Hardened {
     circuit: Circuit,
     /// That of the original.
     port_order: Vec<String>,
+    /// Whether its last output is an added alarm.
+    has_alarm: bool,
     guards: Vec<Option<Guard>>,
     memory_guards: Vec<Option<Guard>>,
     /// For each of the original's flip-flops, whether it is protected.
@@ -152,7 +156,17 @@ impl Hardening {
         let circuit = draft.builder.finish(Vec::new());
         let (before, after) = (Size::of(&design.circuit), Size::of(&circuit));
         let port_order = design.circuit.port_order().to_vec();
-        Ok(Hardened { circuit, port_order, guards, memory_guards, is_protected, before, after, warnings })
+        Ok(Hardened {
+            circuit,
+            port_order,
+            has_alarm: self.alarm.is_some(),
+            guards,
+            memory_guards,
+            is_protected,
+            before,
+            after,
+            warnings,
+        })
     }
 }
 

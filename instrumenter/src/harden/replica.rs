@@ -242,7 +242,7 @@ impl<'a> Replica<'a> {
                 port.enable = code.encode(&port.enable, |of_one_lane| of_one_lane[0]);
                 apart::vary_repeats(draft, port);
             }
-            (memory.width, memory.first_bit) = (code.width, memory.first_bit.or(Some(0)));
+            (memory.width, memory.shape.first_bit) = (code.width, memory.shape.first_bit.or(Some(0)));
         }
         for copy in 0..storage.copies() {
             let copy = self.copy.or(is_tripled.then_some(copy));

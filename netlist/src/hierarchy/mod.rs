@@ -1,5 +1,8 @@
 //! Modules as readers describe them, and flattening them into a [`crate::Circuit`].
 
+#![expect(missing_docs, reason = "fields and accessors are as their names say")]
+
+mod finish;
 mod flatten;
 mod module;
 mod resolve;
@@ -7,14 +10,32 @@ mod stand_in;
 mod top;
 mod written;
 
+pub use finish::finish;
 pub use flatten::flatten;
 pub use module::{Direction, Module, Parameter, Pin, Role, Value};
+use serde::{Deserialize, Serialize};
 pub use stand_in::{Drive, Outline, Protected, StandIn};
 pub use top::prefer;
 pub use written::{Part, Written};
 
+/// The modules that an outside tool has made of a design's files in one language. Campaigns' folders hold
+/// these, so each change to what they consist of has to read the earlier form.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Elaboration {
+    pub language: Language,
+    /// Its name and version.
+    pub tool: String,
+    pub modules: Vec<Module>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Language {
+    Verilog,
+    Vhdl,
+}
+
 /// A source of cells that the design's files do not define.
-pub trait CellLibrary {
+pub trait CellLibrary: Sync {
     /// Whether it has a cell of this name.
     fn knows(&self, name: &str) -> bool;
 

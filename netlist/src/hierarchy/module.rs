@@ -4,13 +4,15 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::written::Notes;
 use crate::circuit::Refusal;
 use crate::names::Names;
-use crate::{Driver, FlipFlop, GateKind, IndexRange, Latch, Logic, Memory, Net, Port, ReadPort, Span};
+use crate::{Driver, FlipFlop, GateKind, IndexRange, Latch, Logic, Memory, Net, Port, ReadPort, Span, Types};
 
 /// What a module stands for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Role {
     /// Part of the design. Its nets and storage keep their names, behind the instance's path.
     Design,
@@ -20,7 +22,7 @@ pub enum Role {
     BlackBox,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Direction {
     Input,
     Output,
@@ -36,7 +38,7 @@ pub enum Pin<'a> {
     Position(usize),
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Value {
     /// A number, least significant bit first.
     Bits(Vec<bool>),
@@ -44,28 +46,30 @@ pub enum Value {
 }
 
 /// A parameter of a cell's instance.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Parameter {
     pub name: String,
     pub value: Value,
 }
 
 /// A cell's name with its parameters. Instances that share both share one of these.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) struct CellUse {
     pub name: String,
     pub parameters: Vec<Parameter>,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Instance {
     /// An index into the module's `uses`.
     pub cell: u32,
     pub connections: Range<u32>,
     pub span: Span,
+    /// How many of the module's flip-flops and memories come before its own, if not all.
+    pub storage_before: Option<[usize; 2]>,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Connection {
     /// An index into the module's `pin_names`, or else a position.
     pub pin: u32,
@@ -76,7 +80,7 @@ pub(super) struct Connection {
 /// A module. Its [`Net`]s are its own; [`Net::ZERO`] and [`Net::ONE`] are the constants.
 ///
 /// Nothing here fails. A net with two drivers is remembered, and reported if the module is used.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Module {
     pub name: String,
     pub span: Span,
@@ -88,6 +92,7 @@ pub struct Module {
     /// How many gates of its own the source gives it. Helper gates and assignments do not count.
     pub gate_count: usize,
     pub notes: Notes,
+    pub types: Types,
     pub(super) logic: Logic,
     pub(super) net_names: Names,
     pub(super) net_spans: Vec<Span>,
@@ -106,14 +111,31 @@ pub struct Module {
     pub(super) connected: Vec<Net>,
     pub(super) uses: Vec<CellUse>,
     pub(super) pin_names: Vec<String>,
+    // These serve only while it is built.
+    #[serde(skip)]
     plain_uses: HashMap<String, u32>,
+    #[serde(skip)]
     other_uses: HashMap<CellUse, u32>,
+    #[serde(skip)]
     pin_numbers: HashMap<String, u32>,
 }
 
 impl Module {
-    pub fn memories(&self) -> &[Memory] {
-        &self.memories
+    pub fn ports(&self) -> &[(Direction, Port)] {
+        &self.ports
+    }
+
+    /// The modules and cells that it has instances of.
+    pub fn used_names(&self) -> impl Iterator<Item = &str> {
+        self.uses.iter().map(|used| used.name.as_str())
+    }
+
+    pub fn net_name(&self, net: Net) -> &str {
+        self.net_names.get(net.index())
+    }
+
+    pub fn net_span(&self, net: Net) -> Span {
+        self.net_spans[net.index()]
     }
 
     pub fn new(name: &str, role: Role, span: Span) -> Self {
@@ -128,6 +150,7 @@ impl Module {
             warnings: Vec::new(),
             gate_count: 0,
             notes: Notes::default(),
+            types: Types::default(),
             logic: Logic::default(),
             net_names,
             net_spans: vec![span; 2],
@@ -279,8 +302,14 @@ impl Module {
             }
         };
         let start = self.connections.len() as u32;
-        self.instances.push(Instance { cell: number, connections: start..start, span });
+        self.instances.push(Instance { cell: number, connections: start..start, span, storage_before: None });
         self.instance_names.push(name);
+    }
+
+    /// Puts the state bits of the last instance before those that the module gets from now on.
+    pub fn put_instance_among_storage(&mut self) {
+        let counts = [self.flip_flops.len(), self.memories.len()];
+        self.instances.last_mut().expect("there is one").storage_before = Some(counts);
     }
 
     /// Connects `nets`, left index first, to a port of the last instance. With none, it stays open.

@@ -65,35 +65,3 @@ pub fn prefer<T>(candidates: &mut Vec<T>, test: impl Fn(&T) -> bool) {
         candidates.retain(test);
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use crate::{Design, ReadOptions, Source};
-
-    fn top_of(files: &[(&str, &str)]) -> Result<String, String> {
-        let sources = files.iter().map(|(name, text)| Source::from_text(name, text)).collect();
-        let design =
-            Design::from_sources(sources, &ReadOptions::default()).map_err(|error| error.to_string())?;
-        Ok(design.circuit.top().to_owned())
-    }
-
-    fn inverter(name: &str) -> String {
-        format!("module {name}(input a, output y); not (y, a); endmodule\n")
-    }
-
-    #[test]
-    fn a_files_own_top_gives_way_to_a_module_that_uses_it() {
-        let part = ("part.blif", ".model part\n.inputs a\n.outputs y\n.names a y\n0 1\n.end\n");
-        let whole = ("a.v", "module whole(input a, output y); part inner(.a(a), .y(y)); endmodule");
-        assert_eq!(top_of(&[part, whole]).unwrap(), "whole");
-    }
-
-    #[test]
-    fn among_several_the_files_name_decides_or_the_user_must() {
-        let text = inverter("spare") + &inverter("gcd");
-        assert_eq!(top_of(&[("gcd_mapped.v", &text)]).unwrap(), "gcd");
-        assert!(
-            top_of(&[("other.v", &text)]).unwrap_err().contains("any of `spare`, `gcd` could be the top")
-        );
-    }
-}

@@ -2,11 +2,13 @@
 
 use foldhash::HashMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Module, StandIn};
 use crate::{GateKind, Net, Span};
 
 /// What a reader says of a module.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Notes {
     /// Whether its gates were made from RTL.
     pub is_elaborated: bool,
@@ -17,6 +19,7 @@ pub struct Notes {
     /// Further names of its nets.
     pub names: Vec<(Net, String)>,
     /// Its pins, if it stands in for a protected core.
+    #[serde(skip)]
     pub stand_in: Option<StandIn>,
 }
 

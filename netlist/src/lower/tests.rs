@@ -100,8 +100,7 @@ fn a_write_on_the_rising_edge_is_read_before_the_falling_one() {
     let port = WritePort { address: vec![address], data: vec![data], enable: vec![Net::ONE] };
     let memory = sketch.0.memory(Memory {
         name: "words".into(),
-        first_word: 4,
-        first_bit: Some(0),
+        shape: crate::Shape::plain(4, 1, Some(0)),
         width: 1,
         depth: 1,
         init: Vec::new(),
@@ -123,52 +122,6 @@ fn a_divided_clock_is_refused_by_name() {
     sketch.0.flip_flop(FlipFlop::plain("half", half, Clock::Net(clock, Edge::Rising), q));
     sketch.0.flip_flop(FlipFlop::plain("q", q, Clock::Net(half, Edge::Rising), q));
     assert!(sketch.design().unwrap_err().to_string().contains("the clock of `q` is derived, at `half`"));
-}
-
-#[test]
-fn an_undriven_net_is_an_error_only_where_it_matters() {
-    let design = Design::from_bench("INPUT(a)\nOUTPUT(a)\nspare = NOT(floating)").unwrap();
-    assert!(design.lowered.warnings[0].contains("`floating` (design.bench:3)"));
-    let error = Design::from_bench("INPUT(a)\nq = DFF(floating)").unwrap_err().to_string();
-    assert!(error.contains("nothing drives `floating`") && error.contains("design.bench:2:9"), "{error}");
-}
-
-#[test]
-fn a_loop_is_named_net_by_net() {
-    let error = Design::from_bench("OUTPUT(y)\ny = NOT(a)\na = NOT(b)\nb = NOT(a)").unwrap_err().to_string();
-    assert!(error.contains("loop runs through `a`, `b`") && error.contains("design.bench:3:1"), "{error}");
-}
-
-#[test]
-fn lowered_nets_lead_back_to_the_source() {
-    let design = Design::from_bench("INPUT(a)\nOUTPUT(y)\ny = NOR(q, a)\nq = DFF(y)").unwrap();
-    let name = |net| design.circuit.net_name(design.lowered.origin(net).unwrap());
-    let output = design.netlist().outputs[0];
-    let Driver::Gate(GateKind::Nor, pins) = design.netlist().logic.driver(output) else {
-        panic!("not a NOR")
-    };
-    assert_eq!([name(output), name(pins[0]), name(pins[1])], ["y", "q", "a"]);
-}
-
-#[test]
-fn the_hash_follows_the_logic_and_not_the_layout() {
-    let hash = |text| Design::from_bench(text).unwrap().hash();
-    let original = hash("INPUT(a)\nq = DFF(y)\ny = OR(a, q)");
-    assert_eq!(original, hash("# moved\ny=or(a,q)\nINPUT(a)\nq = DFF(y)"));
-    assert_ne!(original, hash("INPUT(a)\nq = DFF(y)\ny = XOR(a, q)"));
-}
-
-/// A flip-flop behind a `kind` of gate and a latch that is open while the clock is at `open_at`.
-fn gated(kind: GateKind, open_at: bool, edge: Edge) -> Sketch {
-    let mut sketch = Sketch::new();
-    let [clock, run, data] = ["clock", "run", "data"].map(|name| sketch.input(name));
-    let ([open, held, gated], q) =
-        (["open", "held", "gated"].map(|name| sketch.net(name)), sketch.output("q"));
-    sketch.0.gate(open, if open_at { GateKind::Buf } else { GateKind::Not }, &[clock]);
-    sketch.0.0.latches.insert(held, Latch { name: "held".into(), output: held, data: run, open });
-    sketch.0.gate(gated, kind, &[held, clock]);
-    sketch.0.flip_flop(FlipFlop::plain("q", q, Clock::Net(gated, edge), data));
-    sketch
 }
 
 #[test]
@@ -223,4 +176,17 @@ fn only_an_output_may_read_a_clock() {
     };
     assert!(sketch(false).unwrap().lowered.warnings[0].contains("taken as 0"));
     assert!(sketch(true).unwrap_err().to_string().contains("storage reads the clock `clock` as data"));
+}
+
+/// A flip-flop behind a `kind` of gate and a latch that is open while the clock is at `open_at`.
+fn gated(kind: GateKind, open_at: bool, edge: Edge) -> Sketch {
+    let mut sketch = Sketch::new();
+    let [clock, run, data] = ["clock", "run", "data"].map(|name| sketch.input(name));
+    let ([open, held, gated], q) =
+        (["open", "held", "gated"].map(|name| sketch.net(name)), sketch.output("q"));
+    sketch.0.gate(open, if open_at { GateKind::Buf } else { GateKind::Not }, &[clock]);
+    sketch.0.0.latches.insert(held, Latch { name: "held".into(), output: held, data: run, open });
+    sketch.0.gate(gated, kind, &[held, clock]);
+    sketch.0.flip_flop(FlipFlop::plain("q", q, Clock::Net(gated, edge), data));
+    sketch
 }

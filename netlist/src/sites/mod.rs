@@ -19,9 +19,7 @@ use table::SiteTable;
 
 use crate::hierarchy::Written;
 use crate::wording::{counted, listed};
-use crate::{
-    Circuit, Design, Diagnostic, Driver, Force, GateKind, Net, ReadError, Result, StuckFaults, read,
-};
+use crate::{Circuit, Design, Diagnostic, Driver, Force, GateKind, Net, Result, StuckFaults};
 
 const ELABORATED: &str = "RTL has no gates of its own, so the sites are those of its elaborated gates, and \
                           the coverage is only a guide: grade the synthesized netlist";
@@ -45,9 +43,10 @@ pub struct Sited {
 impl Sited {
     /// Finds the sites of `design`. With `full_scan`, its flip-flops become inputs and outputs.
     pub fn new(design: &Design, full_scan: bool) -> Result<Self> {
-        // Only flattening counts cells, and only it loses what the source has.
-        let (mut circuit, written) = match design.circuit.cell_count {
-            Some(_) => read_again(&design.circuit).map(|(circuit, written)| (circuit, Some(written)))?,
+        let (mut circuit, written) = match design.circuit.origin.as_written {
+            Some(read) => {
+                read_again(&design.circuit, read).map(|(circuit, written)| (circuit, Some(written)))?
+            }
             None => (design.circuit.clone(), None),
         };
         if let Some(written) = written.as_ref().filter(|written| !written.stand_ins.is_empty()) {
@@ -155,11 +154,8 @@ impl Sited {
 }
 
 /// `circuit` with its cells' pins. They are not kept on the first reading, which every command pays for.
-fn read_again(circuit: &Circuit) -> Result<(Circuit, Written)> {
-    let (mut again, written) = read::read_as_written(circuit).map_err(|error| match error {
-        ReadError::Input(error) => error,
-        ReadError::Tool(error) => Diagnostic::of_tool(&error),
-    })?;
+fn read_again(circuit: &Circuit, read: crate::origin::AsWritten) -> Result<(Circuit, Written)> {
+    let (mut again, written) = read(circuit)?;
     let shape = |of: &Circuit| {
         let names =
             |ports: &[crate::Port]| ports.iter().map(|port| (port.name.clone(), port.range)).collect();

@@ -1,6 +1,6 @@
 //! What each deadline would give, so that a missed threshold can name one that passes.
 
-use super::{Showing, Trial};
+use super::{Showing, Trial, are_most_cut_off};
 use crate::census::{Bins, Census};
 
 /// Up to this many cycles, a table gives the place of a deadline.
@@ -89,6 +89,9 @@ fn trial(census: &Census<'_>, deadline: u32, so_far: &[[u32; 2 * CHANGES]], tota
         failing.add_many(stratum, 0, faults - (wrong - of(IN_TIME)));
     }
     let rate = |bins| census.portion(bins, |bin| bin == 1, |_| true).rate;
-    let coverage = (covered.total(|_| true) > 0).then(|| rate(&covered).low);
+    let (judged, wrong) =
+        (covered.total(|_| true), totals.iter().map(|&[_, wrong]| u64::from(wrong)).sum::<u64>());
+    // No deadline is offered that passes by leaving faults out.
+    let coverage = (judged > 0 && !are_most_cut_off(wrong - judged, wrong)).then(|| rate(&covered).low);
     Trial { deadline, coverage, rate: rate(&failing).high }
 }

@@ -36,10 +36,14 @@ pub struct Prompt {
 pub struct Trial {
     /// The deadline in cycles.
     pub deadline: u32,
-    /// The diagnostic coverage, unless every wrong output would be left out.
+    /// The diagnostic coverage, unless most wrong outputs would be left out.
     pub coverage: Option<f64>,
     /// The failure rate.
     pub rate: f64,
+}
+
+fn are_most_cut_off(cut_off: u64, wrong_outputs: u64) -> bool {
+    4 * cut_off > 3 * wrong_outputs
 }
 
 impl Analysis {
@@ -76,6 +80,13 @@ impl Analysis {
     pub(crate) fn covered_among(&self) -> u64 {
         let wrong: u64 = self.table[1].iter().map(|portion| portion.count).sum();
         wrong.saturating_sub(self.timing.cut_off)
+    }
+
+    /// The share of all wrong outputs that had an alarm, if so many are cut off that the rest say little.
+    pub fn coverage_with_cut_off(&self) -> Option<f64> {
+        let [silent, alarmed] = self.table[1].map(|portion| portion.count);
+        are_most_cut_off(self.timing.cut_off, silent + alarmed)
+            .then(|| alarmed as f64 / (silent + alarmed) as f64)
     }
 
     /// A sentence on the faults that the diagnostic coverage leaves out, if it leaves out any.

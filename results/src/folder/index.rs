@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use flipsieve_netlist::sha256;
 use flipsieve_tools::{checksum, file_checksum};
@@ -54,7 +55,7 @@ impl Index {
         files
     }
 
-    /// Whether it lists `name`, which has not been edited. With no checksum to tell by, it has not.
+    /// Whether it lists `name`, which has not been edited.
     pub fn owns(&self, name: &str) -> bool {
         let path = self.folder.join(name);
         match (self.members.get(name), self.json[CHECKSUMS][name].as_str()) {
@@ -62,10 +63,22 @@ impl Index {
             (Some(Some(hash)), _) => {
                 path.is_file() && fs::read(path).is_ok_and(|bytes| sha256(&bytes) == *hash)
             }
-            (Some(None), None) => !path.is_dir(),
+            (Some(None), None) => !path.is_dir() && !self.seems_edited(name),
             (Some(None), Some(sum)) if name == self.kind.index => self.own_checksum() == sum,
             (Some(None), Some(sum)) => file_checksum(&path).is_some_and(|found| found == sum),
         }
+    }
+
+    /// For a file with no checksum. A build's script notes that of its bitstream, and the index of a run is written last.
+    fn seems_edited(&self, name: &str) -> bool {
+        if self.kind.sums.is_some() {
+            return self.json["board"]["bitstream"] == name;
+        }
+        let changed =
+            |name: &str| fs::metadata(self.folder.join(name)).and_then(|found| found.modified()).ok();
+        changed(name)
+            .zip(changed(self.kind.index))
+            .is_some_and(|(file, index)| file > index + Duration::from_secs(2))
     }
 
     /// Refuses to write `name` over the user's work. With `force`, only a folder is in the way of a file,

@@ -55,7 +55,11 @@ impl FolderKind {
 
 /// The copies among an index's `inputs`. A file that was read under two paths has one.
 fn copies(inputs: &Value) -> Option<BTreeSet<Member<'_>>> {
-    let files = inputs["design"].as_array()?.iter().chain([&inputs["vectors"], &inputs["faults"]]);
+    let files = inputs["design"].as_array()?.iter().chain([
+        &inputs["vectors"],
+        &inputs["faults"],
+        &inputs["elaborated"],
+    ]);
     let hashes = files.map(|file| (&file["copy"], file.get("copy_sha256").unwrap_or(&file["sha256"])));
     Some(hashes.filter_map(|(copy, hash)| Some((copy.as_str()?, hash.as_str()))).collect())
 }

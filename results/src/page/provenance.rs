@@ -1,6 +1,6 @@
 //! What it takes to repeat a campaign, from `summary.json`.
 
-use flipsieve_netlist::wording::grouped;
+use flipsieve_netlist::wording::{counted, grouped};
 use serde_json::Value;
 
 /// Any more are only counted, which keeps the page small.
@@ -49,6 +49,16 @@ impl<'a> Provenance<'a> {
         });
         let facts = [
             ("Version", Some(format!("flipsieve {}", text(&summary["version"])))),
+            (
+                "Read with",
+                summary["inputs"]["tools"]
+                    .as_array()
+                    .map(|tools| tools.iter().map(plain).collect::<Vec<_>>().join(", ")),
+            ),
+            (
+                "Fault-free run",
+                summary["inputs"].get("checked").filter(|_| summary.get("program").is_none()).map(checked),
+            ),
             ("Program", summary["program"].as_str().map(str::to_owned)),
             ("Seed", Some(plain(&summary["seed"]))),
             ("Design hash", summary["inputs"]["design_hash"].as_str().map(str::to_owned)),
@@ -70,6 +80,20 @@ impl<'a> Provenance<'a> {
             warnings,
             warnings_left_out,
         }
+    }
+}
+
+fn checked(extent: &Value) -> String {
+    match ["outputs", "of", "cycles"].map(|key| extent[key].as_u64()) {
+        [Some(outputs @ 1..), Some(all), Some(cycles)] => {
+            format!(
+                "compared with the workload's file on {} of {}, in {}",
+                grouped(outputs),
+                counted(all, "output bit"),
+                counted(cycles, "cycle")
+            )
+        }
+        _ => "not compared with a simulation: the workload holds no outputs".to_owned(),
     }
 }
 

@@ -16,6 +16,9 @@ pub struct Identity {
 }
 
 impl Identity {
+    /// The name of the design's hash among the derived ones.
+    pub const DESIGN: &str = "design";
+
     /// In words, how it differs from the one `there`, if it does.
     pub fn differences(&self, there: &Self) -> Option<String> {
         let options = differing(&self.options, &there.options).map(|(name, here, there)| {

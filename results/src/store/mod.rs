@@ -15,7 +15,7 @@ mod tests;
 
 pub use error::StoreError;
 pub use identity::Identity;
-pub use progress::{PROGRESS_FOLDER, Progress};
+pub use progress::{ELABORATED_FILE, PROGRESS_FOLDER, Progress};
 pub use saver::{Saver, Saving};
 pub use shard::{Shard, ShardIndex, ShardSet, write_shard_outcomes};
 

@@ -20,6 +20,8 @@ use super::{Identity, OUTCOMES_FILE, StoreError};
 
 /// Its name in a campaign's folder.
 pub const PROGRESS_FOLDER: &str = "progress";
+/// The name of the file that holds what Yosys or GHDL has made of a design.
+pub const ELABORATED_FILE: &str = "elaborated.json.gz";
 const STATE_PREFIX: &str = "unit-";
 /// What has been written outlives the process at once. This bounds what a power cut takes.
 const SYNC_INTERVAL: Duration = Duration::from_secs(60);
@@ -92,6 +94,24 @@ impl Progress {
             Some(differences) => Err(StoreError::Changed { folder: campaign.to_owned(), differences }),
             None => Ok(Self::new(campaign, header, file, None)),
         }
+    }
+
+    /// Keeps what Yosys or GHDL has made of the design, until the progress is removed.
+    pub fn keep_circuit(&self, bytes: &[u8]) {
+        let path = self.campaign.join(PROGRESS_FOLDER).join(ELABORATED_FILE);
+        // Without it, that run elaborates the design again.
+        let _ = fs::write(path.with_extension("new"), bytes)
+            .and_then(|()| fs::rename(path.with_extension("new"), &path));
+    }
+
+    /// Whether its run had a design with this `hash`.
+    pub fn is_of_design(&self, hash: Option<&String>) -> bool {
+        self.header.identity.derived.get(Identity::DESIGN) == hash
+    }
+
+    /// Has the units that are under way run from their start.
+    pub fn forget_states(&self) {
+        (0..self.header.units.len()).for_each(|unit| self.forget_state(unit));
     }
 
     pub(super) fn create(campaign: &Path, identity: Identity, shares: &[Share]) -> Result<Self, StoreError> {
@@ -213,6 +233,8 @@ impl Progress {
             self.forget_state(unit);
             let _ = fs::remove_file(self.state_path(unit).with_extension("new"));
         }
+        let circuit = folder.join(ELABORATED_FILE);
+        let _ = [circuit.with_extension("new"), circuit].map(fs::remove_file);
         let _ = fs::remove_file(log_path(&self.campaign));
         let _ = fs::remove_dir(folder);
     }

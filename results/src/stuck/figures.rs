@@ -157,6 +157,7 @@ impl StuckFigures<'_> {
             alarms_after_failure,
             diagnostic_coverage,
             timing,
+            doubts: Vec::new(),
             has_single_sites: true,
             whole,
             kinds,

@@ -208,6 +208,7 @@ impl SystemFigures<'_> {
             alarms_after_failure: Portion::default(),
             diagnostic_coverage: None,
             timing: Default::default(),
+            doubts: Vec::new(),
             has_single_sites: true,
             whole,
             kinds,

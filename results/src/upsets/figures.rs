@@ -99,6 +99,7 @@ impl UpsetFigures<'_> {
             alarms_after_failure,
             diagnostic_coverage,
             timing,
+            doubts: Vec::new(),
             has_single_sites: census.faults_with_several_sites == 0,
             whole,
             kinds,

@@ -11,7 +11,7 @@ use super::recording::Ports;
 use super::unknowns::Unknowns;
 use super::value::{self, Level};
 use super::{Expected, Recording, Workload, set_bit};
-use crate::table::{Row, for_each_row, is_scientific, plain_number, unguard_cell};
+use crate::table::{Row, for_each_row, for_each_row_or_comment, is_scientific, plain_number, unguard_cell};
 
 /// Reads `source`, if it is a table.
 pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Option<Recording>> {
@@ -28,7 +28,18 @@ pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Option<Recording>> {
         last_number: None,
         levels: Vec::new(),
     };
-    for_each_row(source, header.heading.body, header.heading.delimiter, |row| {
+    let starts_with_notes = header.strangers.iter().any(|name| *name == header.columns[0].name);
+    for_each_row_or_comment(source, header.heading.body, header.heading.delimiter, |row| {
+        let is_numbered =
+            row.cell(0).strip_prefix('#').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+        if row.is_comment() && starts_with_notes && is_numbered && row.cells.len() == header.columns.len() {
+            return Err(row
+                .error(row.cell(0), "this could be a comment, or a row whose note starts with `#`")
+                .help("write `# ` before a comment, and no `#` before a note"));
+        }
+        if row.is_comment() {
+            return Ok(());
+        }
         if let Some(extra) = row.cells.get(header.columns.len()) {
             let (found, wanted) = (counted(row.cells.len(), "cell"), counted(header.columns.len(), "column"));
             return Err(row

@@ -44,6 +44,10 @@ struct Wiring {
     pins: Vec<(usize, usize)>,
     clocks: Vec<(usize, usize)>,
     has_value: bool,
+    /// Whether it reaches a set or a reset.
+    resets: bool,
+    /// The moment in which it last changed, counted from 1.
+    changed_in: u64,
 }
 
 pub struct Sampler<'a> {
@@ -67,6 +71,10 @@ pub struct Sampler<'a> {
     unknowns: Unknowns,
     expected: Option<Expected>,
     pulses: Pulses,
+    /// How many moments have had changes.
+    moments: u64,
+    /// The levels that have come and gone within this moment.
+    passing: Vec<Levels>,
     warnings: Vec<String>,
 }
 
@@ -86,6 +94,10 @@ impl<'a> Sampler<'a> {
         for (domain, tap) in bound(&binding.clocks) {
             signals.entry(tap.signal).or_default().clocks.push((tap.bit, domain));
         }
+        let resets = if ports.reader.is_of_format_1() { Vec::new() } else { design.reset_inputs() };
+        for wiring in signals.values_mut() {
+            wiring.resets = wiring.pins.iter().any(|&(_, pin)| resets.iter().any(|reset| reset.input == pin));
+        }
         let workload = Workload::empty(design);
         Self {
             path,
@@ -104,17 +116,20 @@ impl<'a> Sampler<'a> {
             unknowns: Unknowns::new(&workload),
             workload,
             expected: bound(&binding.outputs).next().map(|_| Expected::new(binding.outputs.len(), unit)),
-            pulses: Pulses::new(if ports.reader.is_of_format_1() {
-                Vec::new()
-            } else {
-                design.reset_inputs()
-            }),
+            pulses: Pulses::new(resets),
+            moments: 1,
+            passing: Vec::new(),
             warnings: Vec::new(),
         }
     }
 
     pub fn change(&mut self, signal: usize, value: &[u8]) {
         let Some(wiring) = self.signals.get_mut(&signal) else { return };
+        let is_again =
+            wiring.resets && std::mem::replace(&mut wiring.changed_in, self.moments) == self.moments;
+        if is_again && !self.is_first && self.passing.len() <= 4 * MOST_PULSE_STEPS {
+            self.passing.push(self.now.clone());
+        }
         let filling = if level_of(value[0]).is_some() { b'0' } else { value[0] };
         let character = |bit: usize| value.len().checked_sub(bit + 1).map_or(filling, |at| value[at]);
         wiring.pins.iter().for_each(|&(bit, pin)| self.now.set(pin, level_of(character(bit))));
@@ -159,6 +174,13 @@ impl<'a> Sampler<'a> {
         }
         self.before.values.copy_from_slice(&self.now.values);
         self.before.unknown.copy_from_slice(&self.now.unknown);
+        self.moments += 1;
+        // A pulse that takes no time resets all the same.
+        for levels in std::mem::take(&mut self.passing) {
+            self.pulses
+                .watch(|input| levels.get(input), is_edge)
+                .map_err(|problem| self.refuse(problem, time))?;
+        }
         self.pulses.watch(|input| self.now.get(input), is_edge).map_err(|problem| self.refuse(problem, time))
     }
 

@@ -87,11 +87,13 @@ impl Forecast {
                 "run a sample, or run the list again with --uniform if it is a uniform sample",
             );
         }
+        let credits_late_alarms = analysis.prompt().is_some() && analysis.alarms_after_failure.count > 0;
         if analysis.classes[analysis.bad_class].portion.count == 0 {
-            return refuse(
-                "has no failure to remove",
-                "run more faults or a busier workload, or choose with --tmr",
-            );
+            let help = match credits_late_alarms {
+                true => "its late alarms count as detected here: run it with --alarm-deadline",
+                false => "run more faults or a busier workload, or choose with --tmr",
+            };
+            return refuse("has no failure to remove", help);
         }
         let CampaignOptions { faults, workload, .. } = stored.campaign_options()?;
         let targets = Targets::new(&design.circuit, &faults.only, &faults.skip, Window::default(), 1)?;
@@ -106,6 +108,9 @@ impl Forecast {
                  state, for which the prediction does not hold",
                 if start { "one" } else { "zero" }
             ));
+        }
+        if credits_late_alarms {
+            forecast.warnings.push("the prediction counts late alarms as detected, which thresholds do not; run the campaign with --alarm-deadline to have one meaning".to_owned());
         }
         Ok(forecast)
     }

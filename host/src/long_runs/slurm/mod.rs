@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow};
 use flipsieve_netlist::Diagnostic;
 use flipsieve_netlist::wording::quoted;
-use flipsieve_results::store::{Identity, Progress, ShardIndex, StoreError};
+use flipsieve_results::store::{ELABORATED_FILE, Identity, Progress, ShardIndex, StoreError};
 use flipsieve_results::{Destination, FolderError};
 use flipsieve_setup::{OutFile, Seal, write_files};
 use flipsieve_tools::{Tool, ToolError, last_lines};
@@ -45,6 +45,8 @@ pub struct Request<'a> {
     pub resume: bool,
     pub force: bool,
     pub identity: Identity,
+    /// What Yosys or GHDL has made of the design, so that the jobs need neither.
+    pub circuit: Option<Vec<u8>>,
     /// The arguments that every shard has.
     pub arguments: Vec<OsString>,
     /// The user's options for both jobs.
@@ -95,6 +97,10 @@ pub fn submit(destination: &Destination, mut request: Request<'_>) -> Result<Sub
     let scripts =
         [("shard.sh", scripts::shard(folder, &request)?), ("merge.sh", scripts::merge(folder, &request)?)];
     write_files(&own, &scripts, Seal::Comment("# ", ""), request.force)?;
+    if let Some(bytes) = &request.circuit {
+        OutFile { path: &own.join(ELABORATED_FILE), seal: Seal::Private, force: request.force }
+            .write(bytes)?;
+    }
     let mut record = Record { identity: request.identity.clone(), jobs: Vec::new() };
     let mut add_job = |job: Option<u64>| {
         record.jobs.extend(job);

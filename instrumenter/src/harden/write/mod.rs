@@ -19,6 +19,8 @@ use super::{Guard, Hardened};
 
 const HEADER: &str =
     "Hardened against upsets by flipsieve. The copies of a bit or a memory have its name and one more index.";
+/// What follows that, where it is so. A campaign looks for it.
+pub const ALARM_NOTE: &str = " The last output is an alarm.";
 /// The most operands in the expression of a gate that is written where it is read.
 const LONGEST_INLINE: usize = 4;
 
@@ -76,6 +78,10 @@ struct ReadNames {
 }
 
 impl<'a> Layout<'a> {
+    fn header(&self) -> String {
+        format!("{HEADER}{}", if self.hardened.has_alarm { ALARM_NOTE } else { "" })
+    }
+
     fn new(hardened: &'a Hardened, hdl: Hdl) -> Self {
         let (circuit, mut scope, mut warnings) = (&hardened.circuit, Scope::new(hdl), Vec::new());
         let mut keep = |scope: &mut Scope, name: &str, suffix| {
@@ -310,7 +316,7 @@ fn lanes(port: &WritePort) -> impl Iterator<Item = (Net, Range<usize>)> {
 
 /// The lowest index of a memory's words, and of their bits. Not every tool takes negative ones.
 fn first_indices(memory: &Memory) -> (usize, usize) {
-    (memory.first_word.max(0) as usize, memory.first_bit.unwrap_or(0).max(0) as usize)
+    (memory.shape.first_word().max(0) as usize, memory.shape.first_bit.unwrap_or(0).max(0) as usize)
 }
 
 /// Each word's initial value as digits from the left, with `unknown` where the source gives none.

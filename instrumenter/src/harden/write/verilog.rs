@@ -3,9 +3,7 @@
 use flipsieve_netlist::{Clock, FlipFlop, Memory, Net, Port};
 use foldhash::HashSet;
 
-use super::{
-    Guard, HEADER, Layout, MemoryNames, first_indices, forcing, initial_words, lanes, put, write_clocks,
-};
+use super::{Guard, Layout, MemoryNames, first_indices, forcing, initial_words, lanes, put, write_clocks};
 
 /// For Vivado, Quartus and Synplify. Yosys looks for `keep` on the `always` block.
 fn attributes(guard: Option<Guard>) -> &'static str {
@@ -18,7 +16,7 @@ fn attributes(guard: Option<Guard>) -> &'static str {
 
 pub fn module(layout: &Layout<'_>) -> String {
     let (circuit, mut text) = (layout.circuit, String::new());
-    put!(text, "// {HEADER}\n`default_nettype none\n");
+    put!(text, "// {}\n`default_nettype none\n", layout.header());
     put!(text, "module {} (\n  {}\n);", layout.top, layout.in_port_order(ports(layout)).join(",\n  "));
     declare_storage(layout, &mut text);
     for read in &layout.reads {
@@ -101,7 +99,7 @@ fn declare_storage(layout: &Layout<'_>, text: &mut String) {
 }
 
 fn is_scalar(memory: &Memory) -> bool {
-    memory.first_bit.is_none() && memory.width == 1
+    memory.shape.first_bit.is_none() && memory.width == 1
 }
 
 fn event(layout: &Layout<'_>, clock: Clock) -> String {

@@ -3,9 +3,7 @@
 use flipsieve_netlist::wording::quoted;
 use flipsieve_netlist::{Clock, Diagnostic, FlipFlop, Memory, Net, Port, Result};
 
-use super::{
-    Guard, HEADER, Layout, MemoryNames, first_indices, forcing, initial_words, lanes, put, write_clocks,
-};
+use super::{Guard, Layout, MemoryNames, first_indices, forcing, initial_words, lanes, put, write_clocks};
 
 const PRELUDE: &str = "  function mux2(mux2_select, mux2_low, mux2_high : std_logic) return std_logic is
   begin
@@ -46,7 +44,11 @@ fn attributes(layout: &Layout<'_>, name: &str, guard: Option<Guard>, text: &mut 
 
 pub fn entity(layout: &Layout<'_>) -> Result<String> {
     let (circuit, top, mut text) = (layout.circuit, &layout.top, String::new());
-    put!(text, "-- {HEADER}\nlibrary ieee;\nuse ieee.std_logic_1164.all;\nuse ieee.numeric_std.all;\n");
+    put!(
+        text,
+        "-- {}\nlibrary ieee;\nuse ieee.std_logic_1164.all;\nuse ieee.numeric_std.all;\n",
+        layout.header()
+    );
     put!(
         text,
         "entity {top} is\n  port (\n    {}\n  );\nend entity;\n",

@@ -182,7 +182,19 @@ impl<'a> Flattener<'a> {
                 _ => {}
             }
         }
-        self.copy_storage(module, &nets, cell)?;
+        self.builder.0.types.add(&self.path, &module.types);
+        let (mut copied, all) =
+            (storage::Copied::default(), [module.flip_flops.len(), module.memories.len()]);
+        let before = |instance: Option<&Instance>| {
+            instance.and_then(|instance| instance.storage_before).unwrap_or(all)
+        };
+        self.copy_storage(module, &nets, cell, &mut copied, before(module.instances.first()))?;
+        self.copy_latches(module, &nets, cell)?;
+        // The order of read ports is part of the design's hash.
+        let reads_wait = module.instances.iter().any(|instance| instance.storage_before.is_some());
+        if !reads_wait {
+            self.copy_reads(module, &nets, &copied)?;
+        }
         self.note_module(module, &nets);
         self.note_stand_in(module, &nets, site)?;
         for (net, refusal) in &module.refusals {
@@ -198,6 +210,10 @@ impl<'a> Flattener<'a> {
                 };
                 self.instance(module, instance, &nets, target, site)?;
             }
+            self.copy_storage(module, &nets, cell, &mut copied, before(module.instances.get(number + 1)))?;
+        }
+        if reads_wait {
+            self.copy_reads(module, &nets, &copied)?;
         }
         self.initial_values
             .extend(module.initial_values.iter().map(|&(net, value)| (nets[net.index()], value)));

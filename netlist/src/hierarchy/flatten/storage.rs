@@ -19,19 +19,34 @@ fn is_made_up(name: &str) -> bool {
         || name.strip_prefix('_').and_then(|name| name.strip_suffix('_')).is_some_and(is_number)
 }
 
+fn storage_parts(module: &Module) -> usize {
+    module.flip_flops.len() + module.latches.len() + module.memories.len()
+}
+
+/// How much of a module's storage is in the circuit.
+#[derive(Default)]
+pub(super) struct Copied {
+    flip_flops: usize,
+    /// The index that each has there.
+    memories: Vec<usize>,
+}
+
 impl Flattener<'_> {
+    /// Goes on until this many `flip_flops` and `memories` are `copied`.
     pub(super) fn copy_storage(
         &mut self,
         module: &Module,
         nets: &[Net],
         cell: Option<Site<'_>>,
+        copied: &mut Copied,
+        [flip_flops, memories]: [usize; 2],
     ) -> Result<()> {
         let of = |net: Net| nets[net.index()];
         let all = |list: &[Net]| list.iter().map(|&net| of(net)).collect::<Vec<_>>();
         let clock =
             |clock: Clock| if let Clock::Net(net, edge) = clock { Clock::Net(of(net), edge) } else { clock };
-        let parts = module.flip_flops.len() + module.latches.len() + module.memories.len();
-        for flip_flop in &module.flip_flops {
+        let parts = storage_parts(module);
+        for flip_flop in &module.flip_flops[copied.flip_flops..flip_flops] {
             let (name, alias) =
                 self.storage_names(module, nets, cell.filter(|_| parts == 1), &flip_flop.name);
             let FlipFlop { output, data, enable, set, reset, init, .. } = *flip_flop;
@@ -51,17 +66,7 @@ impl Flattener<'_> {
                 init,
             });
         }
-        for latch in &module.latches {
-            let (name, _) = self.storage_names(module, nets, cell.filter(|_| parts == 1), &latch.name);
-            let output = of(latch.output);
-            self.claim(output, cell.map_or(module.net_spans[latch.output.index()], |site| site.span))?;
-            self.builder
-                .0
-                .latches
-                .insert(output, Latch { name, output, data: of(latch.data), open: of(latch.open) });
-        }
-        let first_memory = self.builder.circuit().memories().len();
-        for memory in &module.memories {
+        for memory in &module.memories[copied.memories.len()..memories] {
             let write = |MemoryWrite { clock: on, port }: &MemoryWrite| MemoryWrite {
                 clock: clock(*on),
                 port: WritePort {
@@ -72,13 +77,38 @@ impl Flattener<'_> {
             };
             let (name, _) = self.storage_names(module, nets, cell.filter(|_| parts == 1), &memory.name);
             let span = cell.map_or(memory.span, |site| site.span);
-            self.builder.memory(Memory {
+            copied.memories.push(self.builder.memory(Memory {
                 name,
                 span,
                 writes: memory.writes.iter().map(write).collect(),
                 ..memory.clone()
-            });
+            }));
         }
+        copied.flip_flops = flip_flops;
+        Ok(())
+    }
+
+    pub(super) fn copy_latches(
+        &mut self,
+        module: &Module,
+        nets: &[Net],
+        cell: Option<Site<'_>>,
+    ) -> Result<()> {
+        let (of, parts) = (|net: Net| nets[net.index()], storage_parts(module));
+        for latch in &module.latches {
+            let (name, _) = self.storage_names(module, nets, cell.filter(|_| parts == 1), &latch.name);
+            let output = of(latch.output);
+            self.claim(output, cell.map_or(module.net_spans[latch.output.index()], |site| site.span))?;
+            self.builder
+                .0
+                .latches
+                .insert(output, Latch { name, output, data: of(latch.data), open: of(latch.open) });
+        }
+        Ok(())
+    }
+
+    pub(super) fn copy_reads(&mut self, module: &Module, nets: &[Net], copied: &Copied) -> Result<()> {
+        let all = |list: &[Net]| list.iter().map(|net| nets[net.index()]).collect::<Vec<_>>();
         for port in &module.reads {
             let data = all(&port.data);
             let mut seen = HashSet::default();
@@ -86,7 +116,7 @@ impl Flattener<'_> {
                 return Err(self.driven_twice(net, self.builder.circuit().net_span(net)));
             }
             self.builder.read_port(ReadPort {
-                memory: first_memory + port.memory,
+                memory: copied.memories[port.memory],
                 address: all(&port.address),
                 data,
             });

@@ -1,0 +1,192 @@
+//! A built-in cell while it is being defined.
+
+use super::parameters::Parameters;
+use flipsieve_netlist::hierarchy::{Direction, Module, Parameter, Role};
+use flipsieve_netlist::{Clock, Edge, FlipFlop, GateKind, IndexRange, Latch, Net, Port, Span};
+
+/// Errors point at the instance, so a cell needs no place of its own.
+const NOWHERE: Span = Span { file: 0, start: 0, end: 0 };
+
+/// Lists of pins are names separated by spaces, and are declared in the order of the vendor's model.
+pub struct Cell<'a> {
+    pub parameters: Parameters<'a>,
+    module: Module,
+    pins: Vec<(String, Net)>,
+}
+
+/// How a set or reset acts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Timing {
+    Asynchronous,
+    /// On a clock edge, whatever the enable says.
+    OverEnable,
+    /// On a clock edge, if the flip-flop is enabled.
+    UnderEnable,
+}
+
+impl<'a> Cell<'a> {
+    pub fn new(name: &str, parameters: &'a [Parameter]) -> Self {
+        let module = Module::new(name, Role::Cell, NOWHERE);
+        Self { parameters: Parameters::new(parameters), module, pins: Vec::new() }
+    }
+
+    pub fn finish(self) -> Result<Module, String> {
+        self.parameters.check().map(|()| self.module)
+    }
+
+    pub fn inputs(&mut self, names: &str) -> Vec<Net> {
+        self.declare(Direction::Input, names)
+    }
+
+    pub fn outputs(&mut self, names: &str) -> Vec<Net> {
+        self.declare(Direction::Output, names)
+    }
+
+    pub fn declare(&mut self, direction: Direction, names: &str) -> Vec<Net> {
+        let declare = |name: &str| {
+            let net = self.module.pin(direction, name);
+            self.pins.push((name.to_owned(), net));
+            net
+        };
+        names.split_whitespace().map(declare).collect()
+    }
+
+    /// Declares `name[width - 1:0]`, and returns its bits from bit 0.
+    pub fn bus(&mut self, direction: Direction, name: &str, width: i64) -> Vec<Net> {
+        let range = Some(IndexRange { left: width - 1, right: 0 });
+        let nets = self.module.wire(name, range, NOWHERE);
+        self.module.port(direction, Port { name: name.to_owned(), range, nets: nets.clone() });
+        nets.into_iter().rev().collect()
+    }
+
+    /// Gives `nets` second names, where two vendors have one cell with different pins.
+    pub fn aliases(&mut self, direction: Direction, names: &str, nets: &[Net]) {
+        for (name, &net) in names.split_whitespace().zip(nets) {
+            self.module.port(direction, Port::scalar(name, net));
+        }
+    }
+
+    fn find(&self, name: &str) -> Option<Net> {
+        self.pins.iter().find(|(pin, _)| pin == name).map(|&(_, net)| net)
+    }
+
+    pub fn pin(&self, name: &str) -> Net {
+        self.find(name).expect("a pin is declared before it is used")
+    }
+
+    /// The value of the `inputs` where an instance leaves them open.
+    pub fn pull(&mut self, inputs: &[Net], value: bool) {
+        inputs.iter().for_each(|&net| self.module.default_input(net, value));
+    }
+
+    /// Whether the control pin `name` is asserted. It is `idle` if it is open, or the cell lacks it.
+    pub fn control(&mut self, name: &str, is_inverted: bool, idle: bool) -> Net {
+        let Some(net) = self.find(name) else { return Net::constant(idle) };
+        self.pull(&[net], idle ^ is_inverted);
+        self.invert_if(is_inverted, net)
+    }
+
+    pub fn gate(&mut self, kind: GateKind, pins: &[Net]) -> Net {
+        self.module.gate(kind, pins, NOWHERE)
+    }
+
+    pub fn invert_if(&mut self, is_inverted: bool, net: Net) -> Net {
+        if is_inverted { self.gate(GateKind::Not, &[net]) } else { net }
+    }
+
+    pub fn choose(&mut self, select: Net, low: Net, high: Net) -> Net {
+        self.module.build(NOWHERE, |logic| logic.choose(select, low, high))
+    }
+
+    pub fn drive(&mut self, output: Net, kind: GateKind, pins: &[Net]) {
+        self.module.drive(output, kind, pins, NOWHERE);
+    }
+
+    pub fn assign(&mut self, output: Net, value: Net) {
+        self.module.assign(output, value, NOWHERE);
+    }
+
+    /// Defines a cell that is one gate, with its output declared first.
+    pub fn single_gate(&mut self, output: &str, kind: GateKind, inputs: &str) {
+        let (output, inputs) = (self.outputs(output)[0], self.inputs(inputs));
+        self.drive(output, kind, &inputs);
+    }
+
+    /// Drives the pin `output` with a multiplexer of the pins `[select, low, high]`.
+    pub fn multiplexer(&mut self, output: &str, pins: [&str; 3]) {
+        self.drive(self.pin(output), GateKind::Mux, &pins.map(|name| self.pin(name)));
+    }
+
+    /// The one of `choices` whose number is on `address`, least significant bit first.
+    pub fn select(&mut self, address: &[Net], choices: &[Net]) -> Net {
+        let Some((&last, rest)) = address.split_last() else { return choices[0] };
+        let (low, high) = choices.split_at(choices.len() / 2);
+        // A pin that makes no difference is not read, so it may be open or close a false loop.
+        if low == high {
+            return self.select(rest, low);
+        }
+        match (self.select(rest, low), self.select(rest, high)) {
+            (Net::ZERO, Net::ONE) => last,
+            (Net::ONE, Net::ZERO) => self.gate(GateKind::Not, &[last]),
+            (Net::ZERO, high) => self.gate(GateKind::And, &[last, high]),
+            (low, Net::ONE) => self.gate(GateKind::Or, &[last, low]),
+            (low, high) => self.choose(last, low, high),
+        }
+    }
+
+    /// The `size` bits of a look-up table, from the parameter `name`.
+    pub fn contents(&mut self, name: &str, size: usize) -> Vec<bool> {
+        if !self.parameters.has(name) {
+            let cell = &self.module.name;
+            self.module.warnings.push(format!(
+                "a `{cell}` has no `{name}`, so its table is all 0: check that the netlist was written with \
+                 its parameters"
+            ));
+        }
+        self.parameters.number(name, size)
+    }
+
+    /// A look-up table's output.
+    pub fn table(&mut self, address: &[Net], contents: &[bool]) -> Net {
+        let choices: Vec<Net> =
+            contents[..1 << address.len()].iter().map(|&bit| Net::constant(bit)).collect();
+        self.select(address, &choices)
+    }
+
+    pub fn clock(&self, name: &str, is_inverted: bool) -> Clock {
+        Clock::Net(self.pin(name), if is_inverted { Edge::Falling } else { Edge::Rising })
+    }
+
+    /// A new inner net, for storage to drive.
+    pub fn inner_net(&mut self) -> Net {
+        self.module.net("", NOWHERE)
+    }
+
+    /// Adds `flip_flop`, whose set and reset act as `timing` says.
+    pub fn store(&mut self, mut flip_flop: FlipFlop, timing: Timing) {
+        if timing != Timing::Asynchronous {
+            for (control, value) in [(&mut flip_flop.set, Net::ONE), (&mut flip_flop.reset, Net::ZERO)] {
+                let control = std::mem::replace(control, Net::ZERO);
+                flip_flop.data = self.choose(control, flip_flop.data, value);
+                if timing == Timing::OverEnable {
+                    flip_flop.enable = self.choose(control, flip_flop.enable, Net::ONE);
+                }
+            }
+        }
+        self.module.flip_flop(flip_flop, NOWHERE);
+    }
+
+    pub fn latch(&mut self, output: Net, data: Net, open: Net) {
+        self.module.latch(Latch { name: "Q".to_owned(), output, data, open }, NOWHERE);
+    }
+
+    pub fn tri_state(&mut self, output: &str) {
+        let help = "give the design with the data and the enable as separate signals";
+        self.module.refuse(self.pin(output), "a tri-state buffer", help, NOWHERE);
+    }
+
+    pub fn latch_with_reset(&mut self, output: &str) {
+        let help = "replace it with a flip-flop";
+        self.module.refuse(self.pin(output), "a latch with a set or reset", help, NOWHERE);
+    }
+}

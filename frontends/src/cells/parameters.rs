@@ -1,0 +1,179 @@
+//! The parameters of a built-in cell, in the many ways that netlists write them.
+
+use flipsieve_netlist::hierarchy::{Parameter, Value};
+use flipsieve_netlist::wording::{counted, listed, quoted};
+
+/// Electrical and simulation settings. `GSR` only matters with a `GSR` cell, which is refused.
+const HARMLESS: &str = "CAPACITANCE CCIO_EN DRIVE GSR IBUF_DELAY_VALUE IBUF_LOW_PWR IFD_DELAY_VALUE \
+                        IOSTANDARD LOC MSGON SIM_DEVICE SLEW XON";
+
+/// Whether `name`, in capitals, is that of a parameter that can change what some built-in cell does.
+pub fn is_parameter(name: &str) -> bool {
+    const NAMES: &str = "INIT INIT0 INIT1 INIT_OUT LUT_INIT INJECT1_0 INJECT1_1 CEMUX CLKMUX LSRMUX LSRMODE \
+                         REGSET SRMODE CE_TYPE STARTUP_SYNC";
+    NAMES.split(' ').any(|known| known == name) || name.starts_with("IS_") && name.ends_with("_INVERTED")
+}
+
+/// Hands out values, and remembers what was wrong with them and which were never asked for.
+pub struct Parameters<'a> {
+    unread: Vec<&'a Parameter>,
+    problem: Option<String>,
+}
+
+impl<'a> Parameters<'a> {
+    pub fn new(given: &'a [Parameter]) -> Self {
+        Self { unread: given.iter().collect(), problem: None }
+    }
+
+    pub fn check(self) -> Result<(), String> {
+        let is_harmless = |name: &str| HARMLESS.split(' ').any(|known| known.eq_ignore_ascii_case(name));
+        match (self.problem, self.unread.iter().find(|parameter| !is_harmless(&parameter.name))) {
+            (Some(problem), _) => Err(problem),
+            (_, Some(unread)) => {
+                Err(format!("its parameter {} is unknown or repeated", quoted(&unread.name)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.unread.iter().any(|parameter| parameter.name.eq_ignore_ascii_case(name))
+    }
+
+    fn take(&mut self, name: &str) -> Option<&'a Value> {
+        let place = self.unread.iter().position(|parameter| parameter.name.eq_ignore_ascii_case(name))?;
+        Some(&self.unread.remove(place).value)
+    }
+
+    /// A number of `width` bits, least significant first. It is 0 unless it is given.
+    pub fn number(&mut self, name: &str, width: usize) -> Vec<bool> {
+        let value = self.take(name);
+        value.map_or_else(|| vec![false; width], |value| self.fit(name, value, width))
+    }
+
+    fn fit(&mut self, name: &str, value: &Value, width: usize) -> Vec<bool> {
+        let bits = bits_of(value, width).filter(|bits| !bits.iter().skip(width).any(|&bit| bit));
+        let mut bits = bits.unwrap_or_else(|| {
+            let shown =
+                if let Value::Text(text) = value { format!(", {},", quoted(text)) } else { String::new() };
+            let width = counted(width, "bit");
+            self.problem.get_or_insert(format!("its `{name}`{shown} is not clearly a number of {width}"));
+            Vec::new()
+        });
+        bits.resize(width, false);
+        bits
+    }
+
+    /// Refuses a one-bit parameter that is set.
+    pub fn require_zero(&mut self, name: &str) {
+        if self.number(name, 1)[0] {
+            self.problem.get_or_insert(format!("its `{name}` is not 0"));
+        }
+    }
+
+    /// Whether `IS_pin_INVERTED` is set.
+    pub fn inverts(&mut self, pin: &str) -> bool {
+        self.number(&format!("IS_{pin}_INVERTED"), 1)[0]
+    }
+
+    /// A flip-flop's `INIT`.
+    pub fn initial_value(&mut self, default: Option<bool>) -> Option<bool> {
+        let Some(value) = self.take("INIT") else { return default };
+        match if let Value::Text(text) = value { text.trim().to_lowercase() } else { String::new() }.as_str()
+        {
+            "x" | "1'x" | "1'bx" | "1'hx" => None,
+            "r" => Some(false),
+            "s" => Some(true),
+            _ => Some(self.fit("INIT", value, 1)[0]),
+        }
+    }
+
+    /// Which of the `modelled` words a parameter is. The first is the default.
+    pub fn word(&mut self, name: &str, modelled: &[&'static str]) -> &'static str {
+        let Some(value) = self.take(name) else { return modelled[0] };
+        let spelt = bits_of(value, 0).map(|bits| characters(&bits));
+        let found = modelled.iter().find(|&&word| {
+            matches!(value, Value::Text(text) if text.trim() == word) || spelt.as_deref() == Some(word)
+        });
+        found.copied().unwrap_or_else(|| {
+            self.problem.get_or_insert(format!("its `{name}` is none of {}", listed(modelled)));
+            modelled[0]
+        })
+    }
+}
+
+/// The string that Verilog stores as `bits`.
+fn characters(bits: &[bool]) -> String {
+    let byte = |bits: &[bool]| bits.iter().rev().fold(0, |byte, &bit| byte << 1 | u8::from(bit));
+    bits.chunks(8).rev().map(byte).skip_while(|&byte| byte == 0).map(char::from).collect()
+}
+
+/// `value` as a number, where `width` bits are expected.
+fn bits_of(value: &Value, width: usize) -> Option<Vec<bool>> {
+    let text = match value {
+        Value::Bits(bits) => return Some(bits.clone()),
+        Value::Text(text) => text.trim().to_lowercase().replace('_', ""),
+    };
+    if let Some((size, rest)) = text.split_once('\'') {
+        let mut bits = match rest.split_at_checked(1)? {
+            ("b", digits) => digits_to_bits(digits, 1)?,
+            ("o", digits) => digits_to_bits(digits, 3)?,
+            ("h", digits) => digits_to_bits(digits, 4)?,
+            ("d", digits) => digits_to_bits(&format!("{:b}", digits.parse::<u128>().ok()?), 1)?,
+            _ => return None,
+        };
+        bits.truncate(if size.is_empty() { usize::MAX } else { size.parse().ok()? });
+        return Some(bits);
+    }
+    if let Some(digits) = text.strip_prefix("0x") {
+        return digits_to_bits(digits, 4);
+    }
+    // Bare digits are told apart by their number: `0b10` is hexadecimal in a table of 16 bits.
+    if text.len() == width.div_ceil(4) {
+        return digits_to_bits(&text, 4);
+    }
+    match (text.strip_prefix("0b"), digits_to_bits(&text, 1)) {
+        (Some(digits), _) if digits.len() == width => digits_to_bits(digits, 1),
+        (Some(_), _) => None,
+        (None, Some(bits)) => (bits.len() >= width || !bits[1..].contains(&true)).then_some(bits),
+        (None, None) => digits_to_bits(&text, 4),
+    }
+}
+
+fn digits_to_bits(digits: &str, bits_per_digit: u32) -> Option<Vec<bool>> {
+    let mut bits = Vec::new();
+    for digit in digits.chars().rev() {
+        let digit = digit.to_digit(1 << bits_per_digit)?;
+        bits.extend((0..bits_per_digit).map(|place| digit >> place & 1 == 1));
+    }
+    (!bits.is_empty()).then_some(bits)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn init(text: &str, width: usize) -> Result<u64, String> {
+        let given = [Parameter { name: "init".to_owned(), value: Value::Text(text.to_owned()) }];
+        let mut parameters = Parameters::new(&given);
+        let bits = parameters.number("INIT", width);
+        parameters.check().map(|()| bits.iter().rev().fold(0, |number, &bit| number << 1 | u64::from(bit)))
+    }
+
+    #[test]
+    fn a_table_is_read_however_it_is_written() {
+        for text in ["8'hE8", "E8", "0xe8", "11101000", "0b11101000", "8'b1110_1000", "8'd232", "8'o350"] {
+            assert_eq!(init(text, 8), Ok(0xe8), "{text}");
+        }
+        assert_eq!(init("10", 8), Ok(0x10));
+        assert_eq!(init("10", 2), Ok(2));
+        assert_eq!(init("0B10", 16), Ok(0x0b10));
+    }
+
+    #[test]
+    fn a_doubtful_table_is_refused() {
+        for text in ["110", "1E8", "8'hx8", "", "8'", "é"] {
+            assert!(init(text, 8).unwrap_err().ends_with("is not clearly a number of 8 bits"), "{text}");
+        }
+    }
+}

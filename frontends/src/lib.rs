@@ -1,0 +1,24 @@
+//! The readers of design files.
+//!
+//! This crate is internal to flipsieve and has no stable API.
+
+mod aiger;
+mod bench;
+mod blif;
+mod cells;
+mod edif;
+mod elaborator;
+mod file_list;
+mod format;
+#[cfg(test)]
+mod fuzz;
+mod liberty;
+mod reading;
+mod rtl;
+mod stored;
+mod verilog;
+mod vhdl;
+mod yosys_json;
+
+pub use reading::{ReadError, from_bench, from_sources, read};
+pub use stored::elaborated;

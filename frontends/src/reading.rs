@@ -1,0 +1,127 @@
+//! From a design's files, in any formats, to one checked circuit.
+
+use std::path::PathBuf;
+
+use flipsieve_netlist::hierarchy::{CellLibrary, Elaboration, Language, Module, Written, finish, flatten};
+use flipsieve_netlist::{Circuit, Design, Diagnostic, Origin, ReadOptions, Source};
+use flipsieve_tools::{Cache, ToolError, Yosys};
+
+use crate::cells::Primitives;
+use crate::elaborator::{Cells, Elaborator, Job};
+use crate::format::{self, Format};
+use crate::{aiger, bench, blif, edif, file_list, liberty, stored, verilog, vhdl, yosys_json};
+
+/// Why a design could not be read.
+#[derive(Debug, thiserror::Error)]
+pub enum ReadError {
+    /// The files are at fault.
+    #[error(transparent)]
+    Input(#[from] Diagnostic),
+    /// A program that reads them is missing or broken.
+    #[error(transparent)]
+    Tool(#[from] ToolError),
+}
+
+/// Reads the design that `options` describe.
+pub fn read(options: &ReadOptions) -> Result<Design, ReadError> {
+    let options = &file_list::expand(options)?;
+    let read = |path: &PathBuf| Source::read_or_binary(path, "a design", |head| head.starts_with(b"aig "));
+    let mut sources = options.files.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+    for path in &options.liberty {
+        sources.push(Source::read(path, "a Liberty cell library")?);
+    }
+    from_sources(sources, options)
+}
+
+/// Reads a design from `sources`, which include its cell libraries, and not from the files that `options` name.
+pub fn from_sources(mut sources: Vec<Source>, options: &ReadOptions) -> Result<Design, ReadError> {
+    let formats = sources.iter().map(Format::of).collect::<Result<Vec<_>, _>>()?;
+    format::check_options(&formats, &sources, options)?;
+    let mut origin = Origin { options: options.clone(), given_sources: sources.len(), ..Origin::default() };
+    let circuit = if formats == [Format::Bench] {
+        if !options.protected.is_empty() {
+            let error = Diagnostic::new("--core names an instance, and a `.bench` file has none");
+            return Err(error.help("give a top module in Verilog").into());
+        }
+        finish(bench::read(sources.remove(0))?, options, false)?
+    } else {
+        let stored = options.stored.as_ref().map(|stored| stored::load(stored, &mut sources, options));
+        let mut elaborations = stored.transpose()?.unwrap_or_default();
+        let circuit = assemble(sources, &formats, options, &mut elaborations, None)?;
+        origin.elaborations = elaborations.into();
+        origin.as_written = Some(as_written);
+        circuit
+    };
+    Ok(Design::new(circuit.with_origin(origin))?)
+}
+
+/// Reads a design from the text of a `.bench` file.
+pub fn from_bench(text: &str) -> Result<Design, Diagnostic> {
+    Design::new(bench::read(Source::from_text("design.bench", text))?)
+}
+
+fn as_written(circuit: &Circuit) -> Result<(Circuit, Written), Diagnostic> {
+    let (origin, mut written) = (circuit.origin(), Written::default());
+    let formats =
+        circuit.sources()[..origin.given_sources].iter().map(Format::of).collect::<Result<Vec<_>, _>>()?;
+    let elaborations = &mut origin.elaborations.to_vec();
+    match assemble(circuit.sources().to_vec(), &formats, &origin.options, elaborations, Some(&mut written)) {
+        Ok(again) => Ok((again.with_origin(origin.clone()), written)),
+        Err(ReadError::Input(error)) => Err(error),
+        Err(ReadError::Tool(_)) => unreachable!("the tools have done their part"),
+    }
+}
+
+/// Runs a tool only for a language that `elaborations` lack, and adds to them. The first of `sources` have `formats`.
+fn assemble(
+    mut sources: Vec<Source>,
+    formats: &[Format],
+    options: &ReadOptions,
+    elaborations: &mut Vec<Elaboration>,
+    written: Option<&mut Written>,
+) -> Result<Circuit, ReadError> {
+    let files = |wanted: Format| {
+        (0..formats.len() as u32).filter(|&file| formats[file as usize] == wanted).collect::<Vec<_>>()
+    };
+    let liberty = liberty::Liberty::read(&sources, &files(Format::Liberty))?;
+    let libraries: [&dyn CellLibrary; 2] = [&liberty, &Primitives];
+    let mut modules: Vec<Module> = Vec::new();
+    for (file, (source, format)) in (0..).zip(sources.iter().zip(formats)) {
+        modules.extend(match format {
+            Format::Aiger => aiger::read(source, file)?,
+            Format::Blif => blif::read(source, file, written.is_some())?,
+            Format::Edif => edif::read(source, file, &libraries)?,
+            Format::YosysJson => yosys_json::read(source, file, options, &libraries, written.is_some())?,
+            Format::Bench | Format::Liberty | Format::Verilog | Format::Vhdl => continue,
+        });
+    }
+    for (language, files) in
+        [(Language::Vhdl, files(Format::Vhdl)), (Language::Verilog, files(Format::Verilog))]
+    {
+        if !files.is_empty() && elaborations.iter().all(|known| known.language != language) {
+            let tool: Box<dyn Elaborator> = match language {
+                Language::Vhdl => Box::new(vhdl::Ghdl),
+                Language::Verilog => match verilog::read(&sources, &files, options, &libraries)? {
+                    verilog::Reading::NeedsSynthesis => Box::new(Yosys::find(&Cache::of_user())?),
+                    verilog::Reading::Structural(structural) => {
+                        modules.extend(structural);
+                        continue;
+                    }
+                },
+            };
+            let job =
+                Job { files: &files, options, cells: &Cells { modules: &modules, libraries: &libraries } };
+            let made = tool.elaborate(&mut sources, job)?;
+            elaborations.push(Elaboration { language, tool: tool.version()?, modules: made });
+        }
+        let elaborated = elaborations.iter().filter(|known| known.language == language);
+        modules.extend(elaborated.flat_map(|known| known.modules.iter().cloned()));
+    }
+    // An outside tool that has been told the top may have changed its name.
+    let mut options = options.clone();
+    options.top.take_if(|top| {
+        modules.iter().all(|module| module.name != *top)
+            && modules.iter().any(|module| module.is_top && module.name.eq_ignore_ascii_case(top))
+    });
+    Ok(finish(flatten(modules, &libraries, sources, &options, written)?, &options, true)?)
+}
