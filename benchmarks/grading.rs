@@ -53,7 +53,7 @@ pub fn run() {
     begin(
         "performance.md, Grading",
         &format!(
-            "circuit | {peer} | flipsieve | ratio | peak memory | collapsed faults left undetected, by both"
+            "circuit | {peer} | flipsieve | ratio | peak memory | collapsed faults left undetected, by both | from an unknown start"
         ),
     );
     // `plain-stuck.c` would take too long on the larger ones.
@@ -71,16 +71,18 @@ pub fn run() {
             }
             None => plain(folder),
         };
+        let unknown = afresh(flipsieve, folder, 3, "grade design.bench --vectors vectors.txt");
         ratios.push(theirs / ours.seconds);
         println!(
-            "| {} | {} | {} | {:.1}× | {:.0} MB | {} |",
+            "| {} | {} | {} | {:.1}× | {:.0} MB | {} | {} |",
             Path::new(design).file_stem().unwrap().display(),
             time(theirs),
             time(ours.seconds),
             theirs / ours.seconds,
             ours.peak_megabytes,
-            whole(faults - detected)
+            whole(faults - detected),
+            time(unknown.seconds)
         );
     }
-    println!("| geometric mean | | | {:.1}× | | |", geometric_mean(&ratios));
+    println!("| geometric mean | | | {:.1}× | | | |", geometric_mean(&ratios));
 }

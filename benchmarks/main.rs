@@ -19,6 +19,8 @@ mod processor;
 mod protected;
 mod reading;
 mod scaling;
+#[path = "../tests/support/serial.rs"]
+mod serial;
 #[path = "../tests/support/soc.rs"]
 mod soc;
 mod table;

@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde_json::Value;
 
 use crate::measure::{flipsieve, measure};
-use crate::picorv32::{Icarus, install};
+use crate::picorv32::{icarus, install};
 use crate::table::{begin, time, whole};
 use crate::yardsticks::succeed;
 
@@ -26,7 +26,7 @@ pub fn run() {
     let (mut seconds, mut runs) = (0.0, 0);
     for choice in ["--sample 100", "--sample 100 --skip ram.words"] {
         succeed(&mut flipsieve(folder, &format!("{CAMPAIGN} {choice}")));
-        let icarus = Icarus::compile(folder, &design, &results(), 10_000, 4);
+        let icarus = icarus(folder, &design, &results(), 10_000);
         let start = Instant::now();
         assert_eq!(icarus.results(), results());
         (seconds, runs) = (seconds + start.elapsed().as_secs_f64(), runs + 101);

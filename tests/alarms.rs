@@ -123,7 +123,7 @@ fn a_hardened_designs_alarm_that_is_not_named_gets_a_hint() {
     let run =
         |options: &str| workspace.run(&format!("run hard.v --random-vectors 9 {options}")).succeeded().stderr;
     assert!(run("").contains("add `--alarm oops`"));
-    assert!(!run("--alarm oops").contains("--alarm"));
+    assert!(!run("--alarm oops --alarm alarm").contains("--alarm"));
 }
 
 #[test]
@@ -154,7 +154,7 @@ fn a_campaign_that_cannot_see_a_wrong_output_passes_no_gate() {
     workspace.write("d.v", design);
     for campaign in [
         "grade d.v --alarm alarm --min-coverage 0",
-        "run d.v --alarm alarm --ignore valid --valid y=valid --fail-above 100%",
+        "run d.v --alarm alarm --ignore y --ignore valid --fail-above 50%",
     ] {
         let missed = workspace.run(&format!("{campaign} --random-vectors 50"));
         assert!(missed.status == 1 && missed.stderr.contains("no threshold can be met"), "{missed:?}");

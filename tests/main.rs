@@ -16,6 +16,7 @@ mod fault_lists;
 mod grade;
 mod harden;
 mod hdl;
+mod ibex;
 mod installed;
 mod interchange;
 mod library;

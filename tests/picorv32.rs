@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::picorv32::{Icarus, install};
+use crate::support::picorv32::{icarus, install};
 use crate::support::{Workspace, succeed};
 
 const CAMPAIGN: &str = "--config campaign.toml --reset-cycles 4";
@@ -36,7 +36,7 @@ fn the_example_is_read_whole_and_agrees_with_icarus() {
     ] {
         let results = workspace.results(&format!("{CAMPAIGN} --cycles 1200 {faults} --sample {count}"));
         assert!(results.contains(",failure,") || results.contains(",detected,"), "{results}");
-        assert_eq!(results, Icarus::compile(workspace.path(), &design, &results, 1200, 4).results());
+        assert_eq!(results, icarus(workspace.path(), &design, &results, 1200).results());
     }
     let few = format!("{CAMPAIGN} --cycles 400 --skip ram.words[???] --sample 16");
     let expected = workspace.results(&few);
@@ -49,7 +49,7 @@ fn the_example_is_read_whole_and_agrees_with_icarus() {
 }
 
 fn the_firmware_keeps_producing_output(workspace: &Workspace, design: &Value) {
-    let run = Icarus::compile(workspace.path(), design, "header\n0,ready\n", 10_000, 4).run(None);
+    let run = icarus(workspace.path(), design, "header\n0,ready\n", 10_000).run(None);
     let cycles: Vec<&str> = run.lines().take(10_000).collect();
     assert!(cycles.chunks(500).all(|stretch| stretch.iter().any(|line| line.starts_with('1'))));
     assert!(cycles.iter().all(|line| line.ends_with('0')), "the core trapped");

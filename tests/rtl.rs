@@ -4,6 +4,10 @@
 mod against_icarus;
 #[path = "rtl/files.rs"]
 mod files;
+#[path = "rtl/random_modules.rs"]
+mod random_modules;
+#[path = "rtl/system_verilog.rs"]
+mod system_verilog;
 
 use serde_json::{Value, json};
 
@@ -97,7 +101,7 @@ fn open_values_get_one_warning_and_other_designs_none() {
                   always @(posedge clk) casex (d) 2'b1x: q <= 1; default: q <= 0; endcase\nendmodule";
     assert_eq!(inspect(design, "").succeeded().stderr, "");
     let warned = inspect(&design.replace("q <= 0", "q <= 1'bx"), "").succeeded().stderr;
-    assert!(warned.matches("leaves values open, first at design.v:2").count() == 1, "{warned}");
+    assert!(warned.matches("leaves values open, first near design.v:2").count() == 1, "{warned}");
 }
 
 #[test]
@@ -128,8 +132,8 @@ fn a_large_memory_stays_a_memory() {
 #[test]
 fn errors_point_into_the_rtl() {
     for (body, phrase) in [
-        ("always @(posedge clk) y <= d +;", "syntax error"),
-        ("logic a; always_ff @(posedge clk) y <= d +;", "syntax error"),
+        ("always @(posedge clk) y <= d +;", "expected expression"),
+        ("logic a; always_ff @(posedge clk) y <= d +;", "expected expression"),
         ("`include \"absent.vh\"", "give its folder with -I"),
         ("other #(`include \"absent.vh\") u();", "give its folder with -I"),
         ("endmodule module top;", "only one of the files"),
@@ -139,7 +143,6 @@ fn errors_point_into_the_rtl() {
         ("wire w; always @(posedge clk) y <= w;", "nothing drives `w`"),
         ("always @(posedge clk) y <= d; always @(negedge clk) y <= !d;", "`y` has several drivers"),
         ("absent u(clk, d); always @* y = d;", "no cell or module is defined for `absent`"),
-        ("reg [0:3] m [0:1]; always @(posedge clk) m[d][0] <= d;", "part of a word of `m`"),
     ] {
         let design = format!("module top(input clk, input d, output reg y);\n\n{body}\nendmodule\n");
         inspect(&design, "").failed(2, &[phrase, "design.v:3", "help:"]);
@@ -162,11 +165,15 @@ fn the_top_and_its_parameters_are_checked() {
 }
 
 #[test]
-fn a_missing_yosys_says_how_to_install_it() {
+fn a_yosys_that_is_too_old_is_named() {
     let workspace = Workspace::new();
     let design = root().join("tests/cases/redundancy-kept/design.v");
-    Finished::of(workspace.command("inspect").arg(design).env("PATH", ""))
-        .failed(3, &["apt-get install yosys"]);
+    // Debian 12's is on the PATH.
+    let without =
+        |command: &mut std::process::Command| Finished::of(command.env("FLIPSIEVE_CACHE", workspace.path()));
+    without(workspace.command("inspect").arg(design)).failed(3, &["is 0.23", "`flipsieve tools install`"]);
+    assert!(without(&mut workspace.command("tools")).succeeded().stdout.contains("missing"));
+    assert!(workspace.run("tools").succeeded().stdout.contains(" 0.71 "));
 }
 
 #[test]

@@ -64,7 +64,11 @@ fn stored_shards_merge_into_a_grading_of_todays_format() {
     workspace.run(&format!("{grading} --out whole")).succeeded();
     let results = workspace.read("merged/results.csv");
     assert!(results.contains(",failure,") && results == workspace.read("whole/results.csv"));
-    assert_eq!(results.replace(",failure,", ",detected,"), workspace.read("grading-with-alarms/results.csv"));
+    let rows = |text: String| text.lines().map(String::from).collect::<std::collections::BTreeSet<_>>();
+    assert_eq!(
+        rows(results.replace(",failure,", ",detected,")),
+        rows(workspace.read("grading-with-alarms/results.csv"))
+    );
     explain(&workspace, "merged");
 }
 

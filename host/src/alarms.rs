@@ -11,9 +11,9 @@ pub fn unnamed_alarm(design: &Design, rules: &Rules) -> Option<(usize, String)> 
     let mut heads = design.circuit.sources().iter().filter_map(|source| source.text().lines().next());
     let (is_added, names) = (heads.any(|line| line.ends_with(ALARM_NOTE)), design.output_names());
     let last = design.circuit.port_order().last().filter(|_| is_added);
-    let is_one = |bit: &usize| Some(&names[*bit]) == last || names[*bit].to_lowercase().ends_with("alarm");
-    let bit =
-        (0..names.len()).filter(|&bit| rules.compared().get(bit) && !rules.alarms().get(bit)).find(is_one)?;
+    let functional = || (0..names.len()).filter(|&bit| rules.compared().get(bit) && !rules.alarms().get(bit));
+    let by_name = || functional().find(|&bit| names[bit].to_lowercase().ends_with("alarm"));
+    let bit = functional().find(|&bit| Some(&names[bit]) == last).or_else(by_name)?;
     let (name, word) = (quoted(&names[bit]), shlex::try_quote(&names[bit]).ok()?);
     Some((
         bit,

@@ -18,7 +18,7 @@ fn has_preamble(workspace: &Workspace, name: &str, preamble: [u8; 4]) -> bool {
 fn take_netlist(workspace: &Workspace) {
     let script = "read_json out/netlist.json; splitnets; opt_clean -purge; write_verilog -noattr netlist.v; \
                   write_file cells.v +/ice40/cells_sim.v";
-    succeed(workspace.tool("yosys").args(["-q", "-p", script]));
+    succeed(workspace.pinned_yosys().args(["-q", "-p", script]));
     let (cells, netlist) = (workspace.read("cells.v"), workspace.read("netlist.v"));
     assert!(netlist.contains("SB_LUT4") && netlist.contains("SB_RAM40_4K") && !netlist.contains("always"));
     workspace.write("build/netlist.v", format!("`define NO_ICE40_DEFAULT_ASSIGNMENTS\n{cells}{netlist}"));

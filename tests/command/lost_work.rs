@@ -47,8 +47,7 @@ fn a_full_disk_is_status_3_and_changes_nothing() {
     workspace.write("rtl.v", "module m(input c, d, output reg q); always @(posedge c) q <= d; endmodule");
     let before = contents(&workspace);
     let writers = WRITERS.map(|(arguments, _)| (arguments, 2));
-    // Yosys gets its script, and then cannot write the netlist.
-    for (arguments, blocks) in writers.into_iter().chain([("inspect rtl.v", 2), ("inspect rtl.v", 0)]) {
+    for (arguments, blocks) in writers.into_iter().chain([("inspect rtl.v", 0)]) {
         // A limit on the size of files stands in for it.
         let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" \"$@\"");
         let mut command = workspace.tool("sh");

@@ -11,7 +11,7 @@ use crate::support::core_server::own_loopback;
 use crate::support::{Finished, Workspace, root, succeed};
 
 /// A block is run up to its first command with one of these.
-const NOT_RUN: [&str; 11] = [
+const NOT_RUN: [&str; 13] = [
     // They need a board, a cluster, another host or the right to install.
     "flipsieve load",
     "--backend board",
@@ -22,6 +22,8 @@ const NOT_RUN: [&str; 11] = [
     // They make a release build, or start these tests again.
     "cargo ",
     "tests/run",
+    "examples/ibex/",
+    "tools install",
     "examples/picorv32/run",
     "examples/soc/run",
     "platform.cpp",

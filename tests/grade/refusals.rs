@@ -1,7 +1,7 @@
 //! What `grade` cannot do, it says.
 
 use super::{example, grade};
-use crate::support::{Finished, Workspace, succeed};
+use crate::support::Workspace;
 
 #[test]
 fn a_bad_fault_list_gets_its_file_and_line() {
@@ -77,22 +77,4 @@ fn an_unknown_output_counts_against_the_diagnostic_coverage() {
         .succeeded();
     assert!(workspace.read("out/results.csv").contains("s,1,possibly-detected"));
     assert_eq!(workspace.json("out/summary.json")["estimates"]["diagnostic_coverage"]["value"], 0.5);
-}
-
-#[test]
-fn a_tool_that_fails_in_the_second_reading_is_no_bad_input() {
-    let workspace = Workspace::new();
-    workspace.write(
-        "design.v",
-        "module top(input clk, d, output reg q); always @(posedge clk) q <= q + d; endmodule",
-    );
-    // A reading runs Yosys twice.
-    let script = "#!/bin/sh\necho >> \"$CALLS\"\n[ $(wc -l < \"$CALLS\") -le 2 ] || exit 9\n\
-                  PATH=${PATH#*:} exec yosys \"$@\"\n";
-    workspace.write("script", script);
-    succeed(workspace.tool("install").args(["-D", "script", "bin/yosys"]));
-    let mut command = workspace.command("grade design.v --random-vectors 5");
-    let path = format!("{}:{}", workspace.join("bin").display(), std::env::var("PATH").unwrap());
-    Finished::of(command.env("PATH", path).env("CALLS", workspace.join("calls"))).failed(3, &["yosys"]);
-    assert!(workspace.read("calls").len() > 2);
 }

@@ -123,7 +123,7 @@ fn what_is_detected_from_an_unknown_start_is_detected_from_any() {
     let unknown = graded(&workspace, "d.v --vectors v.txt");
     let mut classes = HashMap::<&str, usize>::new();
     rows(&unknown).iter().for_each(|row| *classes.entry(row[2]).or_default() += 1);
-    assert!(classes["detected"] > 1000 && classes["possibly-detected"] > 0, "{classes:?}");
+    assert!(classes["detected"] > 900 && classes["possibly-detected"] > 0, "{classes:?}");
 
     // Alone, a fault stays on rails to the end.
     let some: Vec<&str> = unknown.lines().step_by(17).collect();

@@ -55,6 +55,9 @@ fn hardened_b14_is_proved_equal_to_the_original() {
     }
 }
 
+/// What starts a flow that is not for Debian's Yosys.
+const PINNED: &str = "pinned ";
+
 /// Takes `file` through GHDL if it is VHDL, and then through Yosys's `flow`, into `cells.json`.
 fn synthesize(workspace: &Workspace, mut file: &str, flow: &str) {
     if file.ends_with(".vhd") {
@@ -63,7 +66,12 @@ fn synthesize(workspace: &Workspace, mut file: &str, flow: &str) {
         succeed(workspace.tool("ghdl").args(["-s", "ghdl.vhd"]));
         file = "ghdl.v";
     }
-    yosys(workspace, &format!("read_verilog {file}; {flow}; write_blif cells.blif; write_json cells.json"));
+    let (flow, mut yosys) = match flow.strip_prefix(PINNED) {
+        Some(flow) => (flow, workspace.pinned_yosys()),
+        None => (flow, workspace.tool("yosys")),
+    };
+    let script = format!("read_verilog {file}; {flow}; write_blif cells.blif; write_json cells.json");
+    succeed(yosys.args(["-q", "-p", &script]));
 }
 
 /// The flip-flops and block RAMs that `synth_ice40` leaves of `file`.
@@ -110,6 +118,7 @@ fn no_upset_fails_in_the_synthesized_netlist() {
     check_survives(&workspace, "--tmr *", "hard.v", "synth_ice40");
     check_survives(&workspace, "--tmr *", "hard.vhd", "synth_ice40");
     check_survives(&workspace, "--tmr * --secded *", "hard.v", "synth_ice40");
+    check_survives(&workspace, "--tmr * --secded *", "hard.v", "pinned synth_ice40");
 }
 
 #[test]
@@ -120,6 +129,8 @@ fn nor_does_one_under_any_scheme_in_other_flows() {
     for flow in [
         "synth_ice40",
         "synth_ice40 -abc9",
+        "pinned synth_ice40",
+        "pinned synth_ecp5 -nolutram",
         "synth_ecp5 -nolutram",
         "synth_xilinx -nolutram -noiopad -noclkbuf",
     ] {

@@ -109,7 +109,7 @@ fn blif_messages() {
     ] {
         assert_refused(blif(body), &phrases);
     }
-    assert!(blif(".gate LUT1 I0=a O=y").unwrap().lowered.warnings[0].contains("`LUT1` has no `INIT`"));
+    assert_refused(blif(".gate LUT1 I0=a O=y"), &["no contents", "`write_blif -param`"]);
     let cut = read("a.blif", ".model m\n.inputs a\n.outputs y\n.names a y\n").unwrap();
     assert!(cut.lowered.warnings[0].contains("no final `.end`"));
 }

@@ -222,7 +222,7 @@ fn what_cannot_be_graded_with_cores_is_refused() {
 }
 
 #[test]
-fn an_input_is_only_extended_where_that_must_give_zeros() {
+fn a_narrow_input_is_extended_by_its_sign() {
     let workspace = Workspace::new();
     let top = |sign: &str, value: &str| {
         format!("module top(input {sign} [1:0] x, output y); every u (.a({value}), .y(y)); endmodule")
@@ -232,8 +232,9 @@ fn an_input_is_only_extended_where_that_must_give_zeros() {
     let vendors = Vendors::start(&workspace, &[("every", &["u"])]);
     vendors.assert_as_flat("--random-vectors 8");
     workspace.write("top.v", top("signed", "x"));
-    as_client(&workspace, &format!("grade top.v --random-vectors 8 {}", vendors.options))
-        .failed(2, &["`a` of `u` has 3 bits, and is connected to 2"]);
+    let finished =
+        as_client(&workspace, &format!("grade top.v --random-vectors 40 --out out {}", vendors.options));
+    assert!(finished.status == 0 && finished.stdout.contains("10 / 12"), "{finished:?}");
 }
 
 #[test]

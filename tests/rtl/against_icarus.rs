@@ -2,7 +2,8 @@
 
 use flipsieve_netlist::{Design, Simulator};
 
-use crate::support::{Dice, Workspace, read_design, root, succeed};
+use super::random_modules::{self, Reader};
+use crate::support::{Dice, Workspace, read_design, root, seeds, succeed};
 
 const CYCLES: usize = 300;
 
@@ -34,8 +35,9 @@ fn compare(design: &str, width: usize, scripts: &[&str], describe: impl Fn(usize
          task step(input [31:0] v); begin in = v; #1 $display(\"%b\", out); clk = 1; #1 clk = 0; #1; end endtask
          initial begin #1; {steps} end endmodule"
     );
-    workspace.write("design.v", design).write("bench.v", bench);
-    succeed(workspace.tool("iverilog").args(["-o", "bench", "bench.v", "design.v"]));
+    workspace.write("design.v", Reader::Flipsieve.text(design));
+    workspace.write("bench.v", bench + "\n" + &Reader::Icarus.text(design));
+    succeed(workspace.tool("iverilog").args(["-o", "bench", "bench.v"]));
     let expected = succeed(workspace.tool("vvp").arg("bench"));
     assert_eq!(expected.lines().count(), CYCLES);
 
@@ -108,4 +110,26 @@ fn every_kind_of_storage_agrees() {
         "proc; opt; memory; techmap t:$aldff* t:$eq* %u %n",
     ];
     compare(&design, 72, &scripts, |bit| format!("out[{}]", 71 - bit));
+}
+
+#[test]
+fn fuzz_random_modules_agree() {
+    for seed in seeds(4) {
+        let dice = &mut Dice(seed);
+        let modules: Vec<_> = (0..20).map(|at| random_modules::module(&format!("m{at}"), dice)).collect();
+        let (mut design, mut instances, mut owners) = (String::new(), String::new(), Vec::new());
+        for (at, (text, width)) in modules.iter().enumerate() {
+            design += text;
+            instances += &format!("m{at} u{at}(clk, in, out[{} +: {width}]);\n", owners.len());
+            owners.extend((1..=*width).map(|bit| (at, bit)));
+        }
+        let width = owners.len();
+        design += &format!(
+            "module top(input clk, input [31:0] in, output [{width}-1:0] out);\n{instances}endmodule\n"
+        );
+        compare(&design, width, &[], |bit| {
+            let (at, bit) = owners[width - 1 - bit];
+            format!("{}with seed {seed}, out[{bit}]", modules[at].0)
+        });
+    }
 }

@@ -56,7 +56,7 @@ fn a_file_list_has_paths_from_its_own_folder() {
 
     for (list, phrase) in [
         ("absent.v", "`absent.v` does not exist"),
-        ("-y lib", "cannot have `-y`"),
+        ("-frobnicate", "cannot have `-frobnicate`"),
         ("-f bad.f", "names itself"),
         ("$FLIPSIEVE_UNSET/a.v", "`FLIPSIEVE_UNSET` is not set"),
     ] {
@@ -105,4 +105,53 @@ fn contents_that_do_not_fit_their_memory_get_a_warning() {
         assert!(warned.contains(expected) && warned.lines().count() == 1, "{contents}: {warned}");
     }
     assert_eq!(warning("[7:0] m [0:3]", "$readmemh", "01 02 03 04 00 00"), "");
+}
+
+#[test]
+fn missing_modules_are_looked_for_in_libraries() {
+    let workspace = Workspace::new();
+    let flop = |name: &str| {
+        format!("module {name}(input c, d, output reg q); always @(posedge c) q <= d; endmodule\n")
+    };
+    workspace.write(
+        "top.v",
+        "module top(input c, d, output y); wire w; first a(c, d, w); second b(c, w, y); endmodule",
+    );
+    workspace.write("lib/first.vlib", flop("first")).write("lib/broken.v", "module broken(");
+    workspace.write("cells.v", flop("second") + &flop("unused"));
+    workspace.write("lists/all.f", "-sv +libext+.vlib+.v -y ../lib\n-v ../cells.v ../top.v\n");
+    for options in ["-F lists/all.f", "top.v -y lib --libext .vlib -v cells.v"] {
+        assert_eq!(state(workspace.run(&format!("inspect {options} --json"))), "a.q b.q");
+        workspace.results(&format!("{options} --random-vectors 9"));
+        assert!(workspace.run("explain out --fault 2,a.q").succeeded().stdout.contains("agrees"));
+    }
+}
+
+#[test]
+fn a_folder_needs_no_yosys() {
+    let workspace = Workspace::new();
+    workspace.write(
+        "d.sv",
+        "module d(input logic c, a, output logic [1:0] q); always_ff @(posedge c) q <= q + a; endmodule",
+    );
+    let campaign = "run d.sv --random-vectors 9";
+    for options in ["--out whole", "--shard 1/2 --out a", "--shard 2/2 --out b"] {
+        workspace.run(&format!("{campaign} {options}")).succeeded();
+    }
+    workspace.run("grade d.sv --random-vectors 9 --init zero --out graded").succeeded();
+    assert!(workspace.read("whole/summary.json").contains("Yosys 0."));
+    let without =
+        |arguments: &str| Finished::of(workspace.command(arguments).env("FLIPSIEVE_YOSYS", "absent"));
+    without("inspect d.sv").failed(3, &["`flipsieve tools install`"]);
+    std::fs::remove_file(workspace.join("whole/analysis.json")).unwrap();
+    for arguments in [
+        "report whole",
+        "explain whole --fault 2,q[1]",
+        "explain graded --fault a,1",
+        "merge a b --out merged",
+        &format!("{campaign} --out whole --resume"),
+    ] {
+        without(arguments).succeeded();
+    }
+    assert_eq!(workspace.read("merged/results.csv"), workspace.read("whole/results.csv"));
 }

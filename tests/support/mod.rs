@@ -6,6 +6,7 @@ pub mod core_server;
 pub mod fpga_tools;
 pub mod naive;
 pub mod picorv32;
+pub mod serial;
 pub mod servers;
 pub mod soc;
 mod workspace;
@@ -23,6 +24,14 @@ pub fn framer() -> String {
 /// The design in one file.
 pub fn read_design(file: impl Into<std::path::PathBuf>) -> Design {
     flipsieve_frontends::read(&ReadOptions { files: vec![file.into()], ..ReadOptions::default() }).unwrap()
+}
+
+/// The first `count` seeds, or fresh ones for as long as `FLIPSIEVE_FUZZ_SECONDS` says.
+pub fn seeds(count: u64) -> Box<dyn Iterator<Item = u64>> {
+    let Ok(seconds) = std::env::var("FLIPSIEVE_FUZZ_SECONDS") else { return Box::new(0..count) };
+    let (start, seconds) = (std::time::SystemTime::now(), seconds.parse().unwrap());
+    let first = start.duration_since(std::time::UNIX_EPOCH).unwrap().as_micros() as u64;
+    Box::new((first..).take_while(move |_| start.elapsed().unwrap().as_secs() < seconds))
 }
 
 /// A small seeded generator (SplitMix64), apart from the one under test.

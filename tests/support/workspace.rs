@@ -92,6 +92,13 @@ impl Workspace {
         command
     }
 
+    /// The Yosys that flipsieve uses. Plain `yosys` is Debian's.
+    pub fn pinned_yosys(&self) -> Command {
+        self.tool(
+            flipsieve_tools::Yosys::find(&flipsieve_tools::Cache::of_user()).unwrap().path.to_str().unwrap(),
+        )
+    }
+
     /// `flipsieve` with the words of `arguments`.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = self.tool(env!("CARGO_BIN_EXE_flipsieve"));
@@ -104,6 +111,27 @@ impl Workspace {
 
     pub fn run(&self, arguments: &str) -> Finished {
         Finished::of(&mut self.command(arguments))
+    }
+
+    /// Each case under `folder` must give the outputs in its vectors.
+    pub fn run_field_cases(&self, folder: &Path) {
+        let cases: Vec<_> = std::fs::read_dir(folder).unwrap().map(|case| case.unwrap().path()).collect();
+        assert!(cases.len() > 10);
+        for case in cases {
+            let mut files = ["top.v", "top.sv", "top.vhd"].into_iter();
+            let file = files.find(|name| case.join(name).exists()).unwrap();
+            let facts: serde_json::Value =
+                serde_json::from_slice(&std::fs::read(case.join("case.json")).unwrap()).unwrap();
+            let flags = facts["flags"].as_array().into_iter().flatten().map(|flag| flag.as_str().unwrap());
+            let mut command =
+                self.command(&format!("run {file} --top top --vectors vectors.csv --sample 9 --out"));
+            let finished = Finished::of(command.arg(self.join("out")).args(flags).current_dir(&case));
+            if facts["may_refuse"] == true && finished.status == 2 && !finished.stderr.contains("differs") {
+                continue;
+            }
+            assert_eq!(finished.status, 0, "{case:?}: {}", finished.stderr);
+            assert!(self.json("out/summary.json")["inputs"]["checked"]["cycles"].as_u64() > Some(0));
+        }
     }
 
     /// Runs a campaign into `out`, and returns its `results.csv`.

@@ -14,13 +14,17 @@ use flipsieve_netlist::{Result, Source};
 pub fn read(source: &Source, file: u32, keeps_pins: bool) -> Result<Vec<Module>> {
     let (mut statements, mut words) = (Statements::new(source.text()), Vec::new());
     let (mut modules, mut used) = (Vec::new(), HashSet::default());
+    let has_parameters = source.text().contains(".param");
     let mut open: Option<Model<'_>> = None;
     // The don't-care network, which runs to the model's end, is advice to synthesis.
     let mut is_in_dont_cares = false;
     while statements.read_into(&mut words) {
         match (words[0], &mut open) {
             (".model", _) => {
-                modules.extend(open.replace(Model::new(source, file, &words, keeps_pins)).map(Model::finish));
+                modules.extend(
+                    open.replace(Model::new(source, file, &words, keeps_pins, has_parameters))
+                        .map(Model::finish),
+                );
                 is_in_dont_cares = false;
             }
             (".end", _) => modules.extend(open.take().map(Model::finish)),
@@ -32,7 +36,7 @@ pub fn read(source: &Source, file: u32, keeps_pins: bool) -> Result<Vec<Module>>
             }
             (keyword, _) => {
                 used.extend(words.get(1).copied().filter(|_| keyword == ".subckt"));
-                open.get_or_insert_with(|| Model::new(source, file, &words[..1], keeps_pins))
+                open.get_or_insert_with(|| Model::new(source, file, &words[..1], keeps_pins, has_parameters))
                     .statement(&words)?;
             }
         }

@@ -41,11 +41,19 @@ pub struct Model<'a> {
     outputs: HashSet<Net>,
     clocks: Vec<&'a str>,
     pending: Pending<'a>,
+    /// Whether any cell of the file has some.
+    has_parameters: bool,
 }
 
 impl<'a> Model<'a> {
     /// A model with no name after `words[0]` takes the file's.
-    pub fn new(source: &'a Source, file: u32, words: &[&'a str], keeps_pins: bool) -> Self {
+    pub fn new(
+        source: &'a Source,
+        file: u32,
+        words: &[&'a str],
+        keeps_pins: bool,
+        has_parameters: bool,
+    ) -> Self {
         let stem = source.path().file_stem().unwrap_or_default().to_string_lossy();
         let name = words.get(1).copied().unwrap_or(&stem);
         let mut module = Module::new(name, Role::Design, source.span(file, words[0]));
@@ -60,6 +68,7 @@ impl<'a> Model<'a> {
             outputs: HashSet::default(),
             clocks: Vec::new(),
             pending: Pending::Nothing,
+            has_parameters,
         }
     }
 
@@ -257,7 +266,7 @@ impl<'a> Model<'a> {
             Pending::Instance { cell, name, parameters, pins } => {
                 // Yosys leaves parameters out unless it is asked for them, so the default is not what was meant.
                 let bare =
-                    (parameters.is_empty() && cell.contains("LUT")).then(|| Primitives.cell(cell, &[]).ok());
+                    (!self.has_parameters && cell.contains("LUT")).then(|| Primitives.cell(cell, &[]).ok());
                 if let Some(table) = bare.flatten().filter(|table| !table.warnings.is_empty()) {
                     let is_output = |pin: &str| {
                         table

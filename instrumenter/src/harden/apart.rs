@@ -38,8 +38,7 @@ pub fn vary_copy(draft: &mut Draft, port: &mut WritePort, is_third: bool, is_byp
     let is_always_written = port.enable.contains(&Net::ONE);
     let address = port.address.iter_mut().filter(|&&mut net| is_always_written && net > Net::ONE).take(1);
     for net in port.enable.iter_mut().filter(|&&mut net| net > Net::ONE).chain(address) {
-        let other = free.iter().copied().find(|other| other != net).unwrap_or(*net);
-        *net = disguised(draft, *net, other, is_third);
+        *net = disguised(draft, *net, &free, is_third);
     }
 }
 
@@ -48,8 +47,7 @@ pub fn vary_repeats(draft: &mut Draft, port: &mut WritePort) {
     let free: Vec<Net> = free_nets(port).collect();
     let mut latest = HashMap::default();
     for (data, &enable) in port.data.iter_mut().zip(&port.enable) {
-        let Some(other) = free.iter().copied().find(|other| other != data) else { continue };
-        let again = |before: &mut Net| *before = disguised(draft, *before, other, false);
+        let again = |before: &mut Net| *before = disguised(draft, *before, &free, false);
         *data = *latest.entry((*data, enable)).and_modify(again).or_insert(*data);
     }
 }
@@ -68,11 +66,14 @@ fn free_nets(port: &WritePort) -> impl Iterator<Item = Net> {
 }
 
 /// Another net with the value of `net`, in one of two forms. Mapping to an FPGA's cells takes the gates
-/// out again, by when the flip-flops are cells too. An unknown `other` does not show through.
-fn disguised(draft: &mut Draft, net: Net, other: Net, is_dual: bool) -> Net {
+/// out again, by when the flip-flops are cells too. An unknown one of the `free` nets does not show through.
+fn disguised(draft: &mut Draft, net: Net, free: &[Net], is_dual: bool) -> Net {
     use GateKind::{And, Not, Or};
+    let Some(&other) = free.iter().find(|&&other| other != net).or(free.first()) else { return net };
     if net <= Net::ONE {
-        let inverse = draft.gate(Not, &[other]);
+        // Yosys sees through a net and its plain inverse.
+        let same = disguised(draft, other, free, is_dual);
+        let inverse = draft.gate(Not, &[same]);
         return draft.gate(if net == Net::ONE { Or } else { And }, &[other, inverse]);
     }
     let [outer, inner] = if is_dual { [And, Or] } else { [Or, And] };

@@ -10,7 +10,8 @@ use std::process::Stdio;
 use crate::support::{Workspace, succeed};
 
 /// It is deaf to signals, as is the child that it starts. Both keep a pipe open for as long as they live.
-const STUBBORN: &str = "#!/bin/sh\ntrap '' HUP INT TERM\nexec 3>\"$PIPE\"\nsleep 600 &\necho >&3\nwait\n";
+const STUBBORN: &str = "#!/bin/sh\n[ $1 != -V ] || exec echo Yosys 0.71\n\
+    trap '' HUP INT TERM\nexec 3>\"$PIPE\"\nsleep 600 &\necho >&3\nwait\n";
 
 /// Sends `signal` once `tool` runs. Returns the pipe, and the names in the folder for temporary files.
 #[expect(unsafe_code, reason = "the standard library sends no signals")]
@@ -26,6 +27,7 @@ fn interrupt(arguments: &str, tool: &str, signal: i32) -> (File, Vec<String>) {
 
     let mut command = workspace.command(arguments);
     command.env("PATH", format!("{}:{}", workspace.join("bin").display(), std::env::var("PATH").unwrap()));
+    command.env("FLIPSIEVE_YOSYS", "yosys");
     command.env("PIPE", workspace.join("pipe")).env("TMPDIR", workspace.join("tmp"));
     let mut child = command.stderr(Stdio::null()).spawn().unwrap();
     let mut pipe = File::open(workspace.join("pipe")).unwrap();

@@ -42,7 +42,9 @@ impl<'a> Synthesis<'a> {
             && let Some(last) = conditions.iter().rposition(|&condition| condition != Net::ZERO)
         {
             let any = conditions.iter().fold(Net::ZERO, |any, &condition| self.gates.or(any, condition));
-            if any > Net::ONE && tautology::holds(&self.gates.logic, any, &subject) {
+            if any > Net::ONE
+                && tautology::holds(&self.gates.logic, any, &subject, tautology::Effort::Thorough)
+            {
                 (conditions[last], otherwise) = (Net::ONE, Some(node));
             }
         }

@@ -9,6 +9,7 @@ use flipsieve_netlist::{Logic, Net};
 use super::declare::{Class, Symbol};
 use super::flow::{Assigned, key};
 use super::gates::known;
+use super::tautology::Effort;
 use super::{Step, Synthesis, Word, unmodelled};
 use crate::rtl::constant::{self, X, from_integer, from_real, from_text, to_integer, to_real, to_text};
 use crate::rtl::tree::Tree;
@@ -212,7 +213,7 @@ impl<'a> Synthesis<'a> {
         let is_assigned = when == Net::ONE
             || when != Net::ZERO && {
                 let is_implied = self.gates.condition(self.flow.guard, Net::ONE, when);
-                self.gates.is_always(is_implied)
+                self.gates.is_always(is_implied, Effort::Quick)
             };
         if is_assigned {
             return value;

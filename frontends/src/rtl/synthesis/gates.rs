@@ -4,12 +4,14 @@ use flipsieve_netlist::{Driver, GateKind, Logic, Net};
 use foldhash::HashMap;
 
 use super::Word;
+use super::tautology::{Effort, holds, sample};
 use crate::rtl::constant::{X, Z};
 
 /// A variable's own net has no driver here, so no rule can look through it.
 pub struct Gates {
     pub logic: Logic,
-    tautologies: HashMap<Net, bool>,
+    tautologies: HashMap<(Net, Effort), bool>,
+    samples: HashMap<Net, u64>,
 }
 
 /// `net` as an operand: an unknown bit is 0.
@@ -21,7 +23,7 @@ impl Gates {
     pub fn new() -> Self {
         let mut logic = Logic::default();
         assert_eq!([(); 2].map(|()| logic.add(Driver::Undriven)), [X, Z]);
-        Self { logic, tautologies: HashMap::default() }
+        Self { logic, tautologies: HashMap::default(), samples: HashMap::default() }
     }
 
     /// A net that something else than a gate drives.
@@ -99,9 +101,10 @@ impl Gates {
         low.iter().zip(high).map(|(&low, &high)| self.mux(select, low, high)).collect()
     }
 
-    /// Whether `net` is high whatever the variables are, as far as that is quick to tell.
-    pub fn is_always(&mut self, net: Net) -> bool {
-        *self.tautologies.entry(net).or_insert_with(|| super::tautology::holds(&self.logic, net, &[]))
+    /// Whether `net` is high whatever the variables are, as far as that `effort` tells.
+    pub fn is_always(&mut self, net: Net, effort: Effort) -> bool {
+        sample(&self.logic, net, &mut self.samples) == u64::MAX
+            && *self.tautologies.entry((net, effort)).or_insert_with(|| holds(&self.logic, net, &[], effort))
     }
 
     /// `net` where the nets in `given` have those values. It adds what it finds to them.

@@ -8,6 +8,7 @@ use super::declare::Class;
 use super::flow::{Assigned, Changes};
 use super::gates::known;
 use super::selects::Choice;
+use super::tautology::Effort;
 use super::{Step, Stop, Synthesis, Word, unmodelled};
 use crate::rtl::tree::Tree;
 
@@ -240,7 +241,7 @@ impl<'a> Synthesis<'a> {
     fn hold(&mut self, slot: usize, Assigned { value, when }: Assigned) {
         if self.process.is_initial() {
             self.initial[slot] = self.gates.mux(when, self.initial[slot], value);
-        } else if when == Net::ONE || self.gates.is_always(when) {
+        } else if when == Net::ONE || self.gates.is_always(when, Effort::Thorough) {
             self.drive(slot, Drive::Logic(value));
         } else {
             self.drive(slot, Drive::Latch { data: known(value), open: when });

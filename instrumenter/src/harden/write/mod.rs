@@ -139,9 +139,21 @@ impl<'a> Layout<'a> {
                 self.is_register[index] = true;
             }
         }
+        // Yosys takes the escaped name `q[1]` and bit 1 of the port `q` for one net.
+        let mut port_bits = HashMap::default();
+        for port in circuit.outputs().iter().filter(|_| self.hdl == Hdl::Verilog) {
+            let indices =
+                port.range.into_iter().flat_map(|range| (0..range.width()).map(move |at| range.index_at(at)));
+            for (index, &net) in indices.zip(&port.nets) {
+                port_bits
+                    .insert(format!("{}[{index}]", port.name), (net, format!("{}_reg[{index}]", port.name)));
+            }
+        }
         for bit in circuit.flip_flops() {
             if self.nets[bit.output.index()].is_empty() {
-                self.nets[bit.output.index()] = scope.storage(&bit.name, "_reg");
+                let other = port_bits.get(&bit.name).filter(|(net, _)| *net != bit.output);
+                self.nets[bit.output.index()] =
+                    scope.storage(other.map_or(&bit.name, |(_, name)| name), "_reg");
             }
         }
         let arrays: Vec<String> =

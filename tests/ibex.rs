@@ -1,0 +1,56 @@
+//! The Ibex example, which is SystemVerilog as its authors ship it.
+
+use std::path::Path;
+use std::process::Command;
+use std::sync::Once;
+
+use serde_json::Value;
+
+use crate::support::serial::Serial;
+use crate::support::{Workspace, root, succeed};
+
+fn example() -> Workspace {
+    static INSTALL: Once = Once::new();
+    let (example, cache) = (root().join("examples/ibex"), Path::new(env!("CARGO_TARGET_TMPDIR")));
+    INSTALL.call_once(|| drop(succeed(Command::new(example.join("install")).arg(cache))));
+    let workspace = Workspace::new();
+    for name in ["campaign.toml", "ibex.f", "ibex_soc.sv", "soc_mem.sv", "prog.hex"] {
+        std::fs::copy(example.join(name), workspace.join(name)).unwrap();
+    }
+    std::os::unix::fs::symlink(cache.join("core"), workspace.join("core")).unwrap();
+    workspace
+}
+
+#[test]
+fn lockstep_misses_an_upset_just_after_reset() {
+    let workspace = example();
+    let results = workspace.results("--config campaign.toml --cycles 300 --only *.ctrl_fsm_cs --exhaustive");
+    let missed: Vec<&str> = results.lines().filter(|row| row.contains(",failure,")).collect();
+    assert!(!missed.is_empty() && missed.iter().all(|row| row.contains("ctrl_fsm_cs[1],")), "{missed:?}");
+    let story = workspace.run(&format!("explain out --fault {}", missed[0])).succeeded().stdout;
+    assert!(story.contains("agrees") && story.contains("RESET"), "{story}");
+}
+
+#[test]
+#[ignore = "slow: tests/run --all"]
+fn each_upset_gives_the_row_of_a_verilator_run() {
+    for secure in [0, 1] {
+        let (workspace, campaign) = (example(), format!("--config campaign.toml -G SECURE={secure}"));
+        let design = workspace.run(&format!("inspect {campaign} --json")).succeeded().stdout;
+        let design: Value = serde_json::from_str(&design).unwrap();
+        // A simulator's asynchronous reset acts on edges alone, so no upset comes while it lasts.
+        let results = workspace.results(&format!("{campaign} --window 8: --sample 500"));
+        assert!(["silent", "latent", "failure", "detected"].iter().all(|class| results.contains(class)));
+        let instance = format!(
+            "ibex_soc #({secure}) dut(clock, reset_n, out_valid, out_data, alarms[0], alarms[1], alarms[2], alarms[3]);"
+        );
+        let serial = Serial::new(workspace.path(), &instance, &design, &results, 10_000);
+        let options = "--binary -Wno-fatal -Wno-lint -Wno-style -Wno-BLKANDNBLK -DSYNTHESIS --x-assign 0 \
+            -MAKEFLAGS OPT_FAST=-O1 --top-module testbench -o ../testbench -f ibex.f testbench.v";
+        succeed(workspace.tool("verilator").args(options.split_whitespace()));
+        let expected = serial.results();
+        let differing: Vec<_> =
+            results.lines().zip(expected.lines()).filter(|(ours, theirs)| ours != theirs).collect();
+        assert!(differing.is_empty() && results == expected, "with SECURE={secure}: {differing:#?}");
+    }
+}
