@@ -115,6 +115,11 @@ fn library_cells_can_stand_in_rtl() {
           always @(posedge clk) q <= held + a;
         endmodule";
     assert_eq!(state(inspect(design, "")), "q hold");
+    // The table is an AND, and `hold` starts at 1.
+    Workspace::new()
+        .write("d.v", design)
+        .write("v.csv", "a,b,q\n0,1,0\n1,1,1\n0,0,1\n0,0,1\n0,0,0\n")
+        .results("d.v --vectors v.csv");
 }
 
 #[test]

@@ -1,11 +1,18 @@
 //! VHDL, compared with GHDL's own simulation of it.
 
+#[path = "vhdl/check.rs"]
+mod check;
+#[path = "vhdl/projects.rs"]
+mod projects;
+#[path = "vhdl/random_entities.rs"]
+mod random_entities;
+
 use std::fmt::Write;
 use std::path::PathBuf;
 
 use flipsieve_netlist::{Design, ReadOptions, Simulator};
 
-use crate::support::{Dice, Finished, Workspace, read_design};
+use crate::support::{Dice, Finished, Workspace, read_design, seeds};
 
 const CYCLES: usize = 400;
 
@@ -14,7 +21,10 @@ fn sample(name: &str) -> PathBuf {
 }
 
 fn read(names: &[&str]) -> Design {
-    let files = names.iter().map(|name| sample(name)).collect();
+    read_files(names.iter().map(|name| sample(name)).collect())
+}
+
+fn read_files(files: Vec<PathBuf>) -> Design {
     flipsieve_frontends::read(&ReadOptions { files, ..ReadOptions::default() }).unwrap()
 }
 
@@ -23,7 +33,7 @@ fn state_names(design: &Design) -> Vec<String> {
 }
 
 /// What GHDL's simulator shows on `o` in each cycle. Each vector is `rst` and then `i`.
-fn simulate(names: &[&str], standard: &str, width: usize, vectors: &[String]) -> Vec<String> {
+fn simulate(files: &[PathBuf], standard: &str, width: usize, vectors: &[String]) -> Vec<String> {
     let mut stimulus = String::new();
     vectors.iter().for_each(|vector| writeln!(stimulus, "cycle(\"{vector}\");").unwrap());
     let testbench = format!(
@@ -46,23 +56,30 @@ fn simulate(names: &[&str], standard: &str, width: usize, vectors: &[String]) ->
              end;
            begin {stimulus} wait; end process;
          end;",
-        top = names[0]
+        top = files[0].file_stem().unwrap().display()
     );
     let workspace = Workspace::new();
     workspace.write("bench.vhd", testbench);
-    let mut ghdl = workspace.tool("ghdl");
-    ghdl.args(["-c", standard, "-fsynopsys", "-fexplicit"]).args(names.iter().map(|name| sample(name)));
+    let ghdl = flipsieve_tools::Ghdl::find(&flipsieve_tools::Cache::of_user()).unwrap().0.path;
+    let mut ghdl = workspace.tool(ghdl.to_str().unwrap());
+    ghdl.args(["-c", standard, "-Wno-runtime-error", "-fsynopsys", "-fexplicit"]).args(files);
     ghdl.args(["bench.vhd", "-r", "bench", "--ieee-asserts=disable"]);
-    Finished::of(&mut ghdl).succeeded().stdout.lines().map(str::to_owned).collect()
+    crate::support::succeed(&mut ghdl).lines().map(str::to_owned).collect()
 }
 
 fn assert_runs_as_in_ghdl(names: &[&str], standard: &str) -> Design {
-    let (design, mut random) = (read(names), Dice(7));
+    let files: Vec<PathBuf> = names.iter().map(|name| sample(name)).collect();
+    compare(&files, standard, |bit| format!("bit {bit} from the left"))
+}
+
+/// The first of `files` is named after the top. `describe` names a bit of `o` from the left.
+fn compare(files: &[PathBuf], standard: &str, describe: impl Fn(usize) -> String) -> Design {
+    let (design, mut random) = (read_files(files.to_vec()), Dice(7));
     let vector =
         |cycle| format!("{}{:032b}", u8::from(cycle == 0 || random.one_in(30)), random.next() as u32);
     let vectors: Vec<String> = (0..CYCLES).map(vector).collect();
     let netlist = design.netlist();
-    let expected = simulate(names, standard, netlist.outputs.len(), &vectors);
+    let expected = simulate(files, standard, netlist.outputs.len(), &vectors);
     assert_eq!(expected.len(), CYCLES);
     let mut simulator = Simulator::new(netlist);
     design
@@ -74,7 +91,9 @@ fn assert_runs_as_in_ghdl(names: &[&str], standard: &str) -> Design {
         simulator.settle();
         let found: String =
             netlist.outputs.iter().map(|&net| if simulator.value(net) { '1' } else { '0' }).collect();
-        assert_eq!(found, expected, "cycle {cycle}");
+        if let Some(bit) = found.chars().zip(expected.chars()).position(|(ours, theirs)| ours != theirs) {
+            panic!("{} differs in cycle {cycle}, on {}", describe(bit), vectors[cycle]);
+        }
         simulator.clock();
     }
     design
@@ -92,6 +111,17 @@ fn entity(name: &str, architecture: &str) -> String {
 
 const SHIFTER: &str = "signal r : std_logic_vector(size downto 1); begin
     r <= r(size - 1 downto 1) & d when rising_edge(clk); q <= r(size);";
+
+#[test]
+fn fuzz_random_entities_run_as_in_ghdl() {
+    for seed in seeds(4) {
+        let (workspace, (text, owners)) = (Workspace::new(), random_entities::entity(&mut Dice(seed)));
+        workspace.write("random.vhd", text);
+        compare(&[workspace.join("random.vhd")], "--std=08", |bit| {
+            format!("with seed {seed}, {}", owners[owners.len() - 1 - bit])
+        });
+    }
+}
 
 #[test]
 fn arithmetic_runs_as_in_ghdl() {
@@ -174,24 +204,24 @@ fn the_top_and_its_generics_can_be_chosen() {
 
 #[test]
 fn what_cannot_be_modelled_is_refused_with_its_place() {
-    let wide = "constant top : std_logic_vector(63 downto 0) := x\"8000000000000000\"; begin q <= top(63);";
     for (architecture, phrases) in [
         ("begin q <= nothing;", ["bad.vhd:4", "no declaration for \"nothing\""]),
         ("begin q <= d when clk = '1' else 'Z';", ["bad.vhd:4", "tri-state"]),
         ("begin q <= d when clk = '1';", ["`q`", "latch"]),
         (
-            "component c port (y : out std_logic); end component; begin u : c port map (q);",
-            ["bad.vhd:4", "`c`"],
-        ),
-        (
-            "use ieee.numeric_std.all; signal s : signed(1 downto 0); begin s <= 1 - signed'(d & d);",
-            ["bad.vhd:4", "swaps"],
-        ),
-        (
             "begin process (d) begin case? d is when '-' => q <= '1'; when others => q <= '0'; end case?; end process;",
             ["bad.vhd:4", "`case?`"],
         ),
-        (wide, ["`top`, declared in line 4", "all zeros"]),
+        ("signal l : std_logic; begin l <= d when clk = '1'; q <= not l;", ["`l`", "latch"]),
+        (
+            "signal l : std_logic_vector(1 to 2); begin q <= l(1) and l(2);
+             process (clk, d) begin if clk = '1' then l(1) <= d; end if; l(2) <= d; end process;",
+            ["`l[1]`", "latch"],
+        ),
+        (
+            "component c port (y : out std_logic); end component; begin u : c port map (q);",
+            ["bad.vhd:4", "`c`"],
+        ),
     ] {
         Workspace::new()
             .write("bad.vhd", entity("bad", architecture))
@@ -207,15 +237,16 @@ fn assumptions_are_warned_of() {
     let workspace = Workspace::new();
     let warnings =
         workspace.write("a.vhd", entity("a", architecture)).run("inspect a.vhd").succeeded().stderr;
-    assert!(warnings.contains("are 0, near `a.vhd:5`") && warnings.contains("top 32 bits"), "{warnings}");
+    assert!(warnings.contains("are 0, near `a.vhd:5`"), "{warnings}");
 }
 
 #[test]
-fn a_missing_ghdl_is_named() {
+fn a_ghdl_that_is_too_old_is_named() {
     let workspace = Workspace::new();
     workspace.write("a.vhd", entity("a", SHIFTER));
-    let finished = Finished::of(workspace.command("inspect a.vhd").env("PATH", workspace.path()));
-    assert!(finished.status > 2 && finished.stderr.contains("apt-get install ghdl"), "{finished:?}");
+    // Debian 12's is on the PATH.
+    let finished = Finished::of(workspace.command("inspect a.vhd").env("FLIPSIEVE_CACHE", workspace.path()));
+    finished.failed(3, &["GHDL 5 or later", "is 2.0", "`flipsieve tools install`"]);
 }
 
 #[test]
@@ -228,13 +259,4 @@ fn awkward_paths_and_gzipped_files_are_read() {
         Finished::of(workspace.command("inspect --").arg(name)).succeeded();
     }
     assert_eq!(workspace.list("").len(), 2);
-}
-
-#[test]
-fn a_resize_that_ghdl_cancels_is_named() {
-    let text = "library ieee; use ieee.std_logic_1164.all; use ieee.numeric_std.all;
-        entity e is port (u : in unsigned(7 downto 0); y : out signed(7 downto 0)); end;
-        architecture a of e is begin y <= resize(signed(resize(u, 12)), 8); end;";
-    let warnings = Workspace::new().write("e.vhd", text).run("inspect e.vhd").succeeded().stderr;
-    assert!(warnings.contains("`resize` at e.vhd:3"), "{warnings}");
 }

@@ -8,7 +8,7 @@ use crate::random::{Purpose, Random};
 /// The value of the state bits that the design gives none.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Init {
-    /// All 0.
+    /// All 0, but for a VHDL integer or enumeration, which is at its left bound.
     Zero,
     /// All 1.
     One,
@@ -19,10 +19,10 @@ pub enum Init {
 /// Every state bit's value in cycle 0.
 pub fn initial_state(circuit: &Circuit, init: Init, seed: u64) -> Bits {
     let mut random = Random::new(seed, Purpose::InitialState);
-    let mut fallback = || match init {
-        Init::Zero => false,
+    let mut fallback = |bit| match init {
+        Init::Zero => circuit.state_default(bit),
         Init::One => true,
         Init::Random => random.word() & 1 == 1,
     };
-    circuit.state_bits().map(|bit| circuit.state_init(bit).unwrap_or_else(&mut fallback)).collect()
+    circuit.state_bits().map(|bit| circuit.state_init(bit).unwrap_or_else(|| fallback(bit))).collect()
 }

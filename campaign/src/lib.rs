@@ -30,6 +30,6 @@ pub use rules::{Deadline, RuleOptions, Rules, Strobe};
 pub use stuck_list::read_stuck_list;
 pub use table::{guard_cell, unguard_cell};
 pub use workload::{
-    Activity, Expected, FixedInputs, MOST_PULSE_STEPS, Pins, Recording, VectorFile, VectorReader, Workload,
-    free_resets,
+    Activity, Expected, FixedInputs, Ghw, MOST_PULSE_STEPS, Pins, Recording, VectorFile, VectorReader,
+    Workload, free_resets,
 };

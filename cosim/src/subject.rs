@@ -64,7 +64,8 @@ impl Subject {
         }
         let destination =
             flipsieve_setup::destination(options.out.as_deref(), &[ranking], options.force.force)?;
-        let source = options.design.read()?;
+        let mut source = options.design.read()?;
+        source.lowered.warnings.extend(flipsieve_setup::check_import(&source, None, false)?);
         let sited = (!options.upsets).then(|| Sited::new(&source, false)).transpose()?;
         let design = sited.as_ref().map_or(&source, |sited| &sited.design);
 

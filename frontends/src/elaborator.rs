@@ -2,17 +2,33 @@
 
 use flipsieve_netlist::hierarchy::{CellLibrary, Module};
 use flipsieve_netlist::{ReadOptions, Source};
-use flipsieve_tools::ToolError;
 
-use crate::ReadError;
+use crate::{ReadError, Simulation};
 
 /// Yosys or GHDL.
 pub trait Elaborator {
     /// Its name and version.
-    fn version(&self) -> Result<String, ToolError>;
+    fn version(&self) -> String;
 
     /// Does the `job`, and adds to `sources` the other files that it needs.
-    fn elaborate(&self, sources: &mut Vec<Source>, job: Job<'_>) -> Result<Vec<Module>, ReadError>;
+    fn elaborate(&self, sources: &mut Vec<Source>, job: Job<'_>) -> Result<Elaborated, ReadError>;
+}
+
+#[derive(Default)]
+pub struct Elaborated {
+    /// The top is the first.
+    pub modules: Vec<Module>,
+    /// What they have instances of that only Verilog can give.
+    pub components: Vec<Component>,
+    pub simulation: Option<Simulation>,
+}
+
+/// A VHDL component with the values of its generics.
+pub struct Component {
+    /// What its instances call it.
+    pub cell: String,
+    pub name: String,
+    pub parameters: Vec<(String, String)>,
 }
 
 #[derive(Clone, Copy)]
@@ -21,6 +37,8 @@ pub struct Job<'a> {
     pub files: &'a [u32],
     pub options: &'a ReadOptions,
     pub cells: &'a Cells<'a>,
+    /// Whether the design has any Verilog.
+    pub has_verilog: bool,
 }
 
 /// What RTL can have instances of, beyond its own modules.

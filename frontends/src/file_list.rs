@@ -37,7 +37,7 @@ const IDLE_STARTS: [&str; 11] = [
     "+systemverilogext+",
     "+librescan",
 ];
-const IDLE_WITH_A_VALUE: [&str; 10] = [
+const IDLE_WITH_A_VALUE: [&str; 9] = [
     "-timescale",
     "--timescale",
     "--Mdir",
@@ -46,24 +46,25 @@ const IDLE_WITH_A_VALUE: [&str; 10] = [
     "--unroll-count",
     "--default-language",
     "-suppress",
-    "-work",
     "-access",
 ];
 
 /// The options with the contents of their file lists added. What the options say themselves wins.
 pub fn expand(options: &ReadOptions) -> Result<ReadOptions> {
-    let mut lists = Lists { options: ReadOptions::default(), count: 0 };
+    let mut lists = Lists { options: ReadOptions::default(), count: 0, library: None };
     for path in &options.file_lists {
         lists.read(&Source::read(path, "a list of design files")?, 0)?;
     }
     let (listed, mut options) = (lists.options, options.clone());
     options.file_lists.clear();
     options.top = options.top.or(listed.top);
-    options.include_folders.extend(listed.include_folders);
+    options.library_folders.extend(listed.library_folders);
+    options.include_folders.extend(listed.include_folders.into_iter().chain(options.library_folders.clone()));
     let is_free = |(name, _): &(String, String)| options.parameters.iter().all(|(given, _)| given != name);
     let parameters: Vec<_> = listed.parameters.into_iter().filter(is_free).collect();
     options.parameters.extend(parameters);
     options.library_extensions.extend(listed.library_extensions);
+    options.vhdl_libraries.extend(listed.vhdl_libraries);
     options.library_files.extend(listed.library_files);
     options.defines.splice(..0, listed.defines);
     // Lists that share a part name its files twice.
@@ -78,6 +79,8 @@ pub fn expand(options: &ReadOptions) -> Result<ReadOptions> {
 struct Lists {
     options: ReadOptions,
     count: usize,
+    /// That of the VHDL files that follow.
+    library: Option<String>,
 }
 
 impl Lists {
@@ -108,6 +111,8 @@ impl Lists {
                 .and_then(|pair| pair.split_once('='))
             {
                 self.options.parameters.push((name.to_owned(), value.replace("\\\"", "\"")));
+            } else if let Some(name) = word.strip_prefix("--work=") {
+                self.library = Some(name.to_owned());
             } else if let Some(folder) = word.strip_prefix("-I") {
                 self.options.include_folders.push(path(list, argument(folder)?)?);
             } else if let Some(define) = word.strip_prefix("-D") {
@@ -116,7 +121,9 @@ impl Lists {
                 match word {
                     "-f" | "-F" => self.nested(list, argument("")?, depth + 1)?,
                     "-v" => self.options.library_files.push(path(list, argument("")?)?),
-                    "-y" | "-incdir" => self.options.include_folders.push(path(list, argument("")?)?),
+                    "-y" => self.options.library_folders.push(path(list, argument("")?)?),
+                    "-incdir" => self.options.include_folders.push(path(list, argument("")?)?),
+                    "-work" => self.library = Some(argument("")?.to_owned()),
                     "-define" => self.options.defines.push(argument("")?.to_owned()),
                     "-top" | "--top" | "--top-module" => self.options.top = Some(argument("")?.to_owned()),
                     _ if IDLE_WITH_A_VALUE.contains(&word) => drop(argument("")?),
@@ -126,10 +133,17 @@ impl Lists {
                     _ if word.starts_with(['-', '+']) => {
                         let error = list.error(word, format!("a file list cannot have {}", quoted(word)));
                         return Err(
-                            error.help("it takes files, +incdir+, +define+, +libext+, -I, -D, -G, -y, -v, -f, -F and --top")
+                            error.help("it takes files, +incdir+, +define+, +libext+, -I, -D, -G, -y, -v, -f, -F, -work and --top")
                         );
                     }
-                    _ => self.options.files.push(path(list, word)?),
+                    _ => {
+                        let file = path(list, word)?;
+                        let is_vhdl = file.to_string_lossy().to_lowercase().contains(".vhd");
+                        self.options.vhdl_libraries.extend(
+                            self.library.clone().filter(|_| is_vhdl).map(|name| (name, file.clone())),
+                        );
+                        self.options.files.push(file);
+                    }
                 }
             }
         }
@@ -208,7 +222,9 @@ mod tests {
         let text =
             "// a\n+incdir+.+src +define+A=1+B /* b */ -I \"src\" -DC -v ${PWD} # c\n--top t Cargo.toml\n";
         crate::fuzz::run_with(&[("files.f", text)], |sources| {
-            if let Err(error) = (Lists { options: ReadOptions::default(), count: 0 }).read(&sources[0], 0) {
+            if let Err(error) =
+                (Lists { options: ReadOptions::default(), count: 0, library: None }).read(&sources[0], 0)
+            {
                 assert!(error.to_string().contains("help:"), "{error}");
             }
         });

@@ -69,8 +69,9 @@ pub fn check_options(formats: &[Format], sources: &[Source], options: &ReadOptio
             .help("give only that file"));
     }
     for (option, is_given, applies, formats) in [
-        ("-I", !options.include_folders.is_empty(), has(Format::Verilog), "Verilog"),
+        ("-I", !options.include_folders.is_empty(), has(Format::Verilog) || has(Format::Vhdl), "RTL"),
         ("-D", !options.defines.is_empty(), has(Format::Verilog), "Verilog"),
+        ("--library", !options.vhdl_libraries.is_empty(), has(Format::Vhdl), "VHDL"),
         ("-G", !options.parameters.is_empty(), has(Format::Verilog) || has(Format::Vhdl), "Verilog or VHDL"),
     ] {
         if is_given && !applies {

@@ -20,5 +20,6 @@ mod verilog;
 mod vhdl;
 mod yosys_json;
 
-pub use reading::{ReadError, from_bench, from_sources, read};
+pub use reading::{ReadError, from_bench, from_sources, read, simulation};
 pub use stored::elaborated;
+pub use vhdl::Simulation;

@@ -1,15 +1,16 @@
 //! From a design's files, in any formats, to one checked circuit.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use flipsieve_netlist::hierarchy::{CellLibrary, Elaboration, Language, Module, Written, finish, flatten};
 use flipsieve_netlist::{Circuit, Design, Diagnostic, Origin, ReadOptions, Source};
-use flipsieve_tools::{Cache, ToolError, Yosys};
+use flipsieve_tools::{Cache, Ghdl, ToolError, Yosys};
 
 use crate::cells::Primitives;
-use crate::elaborator::{Cells, Elaborator, Job};
+use crate::elaborator::{Cells, Component, Elaborator, Job};
 use crate::format::{self, Format};
-use crate::{aiger, bench, blif, edif, file_list, liberty, stored, verilog, vhdl, yosys_json};
+use crate::{Simulation, aiger, bench, blif, edif, file_list, liberty, stored, verilog, yosys_json};
 
 /// Why a design could not be read.
 #[derive(Debug, thiserror::Error)]
@@ -47,7 +48,10 @@ pub fn from_sources(mut sources: Vec<Source>, options: &ReadOptions) -> Result<D
     } else {
         let stored = options.stored.as_ref().map(|stored| stored::load(stored, &mut sources, options));
         let mut elaborations = stored.transpose()?.unwrap_or_default();
-        let circuit = assemble(sources, &formats, options, &mut elaborations, None)?;
+        let mut simulation = None;
+        let circuit = assemble(sources, &formats, options, (&mut elaborations, &mut simulation), None)?;
+        let is_alone = elaborations.len() == 1 && elaborations[0].modules[0].name == circuit.top();
+        origin.simulation = simulation.filter(|_| is_alone).map(|simulation| Arc::new(simulation) as _);
         origin.elaborations = elaborations.into();
         origin.as_written = Some(as_written);
         circuit
@@ -65,7 +69,13 @@ fn as_written(circuit: &Circuit) -> Result<(Circuit, Written), Diagnostic> {
     let formats =
         circuit.sources()[..origin.given_sources].iter().map(Format::of).collect::<Result<Vec<_>, _>>()?;
     let elaborations = &mut origin.elaborations.to_vec();
-    match assemble(circuit.sources().to_vec(), &formats, &origin.options, elaborations, Some(&mut written)) {
+    match assemble(
+        circuit.sources().to_vec(),
+        &formats,
+        &origin.options,
+        (elaborations, &mut None),
+        Some(&mut written),
+    ) {
         Ok(again) => Ok((again.with_origin(origin.clone()), written)),
         Err(ReadError::Input(error)) => Err(error),
         Err(ReadError::Tool(_)) => unreachable!("the tools have done their part"),
@@ -77,7 +87,7 @@ fn assemble(
     mut sources: Vec<Source>,
     formats: &[Format],
     options: &ReadOptions,
-    elaborations: &mut Vec<Elaboration>,
+    (elaborations, simulation): (&mut Vec<Elaboration>, &mut Option<Simulation>),
     written: Option<&mut Written>,
 ) -> Result<Circuit, ReadError> {
     let files = |wanted: Format| {
@@ -95,33 +105,69 @@ fn assemble(
             Format::Bench | Format::Liberty | Format::Verilog | Format::Vhdl => continue,
         });
     }
-    for (language, files) in
-        [(Language::Vhdl, files(Format::Vhdl)), (Language::Verilog, files(Format::Verilog))]
-    {
-        if !files.is_empty() && elaborations.iter().all(|known| known.language != language) {
-            let tool: Box<dyn Elaborator> = match language {
-                Language::Vhdl => Box::new(vhdl::Ghdl),
-                Language::Verilog => match verilog::read(&sources, &files, options, &libraries)? {
-                    verilog::Reading::NeedsSynthesis => Box::new(Yosys::find(&Cache::of_user())?),
-                    verilog::Reading::Structural(structural) => {
-                        modules.extend(structural);
-                        continue;
-                    }
-                },
-            };
-            let job =
-                Job { files: &files, options, cells: &Cells { modules: &modules, libraries: &libraries } };
-            let made = tool.elaborate(&mut sources, job)?;
-            elaborations.push(Elaboration { language, tool: tool.version()?, modules: made });
-        }
-        let elaborated = elaborations.iter().filter(|known| known.language == language);
-        modules.extend(elaborated.flat_map(|known| known.modules.iter().cloned()));
+    let (vhdl, verilog) = (files(Format::Vhdl), files(Format::Verilog));
+    let lacks =
+        |elaborations: &[Elaboration], language| elaborations.iter().all(|known| known.language != language);
+    let mut components = Vec::new();
+    if !vhdl.is_empty() && lacks(elaborations, Language::Vhdl) {
+        let (ghdl, cells) =
+            (Ghdl::find(&Cache::of_user())?, &Cells { modules: &modules, libraries: &libraries });
+        let made = ghdl.elaborate(
+            &mut sources,
+            Job { files: &vhdl, options, cells, has_verilog: !verilog.is_empty() },
+        )?;
+        (components, *simulation) = (made.components, made.simulation);
+        elaborations.push(Elaboration::new(Language::Vhdl, ghdl.version(), made.modules));
     }
+    let of = |elaborations: &[Elaboration], language| -> Vec<Module> {
+        elaborations
+            .iter()
+            .filter(|known| known.language == language)
+            .flat_map(|known| known.modules.clone())
+            .collect()
+    };
+    modules.extend(of(elaborations, Language::Vhdl));
+    if !verilog.is_empty() && lacks(elaborations, Language::Verilog) {
+        match verilog::read(&sources, &verilog, options, &libraries)? {
+            verilog::Reading::Structural(structural) if components.is_empty() => modules.extend(structural),
+            _ => {
+                let job = Job {
+                    files: &verilog,
+                    options,
+                    cells: &Cells { modules: &modules, libraries: &libraries },
+                    has_verilog: true,
+                };
+                elaborations.push(through_yosys(&mut sources, job, components)?);
+            }
+        }
+    }
+    modules.extend(of(elaborations, Language::Verilog));
     // An outside tool that has been told the top may have changed its name.
     let mut options = options.clone();
-    options.top.take_if(|top| {
-        modules.iter().all(|module| module.name != *top)
-            && modules.iter().any(|module| module.is_top && module.name.eq_ignore_ascii_case(top))
-    });
+    if let Some(top) = elaborations.iter().flat_map(|known| &known.modules).find(|module| module.is_top) {
+        options.top = options.top.map(|_| top.name.clone());
+    }
     Ok(finish(flatten(modules, &libraries, sources, &options, written)?, &options, true)?)
+}
+
+/// The Verilog's top, or else a module for each of the `components` of a VHDL one.
+fn through_yosys(
+    sources: &mut Vec<Source>,
+    job: Job<'_>,
+    components: Vec<Component>,
+) -> Result<Elaboration, ReadError> {
+    let yosys = Yosys::find(&Cache::of_user())?;
+    let mut modules = if components.is_empty() { yosys.elaborate(sources, job)?.modules } else { Vec::new() };
+    for Component { cell, name, parameters } in components {
+        let options = &ReadOptions { top: Some(name), parameters, ..job.options.clone() };
+        let mut module = yosys.elaborate(sources, Job { options, ..job })?.modules.remove(0);
+        (module.name, module.is_top) = (cell, false);
+        modules.push(module);
+    }
+    Ok(Elaboration::new(Language::Verilog, yosys.version(), modules))
+}
+
+/// What runs the source of `circuit`, if that is all VHDL and has just been read.
+pub fn simulation(circuit: &Circuit) -> Option<&Simulation> {
+    circuit.origin().simulation.as_ref()?.downcast_ref()
 }

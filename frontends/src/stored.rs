@@ -25,9 +25,17 @@ struct File<T> {
 }
 
 fn settings(options: &ReadOptions) -> serde_json::Value {
-    let ReadOptions { top, defines, parameters, undriven, as_format_1, .. } = options;
+    let ReadOptions { top, defines, parameters, undriven, as_format_1, vhdl_libraries, .. } = options;
     let folders: Vec<_> = options.include_folders.iter().map(|folder| folder.to_string_lossy()).collect();
-    serde_json::json!([top, defines, parameters, undriven, as_format_1, folders])
+    serde_json::json!([
+        top,
+        defines,
+        parameters,
+        undriven,
+        as_format_1,
+        folders,
+        format!("{vhdl_libraries:?}")
+    ])
 }
 
 /// The file for `circuit`, if a tool has had a part in it.

@@ -46,6 +46,8 @@ impl<'a> Ready<'a> {
         let (plan, mut program) =
             parallel::both(|| Plan::new(design, sited, options), || sited.is_none().then(|| compile(design)));
         let mut plan = plan?;
+        let may_differ = plan.options.workload.allow_mismatch;
+        plan.warnings.extend(flipsieve_setup::check_import(design, Some(&plan.workload), may_differ)?);
         let build = boards::prepare(&mut plan)?;
         if let Some(program) = program.as_mut().filter(|_| plan.workload.pulse_steps() > 0) {
             *program = compile(plan.campaign().design);

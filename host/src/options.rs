@@ -108,8 +108,8 @@ pub struct WorkloadOptions {
     /// The design's instance in the waveform, such as tb.dut [default: found by its ports]
     #[arg(long, value_name = "PATH", requires = "vectors", conflicts_with_all = ["random_vectors", "cycles"])]
     pub scope: Option<String>,
-    /// Go on even if the fault-free outputs differ from those in --vectors
-    #[arg(long, requires = "vectors", conflicts_with_all = ["random_vectors", "cycles"])]
+    /// Go on even if the fault-free outputs differ from those in --vectors, or from GHDL's simulation
+    #[arg(long)]
     pub allow_mismatch: bool,
     /// This many cycles of random inputs
     #[arg(long, value_name = "N", group = "workload")]

@@ -39,7 +39,10 @@ impl Stimulus {
             options.cycles,
         ) {
             (Some((recording, file)), ..) => {
-                if options.allow_mismatch && recording.expected.is_none() {
+                if options.allow_mismatch
+                    && recording.expected.is_none()
+                    && design.circuit.elaborations().is_empty()
+                {
                     warnings.push(format!(
                         "--allow-mismatch changes nothing: `{}` holds no outputs",
                         file.path.display()

@@ -1,6 +1,7 @@
 //! What a circuit was read from, and how. The readers are in `flipsieve-frontends`.
 
-use std::path::PathBuf;
+use std::any::Any;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::hierarchy::{Elaboration, Protected, Written};
@@ -23,12 +24,16 @@ pub struct ReadOptions {
     pub library_files: Vec<PathBuf>,
     /// Where Verilog's `include` looks, and where a missing module is looked for by its name.
     pub include_folders: Vec<PathBuf>,
+    /// Those of the `include_folders` in which a module is looked for first.
+    pub library_folders: Vec<PathBuf>,
     /// What the name of such a module's file may end in, besides `.v` and `.sv`.
     pub library_extensions: Vec<String>,
     /// Verilog macros, as `NAME` or `NAME=VALUE`.
     pub defines: Vec<String>,
     /// Parameters or generics of the top module, with their values.
     pub parameters: Vec<(String, String)>,
+    /// VHDL libraries, each with a file or a folder that belongs to it.
+    pub vhdl_libraries: Vec<(String, PathBuf)>,
     /// Patterns for inner nets that become outputs.
     pub observe: Vec<String>,
     /// The value of nets that nothing drives. Without one, they are refused where they matter.
@@ -44,6 +49,19 @@ pub struct ReadOptions {
     pub as_format_1: bool,
     /// What an earlier reading has made of the RTL.
     pub stored: Option<Stored>,
+}
+
+impl ReadOptions {
+    /// The VHDL library that `file` has been given to. The longest path that holds it decides.
+    pub fn library_of(&self, file: &Path) -> Option<&str> {
+        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let holders = self
+            .vhdl_libraries
+            .iter()
+            .map(|(name, path)| (real(path), name))
+            .filter(|(path, _)| real(file).starts_with(path));
+        holders.max_by_key(|(path, _)| path.components().count()).map(|(_, name)| name.as_str())
+    }
 }
 
 /// A file that holds elaborations.
@@ -65,6 +83,8 @@ pub struct Origin {
     pub given_sources: usize,
     /// What outside tools have made of its RTL.
     pub elaborations: Arc<[Elaboration]>,
+    /// What its reader has for running its source in a simulator.
+    pub simulation: Option<Arc<dyn Any + Send + Sync>>,
     /// Reads it again with a buffer on each pin of a cell, if it has been flattened.
     pub as_written: Option<AsWritten>,
 }

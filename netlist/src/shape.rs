@@ -84,15 +84,29 @@ pub struct Types {
     pub records: BTreeSet<String>,
     /// The registers and members that are enumerations, each with the names of its values.
     pub enumerations: BTreeMap<String, Vec<(u64, String)>>,
+    /// The top's ports that are VHDL integers, to which a waveform gives 32 bits.
+    #[serde(default)]
+    pub integers: BTreeSet<String>,
+    /// For a flip-flop or a memory with no initial value, the bits of each word that are 1 at its VHDL type's left bound.
+    #[serde(default)]
+    pub left_bounds: BTreeMap<String, Vec<usize>>,
 }
 
 impl Types {
     /// Adds those of an instance at `path`.
     pub(crate) fn add(&mut self, path: &str, inner: &Self) {
         self.records.extend(inner.records.iter().map(|name| format!("{path}{name}")));
+        self.integers.extend(inner.integers.iter().filter(|_| path.is_empty()).cloned());
+        self.left_bounds
+            .extend(inner.left_bounds.iter().map(|(name, bits)| (format!("{path}{name}"), bits.clone())));
         self.enumerations.extend(
             inner.enumerations.iter().map(|(name, values)| (format!("{path}{name}"), values.clone())),
         );
+    }
+
+    /// Whether the bit at `place` in a flip-flop or a memory's word is 1 at its type's left bound.
+    pub fn starts_high(&self, name: &str, place: usize) -> bool {
+        self.left_bounds.get(name).is_some_and(|places| places.contains(&place))
     }
 
     /// `name`, and the structs that it is a member of.

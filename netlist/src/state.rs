@@ -81,6 +81,33 @@ impl Circuit {
         name
     }
 
+    /// The value of `bit` where nothing gives it one: 0, unless its VHDL type starts otherwise.
+    pub fn state_default(&self, bit: StateBit) -> bool {
+        !self.types.left_bounds.is_empty()
+            && match self.state_place(bit) {
+                StatePlace::FlipFlop(index) => self.types.starts_high(&self.flip_flops[index].name, 0),
+                StatePlace::Memory { memory, bit, .. } => {
+                    self.types.starts_high(&self.memories[memory].name, bit)
+                }
+            }
+    }
+
+    /// The same circuit with [`Self::state_default`] as the initial value of what that is 1 for.
+    pub fn with_left_bounds(&self) -> Self {
+        let mut circuit = self.clone();
+        for bit in circuit.flip_flops.iter_mut().filter(|bit| self.types.starts_high(&bit.name, 0)) {
+            bit.init = Some(true);
+        }
+        for memory in
+            circuit.memories.iter_mut().filter(|memory| self.types.left_bounds.contains_key(&memory.name))
+        {
+            let word: Vec<_> =
+                (0..memory.width).map(|place| Some(self.types.starts_high(&memory.name, place))).collect();
+            memory.init = word.repeat(memory.depth);
+        }
+        circuit
+    }
+
     /// The value of `bit` at power-up, if the source gives one.
     pub fn state_init(&self, bit: StateBit) -> Option<bool> {
         match self.state_place(bit) {

@@ -51,6 +51,9 @@ pub struct Reading {
     /// What the names of modules' files may end in.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub libext: Vec<String>,
+    /// The VHDL libraries that were named, each with a copy that is in it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub libraries: Vec<(String, String)>,
     /// The macros.
     pub define: Vec<String>,
     /// The top module, if it was named.
@@ -79,6 +82,9 @@ pub struct Inputs {
     /// What the fault-free run was compared with, if the workload holds outputs.
     #[serde(default)]
     pub checked: Option<Checked>,
+    /// How far a circuit from VHDL was compared with GHDL's simulation of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub import_check: Option<flipsieve_netlist::hierarchy::ImportCheck>,
 }
 
 /// How much of the fault-free run was compared with the outputs in a file of vectors.

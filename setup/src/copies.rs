@@ -66,6 +66,7 @@ pub fn describe(originals: Originals<'_>) -> Inputs {
         elaborated: None,
         tools: circuit.elaborations().iter().map(|made| made.tool.clone()).collect(),
         checked: originals.checked,
+        import_check: circuit.elaborations().iter().find_map(|made| made.check.get().cloned()),
     }
 }
 
@@ -77,6 +78,7 @@ pub fn add(staging: &mut Staging, originals: Originals<'_>, inputs: &mut Inputs)
         folder: COPIES.to_owned(),
         include: Vec::new(),
         libext: options.library_extensions.clone(),
+        libraries: Vec::new(),
         define: options.defines.clone(),
         top: options.top.clone(),
     };
@@ -95,6 +97,9 @@ pub fn add(staging: &mut Staging, originals: Originals<'_>, inputs: &mut Inputs)
     for (name, bytes, file) in loose.filter(|(.., file)| file.copy.is_none()) {
         let root = copies.free_root(std::slice::from_ref(&name));
         copies.add(file.copy.insert(format!("{root}/{name}")), bytes)?;
+    }
+    for (source, file) in circuit.sources().iter().zip(&inputs.design) {
+        reading.libraries.extend(options.library_of(source.path()).map(String::from).zip(file.copy.clone()));
     }
     inputs.reading = Some(reading);
     inputs.elaborated = copies.add_elaborated(circuit)?;

@@ -26,11 +26,15 @@ pub struct DesignOptions {
     /// The clock of flip-flops that the design gives none
     #[arg(long, value_name = "NAME", help_heading = "Design")]
     pub clock: Vec<String>,
-    /// A folder to look in for `include files, and for missing modules by their names
-    #[arg(short = 'I', visible_short_alias = 'y', long, value_name = "DIR", help_heading = "Design")]
+    /// A folder to look in for missing modules, in files of their names
+    #[arg(short = 'y', long, value_name = "DIR", help_heading = "Design")]
+    #[serde(skip)]
+    pub library_folder: Vec<PathBuf>,
+    /// A folder to look in for `include files and the contents of memories
+    #[arg(short = 'I', long, value_name = "DIR", help_heading = "Design")]
     #[serde(skip)]
     pub include: Vec<PathBuf>,
-    /// What the name of a module's file in such a folder may end in, besides .v and .sv
+    /// What the name of a module's file in a -y folder may end in, besides .v and .sv
     #[arg(long, value_name = ".EXT", help_heading = "Design")]
     #[serde(skip)]
     pub libext: Vec<String>,
@@ -44,6 +48,10 @@ pub struct DesignOptions {
     /// A parameter or generic of the top module
     #[arg(short = 'G', long, value_name = "NAME=VALUE", value_parser = crate::options::parse_pair, help_heading = "Design")]
     pub parameter: Vec<String>,
+    /// The VHDL library of a file or of all in a folder, where that is not evident
+    #[arg(long, value_name = "NAME=PATH", value_parser = crate::options::parse_pair, help_heading = "Design")]
+    #[serde(skip)]
+    pub library: Vec<String>,
     /// A file that lists design files, as simulators take it
     #[arg(short = 'f', visible_short_alias = 'F', long, value_name = "FILE", help_heading = "Design")]
     #[serde(skip)]
@@ -105,6 +113,8 @@ impl DesignOptions {
             stored,
             libext,
             library_file,
+            library,
+            library_folder,
         } = self.clone();
         let parameters = parameter
             .iter()
@@ -116,6 +126,7 @@ impl DesignOptions {
             liberty,
             clocks: clock,
             include_folders: include,
+            library_folders: library_folder,
             defines: define,
             parameters: parameters.collect(),
             file_lists: file_list,
@@ -127,6 +138,11 @@ impl DesignOptions {
             stored,
             library_extensions: libext,
             library_files: library_file,
+            vhdl_libraries: library
+                .iter()
+                .filter_map(|pair| pair.split_once('='))
+                .map(|(name, path)| (name.into(), path.into()))
+                .collect(),
             protected,
         };
         flipsieve_frontends::read(&options).map_err(|error| match error {

@@ -19,11 +19,16 @@ pub fn given(groups: [Value; 2]) -> Map<String, Value> {
 
 /// The design's copies and then these recorded `options`, for the folder that `inputs` name.
 pub fn arguments(mut options: Map<String, Value>, inputs: &Inputs) -> Vec<String> {
-    let Reading { folder, include, libext, define, top } = inputs.reading.clone().unwrap_or_default();
+    let Reading { folder, include, libext, libraries, define, top } =
+        inputs.reading.clone().unwrap_or_default();
     let copy = |file: &InputFile| path_from(&folder, file.copy.as_deref().unwrap_or(RESULTS_FILE));
     let copies = |role| inputs.design.iter().filter(move |file| file.role == Some(role)).map(copy);
 
-    let of_the_copies: [(&str, Value); 8] = [
+    let of_the_copies: [(&str, Value); 9] = [
+        (
+            "library",
+            libraries.iter().map(|(name, copy)| format!("{name}={}", path_from(&folder, copy))).collect(),
+        ),
         ("libext", libext.into()),
         ("library-file", copies(Role::Library).collect()),
         ("top", top.into()),

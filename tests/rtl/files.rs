@@ -119,7 +119,9 @@ fn missing_modules_are_looked_for_in_libraries() {
     );
     workspace.write("lib/first.vlib", flop("first")).write("lib/broken.v", "module broken(");
     workspace.write("cells.v", flop("second") + &flop("unused"));
-    workspace.write("lists/all.f", "-sv +libext+.vlib+.v -y ../lib\n-v ../cells.v ../top.v\n");
+    workspace.write("include/first.v", "module first(");
+    workspace
+        .write("lists/all.f", "+incdir+../include -sv +libext+.vlib+.v -y ../lib\n-v ../cells.v ../top.v\n");
     for options in ["-F lists/all.f", "top.v -y lib --libext .vlib -v cells.v"] {
         assert_eq!(state(workspace.run(&format!("inspect {options} --json"))), "a.q b.q");
         workspace.results(&format!("{options} --random-vectors 9"));

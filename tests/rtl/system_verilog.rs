@@ -86,3 +86,43 @@ fn the_cases_from_the_field_are_right() {
     workspace.results("in/unique-case/d.sv --vectors in/unique-case/v.csv");
     workspace.run_field_cases(&field.join("verilog"));
 }
+
+#[test]
+fn what_a_simulator_refuses_or_runs_otherwise_is_refused() {
+    for (body, phrase) in [
+        ("leaf #(.WIDHT(8)) u(clk, d, q);", "WIDHT"),
+        ("localparam W = 2; localparam W = 8; leaf #(W) u(clk, d, q);", "redefinition"),
+        ("reg r; always @(clk) r <= d; assign q = r;", "a sensitivity list"),
+        ("reg r = 0; initial #100 r = 1; always @(posedge clk) r <= d; assign q = r;", "initial value"),
+        ("wire w = d; initial force w = 1; assign q = w;", "`w`"),
+    ] {
+        let design = format!(
+            "module leaf #(parameter WIDTH = 1) (input clk, d, output reg q); always @(posedge clk) q <= d; endmodule
+             module top(input clk, d, output q); {body} endmodule"
+        );
+        Workspace::new().write("top.sv", design).run("inspect top.sv --top top").failed(2, &[phrase]);
+    }
+}
+
+#[test]
+fn odd_corners_have_a_simulators_values() {
+    let design = "module top(input clk, rst, d, output reg q = 0, output reg hidden = 0, output [39:0] big, output never);
+          assign big = 10000000000 + d, never = d == 1'bx;
+          always @(posedge clk or posedge rst) if (clk && !rst) q <= d; else q <= 1;
+          // synopsys translate_off
+          initial $display(absent);
+          // synthesis translate_on
+          always @(posedge clk) hidden <= d;
+          // synopsys translate_off
+          // synopsys translate_on
+        endmodule";
+    let rows = "rst,d,q,hidden,big:dec,never\n0,1,0,0,10000000001,0\n0,0,1,1,10000000000,0\n0,0,0,0,x,0\n1,0,1,0,x,0\n";
+    let workspace = Workspace::new();
+    assert!(
+        workspace
+            .write("top.v", design)
+            .write("v.csv", rows)
+            .results("top.v --vectors v.csv")
+            .contains(",hidden,")
+    );
+}

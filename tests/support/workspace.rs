@@ -95,7 +95,12 @@ impl Workspace {
     /// The Yosys that flipsieve uses. Plain `yosys` is Debian's.
     pub fn pinned_yosys(&self) -> Command {
         self.tool(
-            flipsieve_tools::Yosys::find(&flipsieve_tools::Cache::of_user()).unwrap().path.to_str().unwrap(),
+            flipsieve_tools::Yosys::find(&flipsieve_tools::Cache::of_user())
+                .unwrap()
+                .0
+                .path
+                .to_str()
+                .unwrap(),
         )
     }
 

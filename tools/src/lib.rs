@@ -4,6 +4,8 @@
 
 mod cache;
 mod error;
+mod ghdl;
+mod program;
 mod scratch;
 mod signals;
 mod tally;
@@ -12,8 +14,10 @@ mod yosys;
 
 pub use cache::Cache;
 pub use error::{ToolError, is_of_the_disk, last_lines};
+pub use ghdl::Ghdl;
+pub use program::Program;
 pub use scratch::{Scratch, link, write_file};
 pub use signals::{Hold, INTERRUPTED, Signal};
 pub use tally::{Tally, checksum, file_checksum};
-pub use tool::{Tool, is_installed, on_path};
+pub use tool::{Output, Tool, is_installed, on_path};
 pub use yosys::Yosys;

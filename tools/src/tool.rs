@@ -26,7 +26,11 @@ impl Tool {
     pub const PYTHON: Self = Self { program: "python3", packages: "python3 python3-pip" };
     /// The synthesis suite, of any version. RTL takes a recent one: see [`crate::Yosys`].
     pub const YOSYS: Self = Self { program: "yosys", packages: "yosys" };
-    /// The VHDL compiler.
+    /// What fetches Debian's packages.
+    pub const APT_GET: Self = Self { program: "apt-get", packages: "apt" };
+    /// What unpacks them.
+    pub const DPKG_DEB: Self = Self { program: "dpkg-deb", packages: "dpkg" };
+    /// The VHDL compiler, of any version. Designs take a recent one: see [`crate::Ghdl`].
     pub const GHDL: Self = Self { program: "ghdl", packages: "ghdl" };
     /// Place and route for the iCE40.
     pub const NEXTPNR_ICE40: Self = Self { program: "nextpnr-ice40", packages: "nextpnr-ice40" };
@@ -97,7 +101,9 @@ impl Tool {
         command.args(arguments).current_dir(folder).envs(variables.iter().copied());
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // Compilers and synthesis leave their temporary files behind when they are killed.
-        let builds = [Self::VERILATOR, Self::SH, Self::PYTHON].iter().any(|tool| tool.program == program);
+        let builds = [Self::VERILATOR, Self::SH, Self::PYTHON, Self::APT_GET]
+            .iter()
+            .any(|tool| tool.program == program);
         let temporary = builds.then(Scratch::new).transpose()?;
         command.envs(temporary.iter().map(|folder| ("TMPDIR", folder.path())));
         let output = hold.spawn(&mut command).and_then(|child| child.wait_with_output());
@@ -124,10 +130,13 @@ impl Tool {
     }
 }
 
-/// What a program has printed on standard output and on standard error, and its failure if it ended in one.
-pub(crate) struct Output {
+/// What a program has done.
+pub struct Output {
+    /// Its standard output.
     pub printed: String,
+    /// Its standard error.
     pub errors: String,
+    /// Its failure, if it ended in one.
     pub failure: Option<ToolError>,
 }
 

@@ -42,7 +42,7 @@ pub fn has_tools(family: Family) -> Result<bool, BitstreamError> {
 pub fn run_script(family: Family, folder: &Path) -> Result<Verdict, BitstreamError> {
     // Another build into this folder waits. Some network file systems have no locks.
     let _turn = File::open(folder).inspect(|folder| drop(folder.lock()));
-    let yosys = Yosys::find(&Cache::of_user()).map_or("yosys".into(), |found| found.path);
+    let yosys = Yosys::find(&Cache::of_user()).map_or("yosys".into(), |found| found.0.path);
     let ran = Tool::SH.run_with(folder, &[SCRIPT], &[(Yosys::VARIABLE, &yosys)]);
     let report = Report::read(family, folder);
     let log = match ran {

@@ -46,7 +46,10 @@ impl VectorReader<'_> {
         _ = unzipped(&head[..], is_zipped).take(HEAD_BYTES).read_to_end(&mut start);
         let input = Cursor::new(head).chain(file);
 
-        if !waveform::is_vcd(&start) && !waveform::is_fst(&start) && !samples::is_samples(&start) {
+        if ![waveform::is_vcd, waveform::is_fst, waveform::is_ghw, samples::is_samples]
+            .iter()
+            .any(|is_one| is_one(&start))
+        {
             let source = Source::read_from(input, size, path, ROLE, |_| false)?;
             let (recording, sha256) = (self.read(&source)?, source.sha256());
             return Ok((
@@ -62,6 +65,8 @@ impl VectorReader<'_> {
             let on_disk =
                 (size > 0 && !is_zipped).then(|| File::open(path)).transpose().map_err(unreadable)?;
             waveform::read_fst(path, &start, &mut contents, on_disk, &ports)?
+        } else if waveform::is_ghw(&start) {
+            waveform::read_ghw(path, &mut contents, &ports)?
         } else {
             samples::read(path, &mut contents, self.design)?
         };

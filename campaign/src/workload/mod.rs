@@ -25,6 +25,7 @@ pub use self::fixed::FixedInputs;
 pub use self::pins::Pins;
 pub use self::recording::{Recording, VectorReader};
 pub use self::resets::free_resets;
+pub use self::waveform::Ghw;
 use crate::random::{Purpose, Random};
 use crate::{Bits, bit_of};
 

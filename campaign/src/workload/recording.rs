@@ -55,7 +55,7 @@ impl<'a> VectorReader<'a> {
                 "--scope is for waveforms, and `{}` is none",
                 path.display()
             ))
-            .help("leave --scope out, or give a VCD or FST file"));
+            .help("leave --scope out, or give a VCD, FST or GHW file"));
         }
         if let Some(recording) = table::read(source, &ports)? {
             return Ok(ports.conclude(recording));

@@ -14,7 +14,6 @@ mod top;
 mod tree;
 mod types;
 
-use flipsieve_netlist::hierarchy::Module;
 use flipsieve_netlist::wording::{did_you_mean, listed, quoted};
 use flipsieve_netlist::{Diagnostic, ReadOptions, Source};
 use flipsieve_tools::{ToolError, Yosys};
@@ -22,23 +21,23 @@ use foldhash::HashSet;
 use places::Places;
 use slang::{Complaint, Run};
 use stage::{Role, Stage};
-pub use stage::{add_source, library_file};
+pub use stage::{add_source, find, library_file};
 use stubs::Stubs;
 use top::WRAPPER;
 use tree::Tree;
 
 use crate::ReadError;
-use crate::elaborator::{Cells, Elaborator, Job};
+use crate::elaborator::{Cells, Elaborated, Elaborator, Job};
 
 /// Statements and expressions are followed by recursion, as deep as slang's parser goes.
 const STACK_BYTES: usize = 1 << 28;
 
 impl Elaborator for Yosys {
-    fn version(&self) -> Result<String, ToolError> {
-        Ok(format!("Yosys {}", self.version))
+    fn version(&self) -> String {
+        format!("Yosys {}", self.0.version)
     }
 
-    fn elaborate(&self, sources: &mut Vec<Source>, job: Job<'_>) -> Result<Vec<Module>, ReadError> {
+    fn elaborate(&self, sources: &mut Vec<Source>, job: Job<'_>) -> Result<Elaborated, ReadError> {
         std::thread::scope(|scope| {
             let thread = std::thread::Builder::new()
                 .stack_size(STACK_BYTES)
@@ -66,8 +65,8 @@ struct Reader<'a> {
 fn read(
     yosys: &Yosys,
     sources: &mut Vec<Source>,
-    Job { files, options, cells }: Job<'_>,
-) -> Result<Vec<Module>, ReadError> {
+    Job { files, options, cells, .. }: Job<'_>,
+) -> Result<Elaborated, ReadError> {
     let given = sources.len();
     let stage = Stage::new(sources, files, options)?;
     let (top, parameters) = (options.top.clone(), options.parameters.clone());
@@ -110,7 +109,7 @@ fn read(
             stubs,
         })?;
         sources.extend(loaded);
-        return Ok(vec![module]);
+        return Ok(Elaborated { modules: vec![module], ..Elaborated::default() });
     }
 }
 

@@ -1,7 +1,7 @@
 //! One run of `read_slang`, which parses, elaborates and checks the design, and prints it with all types resolved.
 
 use flipsieve_netlist::{Diagnostic, Source, Span};
-use flipsieve_tools::{ToolError, Yosys};
+use flipsieve_tools::{Output, ToolError, Yosys};
 use serde::Deserialize;
 
 use super::stage::{INCLUDE_FOLDER, Role, Stage};
@@ -12,6 +12,20 @@ const OPTIONS: &str = "--dump-ast --ast-compilation-only -j1 --single-unit --lib
     --allow-toplevel-iface-ports --allow-genblk-reference --allow-macro-trailing-space --timescale 1ns/1ps \
     --max-generate-steps 1000000 --max-constexpr-steps 20000000 --max-parse-depth 5000 --max-hierarchy-depth 200 \
     --error-limit 0 --diag-json diagnostics.json --diag-column-unit byte --show-parsed-files -I .";
+/// Parts of the names of the errors that slang can pass over, and that leave no doubt what the design is.
+const HARMLESS: [&str; 9] = [
+    "unknown-sys-name",
+    "-oob",
+    "-assigns",
+    "format",
+    "nonstandard",
+    "dpi",
+    "specify",
+    "split-distweight",
+    "trailing-separator",
+];
+/// The warnings that leave doubt what the design is.
+const GRAVE: [&str; 3] = ["redefinition", "undefined-param-override", "duplicate-definition"];
 const TREE_START: &str = "{\n  \"name\": \"$root\"";
 
 pub struct Run {
@@ -51,13 +65,15 @@ impl Run {
         stage.write("arguments", &words.join("\n"))?;
         stage.write("diagnostics.json", "")?;
         // It fails on errors that do not matter here too, and has printed the tree by then.
-        let (printed, failure) = yosys.attempt(stage.path(), ["-p", "read_slang -f arguments"])?;
+        let Output { printed, failure, .. } =
+            yosys.0.attempt(stage.path(), ["-p", "read_slang -f arguments"])?;
         let diagnostics = std::fs::read(stage.path().join("diagnostics.json")).unwrap_or_default();
         let Ok(mut errors) = serde_json::from_str::<Vec<Complaint>>(&String::from_utf8_lossy(&diagnostics))
         else {
             return Err(failure.unwrap_or(ToolError::OutOfSpace { program: "yosys" }));
         };
-        errors.retain(|error| matches!(&*error.severity, "error" | "fatal"));
+        let is_grave = |error: &Complaint| GRAVE.iter().any(|start| error.option_name.starts_with(start));
+        errors.retain(|error| matches!(&*error.severity, "error" | "fatal") || is_grave(error));
         match failure {
             Some(failure) if errors.is_empty() => Err(failure),
             _ => Ok(Self { printed, errors }),
@@ -83,7 +99,7 @@ impl Run {
 impl Complaint {
     /// Whether the design is whole in spite of it, as with an unknown system task or a bad format in `$display`.
     pub fn is_harmless(&self) -> bool {
-        !matches!(&*self.option_name, "" | "duplicate-definition") || self.code.contains("Format")
+        HARMLESS.iter().any(|word| self.option_name.contains(word)) || self.code.contains("Format")
     }
 
     /// The parts of the message that stand in quotes.

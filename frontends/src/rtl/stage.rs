@@ -203,13 +203,18 @@ pub fn find(name: &str, user: &Path, options: &ReadOptions) -> Option<PathBuf> {
     folders.map(|folder| folder.join(name)).find(|path| path.is_file())
 }
 
-/// The file in an include folder that is named after a module.
+/// The file in a library folder, or else in an include folder, that is named after a module.
 pub fn library_file(module: &str, options: &ReadOptions) -> Option<PathBuf> {
     let extensions = || options.library_extensions.iter().map(String::as_str).chain(EXTENSIONS);
     let in_folder = |folder: &PathBuf| {
         extensions().map(|end| folder.join(format!("{module}{end}"))).find(|path| path.is_file())
     };
-    options.include_folders.iter().filter(|_| is_identifier(module)).find_map(in_folder)
+    options
+        .library_folders
+        .iter()
+        .chain(&options.include_folders)
+        .filter(|_| is_identifier(module))
+        .find_map(in_folder)
 }
 
 /// Edits that bring into slang's tree what it would not show.
@@ -218,10 +223,26 @@ fn marks(source: &Source, tokens: &[&str]) -> Vec<(Range<usize>, String)> {
         (source.range_of(token).start..source.range_of(token).start, text.to_owned())
     };
     let mut edits = Vec::new();
+    for &token in tokens {
+        // slang ends a hidden part only with the prefix that began it.
+        if let Some(prefix) = pragma_of(token).filter(|_| token.contains("translate_o")) {
+            edits.push((source.range_of(prefix), "synopsys".to_owned()));
+        }
+        // slang cuts a number with no size to 32 bits, and simulators do not.
+        let range = source.range_of(token);
+        let (ahead, behind) =
+            (source.text()[..range.start].trim_end(), source.text()[range.end..].trim_start());
+        let has_base = ahead.trim_end_matches(|c: char| c.is_ascii_alphabetic()).ends_with('\'');
+        let is_plain = !has_base && !ahead.ends_with(['.', '#']) && !behind.starts_with('.');
+        if let Some(number) =
+            token.replace('_', "").parse::<u128>().ok().filter(|&number| number >> 32 > 0 && is_plain)
+        {
+            edits.push(before(token, &format!("{}'sd", (number.ilog2() + 2).max(64))));
+        }
+    }
     for at in 1..tokens.len() {
         let pragma = || closing(tokens, at + 1).and_then(|end| tokens.get(end + 1));
-        let is_full_case =
-            |token: &&str| is_comment(token) && token.contains("synopsys") && token.contains("full_case");
+        let is_full_case = |token: &&str| pragma_of(token).is_some() && token.contains("full_case");
         match tokens[at - 1..] {
             ["unique" | "unique0" | "priority", ..] => {}
             [_, "case" | "casez" | "casex", "(", ..] if pragma().is_some_and(is_full_case) => {
@@ -240,6 +261,12 @@ fn marks(source: &Source, tokens: &[&str]) -> Vec<(Range<usize>, String)> {
         }
     }
     edits
+}
+
+/// The word that makes a comment a tool's pragma.
+fn pragma_of(token: &str) -> Option<&str> {
+    let first = token.get(2..).filter(|_| is_comment(token))?.split_whitespace().next()?;
+    ["synopsys", "synthesis", "pragma"].contains(&first).then_some(first)
 }
 
 fn definition(define: &str) -> Result<String, Diagnostic> {

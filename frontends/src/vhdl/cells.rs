@@ -24,6 +24,7 @@ pub fn constant(cell: &Cell<'_>) -> Option<Vec<Level>> {
             "SB32" => (bit(0, place.min(31)), false),
             "UL32" | "log" => (bit(place / 32 * 2, place), bit(place / 32 * 2 + 1, place)),
             "X" => (true, true),
+            "0" | "1" => (kind == "1", false),
             "Z" => (false, true),
             _ => return None,
         };
@@ -48,9 +49,6 @@ pub fn build(logic: &mut Logic, cell: &Cell<'_>, inputs: &[&[Net]]) -> Option<Ve
         ("port" | "nop", [word]) => word.to_vec(),
         ("utrunc" | "strunc" | "uextend" | "sextend", [word]) => {
             Logic::extend(word, width, kind == "sextend")
-        }
-        ("signed_resize", [word]) => {
-            word.iter().take(width.saturating_sub(1)).chain(word.last()).take(width).copied().collect()
         }
         ("not", [word]) => logic.not_word(word),
         ("neg", [word]) => logic.negate(word),
@@ -91,18 +89,15 @@ fn dyadic(logic: &mut Logic, kind: &str, a: &[Net], b: &[Net], width: usize) -> 
         "and" | "nand" => logic.and_word(a, b),
         "or" | "nor" => logic.or_word(a, b),
         "xor" | "xnor" => logic.xor_word(a, b),
-        "add" | "sadd" => logic.add_words(a, b),
-        "sub" | "ssub" => logic.subtract(a, b),
+        "add" => logic.add_words(a, b),
+        "sub" => logic.subtract(a, b),
         "umul" | "smul" => logic.multiply(a, b),
-        "umul_by_half" | "smul_by_half" => {
-            logic.multiply(a, &Logic::extend(&b[..width / 2], width, is_signed))
-        }
         "udiv" => logic.divide(a, b, Division::Unsigned).0,
         "umod" => logic.divide(a, b, Division::Unsigned).1,
         "sdiv" => logic.divide(a, b, Division::Truncating).0,
         "srem" => logic.divide(a, b, Division::Truncating).1,
         "smod" => logic.divide(a, b, Division::Flooring).1,
-        "eq" | "ne" | "seq" | "sne" => vec![logic.equals(a, b)],
+        "eq" | "ne" => vec![logic.equals(a, b)],
         "ult" | "slt" | "uge" | "sge" => vec![logic.is_less(a, b, is_signed)],
         "ugt" | "sgt" | "ule" | "sle" => vec![logic.is_less(b, a, is_signed)],
         "umin" | "smin" | "umax" | "smax" => {
@@ -116,7 +111,7 @@ fn dyadic(logic: &mut Logic, kind: &str, a: &[Net], b: &[Net], width: usize) -> 
         _ => return None,
     };
     word.truncate(width);
-    let inverts = matches!(kind, "nand" | "nor" | "xnor" | "ne" | "sne" | "uge" | "sge" | "ule" | "sle");
+    let inverts = matches!(kind, "nand" | "nor" | "xnor" | "ne" | "uge" | "sge" | "ule" | "sle");
     Some(if inverts { logic.not_word(&word) } else { word })
 }
 
@@ -138,9 +133,10 @@ pub struct Index {
     pub count: usize,
 }
 
-/// The indices whose steps add up to the offset `word`.
-pub fn indices(unit: &Unit<'_>, word: Word) -> Option<Vec<Index>> {
-    let (mut indices, mut pending) = (Vec::new(), vec![word]);
+/// The indices whose steps add up to the offset at which `access` reads or writes.
+pub fn indices(unit: &Unit<'_>, access: &Cell<'_>) -> Option<Vec<Index>> {
+    let pin = if access.kind.starts_with("$dyn_insert") { 2 } else { 1 };
+    let (mut indices, mut pending) = (Vec::new(), Vec::from_iter(access.inputs.get(pin).copied()));
     while let Some(word) = pending.pop() {
         let cell = unit.source(word);
         match (cell.kind, &cell.inputs[..], &cell.parameters[..]) {

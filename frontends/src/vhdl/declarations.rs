@@ -1,40 +1,46 @@
 //! The text that GHDL's `--dump-rti` prints: every object of the elaborated design, with its type.
 
 use std::iter::Peekable;
-use std::rc::Rc;
 
 use foldhash::HashMap;
 
 use super::dump::unescaped;
+use super::ghdl::source_number;
 use super::shape::Shape;
-use flipsieve_netlist::IndexRange;
+use super::types::Types;
 
 /// Scopes that nest deeper are skipped, and their objects keep GHDL's names.
 const DEEPEST_INDENT: usize = 200;
 
-/// A signal, a variable or an instance.
+/// A port, a signal, a variable or an instance.
 #[derive(Debug, Default)]
 pub struct Object {
     /// Its path within its entity: `lanes[2].count`.
     pub path: String,
+    /// The number of the source that declares it, the line there, and its name.
+    pub place: (u32, usize, String),
     pub shape: Option<Shape>,
     pub is_variable: bool,
     pub inside: Declarations,
 }
 
-/// What one instance of an entity declares.
+/// What one instance of an entity or a component declares.
 #[derive(Debug, Default)]
 pub struct Declarations {
-    pub ports: HashMap<String, Shape>,
+    pub ports: HashMap<String, Object>,
+    /// Each with its value.
+    pub generics: HashMap<String, String>,
     /// By line and name. Those of a generate loop are in the order of its passes.
     pub objects: HashMap<(usize, String), Vec<Object>>,
-    /// The objects, by line and name, whose value GHDL 2.0 would wrongly synthesise as all zeros.
-    pub zeroed: Vec<(usize, String)>,
+    /// The place of its architecture, and of those of all instances below it.
+    pub architectures: Vec<(u32, usize, String)>,
 }
 
 /// `ghdl_rtik_signal, D=1, sloc=13:9; ram: ram_t := ...`, with the lines that are indented below it.
 struct Entry<'a> {
     kind: &'a str,
+    /// The number of the source of a design unit.
+    file: Option<u32>,
     line: usize,
     text: &'a str,
     children: Vec<Entry<'a>>,
@@ -45,22 +51,17 @@ pub fn parse(text: &str) -> Declarations {
     let entries = entries(&mut text.lines().peekable(), 0);
     let mut packages = Types::default();
     for package in entries.iter().filter(|entry| entry.kind == "package") {
-        let mut own = packages.clone();
-        for entry in &package.children {
-            if let Some((name, shape)) = own.define(entry) {
-                // Where two packages differ over a name, there is no telling which is meant.
-                let known = packages.0.entry(name.to_owned()).or_insert_with(|| shape.clone());
-                known.take_if(|known| Some(&*known) != shape.as_ref());
-            }
+        let mut types = Types::within(&packages);
+        package.children.iter().for_each(|entry| entry.define(&mut types));
+        for (name, shape) in types.own {
+            // Where two packages differ over a name, there is no telling which is meant.
+            let known = packages.own.entry(name).or_insert_with(|| shape.clone());
+            known.take_if(|known| Some(&*known) != shape.as_ref());
         }
     }
     let mut top = Declarations::default();
-    for entry in &entries {
-        match entry.kind {
-            "architecture" => top.add(&entry.children, "", &mut packages.clone(), &packages),
-            "package" => entry.children.iter().for_each(|child| top.check_value(child, &packages)),
-            _ => {}
-        }
+    for entry in entries.iter().filter(|entry| entry.kind == "architecture") {
+        top.add_unit(entry, &packages);
     }
     top.tell_variables_apart();
     top
@@ -75,10 +76,12 @@ fn entries<'a>(lines: &mut Peekable<std::str::Lines<'a>>, least_indent: usize) -
         let Some(end) = [": ", "; "].iter().filter_map(|mark| rest.find(mark)).min() else { continue };
         let (head, text) = (&rest[..end], &rest[end + 2..]);
         let number = head.split_once("sloc=").and_then(|(_, place)| place.split(':').next()?.parse().ok());
+        let name = lines.next_if(|line| line.trim_start().starts_with("filename: "));
         let children =
             if indent(line) < DEEPEST_INDENT { entries(lines, indent(line) + 1) } else { Vec::new() };
         found.push(Entry {
             kind: head.split(',').next().unwrap_or(head),
+            file: name.and_then(source_number),
             line: number.unwrap_or(0),
             text,
             children,
@@ -93,6 +96,21 @@ impl<'a> Entry<'a> {
         let (name, rest) = self.text.split_once(": ").unwrap_or((self.text, ""));
         let (subtype, value) = rest.split_once(" := ").unwrap_or((rest, ""));
         (name, subtype, value)
+    }
+
+    fn define(&self, types: &mut Types<'_>) {
+        types.define(
+            self.kind,
+            self.text,
+            self.children.iter().map(|field| (field.parts().0, field.parts().1)),
+        );
+    }
+
+    /// For the body of a generate loop, how many passes come before it, and its index.
+    fn pass(&self, types: &Types<'_>) -> Option<(usize, &'a str)> {
+        let (_, subtype, index) = self.children.iter().find(|child| child.kind == "iterator")?.parts();
+        let before = || types.range(subtype.split_once(" range ")?.1)??.position_of(types.position(index)?);
+        Some((before().unwrap_or(0), index))
     }
 
     /// The architecture of an instance, which may lie behind its component.
@@ -128,178 +146,67 @@ impl Declarations {
         }
     }
 
-    fn add(&mut self, entries: &[Entry<'_>], prefix: &str, types: &mut Types, packages: &Types) {
+    fn add_unit(&mut self, unit: &Entry<'_>, packages: &Types<'_>) {
+        let file = unit.file.unwrap_or_default();
+        self.architectures.push((file, unit.line, unit.text.to_owned()));
+        self.add(&unit.children, (file, ""), &mut Types::within(packages), packages);
+    }
+
+    /// `scope` is the number of the source that has the `entries`, and their path.
+    fn add(
+        &mut self,
+        entries: &[Entry<'_>],
+        scope: (u32, &str),
+        types: &mut Types<'_>,
+        packages: &Types<'_>,
+    ) {
+        let (file, prefix) = scope;
         for entry in entries {
-            types.define(entry);
-            self.check_value(entry, types);
-            let (name, subtype, _) = entry.parts();
+            entry.define(types);
+            let (name, subtype, value) = entry.parts();
             let path = format!("{prefix}{}", unescaped(name));
+            let object = |types: &Types<'_>| Object {
+                path: path.clone(),
+                place: (file, entry.line, name.to_owned()),
+                shape: types.shape(subtype),
+                is_variable: entry.kind == "variable",
+                inside: Self::default(),
+            };
             match entry.kind {
-                "entity" => self.add(&entry.children, prefix, types, packages),
-                "port" => self.ports.extend(types.shape(subtype).map(|shape| (unescaped(name), shape))),
+                "entity" => self.add(&entry.children, (entry.file.unwrap_or(file), prefix), types, packages),
+                "package" => entry.children.iter().for_each(|child| child.define(types)),
+                "generic" => drop(self.generics.insert(path, value.to_owned())),
+                "port" if prefix.is_empty() => drop(self.ports.insert(path.clone(), object(types))),
                 "signal" | "variable" | "instance" => {
-                    let (shape, is_variable) = (types.shape(subtype), entry.kind == "variable");
-                    let mut object = Object { path, shape, is_variable, ..Object::default() };
-                    if let Some(architecture) = entry.architecture() {
-                        object.inside.add(&architecture.children, "", &mut packages.clone(), packages);
+                    let mut object = object(types);
+                    if let Some(unit) = entry.architecture().or(entry.children.first()) {
+                        object.inside.add_unit(unit, packages);
+                        self.architectures.extend_from_slice(&object.inside.architectures);
                     }
                     self.objects.entry((entry.line, name.to_owned())).or_default().push(object);
                 }
                 // GHDL writes names in lower case, and makes up `P0` for a process with none.
                 "process" if name.starts_with('P') => {
-                    self.add(&entry.children, prefix, &mut types.clone(), packages)
+                    self.add(&entry.children, scope, &mut Types::within(types), packages)
                 }
-                "process" | "block" => {
-                    self.add(&entry.children, &format!("{path}."), &mut types.clone(), packages)
-                }
+                "process" | "block" => self.add(
+                    &entry.children,
+                    (file, &format!("{path}.")),
+                    &mut Types::within(types),
+                    packages,
+                ),
                 "if_generate" | "case_generate" | "for_generate" => {
                     let mut passes: Vec<_> =
-                        entry.children.iter().map(|body| (types.pass(body), body)).collect();
+                        entry.children.iter().map(|body| (body.pass(types), body)).collect();
                     passes.sort_by_key(|(pass, _)| *pass);
                     for (pass, body) in passes {
                         let prefix =
                             pass.map_or_else(|| format!("{path}."), |(_, index)| format!("{path}[{index}]."));
-                        self.add(&body.children, &prefix, &mut types.clone(), packages);
+                        self.add(&body.children, (file, &prefix), &mut Types::within(types), packages);
                     }
                 }
                 _ => {}
             }
         }
     }
-
-    /// GHDL 2.0 skips the top 32 bits of a constant of 64, 96, ... bits when it tests it for zero.
-    fn check_value(&mut self, entry: &Entry<'_>, types: &Types) {
-        let (name, subtype, value) = entry.parts();
-        if value.is_empty() || !matches!(entry.kind, "constant" | "generic" | "signal" | "variable" | "port")
-        {
-            return;
-        }
-        let Some(shape @ Shape::Array { .. }) = types.shape(subtype) else { return };
-        let mut element = &shape;
-        while let Shape::Array { element: inner, .. } = element {
-            element = inner;
-        }
-        let (width, is_bits) = (shape.width(), value.contains('"'));
-        let Shape::Scalar { literals, .. } = element else { return };
-        // A signal with no initial value shows its type's leftmost one, which GHDL does not synthesise.
-        let zero = if is_bits { "0" } else { literals.first().map_or("0", String::as_str) };
-        let is_set: Vec<bool> = if is_bits {
-            value.chars().filter(char::is_ascii_alphanumeric).map(|digit| digit != '0').collect()
-        } else {
-            value
-                .split(['(', ')', ',', ' ', '&'])
-                .filter(|item| !item.is_empty())
-                .map(|item| item != zero)
-                .collect()
-        };
-        let in_top = 32usize.div_ceil(element.width().max(1));
-        let is_zeroed = is_set.iter().rposition(|&is_set| is_set).is_some_and(|last| last < in_top);
-        if width >= 64 && width.is_multiple_of(32) && is_zeroed {
-            self.zeroed.push((entry.line, name.to_owned()));
-        }
-    }
-}
-
-/// The types in scope. Those that are not understood have no shape.
-#[derive(Clone, Default)]
-struct Types(HashMap<String, Option<Shape>>);
-
-impl Types {
-    fn define<'a>(&mut self, entry: &Entry<'a>) -> Option<(&'a str, Option<Shape>)> {
-        let (name, definition) = entry.text.split_once(" is ").filter(|_| entry.kind.contains("type_"))?;
-        let shape = match entry.kind {
-            "type_b1" | "type_e8" | "type_e32" => {
-                let literals: Rc<[String]> =
-                    definition.trim_matches(['(', ')']).split(", ").map(str::to_owned).collect();
-                let width = if name == "std_ulogic" { 1 } else { bits_for(literals.len() as i64 - 1) };
-                Some(Shape::Scalar { width, literals })
-            }
-            "type_record" => {
-                let field =
-                    |field: &Entry<'_>| Some((field.parts().0.to_owned(), self.shape(field.parts().1)?));
-                entry.children.iter().map(field).collect::<Option<_>>().map(Shape::Record)
-            }
-            _ if name == "integer" && !definition.contains("range") => {
-                self.shape(&format!("integer range {definition}"))
-            }
-            _ => self.shape(definition),
-        };
-        self.0.insert(name.to_owned(), shape.clone());
-        Some((name, shape))
-    }
-
-    fn named(&self, name: &str) -> Option<Shape> {
-        self.0.get(name)?.clone()
-    }
-
-    /// Reads `name`, `name range 0 to 5`, `name (7 downto 0)` or `name (0 to 1, 0 to 3) of ...`.
-    fn shape(&self, text: &str) -> Option<Shape> {
-        let (name, constraint) = text.split_once(' ').unwrap_or((text, ""));
-        if let Some(range) = constraint.strip_prefix("range ") {
-            if let Some(shape @ Shape::Scalar { .. }) = self.named(name).filter(is_enumeration) {
-                return Some(shape);
-            }
-            let range = self.range(range)??;
-            let (low, high) = (range.lowest(), range.left.max(range.right));
-            return Some(Shape::number(if low < 0 { bits_for(high.max(!low)) + 1 } else { bits_for(high) }));
-        }
-        let Some((ranges, rest)) = constraint.strip_prefix('(').and_then(|inner| inner.split_once(')'))
-        else {
-            return self.named(name).filter(|_| constraint.is_empty());
-        };
-        let mut shape = match rest.strip_prefix(" of ") {
-            Some(element) => self.shape(element)?,
-            None if rest.is_empty() => {
-                ranges.split(", ").try_fold(self.named(name)?, |shape, _| match shape {
-                    Shape::Array { element, .. } => Some((*element).clone()),
-                    _ => None,
-                })?
-            }
-            None => return None,
-        };
-        for range in ranges.rsplit(", ") {
-            let element = Rc::new(shape);
-            shape = if range.ends_with("<>") {
-                Shape::Array { range: None, element }
-            } else {
-                self.range(range)?.map_or(Shape::Empty, |range| Shape::Array { range: Some(range), element })
-            };
-        }
-        Some(shape)
-    }
-
-    /// Reads `7 downto 0` or `idle to done`. The inner option is empty for a null range.
-    #[expect(clippy::option_option, reason = "a range may be unreadable, or null")]
-    fn range(&self, text: &str) -> Option<Option<IndexRange>> {
-        let [left, direction, right] = text.split(' ').collect::<Vec<_>>()[..] else { return None };
-        let (left, right) = (self.position(left)?, self.position(right)?);
-        Some((left == right || (left < right) == (direction == "to")).then_some(IndexRange { left, right }))
-    }
-
-    /// A number, or the position of an enumeration's literal if all that have it agree.
-    fn position(&self, literal: &str) -> Option<i64> {
-        literal.parse().ok().or_else(|| {
-            let mut positions = self.0.values().filter_map(|shape| match shape {
-                Some(Shape::Scalar { literals, .. }) => literals.iter().position(|known| known == literal),
-                _ => None,
-            });
-            let first = positions.next()?;
-            positions.all(|other| other == first).then_some(first as i64)
-        })
-    }
-
-    /// For the body of a generate loop, how many passes come before it, and its index.
-    fn pass<'a>(&self, body: &Entry<'a>) -> Option<(usize, &'a str)> {
-        let (_, subtype, index) = body.children.iter().find(|child| child.kind == "iterator")?.parts();
-        let before = || self.range(subtype.split_once(" range ")?.1)??.position_of(self.position(index)?);
-        Some((before().unwrap_or(0), index))
-    }
-}
-
-fn is_enumeration(shape: &Shape) -> bool {
-    matches!(shape, Shape::Scalar { literals, .. } if !literals.is_empty())
-}
-
-fn bits_for(largest: i64) -> usize {
-    (i64::BITS - largest.leading_zeros()) as usize
 }

@@ -44,6 +44,14 @@ impl Cell<'_> {
         self.kind.starts_with('$') && self.kind.ends_with("dff")
     }
 
+    pub fn is_latch(&self) -> bool {
+        self.kind == "$dlatch"
+    }
+
+    pub fn is_concatenation(&self) -> bool {
+        self.kind.starts_with("$concat")
+    }
+
     pub fn is_instance(&self) -> bool {
         !self.kind.starts_with('$')
     }
@@ -53,6 +61,8 @@ impl Cell<'_> {
 #[derive(Debug, Default)]
 pub struct Unit<'a> {
     pub name: String,
+    /// Those of a black box.
+    pub generics: Vec<String>,
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,
     /// The first is the outside world: it drives the inputs and reads the outputs. A black box has none.
@@ -120,7 +130,7 @@ pub fn plain_name(name: &str) -> String {
 pub fn parse<'a>(text: &'a str, locate: &dyn Fn(&str) -> Option<Span>) -> Result<Vec<Unit<'a>>> {
     let not_understood = |line: &str| {
         Diagnostic::new(format!("this GHDL's netlist is not understood at {}", quoted(line.trim())))
-            .help("use GHDL 2.0, and signals of at most 67,108,864 bits")
+            .help("use the GHDL of `flipsieve tools install`, and signals of at most 67,108,864 bits")
     };
     let mut units: Vec<Unit<'a>> = Vec::new();
     let (mut is_in_unit, mut place) = (false, None);
@@ -162,7 +172,8 @@ fn parse_line<'a>(
             let name = rest.split_once("} := \"").and_then(|(_, name)| name.strip_suffix("\";"));
             unit.given_names.extend(name.map(|name| (unit.cells.len(), name)));
         }
-        (false, "attribute" | "connect" | "parameter") => {}
+        (false, "parameter") => unit.generics.push(plain_name(rest.split(':').next()?)),
+        (false, "attribute" | "connect") => {}
         (false, "instance") => {
             let (name, kind) = rest.split_once("}: ")?;
             let place = place.take();

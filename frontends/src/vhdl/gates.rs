@@ -9,8 +9,7 @@ use flipsieve_netlist::{Net, Span};
 const DONT_CARE: &str =
     "values that the VHDL leaves open ('X', '-', 'U', a case with no such choice) are 0, near";
 const BY_ZERO: &str = "a division by zero gives 0, near";
-const WIDE_ZERO: &str = "GHDL 2.0 loses the top 32 bits of a constant of 64, 96, 128... bits if all its other bits are 0: \
-    check that no such constant is meant near";
+const UNASSIGNED: &str = "bits that nothing assigns are 0, near";
 
 impl Importer<'_, '_> {
     pub fn add_gates(&mut self, index: usize) {
@@ -70,19 +69,25 @@ impl Importer<'_, '_> {
         if reader.is_some() && levels.contains(&Level::Unknown) {
             self.assume(DONT_CARE, span);
         }
-        let is_doubtful = cell.kind == "$const_UB32" && cell.parameters == [0];
-        if reader.is_some() && is_doubtful && levels.len() >= 64 && levels.len().is_multiple_of(32) {
-            self.assume(WIDE_ZERO, span);
+        // GHDL gives that level to a bit with no driver too.
+        let is_wiring = |&reader: &usize| {
+            unit.cells[reader].is_wire()
+                || unit.cells[reader].is_concatenation()
+                || unit.cells[reader].kind == "$extract"
+        };
+        let is_unassigned = self.readers[index].iter().all(is_wiring);
+        if is_unassigned && reader.is_some() && levels.contains(&Level::Floating) {
+            self.assume(UNASSIGNED, span);
         }
         let net = |level: &Level| match level {
-            Level::Floating => self.refused("'Z', or by no assignment at all", span),
+            Level::Floating if !is_unassigned => self.refused("a tri-state buffer", span),
             _ => Net::constant(*level == Level::Known(true)),
         };
         levels.iter().map(net).collect()
     }
 
     fn add_indexing(&mut self, cell: &Cell<'_>) -> Option<Vec<Net>> {
-        let indices = cells::indices(self.unit, *cell.inputs.last()?)?;
+        let indices = cells::indices(self.unit, cell)?;
         indices.iter().for_each(|&index| self.assume_in_range(index, cell.span));
         let indices: Vec<_> =
             indices.into_iter().map(|index| (index, &self.values[&index.value][..])).collect();
@@ -91,9 +96,10 @@ impl Importer<'_, '_> {
             ("$dyn_extract", [array, _]) => {
                 Some(cells::extract(logic, &values[array], offset, &indices, cell.outputs[0].width))
             }
-            ("$dyn_insert", [array, data, _]) => {
-                let mut array = values[array].clone();
-                cells::insert(logic, &mut array, offset, &indices, &values[data], Net::ONE);
+            ("$dyn_insert" | "$dyn_insert_en", [array, data, _, enable @ ..]) => {
+                let (mut array, enable) =
+                    (values[array].clone(), enable.first().map_or(Net::ONE, |word| values[word][0]));
+                cells::insert(logic, &mut array, offset, &indices, &values[data], enable);
                 Some(array)
             }
             _ => None,

@@ -6,56 +6,44 @@ use foldhash::{HashMap, HashSet};
 
 use super::cells;
 use super::declarations::{Declarations, Object};
-use super::dump::{Cell, Unit, Word, plain_name};
-use super::shape::Shape;
+use super::dump::{Cell, Unit, Word};
+use super::encodings::Encoding;
+use super::file::File;
+use super::hierarchy::Binding;
+use super::shape::{Leaf, Shape};
+use crate::elaborator::{Cells, Component};
 use flipsieve_netlist::hierarchy::{Direction, Module, Pin, Role};
-use flipsieve_netlist::wording::{listed, quoted};
 use flipsieve_netlist::{Diagnostic, Net, Port, Result, Source, Span};
 
 pub const SYNTHESISE_ELSEWHERE: &str =
     "rewrite it, or synthesise the design with another tool and give the netlist";
 
-/// What is assumed, each with the places or names that it is assumed of.
-type Assumptions = BTreeMap<&'static str, BTreeSet<String>>;
 const OUT_OF_RANGE: &str = "an index that is out of range does nothing or wraps round, near";
 const UNTYPED: &str =
     "GHDL gave no usable type, so bits are numbered from 0 at the right and not as declared, in";
 
-/// The modules of `units`, the first of which is the top and declares `top`.
-pub fn import(units: &[Unit<'_>], top: &Declarations, sources: &[Source]) -> Result<Vec<Module>> {
-    let (mut modules, mut assumptions) = (Vec::new(), Assumptions::new());
-    let nothing = Declarations::default();
-    let (mut pending, mut seen) = (vec![(&units[0], top)], HashSet::default());
-    while let Some((unit, declarations)) = pending.pop() {
-        let mut importer = Importer::new(unit, declarations, sources, &mut assumptions)?;
-        importer.module.is_top = modules.is_empty();
-        importer.run()?;
-        for (index, cell) in unit.cells.iter().enumerate().skip(1).filter(|(_, cell)| cell.is_instance()) {
-            let name = plain_name(cell.kind);
-            let inner = match units.iter().filter(|unit| unit.name == name).collect::<Vec<_>>()[..] {
-                [inner] if !inner.cells.is_empty() => inner,
-                [_, other, ..] if !other.cells.is_empty() => {
-                    let message =
-                        format!("{} is used with two architectures, which GHDL names alike", quoted(&name));
-                    return Err(cell
-                        .span
-                        .error(sources, message)
-                        .help("give each architecture an entity of its own"));
-                }
-                _ => {
-                    let message = format!("no entity is bound to the component {}", quoted(&name));
-                    return Err(cell.span.error(sources, message).help("give the VHDL file that defines it"));
-                }
-            };
-            if seen.insert(name) {
-                pending.push((inner, importer.objects.get(&index).map_or(&nothing, |object| &object.inside)));
-            }
-        }
-        modules.push(importer.module);
-    }
-    modules[0].warnings =
-        assumptions.iter().map(|(what, places)| format!("{what} {}", listed(places))).collect();
-    Ok(modules)
+/// What all units share.
+pub struct Context<'a> {
+    pub sources: &'a [Source],
+    pub files: &'a [File],
+    pub cells: &'a Cells<'a>,
+    pub has_verilog: bool,
+    pub encodings: Vec<Encoding>,
+    /// Whether types say no more than the names of bits, as in a folder of format 1.
+    pub as_format_1: bool,
+    pub nothing: Declarations,
+}
+
+/// What importing shows.
+#[derive(Default)]
+pub struct Findings {
+    /// What is assumed, each with the places or names that it is assumed of.
+    pub assumptions: BTreeMap<&'static str, BTreeSet<String>>,
+    /// The storage with no initial value, by its source and the first word of its declaration.
+    pub uninitialised: BTreeMap<(u32, usize), Shape>,
+    pub components: Vec<Component>,
+    /// Whether any component is no VHDL.
+    pub is_mixed: bool,
 }
 
 pub struct Importer<'a, 'b> {
@@ -70,27 +58,19 @@ pub struct Importer<'a, 'b> {
     objects: HashMap<usize, &'a Object>,
     /// For each cell of an output, the port's name.
     port_names: HashMap<usize, &'a str>,
-    sources: &'a [Source],
-    assumptions: &'b mut Assumptions,
+    pub context: &'a Context<'a>,
+    pub findings: &'b mut Findings,
 }
 
 impl<'a, 'b> Importer<'a, 'b> {
-    fn new(
+    pub fn new(
         unit: &'a Unit<'a>,
+        name: &str,
         declarations: &'a Declarations,
-        sources: &'a [Source],
-        assumptions: &'b mut Assumptions,
-    ) -> Result<Self> {
+        context: &'a Context<'a>,
+        findings: &'b mut Findings,
+    ) -> Self {
         let span = unit.cells.first().map(|cell| cell.span).unwrap_or_default();
-        if let Some((line, name)) = declarations.zeroed.first() {
-            let message = format!(
-                "GHDL would synthesise the value of {}, declared in line {line}, as all zeros",
-                quoted(name)
-            );
-            return Err(span.error(sources, message).help(
-                "GHDL 2.0 does so where a constant has 64, 96, 128... bits and only its top 32 are set: split or widen it",
-            ));
-        }
         let (mut objects, mut taken) = (HashMap::default(), HashMap::<_, usize>::default());
         for (index, cell) in unit.cells.iter().enumerate().skip(1) {
             if let Some(name) =
@@ -111,12 +91,18 @@ impl<'a, 'b> Importer<'a, 'b> {
         names.dedup();
         let port_names =
             (0..unit.cells.len()).filter(|&index| unit.cells[index].is_port()).zip(names).collect();
-        let module = Module::new(&unit.name, Role::Design, span);
+        let module = Module::new(name, Role::Design, span);
         let (values, readers) = (HashMap::default(), vec![Vec::new(); unit.cells.len()]);
-        Ok(Self { unit, module, values, readers, declarations, objects, port_names, sources, assumptions })
+        Self { unit, module, values, readers, declarations, objects, port_names, context, findings }
     }
 
-    fn run(&mut self) -> Result<()> {
+    /// What the instance with this `index` declares.
+    pub fn inside(&self, index: usize) -> &'a Declarations {
+        self.objects.get(&index).map_or(&self.context.nothing, |object| &object.inside)
+    }
+
+    /// `bindings` has each instance.
+    pub fn run(mut self, bindings: &HashMap<usize, Binding>) -> Result<Module> {
         let unit = self.unit;
         let live = self.live_cells();
         for &index in &live {
@@ -124,10 +110,20 @@ impl<'a, 'b> Importer<'a, 'b> {
         }
         let arrays: Vec<_> = live.iter().filter_map(|&index| self.as_memory(index)).collect();
         let in_memories: HashSet<usize> = arrays.iter().flat_map(super::memory::Array::cells).collect();
-        let live: Vec<usize> = live.into_iter().filter(|index| !in_memories.contains(index)).collect();
+        // A memory's contents get no nets.
+        let is_contents = |index: usize| {
+            let is_as_wide = |&reader: &usize| {
+                in_memories.contains(&reader)
+                    && unit.cells[reader].outputs[0].width == unit.cells[index].outputs[0].width
+            };
+            unit.cells[index].kind.starts_with("$const_") && self.readers[index].iter().all(is_as_wide)
+        };
+        let live: Vec<usize> =
+            live.into_iter().filter(|&index| !in_memories.contains(&index) && !is_contents(index)).collect();
 
         // These get their nets first, which leaves the other cells with no loops.
-        let is_source = |cell: &Cell<'_>| cell.is_wire() || cell.is_register() || cell.is_instance();
+        let is_source =
+            |cell: &Cell<'_>| cell.is_wire() || cell.is_register() || cell.is_latch() || cell.is_instance();
         let (sources, gates): (Vec<usize>, Vec<usize>) =
             live.iter().partition(|&&index| is_source(&unit.cells[index]));
         self.add_inputs();
@@ -150,11 +146,11 @@ impl<'a, 'b> Importer<'a, 'b> {
         sources
             .iter()
             .filter(|&&index| index > 0 && unit.cells[index].is_instance())
-            .for_each(|&index| self.add_instance(index));
+            .for_each(|&index| self.add_instance(index, &bindings[&index]));
         for (name, word) in unit.outputs.iter().zip(&unit.cells[0].inputs) {
             self.add_port(Direction::Output, name, *word);
         }
-        Ok(())
+        Ok(self.module)
     }
 
     /// The cells that ports, signals and storage depend on. The others are left over from inference.
@@ -199,22 +195,75 @@ impl<'a, 'b> Importer<'a, 'b> {
 
     fn port_shape(&self, name: &str) -> Option<&'a Shape> {
         if let Some(exact) = self.declarations.ports.get(name) {
-            return Some(exact);
+            return exact.shape.as_ref();
         }
         let mut parts = name.split('.');
         let port = self.declarations.ports.get(&parts.next()?.to_lowercase())?;
-        parts.try_fold(port, Shape::field)
+        parts.try_fold(port.shape.as_ref()?, Shape::field)
     }
 
-    /// The place and name of each bit of a wire, in declared order.
-    pub fn bit_names(&self, index: usize) -> Vec<(usize, String)> {
+    /// The parts of a wire, in declared order.
+    pub fn leaves(&self, index: usize) -> Vec<Leaf> {
         let plain = Shape::number(self.unit.cells[index].outputs[0].width);
-        let leaves = self.shape(index).unwrap_or(&plain).leaves(&self.name(index));
-        leaves.iter().flat_map(super::shape::Leaf::bits).collect()
+        self.shape(index).unwrap_or(&plain).leaves(&self.name(index))
+    }
+
+    /// Notes that a wire is storage, and says whether an initial value of GHDL's is the source's.
+    pub fn note_storage(&mut self, index: usize) -> bool {
+        let port = || self.declarations.ports.get(&self.port_names.get(&index)?.to_lowercase());
+        let found = self.objects.get(&index).copied().or_else(port).and_then(|object| {
+            let (number, line, name) = &object.place;
+            let file = self.context.files.iter().find(|file| file.number == *number)?;
+            let at = file.declaration(*line, name).filter(|&at| file.initializer(at).is_none())?;
+            Some(((*number, at), object.shape.clone()?))
+        });
+        let is_given = found.is_none() || self.context.as_format_1;
+        self.findings.uninitialised.extend(found);
+        is_given
+    }
+
+    /// Notes the bits of a flip-flop, or of each word of a memory, that are 1 at its type's left bound.
+    pub fn note_left_bound(&mut self, name: &str, places: Vec<usize>) {
+        if !places.is_empty() && !self.context.as_format_1 {
+            self.module.types.left_bounds.insert(name.to_owned(), places);
+        }
+    }
+
+    /// Notes the records and enumerations in some storage, whose types `may_be_encoded`.
+    pub fn note_types(&mut self, name: &str, shape: &Shape, may_be_encoded: bool) {
+        for leaf in shape.leaves(name).iter().filter(|_| !self.context.as_format_1) {
+            self.module.types.records.extend(leaf.name[name.len()..].contains('.').then(|| name.to_owned()));
+            self.note_scalar(leaf, may_be_encoded);
+        }
+    }
+
+    fn note_scalar(&mut self, leaf: &Leaf, may_be_encoded: bool) {
+        if leaf.scalar.is_enumeration() && leaf.width() == leaf.scalar.width {
+            let encoding =
+                self.context.encodings.iter().find(|encoding| may_be_encoded && encoding.is_of(&leaf.scalar));
+            let code = |position: usize| match encoding {
+                Some(encoding) => Some(
+                    encoding
+                        .codes
+                        .get(position)?
+                        .iter()
+                        .rev()
+                        .fold(0, |code, &bit| 2 * code + u64::from(bit)),
+                ),
+                None => Some(position as u64),
+            };
+            let values = leaf
+                .scalar
+                .literals
+                .iter()
+                .enumerate()
+                .filter_map(|(at, name)| Some((code(at)?, name.clone())));
+            self.module.types.enumerations.insert(leaf.name.clone(), values.collect());
+        }
     }
 
     pub fn assume_untyped(&mut self, name: String) {
-        self.assumptions.entry(UNTYPED).or_default().insert(name);
+        self.findings.assumptions.entry(UNTYPED).or_default().insert(name);
     }
 
     pub fn assume_in_range(&mut self, index: cells::Index, span: Span) {
@@ -225,19 +274,19 @@ impl<'a, 'b> Importer<'a, 'b> {
     }
 
     pub fn assume(&mut self, what: &'static str, span: Span) {
-        let places = self.assumptions.entry(what).or_default();
-        places.insert(span.place(self.sources));
+        let places = self.findings.assumptions.entry(what).or_default();
+        places.insert(span.place(self.context.sources));
     }
 
     pub fn error(&self, span: Span, message: String) -> Diagnostic {
-        span.error(self.sources, message).help(SYNTHESISE_ELSEWHERE)
+        span.error(self.context.sources, message).help(SYNTHESISE_ELSEWHERE)
     }
 
     fn add_inputs(&mut self) {
         let outside = &self.unit.cells[0];
         for (name, &word) in self.unit.inputs.iter().zip(&outside.outputs) {
             let mut nets = vec![Net::ZERO; word.width];
-            for (place, name) in self.port_leaves(name, word).iter().flat_map(super::shape::Leaf::bits) {
+            for (place, name) in self.port_leaves(name, word).iter().flat_map(Leaf::bits) {
                 nets[place] = self.module.net(&name, outside.span);
             }
             self.values.insert(word, nets);
@@ -245,7 +294,7 @@ impl<'a, 'b> Importer<'a, 'b> {
         }
     }
 
-    fn port_leaves(&mut self, name: &str, word: Word) -> Vec<super::shape::Leaf> {
+    fn port_leaves(&mut self, name: &str, word: Word) -> Vec<Leaf> {
         let shape = self.port_shape(name).filter(|shape| shape.width() == word.width);
         if shape.is_none() && self.module.is_top && word.width > 1 {
             self.assume_untyped(name.to_owned());
@@ -261,19 +310,27 @@ impl<'a, 'b> Importer<'a, 'b> {
             Shape::number(word.width).leaves(name)
         };
         for leaf in leaves {
+            if self.module.is_top {
+                self.note_scalar(&leaf, false);
+                self.module.types.integers.extend(leaf.scalar.literals.is_empty().then(|| leaf.name.clone()));
+            }
             let nets = self.values[&word][leaf.offset..][..leaf.width()].iter().rev().copied().collect();
             self.module.port(direction, Port { name: leaf.name, range: leaf.range, nets });
         }
     }
 
-    fn add_instance(&mut self, index: usize) {
+    fn add_instance(&mut self, index: usize, binding: &Binding) {
         let cell = &self.unit.cells[index];
-        self.module.instance(&plain_name(cell.kind), Vec::new(), &self.name(index), cell.span);
+        self.findings.is_mixed |= !binding.pins.is_empty();
+        self.module.instance(&binding.cell, binding.parameters.clone(), &self.name(index), cell.span);
         for (position, word) in
             cell.inputs.iter().chain(&cell.outputs).filter(|word| word.width > 0).enumerate()
         {
             let nets: Vec<Net> = self.values[word].iter().rev().copied().collect();
-            self.module.connect(Pin::Position(position), &nets);
+            self.module.connect(
+                binding.pins.get(position).map_or(Pin::Position(position), |name| Pin::Named(name)),
+                &nets,
+            );
         }
     }
 
@@ -281,9 +338,9 @@ impl<'a, 'b> Importer<'a, 'b> {
         let cell = &self.unit.cells[index];
         if cell.is_wire() && !self.name(index).is_empty() {
             let mut nets = vec![Net::ZERO; cell.outputs[0].width];
-            self.bit_names(index)
-                .iter()
-                .for_each(|(place, name)| nets[*place] = self.module.net(name, cell.span));
+            for (place, name) in self.leaves(index).iter().flat_map(Leaf::bits) {
+                nets[place] = self.module.net(&name, cell.span);
+            }
             self.values.extend(cell.outputs.iter().map(|&word| (word, nets.clone())));
         } else {
             for &word in &cell.outputs {

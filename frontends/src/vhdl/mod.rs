@@ -7,52 +7,134 @@
 mod cells;
 mod declarations;
 mod dump;
+mod encodings;
+mod file;
 mod gates;
 mod ghdl;
+mod hierarchy;
 mod import;
+mod libraries;
 mod memory;
-mod repair;
+mod operators;
+mod rewrites;
 mod shape;
+mod simulation;
 mod storage;
+mod synthesis;
+mod types;
+mod units;
 
+use flipsieve_netlist::wording::{listed, quoted};
+use flipsieve_netlist::{Diagnostic, ReadOptions, Source};
+use flipsieve_tools::Ghdl;
+
+use self::file::File;
+use self::import::{Context, Findings};
+use self::libraries::Project;
+pub use self::simulation::Simulation;
+use self::synthesis::Synthesis;
+use self::units::DesignUnit;
 use crate::ReadError;
-use crate::elaborator::{Elaborator, Job};
-use flipsieve_netlist::hierarchy::Module;
-use flipsieve_netlist::{ReadOptions, Source};
-use flipsieve_tools::{Tool, ToolError};
-
-const UNCHECKED: &str = "GHDL 2.0 synthesises some VHDL otherwise than it simulates it, and not every case may be known: \
-    use a waveform from your own simulation, whose outputs are then checked";
-
-/// The one on the `PATH`.
-pub struct Ghdl;
+use crate::elaborator::{Elaborated, Elaborator, Job};
 
 impl Elaborator for Ghdl {
-    fn version(&self) -> Result<String, ToolError> {
-        let printed = Tool::GHDL.run(".".as_ref(), ["--version"])?;
-        Ok(printed.split_whitespace().take(2).collect::<Vec<_>>().join(" "))
+    fn version(&self) -> String {
+        format!("GHDL {}", self.0.version)
     }
 
-    fn elaborate(&self, sources: &mut Vec<Source>, job: Job<'_>) -> Result<Vec<Module>, ReadError> {
-        read(sources, job.files, job.options)
+    fn elaborate(&self, sources: &mut Vec<Source>, job: Job<'_>) -> Result<Elaborated, ReadError> {
+        let Job { files, options, cells, has_verilog } = job;
+        let files: Vec<File> =
+            files.iter().map(|&number| File::new(number, sources[number as usize].text())).collect();
+        // A top that no entity is called is in Verilog.
+        let is_of_vhdl = |top: &&str| {
+            !has_verilog
+                || files
+                    .iter()
+                    .flat_map(units::units)
+                    .any(|unit| top.to_lowercase().split(['.', '(']).any(|part| part == unit.name))
+        };
+        let top = options.top.as_deref().filter(is_of_vhdl);
+        let options = &ReadOptions {
+            parameters: if top.is_some() == options.top.is_some() {
+                options.parameters.clone()
+            } else {
+                Vec::new()
+            },
+            ..options.clone()
+        };
+        let parts = top.iter().flat_map(|top| top.trim_end_matches(')').split(['.', '(']));
+        let given = options
+            .parameters
+            .iter()
+            .map(|(name, _)| name)
+            .chain(options.vhdl_libraries.iter().map(|(name, _)| name));
+        if let Some(name) = parts.chain(given.map(String::as_str)).find(|name| !is_identifier(name)) {
+            let error = Diagnostic::new(format!("{} is not a VHDL name", quoted(name)));
+            return Err(error.help("give an entity, a generic or a library by its plain name").into());
+        }
+        let project = Project::new(&files, top, sources, options)?;
+        if let Some((file, bytes)) =
+            project.files().into_iter().find_map(|file| Some((file, rewrites::matching_case(file)?)))
+        {
+            let error = Diagnostic::new("GHDL synthesises a matching `case?` or `select?` as a plain one");
+            return Err(error
+                .at(&sources[file.number as usize], bytes)
+                .help("write it with `if` and `std_match`")
+                .into());
+        }
+        check_generics(&project.units[project.entity], sources, options)?;
+        let mut synthesis = Synthesis::new(self, &files, &project, options);
+        let (netlist, edits) = synthesis.netlist(sources)?;
+        let units = dump::parse(&netlist, &|place| ghdl::span(&files, &edits, place))?;
+        let declarations = declarations::parse(&synthesis.declarations(&units)?);
+
+        let encodings = if options.as_format_1 { Vec::new() } else { encodings::find(&project, sources)? };
+        if !synthesis.is_repaired && encodings.iter().any(|encoding| encoding.codes.len().is_power_of_two()) {
+            let error = Diagnostic::new(
+                "an `enum_encoding` cannot be followed here, since its type has no position to spare",
+            );
+            return Err(error
+                .help("give each `with ... select` and each aggregate over the type an `others`")
+                .into());
+        }
+        let as_format_1 = options.as_format_1;
+        let context = Context {
+            sources,
+            files: &files,
+            cells,
+            has_verilog,
+            encodings,
+            as_format_1,
+            nothing: Default::default(),
+        };
+        let mut findings = Findings::default();
+        let mut modules = hierarchy::import(&units, &declarations, &context, &mut findings)?;
+        modules[0].is_top = top.is_some() == options.top.is_some();
+        modules[0].warnings.extend_from_slice(&synthesis.warnings);
+        let simulation =
+            Simulation::new(&synthesis, &declarations, &findings, sources).filter(|_| !findings.is_mixed);
+        Ok(Elaborated { modules, components: findings.components, simulation })
     }
 }
 
-fn read(sources: &[Source], files: &[u32], options: &ReadOptions) -> Result<Vec<Module>, ReadError> {
-    let mut ghdl = ghdl::Ghdl::new(sources, files, options)?;
-    let netlist = ghdl.synthesize()?;
-    let mut units = dump::parse(&netlist, &|place| ghdl.span(place))?;
-    let repairs = repair::Repairs::find(&ghdl.syntax_tree()?, sources, &|place| ghdl.span(place))?;
-    units.iter_mut().for_each(|unit| repairs.apply(unit));
-    let elaborated = ghdl.elaborate(&units[0].name)?;
-    let mut modules = import::import(&units, &declarations::parse(&elaborated), sources)?;
-    let doubt = repairs.doubtful_resize(&units).map(|span| {
-        format!("if the `resize` at {} narrows a widened `unsigned`, GHDL 2.0 gets its sign bit wrong: take a slice instead", span.place(sources))
-    });
-    for module in &mut modules {
-        module.warnings.extend(doubt.iter().cloned().chain([UNCHECKED.to_owned()]));
-    }
-    Ok(modules)
+/// GHDL would give a generic with no value its type's left bound.
+fn check_generics(top: &DesignUnit<'_>, sources: &[Source], options: &ReadOptions) -> Result<(), Diagnostic> {
+    let open =
+        top.interface("generic").into_iter().filter(|words| top.file.initializer(words.start).is_none());
+    let is_given =
+        |&at: &usize| options.parameters.iter().any(|(name, _)| name.eq_ignore_ascii_case(top.file.word(at)));
+    let missing: Vec<usize> = open.flat_map(|words| top.names(&words)).filter(|at| !is_given(at)).collect();
+    let Some(&first) = missing.first() else { return Ok(()) };
+    let names = listed(missing.iter().map(|&at| top.file.spelling(at..at + 1)));
+    Err(Diagnostic::new(format!("the top has generics with no default: {names}"))
+        .at(&sources[top.file.number as usize], top.file.bytes(first..first + 1))
+        .help("give each its value, with `-G NAME=VALUE`"))
+}
+
+fn is_identifier(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
 }
 
 #[cfg(test)]

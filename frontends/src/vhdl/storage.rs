@@ -5,8 +5,9 @@ use foldhash::{HashMap, HashSet};
 use super::cells::{self, Level};
 use super::dump::{Cell, Word};
 use super::import::Importer;
+use super::shape::Leaf;
 use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Clock, Driver, Edge, FlipFlop, GateKind, Latch, Net, Result, Span};
+use flipsieve_netlist::{Clock, Driver, Edge, FlipFlop, GateKind, Latch, Logic, Net, Result, Span};
 
 impl Importer<'_, '_> {
     /// Adds the registers among `cells`, and drives the wires among them.
@@ -16,6 +17,12 @@ impl Importer<'_, '_> {
         for cell in cells.iter().map(|&index| &all[index]).filter(|cell| cell.is_register()) {
             unnamed.extend(self.flip_flops(cell)?.into_iter().map(|bit| (bit.output, (bit, cell.span))));
         }
+        let mut latches = HashMap::default();
+        for cell in cells.iter().map(|&index| &all[index]).filter(|cell| cell.is_latch()) {
+            let [data, open, outputs] =
+                [cell.inputs[0], cell.inputs[1], cell.outputs[0]].map(|word| &self.values[&word]);
+            latches.extend(outputs.iter().zip(data).map(|(&output, &data)| (output, (open[0], data))));
+        }
         let wires = || cells.iter().copied().filter(|&index| all[index].is_wire());
         let variables = wires().filter(|&index| self.is_variable(index));
         let of_variables: HashSet<Net> =
@@ -24,7 +31,19 @@ impl Importer<'_, '_> {
         let mut of_variables: HashMap<_, _> =
             unnamed.extract_if(|net, _| of_variables.contains(net)).collect();
         for index in wires() {
-            self.drive_wire(index, if self.is_variable(index) { &mut of_variables } else { &mut unnamed });
+            self.drive_wire(
+                index,
+                if self.is_variable(index) { &mut of_variables } else { &mut unnamed },
+                &mut latches,
+            );
+        }
+        for output in latches.into_keys().collect::<std::collections::BTreeSet<_>>() {
+            self.module.refuse(
+                output,
+                "a latch",
+                "assign the signal on every path through its process",
+                self.module.net_span(output),
+            );
         }
         match unnamed.values().map(|(_, span)| *span).min_by_key(|span| (span.file, span.start)) {
             Some(span) => {
@@ -34,10 +53,14 @@ impl Importer<'_, '_> {
         }
     }
 
-    fn drive_wire(&mut self, index: usize, unnamed: &mut HashMap<Net, (FlipFlop, Span)>) {
+    fn drive_wire(
+        &mut self,
+        index: usize,
+        unnamed: &mut HashMap<Net, (FlipFlop, Span)>,
+        latches: &mut HashMap<Net, (Net, Net)>,
+    ) {
         let cell = &self.unit.cells[index];
         let (input, output) = (cell.inputs[0], cell.outputs[0]);
-        let latch = self.as_latch(input, output);
         if self.is_variable(index) && self.is_only_held(index, unnamed) {
             for &source in &self.values[&input] {
                 if unnamed.remove(&source).is_some() {
@@ -48,33 +71,72 @@ impl Importer<'_, '_> {
             self.values[&output].iter().for_each(|&net| self.module.refuse(net, what, help, cell.span));
             return;
         }
-        let (wire_name, mut stores) = (self.name(index), false);
-        for (place, name) in self.bit_names(index) {
-            let (source, net) = (self.values[&input][place], self.values[&output][place]);
-            if let Some((open, data)) = latch {
-                self.module
-                    .latch(Latch { name, output: net, data: self.values[&data][place], open }, cell.span);
-                continue;
+        let wire_name = self.name(index);
+        let stores =
+            !wire_name.is_empty() && self.values[&input].iter().any(|source| unnamed.contains_key(source));
+        let has_initial_value = stores && self.note_storage(index);
+        for leaf in self.leaves(index) {
+            let high: Vec<usize> = leaf.left_bound().collect();
+            let mut bits = Vec::new();
+            for (place, name) in leaf.bits() {
+                let (source, net) = (self.values[&input][place], self.values[&output][place]);
+                if let Some((open, data)) = latches.remove(&source) {
+                    self.module.latch(Latch { name, output: source, data, open }, cell.span);
+                } else if let Some((flip_flop, span)) = stores.then(|| unnamed.remove(&source)).flatten() {
+                    let init = flip_flop.init.filter(|_| has_initial_value);
+                    bits.push((FlipFlop { name, init, ..flip_flop }, span, high.contains(&place)));
+                } else if let Some((open, data)) =
+                    self.module.build(cell.span, |logic| held(logic, source, net, &mut HashMap::default()))
+                {
+                    self.module.latch(Latch { name, output: net, data, open }, cell.span);
+                    continue;
+                }
+                self.module.assign(net, source, cell.span);
             }
-            self.module.assign(net, source, cell.span);
-            if !wire_name.is_empty()
-                && let Some((flip_flop, span)) = unnamed.remove(&source)
-            {
-                self.module.flip_flop(FlipFlop { name, ..flip_flop }, span);
-                stores = true;
+            for (flip_flop, span, starts_high) in self.encoded(&leaf, cell, bits) {
+                self.note_left_bound(
+                    &flip_flop.name,
+                    Vec::from_iter((starts_high && flip_flop.init.is_none()).then_some(0)),
+                );
+                self.module.flip_flop(flip_flop, span);
             }
         }
-        if stores && self.shape(index).is_none() {
-            self.assume_untyped(wire_name);
+        match self.shape(index) {
+            Some(shape) if stores => self.note_types(&wire_name, shape, !cell.is_port()),
+            None if stores => self.assume_untyped(wire_name),
+            _ => {}
         }
+    }
+
+    /// The flip-flops of a `leaf` of `wire`, each with its place and its value at the left bound, in the code of its type.
+    fn encoded(
+        &mut self,
+        leaf: &Leaf,
+        wire: &Cell<'_>,
+        bits: Vec<(FlipFlop, Span, bool)>,
+    ) -> Vec<(FlipFlop, Span, bool)> {
+        let is_whole = bits.len() == leaf.scalar.width && !bits.is_empty() && !wire.is_port();
+        let Some(encoding) =
+            self.context.encodings.iter().find(|encoding| is_whole && encoding.is_of(&leaf.scalar))
+        else {
+            return bits;
+        };
+        let (span, at_start) = (bits[0].1, &encoding.codes[leaf.scalar.bounds[0] as usize]);
+        let stored: Vec<FlipFlop> = bits.into_iter().rev().map(|(flip_flop, ..)| flip_flop).collect();
+        let outputs: Vec<Net> = at_start.iter().map(|_| self.module.net("", span)).collect();
+        let (coded, position) = self.module.build(span, |logic| encoding.recode(logic, &stored, &outputs));
+        stored.iter().zip(position).for_each(|(old, net)| self.module.assign(old.output, net, span));
+        let named = |(place, flip_flop)| {
+            (FlipFlop { name: format!("{}[{place}]", leaf.name), ..flip_flop }, span, at_start[place])
+        };
+        coded.into_iter().enumerate().rev().map(named).collect()
     }
 
     /// The registers that drive a wire with no logic in between.
     pub fn registers_of(&self, wire: usize) -> Vec<usize> {
         let all = &self.unit.cells;
         let parts = |index: usize| {
-            let is_wiring =
-                index == wire || all[index].kind.starts_with("$concat") || all[index].kind == "$extract";
+            let is_wiring = index == wire || all[index].is_concatenation() || all[index].kind == "$extract";
             if is_wiring { all[index].inputs.clone() } else { Vec::new() }
         };
         self.unit.cone([wire], parts).into_iter().filter(|&index| all[index].is_register()).collect()
@@ -122,17 +184,6 @@ impl Importer<'_, '_> {
                 true
             })
         })
-    }
-
-    /// When the wire is open and what it then follows, if it otherwise keeps its own value.
-    fn as_latch(&mut self, input: Word, output: Word) -> Option<(Net, Word)> {
-        let cell = self.unit.source(input);
-        let ("$mux2", &[select, low, high]) = (cell.kind, &cell.inputs[..]) else { return None };
-        let select = self.values[&select][0];
-        if high == output {
-            return Some((self.module.build(cell.span, |logic| logic.invert(select)), low));
-        }
-        (low == output).then_some((select, high))
     }
 
     fn flip_flops(&mut self, cell: &Cell<'_>) -> Result<Vec<FlipFlop>> {
@@ -194,10 +245,41 @@ impl Importer<'_, '_> {
             let whole = self.levels(cell.inputs[0])?;
             return Some(whole.get(*cell.parameters.first()? as usize..)?.get(..word.width)?.to_vec());
         }
-        if cell.kind.starts_with("$concat") {
+        if cell.is_concatenation() {
             let parts: Option<Vec<_>> = cell.inputs.iter().rev().map(|&part| self.levels(part)).collect();
             return Some(parts?.concat());
         }
         cells::constant(cell)
     }
+}
+
+/// When a latch is open and what it then follows, if multiplexers can lead its `own` value to `net`.
+fn held(
+    logic: &mut Logic,
+    net: Net,
+    own: Net,
+    known: &mut HashMap<Net, Option<(Net, Net)>>,
+) -> Option<(Net, Net)> {
+    let Driver::Gate(GateKind::Mux, &[select, low, high]) = logic.driver(net) else {
+        return (net == own).then_some((Net::ZERO, Net::ZERO));
+    };
+    if let Some(&found) = known.get(&net) {
+        return found;
+    }
+    let found = match [low, high].map(|side| held(logic, side, own, known)) {
+        [None, None] => None,
+        [at_low, at_high] => {
+            let [(low_open, low), (high_open, high)] =
+                [at_low.unwrap_or((Net::ONE, low)), at_high.unwrap_or((Net::ONE, high))];
+            Some(match (low_open, high_open) {
+                (Net::ZERO, _) => (logic.both(select, high_open), high),
+                (_, Net::ZERO) => {
+                    let is_low = logic.invert(select);
+                    (logic.both(is_low, low_open), low)
+                }
+                _ => (logic.choose(select, low_open, high_open), logic.choose(select, low, high)),
+            })
+        }
+    };
+    *known.entry(net).or_insert(found)
 }

@@ -75,6 +75,7 @@ impl Build {
         let design = self.design.read()?;
         Targets::check_any(&design.circuit)?;
         terminal::warn(&design.lowered.warnings);
+        terminal::warn(flipsieve_setup::check_import(&design, None, false)?.as_slice());
         let design = design.with_pulses(self.pulses.pulse_steps);
         let runs_script =
             !self.sources_only && board.standalone.is_some() && bitstream::has_tools(board.family)?;

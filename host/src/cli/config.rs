@@ -199,6 +199,9 @@ impl Config<'_> {
             let path = self.source.path().parent().unwrap_or(Path::new("")).join(text);
             let looks_like_flag = path.as_os_str().as_encoded_bytes().starts_with(b"-");
             word.push(if looks_like_flag { Path::new(".").join(path) } else { path });
+        } else if let Some((name, path)) = text.split_once('=').filter(|_| form.ends_with("=PATH")) {
+            word.push(format!("{name}="));
+            word.push(self.source.path().parent().unwrap_or(Path::new("")).join(path));
         } else {
             word.push(text);
         }

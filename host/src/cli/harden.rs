@@ -66,6 +66,7 @@ impl Harden {
         let inputs = circuit.sources().iter().map(|source| source.path());
         check_is_no_input(&self.out, inputs.chain(self.design.file_list.iter().map(PathBuf::as_path)))?;
         terminal::warn(&design.lowered.warnings);
+        terminal::warn(flipsieve_setup::check_import(&design, None, false)?.as_slice());
 
         let mut selection = self.selection(circuit)?;
         let start = self.init == Level::One;

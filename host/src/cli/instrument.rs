@@ -58,6 +58,7 @@ impl Instrument {
         let design = self.design.read()?;
         Targets::check_any(&design.circuit)?;
         terminal::warn(&design.lowered.warnings);
+        terminal::warn(flipsieve_setup::check_import(&design, None, false)?.as_slice());
         let design = design.with_pulses(self.pulses.pulse_steps);
         let hdl = self.hdl.into();
         let FileSet { files, manifest } = self.mode.instrument(design)?.emit(hdl);

@@ -44,6 +44,7 @@ pub fn complete(folder: &Path, summary: &Value, inputs: &mut Inputs) -> Vec<(Str
         folder: COPIES.to_owned(),
         include: Vec::new(),
         libext: Vec::new(),
+        libraries: Vec::new(),
         define: listed("define"),
         top: top.map(String::from),
     });

@@ -119,6 +119,11 @@ impl Hardening {
     /// Hardens `design`.
     pub fn apply(&self, design: &Design) -> Result<Hardened> {
         let mut warnings = Vec::new();
+        // The hardened file has no VHDL types, so it spells out where they start.
+        let has_left_bounds = !design.circuit.types().left_bounds.is_empty();
+        let spelt_out =
+            has_left_bounds.then(|| Design::new(design.circuit.with_left_bounds())).transpose()?;
+        let design = spelt_out.as_ref().unwrap_or(design);
         let source = &tidy(design, &mut warnings);
         let mut new = Rebuilt::new(source, None);
         (new.start, new.is_final) = (self.start, true);

@@ -15,6 +15,7 @@ pub use flatten::flatten;
 pub use module::{Direction, Module, Parameter, Pin, Role, Value};
 use serde::{Deserialize, Serialize};
 pub use stand_in::{Drive, Outline, Protected, StandIn};
+use std::sync::OnceLock;
 pub use top::prefer;
 pub use written::{Part, Written};
 
@@ -26,6 +27,41 @@ pub struct Elaboration {
     /// Its name and version.
     pub tool: String,
     pub modules: Vec<Module>,
+    #[serde(default, with = "once")]
+    pub check: OnceLock<ImportCheck>,
+}
+
+impl Elaboration {
+    /// One that has not been checked.
+    pub fn new(language: Language, tool: String, modules: Vec<Module>) -> Self {
+        Self { language, tool, modules, check: OnceLock::new() }
+    }
+}
+
+/// How far a circuit has been compared with a simulation of its source.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct ImportCheck {
+    pub cycles: u64,
+    pub output_bits: usize,
+    pub register_bits: usize,
+    /// What the user should know, if it fell short.
+    pub warning: Option<String>,
+}
+
+mod once {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::{ImportCheck, OnceLock};
+
+    pub fn serialize<S: Serializer>(once: &OnceLock<ImportCheck>, serializer: S) -> Result<S::Ok, S::Error> {
+        once.get().serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<OnceLock<ImportCheck>, D::Error> {
+        Ok(Option::<ImportCheck>::deserialize(deserializer)?.map_or_else(OnceLock::new, OnceLock::from))
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

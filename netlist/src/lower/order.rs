@@ -87,9 +87,12 @@ pub fn undriven(circuit: &Circuit, net: Net) -> Diagnostic {
             .help("make it a flip-flop; in RTL, assign the signal on every path through its block");
     }
     if let Some(Refusal { what, help }) = circuit.refusals.get(&net) {
-        return circuit
-            .error(span, format!("{} is driven by {what}, which cannot be modelled", quoted(name)))
-            .help(help);
+        let subject = if name.is_empty() {
+            "the design depends on".to_owned()
+        } else {
+            format!("{} is driven by", quoted(name))
+        };
+        return circuit.error(span, format!("{subject} {what}, which cannot be modelled")).help(help);
     }
     let driven = circuit.logic().nets().filter(|&other| circuit.logic().driver(other) != Driver::Undriven);
     let guess = crate::wording::did_you_mean(name, driven.map(|other| circuit.net_name(other)));

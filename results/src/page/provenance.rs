@@ -59,6 +59,7 @@ impl<'a> Provenance<'a> {
                 "Fault-free run",
                 summary["inputs"].get("checked").filter(|_| summary.get("program").is_none()).map(checked),
             ),
+            ("VHDL import", summary["inputs"].get("import_check").map(import_check)),
             ("Program", summary["program"].as_str().map(str::to_owned)),
             ("Seed", Some(plain(&summary["seed"]))),
             ("Design hash", summary["inputs"]["design_hash"].as_str().map(str::to_owned)),
@@ -81,6 +82,21 @@ impl<'a> Provenance<'a> {
             warnings_left_out,
         }
     }
+}
+
+fn import_check(check: &Value) -> String {
+    let count = |key: &str, noun| counted(check[key].as_u64().unwrap_or(0), noun);
+    check["warning"].as_str().map_or_else(
+        || {
+            format!(
+                "equal to GHDL's simulation on {} and {}, in {}",
+                count("output_bits", "output bit"),
+                count("register_bits", "register bit"),
+                count("cycles", "cycle")
+            )
+        },
+        str::to_owned,
+    )
 }
 
 fn checked(extent: &Value) -> String {

@@ -33,6 +33,8 @@ pub struct Column {
     pub role: Role,
     /// The radix of numbers that state none.
     pub radix: Option<u32>,
+    /// The values of an enumeration, with their names.
+    pub literals: Vec<(u64, String)>,
 }
 
 impl Column {
@@ -90,7 +92,7 @@ impl<'a> Header<'a> {
         for name in &heading.cells {
             columns.push(column(name, ports).unwrap_or_else(|| {
                 strangers.push(name.clone());
-                Column { name: name.clone(), role: Role::Remark, radix: None }
+                Column { name: name.clone(), role: Role::Remark, radix: None, literals: Vec::new() }
             }));
         }
         if let Some(misspelt) = strangers.iter().find(|name| !suggest(name, ports).is_empty()) {
@@ -144,7 +146,10 @@ fn column(cell: &str, ports: &Ports<'_>) -> Option<Column> {
     let role = (port(false).or_else(|| port(true)))
         .or_else(|| is_among(&CYCLE_LABELS).then_some(Role::Cycle))
         .or_else(|| (is_among(&REMARK_LABELS) || name.starts_with('#')).then_some(Role::Remark))?;
-    Some(Column { name: name.to_owned(), role, radix })
+    let mut enumerations = ports.reader.design.circuit.types().enumerations.iter();
+    let literals =
+        enumerations.find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, values)| values.clone());
+    Some(Column { name: name.to_owned(), role, radix, literals: literals.unwrap_or_default() })
 }
 
 /// The domains of the clock `name`, or the one of `NAME:rising` or `NAME:falling`.

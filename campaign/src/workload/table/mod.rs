@@ -201,6 +201,13 @@ impl Reader {
         }
         self.levels.resize(column.width(), None);
         let (text, radix) = (unguard_cell(cell), column.radix.unwrap_or(10));
+        if let Some((value, _)) = column.literals.iter().find(|(_, name)| name.eq_ignore_ascii_case(text)) {
+            self.levels
+                .iter_mut()
+                .zip(0..)
+                .for_each(|(level, bit)| *level = Some(value.unbounded_shr(bit) & 1 == 1));
+            return Ok(());
+        }
         let plain = plain_number(text);
         // Among hexadecimal numbers, `1E0` and `1E00` both become `1E+00`.
         if is_scientific(if radix == 16 { text } else { &plain }) {

@@ -8,13 +8,17 @@ use crate::workload::expected::TimeUnit;
 use crate::workload::pins::split_indices;
 
 pub const MOST_BITS: usize = 1 << 20;
+const DEEPEST_MEMBERS: usize = 4;
 const MOST_NESTED_SCOPES: usize = 1000;
 
-/// A variable that holds bits.
+/// A variable of a waveform that holds bits.
+#[derive(Debug, Clone)]
 pub struct Variable {
     /// Its name, without escapes and without `range`.
     pub name: String,
+    /// Its declared indices.
     pub range: Option<IndexRange>,
+    /// How many bits it has.
     pub width: usize,
     /// The number by which the file's changes know it. Aliases share one.
     pub signal: usize,
@@ -55,13 +59,45 @@ impl Hierarchy {
         if !name.is_empty() {
             let path =
                 if scope == 0 { name.to_owned() } else { format!("{}.{name}", self.scopes[scope].path) };
-            scope = *self.by_path.entry(path).or_insert_with_key(|path| {
-                self.scopes.push(Scope { path: path.clone(), variables: Vec::new() });
-                self.scopes.len() - 1
-            });
+            scope = self.number(path);
         }
         self.open.push(scope);
         Ok(())
+    }
+
+    /// The scope at `path`, which is made if it is new.
+    pub fn scope(&mut self, path: &str) -> &mut Scope {
+        let number = self.number(path.to_owned());
+        &mut self.scopes[number]
+    }
+
+    fn number(&mut self, path: String) -> usize {
+        *self.by_path.entry(path).or_insert_with_key(|path| {
+            self.scopes.push(Scope { path: path.clone(), variables: Vec::new() });
+            self.scopes.len() - 1
+        })
+    }
+
+    /// Most simulators make a scope of a record or an interface. This gives the scope around it
+    /// those of its members that are ports, under their full names.
+    pub fn hoist_members(&mut self, is_port: impl Fn(&str) -> bool) {
+        let mut hoisted = Vec::new();
+        for Scope { path, variables } in &self.scopes {
+            for (dot, _) in path.rmatch_indices('.').take(DEEPEST_MEMBERS) {
+                let named = |variable: &Variable| Variable {
+                    name: format!("{}.{}", &path[dot + 1..], variable.name),
+                    ..variable.clone()
+                };
+                hoisted.extend(
+                    variables
+                        .iter()
+                        .map(named)
+                        .filter(|variable| is_port(&variable.name))
+                        .map(|variable| (path[..dot].to_owned(), variable)),
+                );
+            }
+        }
+        hoisted.into_iter().for_each(|(path, variable)| self.scope(&path).variables.push(variable));
     }
 
     pub fn leave(&mut self) {

@@ -3,6 +3,7 @@
 mod clock;
 mod first_edge;
 mod fst;
+mod ghw;
 mod hierarchy;
 mod pulses;
 mod sampler;
@@ -18,6 +19,7 @@ use flipsieve_netlist::wording::quoted;
 use flipsieve_netlist::{Diagnostic, Result};
 
 pub use self::fst::{is_fst, read_fst};
+pub use self::ghw::{Ghw, is_ghw, read_ghw};
 use self::samplers::Samplers;
 use self::vcd::Vcd;
 pub use self::vcd::is_vcd;
@@ -25,7 +27,7 @@ use super::Recording;
 use super::recording::Ports;
 use super::value::Level;
 
-const DUMP_AGAIN: &str = "dump it again as VCD or FST, and let the simulation end by itself";
+const DUMP_AGAIN: &str = "dump it again as VCD, FST or GHW, and let the simulation end by itself";
 
 /// Reads all of `text`, which is that of the file at `path`.
 pub fn read_vcd(path: &Path, text: &mut dyn Read, ports: &Ports<'_>) -> Result<Recording> {

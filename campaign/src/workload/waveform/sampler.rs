@@ -99,6 +99,16 @@ impl<'a> Sampler<'a> {
             wiring.resets = wiring.pins.iter().any(|&(_, pin)| resets.iter().any(|reset| reset.input == pin));
         }
         let workload = Workload::empty(design);
+        // A dump of the inputs alone is plainly that, unless its format has left the outputs out.
+        let lacking = ports.outputs.describe(|bit| binding.outputs[bit].is_none());
+        let is_partial =
+            bound(&binding.outputs).next().is_some() || !design.circuit.elaborations().is_empty();
+        let unchecked = (is_partial && !lacking.is_empty()).then(|| {
+            format!(
+                "outputs that the waveform lacks are not checked: {}",
+                flipsieve_netlist::wording::listed(lacking)
+            )
+        });
         Self {
             path,
             ports,
@@ -119,7 +129,7 @@ impl<'a> Sampler<'a> {
             pulses: Pulses::new(resets),
             moments: 1,
             passing: Vec::new(),
-            warnings: Vec::new(),
+            warnings: Vec::from_iter(unchecked),
         }
     }
 

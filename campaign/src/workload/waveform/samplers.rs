@@ -28,7 +28,10 @@ pub struct Samplers<'a> {
 }
 
 impl<'a> Samplers<'a> {
-    pub fn new(path: &'a Path, hierarchy: Hierarchy, ports: &'a Ports<'a>) -> Result<Self> {
+    pub fn new(path: &'a Path, mut hierarchy: Hierarchy, ports: &'a Ports<'a>) -> Result<Self> {
+        if ports.inputs.names.iter().chain(&ports.outputs.names).any(|name| name.contains('.')) {
+            hierarchy.hoist_members(|name| ports.inputs.is_port(name) || ports.outputs.is_port(name));
+        }
         let mut bindings = scope::find(path, &hierarchy, ports)?;
         let (file, paths) = (path.display(), listed(bindings.iter().map(|binding| &binding.path)));
         let ambiguous =

@@ -126,7 +126,14 @@ impl Binder<'_> {
         let is_inexact = |variable: &&Variable| !self.ports.has(&variable.name);
         let folded = variables.iter().filter(is_inexact).map(|variable| (variable, true));
         for (variable, any_case) in exact.chain(folded) {
-            for (bit, pin) in pins_of(variable, variables, pins, any_case).into_iter().rev().enumerate() {
+            let integers = &self.ports.reader.design.circuit.types().integers;
+            let is_integer =
+                variable.width == 32 && integers.iter().any(|name| name.eq_ignore_ascii_case(&variable.name));
+            let found = match pins.find(&variable.name, any_case).filter(|_| is_integer) {
+                Some(bits) => bits.into_iter().map(Some).take(32).collect(),
+                None => pins_of(variable, variables, pins, any_case),
+            };
+            for (bit, pin) in found.into_iter().rev().enumerate() {
                 if let Some(pin) = pin {
                     taps[pin].get_or_insert(Tap::new(variable, bit));
                 }

@@ -183,7 +183,12 @@ impl<'a> Synthesis<'a> {
         if !self.process.is_clocked() {
             return self.make_registers(array);
         }
-        if is_joined {
+        // A `<=` wins over an `=` that follows it, which ports in their order cannot show.
+        let is_overtaken = !is_nonblocking
+            && self.process.writes.iter().any(|write| write.array == array && !write.is_blocking);
+        if is_overtaken {
+            self.make_registers(array);
+        } else if is_joined {
             self.make_registers_if_small(array);
         }
         self.arrays[array].is_written = true;

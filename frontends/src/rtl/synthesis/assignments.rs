@@ -103,6 +103,12 @@ impl<'a> Synthesis<'a> {
         for choice in choices {
             for (bit, place) in choice.bits(value.len()) {
                 let key = key(first + bit, is_nonblocking);
+                if self.process.has_waited && self.process.is_initial() {
+                    let earlier =
+                        [self.flow.get(key).value, self.flow.get(key ^ 1).value, self.initial[first + bit]];
+                    self.process.changes_later |=
+                        earlier.iter().any(|&old| old <= Net::ONE && old != value[place]);
+                }
                 let merged = self.merge(choice.when, self.flow.get(key), Assigned::always(value[place]));
                 self.flow.set(key, merged);
             }

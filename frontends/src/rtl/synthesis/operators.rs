@@ -61,6 +61,14 @@ impl<'a> Synthesis<'a> {
             }]);
         }
         let (a, b) = (self.operand(left)?, self.operand(right)?);
+        // No value equals a literal `x`, and none differs from it.
+        if operator.ends_with("quality")
+            && [left, right].into_iter().any(|side| self.constant(side).is_some_and(|bits| bits.contains(&X)))
+        {
+            let (a, b) = (self.pattern(left)?, self.pattern(right)?);
+            let is_match = self.matches(&a, &b, &[X]);
+            return Ok(vec![if operator == "Equality" { Net::ZERO } else { self.gates.not(is_match) }]);
+        }
         if left_type.kind == Kind::Real || right_type.kind == Kind::Real {
             let [a, b] = [(a, &left_type), (b, &right_type)].map(|(value, of)| self.as_real(value, of));
             return Ok(self.real(operator, &a, &b, of));

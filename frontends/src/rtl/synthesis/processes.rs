@@ -66,6 +66,9 @@ pub struct Process {
     /// The values that placeholders stand for.
     pub handed: Vec<Word>,
     pub is_in_pattern: bool,
+    /// Whether it has passed a delay, and whether an `initial` block has then given a bit another value.
+    pub has_waited: bool,
+    pub changes_later: bool,
     pub rounds: usize,
     /// The keys that are assigned in branches which are ruled out.
     pub ruled_out: HashSet<usize>,
@@ -162,6 +165,11 @@ impl<'a> Synthesis<'a> {
             _ => return unmodelled("an `always` block that does not start with `@`"),
         };
         if events.iter().all(|event| event["edge"].text() == "None") {
+            let (listed, read) = (symbols(timing), symbols(&body["stmt"]));
+            // Synthesis makes logic of it, but a simulator makes a register that stores at each change.
+            if !listed.is_empty() && listed.is_disjoint(&read) && self.reads_a_variable(&body["stmt"]) {
+                return unmodelled("a sensitivity list that has nothing of what it reads");
+            }
             return self.statement(&body["stmt"]);
         }
         let (mut found, mut gate) = (Vec::new(), None);
@@ -194,6 +202,16 @@ impl<'a> Synthesis<'a> {
         })
     }
 
+    fn reads_a_variable(&self, statement: Tree<'a>) -> bool {
+        let mut is_found = false;
+        statement.walk(&mut |node| {
+            if node.kind() == "Assignment" {
+                node["right"].walk(&mut |inner| is_found |= matches!(self.resolve(inner), Some(Ok(_))));
+            }
+        });
+        is_found
+    }
+
     /// Has `run` execute `item` as a process of its own, at `span` or else where it seems to be.
     pub(super) fn run(
         &mut self,
@@ -214,6 +232,7 @@ impl<'a> Synthesis<'a> {
         });
         let finished = ran.and_then(|()| match self.process.timing {
             Timing::Clocked => self.clock(&changes),
+            _ if self.process.changes_later => unmodelled("a delay between two values of a variable"),
             _ => {
                 self.by_slot(&changes).into_iter().for_each(|(slot, assigned, _)| self.hold(slot, assigned));
                 Ok(())
@@ -325,7 +344,7 @@ impl<'a> Synthesis<'a> {
                 return Err(self.error(self.assigned_at(variable), message, help));
             }
             for slot in variable.slots() {
-                if is_initial {
+                if is_initial && self.owner(slot).class != Class::Net {
                     self.initial[slot] = unknown
                 } else {
                     self.drive(slot, Drive::Logic(unknown))
@@ -334,6 +353,13 @@ impl<'a> Synthesis<'a> {
         }
         Ok(())
     }
+}
+
+/// The addresses of the symbols that `node` names.
+fn symbols(node: Tree<'_>) -> HashSet<u64> {
+    let mut found = HashSet::default();
+    node.walk(&mut |inner| found.extend(inner["symbol"].present().map(|symbol| symbol.link().0)));
+    found
 }
 
 /// A statement in which slang has found a harmless error is whole all the same.

@@ -9,8 +9,9 @@ use foldhash::HashMap;
 use super::arrays::Write;
 use super::flow::{Assigned, Changes};
 use super::gates::known;
-use super::processes::Drive;
+use super::processes::{Drive, Event};
 use super::{Step, Synthesis, unmodelled};
+use crate::rtl::constant::X;
 
 const MOST_CONTROLS: usize = 4;
 
@@ -32,6 +33,9 @@ impl Synthesis<'_> {
         let (mut events, writes) =
             (std::mem::take(&mut self.process.events), std::mem::take(&mut self.process.writes));
         events.sort_by_key(|event| event.read_order.unwrap_or(usize::MAX));
+        if events.len() > 1 && events.iter().all(|event| event.read_order.is_some()) {
+            self.put_clock_last(&mut events, changes)?;
+        }
         let clock = events.pop().expect("a clocked process has one");
         if changes.is_empty() && writes.is_empty() && self.process.ruled_out.is_empty() {
             return Ok(());
@@ -102,6 +106,23 @@ impl Synthesis<'_> {
                     .for_each(|net| *net = self.gates.cofactor(*net, &mut given));
             }
             self.arrays[array].writes.push(MemoryWrite { clock: clock.clock(), port });
+        }
+        Ok(())
+    }
+
+    /// Where a process reads all its `events`, the clock is the one on which it stores more than constants.
+    fn put_clock_last(&mut self, events: &mut [Event], changes: &Changes) -> Step {
+        let mut stores = |&at: &usize| {
+            let level = |(other, event): (usize, &Event)| {
+                (event.net, Net::constant((event.edge == Edge::Rising) == (other == at)))
+            };
+            let mut given = events.iter().enumerate().map(level).collect();
+            changes.iter().any(|&(_, assigned)| self.cofactor(assigned, &mut given).value > X)
+        };
+        match (0..events.len()).filter(|at| stores(at)).collect::<Vec<_>>()[..] {
+            [] => {}
+            [clock] => events[clock..].rotate_left(1),
+            _ => return unmodelled("several edges, each of which could be its clock"),
         }
         Ok(())
     }

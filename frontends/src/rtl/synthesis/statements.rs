@@ -33,7 +33,10 @@ impl<'a> Synthesis<'a> {
             "Block" => self.block(node),
             "ExpressionStatement" => self.value(&node["expr"]).map(drop),
             "VariableDeclaration" => self.start_variable(node["symbol"].link().0),
-            "Timed" if node["timing"].kind().starts_with("Delay") => self.statement(&node["stmt"]),
+            "Timed" if node["timing"].kind().starts_with("Delay") => {
+                self.process.has_waited = true;
+                self.statement(&node["stmt"])
+            }
             "Timed" | "Wait" | "WaitFork" | "WaitOrder" => unmodelled("a wait for an event"),
             "ProceduralAssign" | "ProceduralDeassign" => unmodelled("`force`, or `assign` inside a block"),
             "Conditional" => self.conditional(node, None),
