@@ -144,6 +144,28 @@ fn a_left_bound_is_no_initial_value_to_a_tester_and_survives_hardening() {
 }
 
 #[test]
+fn each_branch_of_a_generate_keeps_its_names() {
+    let branch = |name: &str| {
+        format!(
+            "signal {name} : bit_vector(3 to 3); begin {name}(3) <= d when rising_edge(clk); q <= {name}(3);"
+        )
+    };
+    let workspace = Workspace::new();
+    workspace.write(
+        "a.vhd",
+        format!(
+            "entity a is generic (n : natural); port (clk, d : in bit; q : out bit); end;
+             architecture rtl of a is begin g : if n = 0 generate {} else generate {} end generate; end;",
+            branch("x"),
+            branch("y")
+        ),
+    );
+    for (n, name) in [(0, ",g.x[3],"), (1, ",g.y[3],")] {
+        assert!(checked(&workspace, &format!("a.vhd -G n={n} --random-vectors 9")).contains(name));
+    }
+}
+
+#[test]
 fn verilog_modules_can_be_components() {
     let workspace = Workspace::new();
     workspace.write("delay.v", "module delay #(parameter N = 1) (input clk, d, output q); reg [N:1] r; always @(posedge clk) r <= {r, d}; assign q = r[N]; endmodule");

@@ -140,7 +140,11 @@ impl Writer<'_> {
             }
             5 => (format!("({a} {division} {})", odd(&b, of_b)), if division == "/" { of_a } else { of_b }),
             6 => (format!("({a} {division} {})", self.dice.pick(&[2, 3, 8, 20, 300])), of_a),
-            7 => (format!("({integer} {division} {})", odd(&a, of_a)), of_a),
+            // The library's own `mod` and `rem` fail on a left operand that is the wider one.
+            7 => (
+                format!("({} {division} {})", if division == "/" { &integer } else { "1" }, odd(&a, of_a)),
+                of_a,
+            ),
             8 => (
                 format!(
                     "{}({a}, {})",

@@ -102,7 +102,8 @@ impl Copies {
         let generics = self.generics.iter().map(String::as_str);
         let after: Vec<&str> =
             ["-r"].iter().chain(top).chain(options).chain(&lenient).copied().chain(generics).collect();
-        self.run(ghdl, "-c", &[], &after)
+        // Without `--elab-jit`, GHDL 5.0 crashes where it walks into a branch of a `generate` that is not the first.
+        self.run(ghdl, "-c", &["--elab-jit"], &after)
     }
 }
 

@@ -11,6 +11,16 @@ const RESIZE: &str = "function resize(arg : §signed; new_size : std.standard.na
     if new_size >= arg'length or new_size = 0 then return §resize(arg, new_size); end if; \
     return §resize(§\"&\"(bits(bits'left downto bits'left), bits(new_size - 2 downto 0)), new_size); end;";
 const RESIZE_LIKE: &str = "function resize(arg, size_res : §signed) return §signed is begin return resize(arg, size_res'length); end;";
+/// The library divides in as few bits as the operands take, so its least number over -1 is itself.
+const QUOTIENTS: &str = "function \"/\"(l : §signed; r : std.standard.integer) return §signed is \
+    variable whole : §signed(31 downto 0); begin whole := §to_signed(r, 32); \
+    if §\"/=\"(flipsieve_resize(whole, l'length), whole) then return §to_signed(0, l'length); end if; \
+    return §\"/\"(l, whole); end; \
+    function \"/\"(l : std.standard.integer; r : §signed) return §signed is \
+    variable q : §signed(32 downto 0); begin q := §\"/\"(§to_signed(l, 33), r); \
+    if §\"=\"(r, §to_signed(-1, 2)) and l < 0 and §\"/=\"(flipsieve_resize(q, r'length), q) \
+    and §\"=\"(§\"and\"(q, §\"-\"(q, 1)), §to_signed(0, 1)) then q := §\"-\"(q); end if; \
+    return flipsieve_resize(q, r'length); end;";
 /// Each vector, the integer that goes with it, and the bits that hold any such integer.
 const PAIRS: [(&str, &str, usize); 2] = [("unsigned", "natural", 31), ("signed", "integer", 32)];
 
@@ -56,6 +66,10 @@ fn of_numeric_std(file: &File, is_2008: bool) -> String {
     for operator in ["=", "/=", "<", "<=", ">", ">=", "-", "*", "/", "mod", "rem"].into_iter().chain(modern) {
         let name = format!("\"{operator}\"");
         for (vector, integer, all_bits) in PAIRS.into_iter().filter(|_| !declares(&name)) {
+            if (operator, vector) == ("/", "signed") {
+                text += QUOTIENTS;
+                continue;
+            }
             for [of_vector, of_integer] in [["l", "r"], ["r", "l"]] {
                 // An integer is cut to the vector's length for a difference or a product, and for nothing else.
                 let bits = if matches!(operator, "-" | "*") {

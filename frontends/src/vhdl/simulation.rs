@@ -208,7 +208,9 @@ impl Simulation {
                 .and_then(|(copy, line)| Some((self.paths.get(source_number(copy)? as usize)?, line)));
             found.map_or_else(|| word.to_owned(), |(path, line)| format!("{path}:{line}"))
         };
-        Ok(reason.map(|reason| reason.split(' ').map(named).collect::<Vec<_>>().join(" ")))
+        Ok(reason
+            .map(|reason| if reason.is_empty() { "it crashed".to_owned() } else { reason })
+            .map(|reason| reason.split(' ').map(named).collect::<Vec<_>>().join(" ")))
     }
 
     /// The ports start with the values of the `first` row, so that nothing happens before it.

@@ -80,16 +80,33 @@ impl Importer<'_, '_> {
             let mut bits = Vec::new();
             for (place, name) in leaf.bits() {
                 let (source, net) = (self.values[&input][place], self.values[&output][place]);
-                if let Some((open, data)) = latches.remove(&source) {
-                    self.module.latch(Latch { name, output: source, data, open }, cell.span);
-                } else if let Some((flip_flop, span)) = stores.then(|| unnamed.remove(&source)).flatten() {
+                if let Some((flip_flop, span)) = stores.then(|| unnamed.remove(&source)).flatten() {
                     let init = flip_flop.init.filter(|_| has_initial_value);
                     bits.push((FlipFlop { name, init, ..flip_flop }, span, high.contains(&place)));
-                } else if let Some((open, data)) =
-                    self.module.build(cell.span, |logic| held(logic, source, net, &mut HashMap::default()))
-                {
-                    self.module.latch(Latch { name, output: net, data, open }, cell.span);
-                    continue;
+                } else if let Some((output, (open, data))) = match latches.remove(&source) {
+                    Some(latch) => Some((source, latch)),
+                    None => self
+                        .module
+                        .build(cell.span, |logic| held(logic, source, net, &mut HashMap::default()))
+                        .map(|latch| (net, latch)),
+                } {
+                    let latch = Latch { name, output, data, open };
+                    match self.only_reset(&latch, self.module.net_span(source)) {
+                        Some(flip_flop) => {
+                            let is_given = self.note_storage(index);
+                            let init = self.initial(
+                                cell.inputs.get(1).copied().filter(|_| is_given),
+                                input.width,
+                                cell.span,
+                            );
+                            let init = init.ok().and_then(|all| all[place]);
+                            bits.push((FlipFlop { init, ..flip_flop }, cell.span, high.contains(&place)));
+                        }
+                        None => self.module.latch(latch, cell.span),
+                    }
+                    if output == net {
+                        continue;
+                    }
                 }
                 self.module.assign(net, source, cell.span);
             }
@@ -106,6 +123,35 @@ impl Importer<'_, '_> {
             None if stores => self.assume_untyped(wire_name),
             _ => {}
         }
+    }
+
+    /// GHDL makes a `latch` of a register that has a reset and is otherwise never assigned. This is that register,
+    /// if the process at `span` has a clock.
+    fn only_reset(&self, latch: &Latch, span: Span) -> Option<FlipFlop> {
+        let file =
+            self.context.files.iter().find(|file| file.number == span.file && latch.data <= Net::ONE)?;
+        let marks: Vec<usize> = file.find(&["process"]).collect();
+        let after = marks.partition_point(|&at| file.bytes(at..at).start <= span.start as usize);
+        let (start, end) =
+            (*marks.get(after.checked_sub(1)?).filter(|&&at| file.before(at) != "end")?, *marks.get(after)?);
+        let is_its_edge = |cell: &&Cell<'_>| {
+            cell.kind.ends_with("edge")
+                && cell.span.file == span.file
+                && file.bytes(start..end).contains(&(cell.span.start as usize))
+        };
+        let edge = self
+            .unit
+            .cells
+            .iter()
+            .filter(is_its_edge)
+            .find(|cell| self.values.contains_key(&cell.inputs[0]))?;
+        let plain =
+            FlipFlop::plain(&latch.name, latch.output, self.clock(edge.outputs[0], span).ok()?, latch.output);
+        Some(if latch.data == Net::ONE {
+            FlipFlop { set: latch.open, ..plain }
+        } else {
+            FlipFlop { reset: latch.open, ..plain }
+        })
     }
 
     /// The flip-flops of a `leaf` of `wire`, each with its place and its value at the left bound, in the code of its type.
