@@ -101,7 +101,7 @@ impl CampaignOptions {
 #[serde(rename_all = "kebab-case")]
 #[command(next_help_heading = "Workload")]
 pub struct WorkloadOptions {
-    /// The inputs in each cycle: rows of 0 and 1, a table with a header of names, or a VCD or FST waveform
+    /// The inputs in each cycle: rows of 0 and 1, a table with a header of names, or a VCD, FST or GHW waveform
     #[arg(long, value_name = "FILE", group = "workload")]
     #[serde(serialize_with = "as_path")]
     pub vectors: Option<PathBuf>,

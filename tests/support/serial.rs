@@ -34,26 +34,31 @@ impl Serial {
             }
         }
         for (number, (cycle, bit)) in faults.iter().enumerate() {
-            writeln!(flips, "{number}: if (cycle == {cycle}) dut.{bit} = ~dut.{bit};").unwrap();
+            writeln!(flips, "{number}: if (cycle == {cycle}) dut.{bit} <= ~dut.{bit};").unwrap();
         }
         let testbench = format!(
             "module testbench;
-                reg clock = 0, reset_n = 1;
+                reg clock = 0, reset_n = 1, strike = 0;
                 wire out_valid;
                 tri0 [3:0] alarms;
                 wire [31:0] out_data;
                 integer cycle, fault;
                 {instance}
+                // In Verilator, logic follows a register at once only if an edge has changed it.
+                always @(posedge strike) case (fault) {flips} endcase
                 initial begin
                     if (!$value$plusargs(\"fault=%d\", fault)) fault = -1;
-                    #1 {clear}
+                    #1;
+                    `ifndef VERILATOR
+                    {clear}
+                    `endif
                     for (cycle = 0; cycle < {cycles}; cycle = cycle + 1) begin
                         reset_n = cycle >= 4;
                         #1 $display(\"%b %h %b\", out_valid, out_data, alarms);
                         clock = 1;
                         #1 clock = 0;
-                        #1 case (fault) {flips} endcase
-                        #1;
+                        #1 strike = 1;
+                        #1 strike = 0;
                     end
                     {show}
                 end

@@ -60,3 +60,49 @@ fn a_sensitivity_list_that_lacks_a_signal_stops_the_run() {
             .contains("differs from GHDL")
     );
 }
+
+/// The check stops a run whose circuit is not that of the source, so each of these has been read rightly.
+#[test]
+fn what_needs_a_repair_passes() {
+    const COUNTS: &str =
+        "begin process (clk) begin if rising_edge(clk) then n <= n + 1; end if; end process;";
+    const STATES: &str = "type t is (s0, s1, s2, s3); attribute enum_encoding : string;
+        attribute enum_encoding of t : type is \"0001 0010 0100 1000\"; signal s, n : t;";
+    let steps =
+        "s <= n when rising_edge(clk); with s select n <= s1 when s0, s2 when s1, s3 when s2, s0 when s3;";
+    let vector = |package: &str, of: &str| {
+        format!(
+            "use ieee.{package}.all; signal rotate_left, resize : bit; signal n : {of}(2 downto 0) := \"000\";
+             {COUNTS} q <= '1' when n = 9 or 12 < n else '0';"
+        )
+    };
+    for (design, state_bits) in [
+        (vector("numeric_std", "unsigned"), 3),
+        (vector("numeric_std_unsigned", "std_logic_vector"), 3),
+        (vector("std_logic_unsigned", "std_logic_vector"), 3),
+        (vector("std_logic_arith", "unsigned"), 3),
+        (format!("{STATES} begin {steps} q <= '1' when s = t'high else '0';"), 4),
+        (format!("{STATES} type table is array (t) of std_logic; constant c : table := \"0110\"; begin {steps} q <= c(s);"), 4),
+        (format!("{STATES} begin {steps} process (s, d) begin case s is when s0 | s1 => q <= d; when s2 | s3 => q <= '0'; end case; end process;"), 4),
+        (format!("{STATES} begin {steps} q <= d; b : block type t is (s0, s1, s2, s3); signal u : t; begin u <= s2 when rising_edge(clk); end block;"), 6),
+        ("use ieee.fixed_pkg.all; signal x : sfixed(1 downto -2); begin
+          x <= resize(x + to_sfixed(d & \"011\", 1, -2), x) when rising_edge(clk); q <= x(-1);".to_owned(), 4),
+        ("signal r : std_logic; begin r <= d when rising_edge(clk); q <= r when d /= 'U' and not (d = 'X') else '0';".to_owned(), 1),
+    ] {
+        let workspace = Workspace::new();
+        let (clause, rest) = design.split_once(';').filter(|_| design.starts_with("use")).unwrap_or(("library std", &design));
+        workspace.write("a.vhd", format!("library ieee; {clause}; {}", entity("a", rest)));
+        let warnings = workspace.run(CAMPAIGN).succeeded().stderr;
+        assert!(!warnings.contains("GHDL"), "{design}: {warnings}");
+        assert_eq!(workspace.json("out/summary.json")["state_bits"], state_bits, "{design}");
+    }
+}
+
+#[test]
+fn an_output_that_is_never_known_is_named() {
+    let workspace = Workspace::new();
+    let design = "signal r, s : std_logic; function open_value return std_logic is begin return 'X'; end;
+        begin r <= d when rising_edge(clk); s <= open_value; q <= r xor s;";
+    let warnings = workspace.write("a.vhd", entity("a", design)).run(CAMPAIGN).succeeded().stderr;
+    assert!(warnings.contains("never gave them a known value: `q`"), "{warnings}");
+}

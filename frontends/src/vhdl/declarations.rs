@@ -59,6 +59,14 @@ pub fn parse(text: &str) -> Declarations {
             known.take_if(|known| Some(&*known) != shape.as_ref());
         }
     }
+    // GHDL prints nothing of a package that is an instance of another.
+    for name in ["ufixed", "sfixed", "float"]
+        .into_iter()
+        .flat_map(|name| [name.to_owned(), format!("unresolved_{name}")])
+    {
+        let shape = packages.shape("std_ulogic_vector");
+        packages.own.entry(name).or_insert(shape);
+    }
     let mut top = Declarations::default();
     for entry in entries.iter().filter(|entry| entry.kind == "architecture") {
         top.add_unit(entry, &packages);

@@ -19,6 +19,7 @@ impl Importer<'_, '_> {
         }
         let built = match cells::constant(cell) {
             Some(levels) => Some(self.add_constant(index, &levels)),
+            None if self.compares_with_metavalue(cell) => Some(vec![Net::constant(cell.kind == "$ne")]),
             None if cell.kind.starts_with("$dyn_") => self.add_indexing(cell),
             None => {
                 let inputs: Option<Vec<&[Net]>> =
@@ -50,6 +51,13 @@ impl Importer<'_, '_> {
         }
     }
 
+    /// No 0 or 1 equals an `'X'`, a `'U'`, a `'Z'` or a `'-'`.
+    fn compares_with_metavalue(&self, cell: &Cell<'_>) -> bool {
+        let levels = cell.inputs.iter().flat_map(|&word| cells::constant(self.unit.source(word))).flatten();
+        matches!(cell.kind, "$eq" | "$ne")
+            && levels.into_iter().any(|level| !matches!(level, Level::Known(_)))
+    }
+
     fn refused(&mut self, what: &str, span: Span) -> Net {
         let net = self.module.net("", span);
         self.module.refuse(net, what, SYNTHESISE_ELSEWHERE, span);
@@ -63,8 +71,10 @@ impl Importer<'_, '_> {
             let has_one = matches!(reader.kind, "$isignal" | "$ioutput" | "$iinout" | "$idff" | "$iadff");
             has_one && !reader.inputs[..reader.inputs.len() - 1].contains(&cell.outputs[0])
         };
-        let reader =
-            self.readers[index].iter().map(|&reader| &unit.cells[reader]).find(|reader| !is_initial(reader));
+        let reader = self.readers[index]
+            .iter()
+            .map(|&reader| &unit.cells[reader])
+            .find(|reader| !is_initial(reader) && !matches!(reader.kind, "$eq" | "$ne"));
         let span = reader.map_or(cell.span, |reader| reader.span);
         if reader.is_some() && levels.contains(&Level::Unknown) {
             self.assume(DONT_CARE, span);

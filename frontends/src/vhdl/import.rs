@@ -19,7 +19,7 @@ pub const SYNTHESISE_ELSEWHERE: &str =
     "rewrite it, or synthesise the design with another tool and give the netlist";
 
 const OUT_OF_RANGE: &str = "an index that is out of range does nothing or wraps round, near";
-const UNTYPED: &str =
+pub const UNTYPED: &str =
     "GHDL gave no usable type, so bits are numbered from 0 at the right and not as declared, in";
 
 /// What all units share.

@@ -6,7 +6,6 @@ use flipsieve_netlist::wording::{did_you_mean, listed, quoted};
 use flipsieve_netlist::{Diagnostic, ReadOptions, Result, Source};
 use foldhash::{HashMap, HashSet};
 
-use super::encodings::literals_of_full_types;
 use super::file::{Edit, File};
 use super::units::{DesignUnit, Kind, libraries, units};
 
@@ -22,8 +21,6 @@ pub struct Project<'a> {
     pub entity: usize,
     /// The top's architecture, if the user has named one.
     pub architecture: Option<String>,
-    /// See [`literals_of_full_types`].
-    pub encoded_literals: Vec<String>,
     pub warnings: Vec<String>,
 }
 
@@ -87,15 +84,7 @@ impl<'a> Project<'a> {
             |name: &str| (name.to_owned(), files.iter().filter(|file| is_needed(file, name)).collect());
         let libraries: Vec<_> = names.into_iter().map(with_files).collect();
         let warnings = finder.rival_architectures(&libraries, architecture.as_deref())?;
-        Ok(Self {
-            units,
-            libraries,
-            top,
-            entity,
-            architecture,
-            encoded_literals: literals_of_full_types(files),
-            warnings,
-        })
+        Ok(Self { units, libraries, top, entity, architecture, warnings })
     }
 
     pub fn files(&self) -> Vec<&'a File> {

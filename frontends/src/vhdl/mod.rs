@@ -90,13 +90,11 @@ impl Elaborator for Ghdl {
         let declarations = declarations::parse(&synthesis.declarations(&units)?);
 
         let encodings = if options.as_format_1 { Vec::new() } else { encodings::find(&project, sources)? };
-        if !synthesis.is_repaired && encodings.iter().any(|encoding| encoding.codes.len().is_power_of_two()) {
+        if !synthesis.is_repaired && !encodings.is_empty() {
             let error = Diagnostic::new(
-                "an `enum_encoding` cannot be followed here, since its type has no position to spare",
+                "an `enum_encoding` cannot be followed, since GHDL refuses the copy that does so",
             );
-            return Err(error
-                .help("give each `with ... select` and each aggregate over the type an `others`")
-                .into());
+            return Err(error.help(import::SYNTHESISE_ELSEWHERE).into());
         }
         let as_format_1 = options.as_format_1;
         let context = Context {

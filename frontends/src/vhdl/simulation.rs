@@ -8,9 +8,10 @@ use flipsieve_tools::{Ghdl, ToolError};
 use foldhash::HashMap;
 
 use super::declarations::Declarations;
+use super::encodings::MARK;
 use super::file::{Edit, File};
 use super::ghdl::{Copies, first_error, message, source_number};
-use super::import::Findings;
+use super::import::{Findings, UNTYPED};
 use super::shape::{Scalar, Shape};
 use super::synthesis::Synthesis;
 use super::units::Kind;
@@ -33,8 +34,10 @@ pub struct Simulation {
     bits: Vec<String>,
     /// The integers and enumerations among those: the place of the first bit, the width and the bounds.
     numbers: Vec<(usize, usize, [i64; 2])>,
-    /// The names of the shared variables.
-    shared: Vec<String>,
+    /// The names of the shared variables, each with whether a process reads it and never writes it.
+    shared: Vec<(String, bool)>,
+    /// The signals whose bits have other indices in the circuit than in the dump, by the last part of their names.
+    untyped: Vec<String>,
     /// The path of each source.
     paths: Vec<String>,
 }
@@ -117,14 +120,13 @@ impl Simulation {
             list("port map", ports.iter().map(|(name, ..)| same(name)).collect(), ", ", ""),
         );
         let attempts = [synthesis.copies(|file| tamed(file, findings)).0, synthesis.copies(|_| Vec::new()).0];
-        let shared_in = |file: &File| {
-            file.find(&["shared", "variable"]).map(|at| file.word(at + 2).to_owned()).collect::<Vec<_>>()
-        };
-        let shared = project.files().into_iter().flat_map(shared_in).collect();
+        let shared = project.files().into_iter().flat_map(shared_variables).collect();
+        let untyped = findings.assumptions.get(UNTYPED).into_iter().flatten();
         let paths = sources.iter().map(|source| source.path().display().to_string()).collect();
         Some(Self {
             paths,
             shared,
+            untyped: untyped.map(|name| last_part(name).to_lowercase()).collect(),
             ghdl: synthesis.ghdl.clone(),
             attempts,
             head,
@@ -135,9 +137,18 @@ impl Simulation {
         })
     }
 
-    /// Whether the memory with this `path` may be a shared variable.
-    pub fn is_shared(&self, path: &str) -> bool {
-        self.shared.iter().any(|name| path.rsplit('.').next() == Some(name))
+    /// If the memory with this `path` may be a shared variable, whether a process reads it and never writes it.
+    pub fn shared(&self, path: &str) -> Option<bool> {
+        self.shared
+            .iter()
+            .filter(|(name, _)| last_part(path) == name)
+            .map(|&(_, has_reader)| has_reader)
+            .max()
+    }
+
+    /// Whether the bits of the dump's signal `name` have the same indices in the circuit.
+    pub fn has_declared_indices(&self, name: &str) -> bool {
+        !self.untyped.iter().any(|untyped| name.split(['.', '[']).next() == Some(untyped))
     }
 
     /// All that decides what a run gives, but for its rows.
@@ -220,7 +231,9 @@ impl Simulation {
             let value = |row: &str| rendered.as_ref().map(|text| text.replace("ROW", row));
             let start = value("flipsieve_first").map(|value| format!(" := {value}")).unwrap_or_default();
             writeln!(signals, "signal {name} : {subtype}{start};").expect("a string takes any text");
-            drivers.extend(value("flipsieve_row").map(|value| format!("{name} <= {value};\n")));
+            // GHDL finds no signal to wait on in an aggregate of two dimensions.
+            let process = |value| format!("process (flipsieve_row) begin {name} <= {value}; end process;\n");
+            drivers.extend(value("flipsieve_row").map(process));
         }
         format!(
             include_str!("bench.vhd"),
@@ -234,14 +247,31 @@ impl Simulation {
     }
 }
 
+fn last_part(path: &str) -> &str {
+    path.rsplit('.').next().unwrap_or(path)
+}
+
+fn shared_variables(file: &File) -> Vec<(String, bool)> {
+    let marks: Vec<usize> = file.find(&["process"]).collect();
+    let has_reader = |name: &str| {
+        marks.windows(2).filter(|ends| file.before(ends[0]) != "end").any(|ends| {
+            let uses = || (ends[0]..ends[1]).filter(|&at| file.word(at) == name);
+            uses().next().is_some() && uses().all(|at| file.assignment(at).is_none())
+        })
+    };
+    let names = file.find(&["shared", "variable"]).map(|at| file.word(at + 2));
+    names.map(|name| (name.to_owned(), has_reader(name))).collect()
+}
+
 /// VHDL for the `scalar` whose lowest bit is at `offset` in the row.
 fn from_row(scalar: &Scalar, offset: usize) -> String {
     let is_signed = u8::from(scalar.bounds.iter().any(|&bound| bound < 0));
     let number = format!("flipsieve_number(ROW, {offset}, {}, {is_signed})", scalar.width);
+    let name = scalar.name.split(MARK).next().unwrap_or_default();
     match scalar.width {
         _ if scalar.is_logic() => format!("ieee.std_logic_1164.std_ulogic'val(2 + {number})"),
-        0 => format!("{}'val({})", scalar.name, scalar.bounds[0]),
-        _ => format!("{}'val({number})", scalar.name),
+        0 => format!("{name}'val({})", scalar.bounds[0]),
+        _ => format!("{name}'val({number})"),
     }
 }
 
@@ -269,6 +299,12 @@ fn tamed(file: &File, findings: &Findings) -> Vec<Edit> {
         .collect();
 
     let has_edge = |words: std::ops::Range<usize>| words.into_iter().any(|at| EDGES.contains(&file.word(at)));
+    // A clocked process can assign a register through a procedure.
+    let results: Vec<&str> = file
+        .find(&["signal", "", ":"])
+        .filter(|&at| matches!(file.word(at + 3), "out" | "inout"))
+        .map(|at| file.word(at + 1))
+        .collect();
     let mut is_clocked = false;
     for at in 0..file.len() {
         if file.word(at) == "process" {
@@ -290,7 +326,10 @@ fn tamed(file: &File, findings: &Findings) -> Vec<Edit> {
         }
         let is_plain =
             !(operator..end).any(|at| matches!(file.word(at), "after" | "unaffected" | "force" | "release"));
-        if file.word(operator) == "<=" && is_plain && (is_clocked || has_edge(operator..end)) {
+        if file.word(operator) == "<="
+            && is_plain
+            && (is_clocked || has_edge(operator..end) || results.contains(&file.word(at)))
+        {
             let marks: Vec<usize> = file
                 .outermost(operator)
                 .filter(|&at| matches!(file.word(at), "when" | "else" | ";"))

@@ -10,7 +10,8 @@ use super::dump::Unit;
 use super::file::{Edit, File};
 use super::ghdl::{self, Copies, Edits};
 use super::libraries::Project;
-use super::{encodings, operators, rewrites};
+use super::operators::Operators;
+use super::{encodings, rewrites};
 use crate::ReadError;
 use crate::rtl::{add_source, find};
 
@@ -21,6 +22,8 @@ const OPENING: &str = "flipsieve opens ";
 /// The simulator takes hundreds of bytes for each bit of a signal, and one for that of a variable.
 const LARGE_SIGNAL: usize = 1 << 15;
 
+const UNREPAIRED: &str = "GHDL refused the functions that put its arithmetic right, so it is right only as far as the check reaches; give a waveform of your own simulation, whose outputs are checked";
+
 pub struct Synthesis<'a> {
     pub ghdl: &'a Ghdl,
     pub files: &'a [File],
@@ -30,10 +33,11 @@ pub struct Synthesis<'a> {
     pub base: Copies,
     /// The generics that GHDL cannot set, as edits of the top's file.
     pub overrides: Vec<Edit>,
-    /// Whether the copies have what [`operators`] and [`encodings`] add.
+    /// Whether the copies have what [`Operators`] and [`encodings`] add.
     pub is_repaired: bool,
     /// Whether GHDL has crashed on them as they are.
     has_crashed: bool,
+    full_types: Vec<encodings::FullType>,
     pub warnings: Vec<String>,
 }
 
@@ -56,6 +60,7 @@ impl<'a> Synthesis<'a> {
             overrides: Vec::new(),
             is_repaired: true,
             has_crashed: false,
+            full_types: encodings::full_types(project),
             warnings,
         }
     }
@@ -74,8 +79,12 @@ impl<'a> Synthesis<'a> {
         self.base.of(self.project, |file| [overrides(file), more(file)].concat())
     }
 
-    fn spare_states(&self, file: &File) -> Vec<Edit> {
-        if self.is_repaired { encodings::spare_states(file, self.project) } else { Vec::new() }
+    fn base_types(&self, file: &File) -> Vec<Edit> {
+        if self.is_repaired && !self.options.as_format_1 {
+            encodings::base_types(file, &self.full_types)
+        } else {
+            Vec::new()
+        }
     }
 
     /// The dump of the netlist and the edits in its sources, under the first standard that accepts them.
@@ -98,7 +107,10 @@ impl<'a> Synthesis<'a> {
                 }
             };
             match failure {
-                None => return Ok((printed, edits)),
+                None => {
+                    self.warnings.extend((!is_repaired).then(|| UNREPAIRED.to_owned()));
+                    return Ok((printed, edits));
+                }
                 Some(failure) if ghdl::first_error(&errors).is_empty() && !errors.contains("GHDL Bug") => {
                     return Err(failure.into());
                 }
@@ -115,16 +127,11 @@ impl<'a> Synthesis<'a> {
     }
 
     fn synthesize(&self) -> Result<(Output, Edits), ReadError> {
-        let is_numeric = |file: &&File| {
-            file.find(&["ieee", ".", "numeric_std"]).chain(file.find(&["context"])).next().is_some()
-        };
-        let has_numeric_std = self.project.files().iter().any(is_numeric);
+        let operators = Operators::new(self.project, self.base.is_2008);
         let (copies, edits) = self.copies(|file| {
-            let units = self.project.units_of(file).filter(|_| self.is_repaired);
-            let repairs = operators::repairs(file, units, has_numeric_std, self.base.is_2008);
+            let repairs = if self.is_repaired { operators.repairs(file) } else { Vec::new() };
             let slices = if self.has_crashed { rewrites::converted_slices(file) } else { Vec::new() };
-            [repairs, slices, rewrites::rewrites(file), self.spare_states(file), report_openings(file)]
-                .concat()
+            [repairs, slices, rewrites::rewrites(file), self.base_types(file), report_openings(file)].concat()
         });
         let before: Vec<&str> = copies.generics.iter().map(String::as_str).chain(OPTIONS).collect();
         Ok((copies.run(self.ghdl, "--synth", &before, &[&["-e"], &self.top()[..]].concat())?, edits))
@@ -213,7 +220,7 @@ impl<'a> Synthesis<'a> {
             units.iter().flat_map(|unit| &unit.cells).filter(is_large).map(|cell| cell.span).collect();
         loop {
             let (copies, _) =
-                self.copies(|file| [self.spare_states(file), as_variables(file, &large)].concat());
+                self.copies(|file| [self.base_types(file), as_variables(file, &large)].concat());
             let Output { printed, .. } = copies.simulate(
                 self.ghdl,
                 &self.top(),

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use flipsieve_campaign::Ghw;
 use flipsieve_frontends::Simulation;
 use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Circuit, Clock, Design, Driver, Edge, Net, Netlist, Simulator, StateBit, WritePort};
+use flipsieve_netlist::{
+    Circuit, Clock, Design, Driver, Edge, FlipFlop, Net, Netlist, Simulator, StateBit, WritePort,
+};
 use foldhash::{HashMap, HashSet};
 
 /// After this many differences that an unknown value explains, the two runs have little in common.
@@ -14,8 +16,8 @@ const MOST_EXCUSES: usize = 200;
 pub struct Compared {
     /// How many of the rows the simulator got through.
     pub cycles: usize,
-    /// How many bits were known there, and so were compared.
-    pub output_bits: usize,
+    /// The bits that were known there, and so were compared.
+    pub outputs: Vec<String>,
     pub register_bits: usize,
     /// The first cycle with one, and its words.
     pub difference: Option<(usize, String)>,
@@ -48,17 +50,19 @@ struct Signals {
     values: HashMap<usize, Vec<u8>>,
     /// The last cycle in which each bit was unknown.
     unknown_in: HashMap<(usize, usize), usize>,
+    /// The variables that a reset or an edge may have changed while the signals settled, and that no row has reset.
+    disturbed: HashSet<Net>,
 }
 
 /// The memories that are shared variables. Where two processes meet at a word, VHDL leaves their order open.
 struct Races<'a> {
-    /// A memory, one of its write ports, and the address of a port that takes it from elsewhere.
+    /// A memory, one of its write ports, and the address of a port that is in another process.
     pairs: Vec<(usize, &'a WritePort, &'a [Net])>,
     raced: HashSet<usize>,
 }
 
 impl<'a> Races<'a> {
-    fn new(netlist: &'a Netlist, shared: impl Iterator<Item = usize>) -> Self {
+    fn new(netlist: &'a Netlist, shared: impl Iterator<Item = (usize, bool)>) -> Self {
         let sources = |address: &[Net]| {
             let (mut pending, mut seen) = (address.to_vec(), BTreeSet::new());
             while let Some(net) = pending.pop() {
@@ -70,10 +74,16 @@ impl<'a> Races<'a> {
             seen
         };
         let mut pairs = Vec::new();
-        for (memory, writes) in shared.map(|memory| (memory, &netlist.memories[memory].writes)) {
+        for (memory, has_reader) in shared {
+            let writes = &netlist.memories[memory].writes;
             let reads = netlist.reads.iter().filter(|port| port.memory == memory).map(|port| &port.address);
-            for address in writes.iter().map(|port| &port.address).chain(reads) {
-                let others = writes.iter().filter(|write| sources(&write.address) != sources(address));
+            let ports = writes
+                .iter()
+                .map(|port| (&port.address, false))
+                .chain(reads.map(|address| (address, has_reader)));
+            for (address, is_apart) in ports {
+                let others =
+                    writes.iter().filter(|write| is_apart || sources(&write.address) != sources(address));
                 pairs.extend(others.map(|write| (memory, write, &address[..])));
             }
         }
@@ -110,7 +120,7 @@ pub fn compare(
     rows: &[Vec<bool>],
 ) -> Option<Compared> {
     let (circuit, netlist) = (&design.circuit, design.netlist());
-    let mut signals = Signals { taps: taps(circuit, &dump), ..Signals::default() };
+    let mut signals = Signals { taps: taps(circuit, simulation, &dump), ..Signals::default() };
     let mut probes = probes(design, &signals.taps);
     let sampled = |cycle: usize| cycle as u64 * Simulation::PERIOD + Simulation::PERIOD / 3;
     let (wanted, mut changes): (HashSet<usize>, _) =
@@ -122,12 +132,20 @@ pub fn compare(
     let end = dump.read(|signal| wanted.contains(&signal), keep).ok()?;
     let (mut cycles, mut changes) =
         ((0..rows.len()).take_while(|&cycle| sampled(cycle) <= end).count(), changes.into_iter().peekable());
-    let shared =
-        (0..circuit.memories().len()).filter(|&at| simulation.is_shared(&circuit.memories()[at].name));
+    let shared = (0..circuit.memories().len())
+        .filter_map(|at| Some((at, simulation.shared(&circuit.memories()[at].name)?)));
     let mut races = Races::new(netlist, shared);
     let (mut simulator, start) = (Simulator::new(netlist), super::circuit_start(design));
     circuit.state_bits().for_each(|bit| simulator.set_state(bit, start.get(bit.index())));
     let state_bits: Vec<StateBit> = circuit.state_bits().take(circuit.flip_flops().len()).collect();
+
+    let lowered = lowered_nets(design);
+    let is_hidden = |bit: &&FlipFlop| !signals.taps.contains_key(&bit.name.to_lowercase());
+    let is_direct = |net: Net| matches!(circuit.logic().driver(net), Driver::Input | Driver::Constant(_));
+    let has_falling_edge = design.lowered.domains.iter().any(|domain| domain.edge == Edge::Falling);
+    let is_exposed = |bit: &&FlipFlop| !is_direct(bit.set) || !is_direct(bit.reset) || has_falling_edge;
+    let hidden: Vec<&FlipFlop> = circuit.flip_flops().iter().filter(is_exposed).filter(is_hidden).collect();
+    signals.disturbed = hidden.iter().map(|bit| bit.output).collect();
 
     let (mut difference, mut excuses, mut with_unknowns) = (None, 0, HashSet::default());
     'cycles: for (cycle, row) in rows.iter().enumerate().take(cycles) {
@@ -153,6 +171,11 @@ pub fn compare(
             .for_each(|input| simulator.set_input(input, row.get(input).copied().unwrap_or(true)));
         simulator.settle();
         races.watch(&simulator);
+        let is_high = |net| lowered.get(&net).is_some_and(|&net| simulator.value(net));
+        hidden
+            .iter()
+            .filter(|bit| is_high(bit.set) || is_high(bit.reset))
+            .for_each(|bit| _ = signals.disturbed.remove(&bit.output));
         // Flip-flops come first, so that what differs is named where it begins.
         for probe in &mut probes {
             let Some(theirs) = signals.value(probe) else { continue };
@@ -180,14 +203,19 @@ pub fn compare(
         }
         simulator.clock();
     }
-    let count = |is_output: bool| {
-        probes.iter().filter(|probe| probe.was_compared && probe.flip_flop.is_none() == is_output).count()
-    };
-    Some(Compared { cycles, output_bits: count(true), register_bits: count(false), difference })
+    let (registers, outputs): (Vec<_>, Vec<_>) =
+        probes.into_iter().filter(|probe| probe.was_compared).partition(|probe| probe.flip_flop.is_some());
+    let outputs = outputs.into_iter().map(|probe| probe.name).collect();
+    Some(Compared { cycles, outputs, register_bits: registers.len(), difference })
+}
+
+/// For the circuit's nets, their values when the outputs are sampled.
+fn lowered_nets(design: &Design) -> HashMap<Net, Net> {
+    design.netlist().logic.nets().rev().filter_map(|net| Some((design.lowered.origin(net)?, net))).collect()
 }
 
 /// Each bit of the design's signals by its name in the circuit, in lower case. Memories are left out.
-fn taps(circuit: &Circuit, dump: &Ghw<'_>) -> HashMap<String, Tap> {
+fn taps(circuit: &Circuit, simulation: &Simulation, dump: &Ghw<'_>) -> HashMap<String, Tap> {
     let memories: Vec<String> =
         circuit.memories().iter().map(|memory| format!("{}[", memory.name.to_lowercase())).collect();
     let mut taps = HashMap::default();
@@ -199,7 +227,9 @@ fn taps(circuit: &Circuit, dump: &Ghw<'_>) -> HashMap<String, Tap> {
             continue;
         }
         for bit in 0..variable.width {
-            let index = variable.range.map_or(bit as i64, |range| range.index_at(variable.width - 1 - bit));
+            let range =
+                variable.range.filter(|_| simulation.has_declared_indices(&variable.name.to_lowercase()));
+            let index = range.map_or(bit as i64, |range| range.index_at(variable.width - 1 - bit));
             taps.insert(format!("{name}[{index}]"), Tap { signal: variable.signal, bit });
         }
         taps.insert(name, Tap { signal: variable.signal, bit: 0 });
@@ -208,10 +238,7 @@ fn taps(circuit: &Circuit, dump: &Ghw<'_>) -> HashMap<String, Tap> {
 }
 
 fn probes<'a>(design: &'a Design, taps: &HashMap<String, Tap>) -> Vec<Probe<'a>> {
-    let (circuit, netlist, mut lowered) = (&design.circuit, design.netlist(), HashMap::default());
-    for net in netlist.logic.nets() {
-        design.lowered.origin(net).map(|origin| lowered.entry(origin).or_insert(net));
-    }
+    let (circuit, netlist, lowered) = (&design.circuit, design.netlist(), lowered_nets(design));
     let flip_flops = circuit.flip_flops().iter().enumerate().filter_map(|(index, bit)| {
         Some((bit.name.clone(), bit.output, *lowered.get(&bit.output)?, Some(index)))
     });
@@ -268,6 +295,7 @@ impl Signals {
             if own
                 .and_then(|tap| self.unknown_in.get(&(tap.signal, tap.bit)))
                 .is_some_and(|&last| last >= since)
+                || self.disturbed.contains(&at)
             {
                 return true;
             }

@@ -2,12 +2,14 @@
 
 mod comparison;
 
+use std::collections::HashSet;
+
 use anyhow::Result;
 use flipsieve_campaign::{Ghw, Workload, bit_of};
 use flipsieve_frontends::{Simulation, simulation};
 use flipsieve_netlist::hierarchy::{ImportCheck, Language};
-use flipsieve_netlist::wording::{counted, grouped};
-use flipsieve_netlist::{Design, Diagnostic, hex};
+use flipsieve_netlist::wording::{counted, grouped, listed};
+use flipsieve_netlist::{Design, Diagnostic, Net, hex};
 use flipsieve_tools::{Cache, Scratch, write_file};
 
 use self::comparison::{Compared, compare};
@@ -81,6 +83,7 @@ fn cached(
         return Ok(known);
     }
     let (scratch, mut check, mut start, mut reason) = (Scratch::new()?, ImportCheck::default(), 0, None);
+    let mut known = HashSet::new();
     // A range check can end a run, so the next starts anew with the rows that are left.
     for attempt in 0..MOST_RUNS {
         let dump = std::path::absolute(scratch.path().join(format!("{attempt}.ghw")))?;
@@ -88,7 +91,7 @@ fn cached(
         let opened = std::fs::File::open(&dump).ok().and_then(|file| Ghw::new(&dump, file).ok());
         let compared = opened.and_then(|ghw| compare(design, simulation, ghw, &all[start..]));
         reason = reason.or(ended);
-        let Some(Compared { cycles, output_bits, register_bits, difference }) = compared else { break };
+        let Some(Compared { cycles, outputs, register_bits, difference }) = compared else { break };
         if let Some((cycle, what)) = difference {
             let moment = match start + cycle < from_workload {
                 true => format!("cycle {} of the workload", grouped(start + cycle)),
@@ -102,12 +105,12 @@ fn cached(
                 return Ok(ImportCheck { warning: Some(message), ..check });
             }
             return Err(Diagnostic::new(message)
-                .help("look for a signal that a sensitivity list lacks; otherwise GHDL has synthesised the source wrongly, so write that part in another way or give a netlist")
+                .help("look for a signal that a sensitivity list lacks, or a glitch on a clock or a reset; otherwise GHDL has synthesised the source wrongly, so write that part in another way or give a netlist")
                 .into());
         }
         check.cycles += cycles as u64;
-        (check.output_bits, check.register_bits) =
-            (check.output_bits.max(output_bits), check.register_bits.max(register_bits));
+        known.extend(outputs);
+        (check.output_bits, check.register_bits) = (known.len(), check.register_bits.max(register_bits));
         start = from_workload
             + (start + cycles + 1).saturating_sub(from_workload).next_multiple_of(PHASE as usize);
         if start >= all.len() {
@@ -117,6 +120,20 @@ fn cached(
     let why = reason.map_or("its dump cannot be read".to_owned(), |reason| format!("it stopped: {reason}"));
     if check.cycles == 0 {
         return Ok(unchecked(&why));
+    }
+    // An output that nothing drives is unknown there, and has its own warning.
+    let sources = design.circuit.outputs().iter().flat_map(|port| &port.nets);
+    let mut unknown = design
+        .output_names()
+        .into_iter()
+        .zip(sources)
+        .filter(|(name, net)| **net > Net::ONE && !known.contains(name))
+        .peekable();
+    if unknown.peek().is_some() {
+        check.warning = Some(format!(
+            "these outputs were not checked, since GHDL's simulator never gave them a known value: {}",
+            listed(unknown.map(|(name, _)| name))
+        ));
     }
     if check.cycles < u64::from(PHASE) {
         check.warning = Some(format!(
