@@ -22,6 +22,8 @@ pub fn constant(cell: &Cell<'_>) -> Option<Vec<Level>> {
         let (value, is_special) = match kind {
             "UB32" | "bit" => (bit(place / 32, place), false),
             "SB32" => (bit(0, place.min(31)), false),
+            // It stands for the comparison of one bit with an `'X'`.
+            "UL32" if cell.outputs[0].width == 1 && cell.parameters == [0, 1] => (false, false),
             "UL32" | "log" => (bit(place / 32 * 2, place), bit(place / 32 * 2 + 1, place)),
             "X" => (true, true),
             "0" | "1" => (kind == "1", false),

@@ -3,6 +3,7 @@
 
 use std::path::Path;
 
+use flipsieve_netlist::hierarchy::Language;
 use flipsieve_netlist::wording::{listed, quoted};
 use flipsieve_netlist::{Diagnostic, Result};
 use foldhash::HashMap;
@@ -101,14 +102,10 @@ impl<'a> Sampler<'a> {
         let workload = Workload::empty(design);
         // A dump of the inputs alone is plainly that, unless its format has left the outputs out.
         let lacking = ports.outputs.describe(|bit| binding.outputs[bit].is_none());
-        let is_partial =
-            bound(&binding.outputs).next().is_some() || !design.circuit.elaborations().is_empty();
-        let unchecked = (is_partial && !lacking.is_empty()).then(|| {
-            format!(
-                "outputs that the waveform lacks are not checked: {}",
-                flipsieve_netlist::wording::listed(lacking)
-            )
-        });
+        let is_vhdl = design.circuit.elaborations().iter().any(|made| made.language == Language::Vhdl);
+        let is_partial = bound(&binding.outputs).next().is_some() || is_vhdl;
+        let unchecked = (is_partial && !lacking.is_empty())
+            .then(|| format!("outputs that the waveform lacks are not checked: {}", listed(lacking)));
         Self {
             path,
             ports,
