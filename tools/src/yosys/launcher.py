@@ -1,4 +1,4 @@
-"""The `yosys` command, which the package pyosys lacks, with the options that flipsieve and its scripts use."""
+"""The `yosys` command, which the package pyosys lacks, with the options that flipsieve uses."""
 
 import argparse
 import importlib
