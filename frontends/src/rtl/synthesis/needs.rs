@@ -77,7 +77,7 @@ impl Synthesis<'_> {
         for slot in 0..self.drives.len() {
             let variable = self.owner(slot);
             let is_output = variable.port.is_some_and(|port| port["direction"].text() == "Out");
-            let is_fed = variable.port.is_some() && !is_output || self.is_top_port(variable) && !is_output;
+            let is_fed = !is_output && (variable.port.is_some() || self.is_top_port(variable));
             let is_left_to_the_option =
                 self.input.options.undriven.is_some() && !variable.node["type"].text().starts_with("reg");
             let value = match (variable.node["netType"].name(), self.drives[slot]) {
