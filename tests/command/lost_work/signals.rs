@@ -27,7 +27,7 @@ fn interrupt(arguments: &str, tool: &str, signal: i32) -> (File, Vec<String>) {
 
     let mut command = workspace.command(arguments);
     command.env("PATH", format!("{}:{}", workspace.join("bin").display(), std::env::var("PATH").unwrap()));
-    command.env("FLIPSIEVE_YOSYS", "yosys");
+    command.env("FLIPSIEVE_YOSYS", "yosys").env("FLIPSIEVE_GHDL", "ghdl");
     command.env("PIPE", workspace.join("pipe")).env("TMPDIR", workspace.join("tmp"));
     let mut child = command.stderr(Stdio::null()).spawn().unwrap();
     let mut pipe = File::open(workspace.join("pipe")).unwrap();
