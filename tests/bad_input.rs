@@ -25,7 +25,7 @@ fn each_bad_file_is_named_with_its_line_and_no_result_is_lost() {
         ("design.bench", with("XOR", "XRO"), 5, "unknown gate `XRO`"),
         ("design.bench", with("AND(q, b)", "AND(q, c)"), 6, "nothing drives `c`"),
         ("design.bench", with("OUTPUT(y)", "OUTPUT(z)"), 3, "nothing drives `z`"),
-        ("design.bench", with("XOR(a, q)", "XOR(a, d)"), 5, "combinational loop runs through `d`"),
+        ("design.bench", with("XOR(a, q)", "XOR(a, d)"), 5, "a loop that does not settle runs through `d`"),
         ("design.bench", with("y = ", "d = "), 6, "`d` is driven twice"),
         ("vectors.txt", "01\n\n011\n".into(), 3, "has 3 bits, but the design has 2 inputs"),
         ("vectors.txt", "01\n1\n".into(), 2, "has 1 bit,"),
@@ -158,7 +158,7 @@ fn a_chain_of_a_million_gates_does_not_overflow_the_stack() {
         );
     }
     workspace.run("instrument chain.bench --out hdl").succeeded();
-    workspace.run("inspect loop.bench").failed(2, &["combinational loop", "and 999,995 more"]);
+    workspace.run("inspect loop.bench").failed(2, &["a loop that does not settle"]);
 }
 
 #[test]

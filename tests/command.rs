@@ -23,7 +23,7 @@ fn inspect_lists_ports_and_state() {
     let expected = json!({
         "top": "tiny", "inputs": [{ "name": "a", "width": 1 }], "outputs": [{ "name": "y", "width": 1 }],
         "clocks": [], "resets": [], "memories": [], "unobservable": [], "state": ["r", "q"], "gates": 0,
-        "source_cells": 2,
+        "latches": [], "source_cells": 2,
     });
     assert_eq!(serde_json::from_str::<Value>(&finished.stdout).unwrap(), expected);
     assert!(finished.stderr.starts_with("warning: nothing drives `floating` (tiny.bench:7)"));

@@ -34,15 +34,22 @@ fn lockstep_misses_an_upset_just_after_reset() {
 #[test]
 #[ignore = "slow: tests/run --all"]
 fn each_upset_gives_the_row_of_a_verilator_run() {
-    for secure in [0, 1] {
-        let (workspace, campaign) = (example(), format!("--config campaign.toml -G SECURE={secure}"));
+    for (secure, register_file, faults) in
+        [(0, 0, "--sample 500"), (1, 0, "--sample 500"), (0, 2, "--only *.register_file_i.mem --sample 200")]
+    {
+        let (workspace, campaign) =
+            (example(), format!("--config campaign.toml -G SECURE={secure} -G REGFILE={register_file}"));
         let design = workspace.run(&format!("inspect {campaign} --json")).succeeded().stdout;
         let design: Value = serde_json::from_str(&design).unwrap();
         // A simulator's asynchronous reset acts on edges alone, so no upset comes while it lasts.
-        let results = workspace.results(&format!("{campaign} --window 8: --sample 500"));
-        assert!(["silent", "latent", "failure", "detected"].iter().all(|class| results.contains(class)));
+        let results = workspace.results(&format!("{campaign} --window 8: {faults}"));
+        assert!(
+            ["silent", "latent", "failure", "detected"][..4 - register_file / 2]
+                .iter()
+                .all(|class| results.contains(class))
+        );
         let instance = format!(
-            "ibex_soc #({secure}) dut(clock, reset_n, out_valid, out_data, alarms[0], alarms[1], alarms[2], alarms[3]);"
+            "ibex_soc #({secure}, {register_file}) dut(clock, reset_n, out_valid, out_data, alarms[0], alarms[1], alarms[2], alarms[3]);"
         );
         let serial = Serial::new(workspace.path(), &instance, &design, &results, 10_000);
         let options = "--binary -Wno-fatal -Wno-lint -Wno-style -Wno-BLKANDNBLK -Wno-ENUMVALUE -DSYNTHESIS --x-assign 0 \
@@ -51,6 +58,6 @@ fn each_upset_gives_the_row_of_a_verilator_run() {
         let expected = serial.results();
         let differing: Vec<_> =
             results.lines().zip(expected.lines()).filter(|(ours, theirs)| ours != theirs).collect();
-        assert!(differing.is_empty() && results == expected, "with SECURE={secure}: {differing:#?}");
+        assert!(differing.is_empty() && results == expected, "with {campaign}: {differing:#?}");
     }
 }

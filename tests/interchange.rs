@@ -1,7 +1,7 @@
 //! BLIF, EDIF, AIGER and the built-in cells.
 
 mod case_tables;
-mod cells;
+pub mod cells;
 mod public;
 mod small;
 mod written_by_yosys;
@@ -11,9 +11,13 @@ use flipsieve_netlist::{Design, Simulator};
 use crate::support::Dice;
 
 /// The outputs in each of `cycles` cycles, as `0` and `1`. `input` gives an input's value by cycle and name.
-fn trace(design: &Design, cycles: usize, input: impl Fn(usize, &str) -> bool) -> Vec<String> {
+pub fn trace(design: &Design, cycles: usize, input: impl Fn(usize, &str) -> bool) -> Vec<String> {
     let (netlist, names) = (design.netlist(), design.input_names());
-    let mut simulator = Simulator::new(netlist);
+    let (mut simulator, circuit) = (Simulator::new(netlist), &design.circuit);
+    circuit
+        .state_bits()
+        .filter(|&bit| circuit.state_init(bit) == Some(true))
+        .for_each(|bit| simulator.set_state(bit, true));
     let cycle = |cycle| {
         // The inputs after the named ones say which clock edges happen.
         for index in 0..netlist.inputs.len() {
@@ -34,7 +38,7 @@ fn plain_name(name: &str) -> String {
 }
 
 /// A random value that depends only on the cycle and the input's name. A reset stays low.
-fn noise(cycle: usize, name: &str) -> bool {
+pub fn noise(cycle: usize, name: &str) -> bool {
     let name = plain_name(name);
     let seed = name.bytes().fold(cycle as u64, |seed, byte| Dice(seed).next() ^ u64::from(byte));
     name != "reset" && Dice(seed).one_in(2)

@@ -143,8 +143,6 @@ fn errors_point_into_the_rtl() {
         ("other #(`include \"absent.vh\") u();", "give its folder with -I"),
         ("endmodule module top;", "only one of the files"),
         ("reg m [0:1]; initial $readmemh(\"absent.hex\", m); always @* y = m[d];", "absent.hex"),
-        ("always @* if (clk) y = d;", "`y` is a latch"),
-        ("always @* y = clk ? d : 1'bz;", "tri-state"),
         ("wire w; always @(posedge clk) y <= w;", "nothing drives `w`"),
         ("always @(posedge clk) y <= d; always @(negedge clk) y <= !d;", "`y` has several drivers"),
         ("absent u(clk, d); always @* y = d;", "no cell or module is defined for `absent`"),
@@ -228,11 +226,4 @@ fn undriven_nets_act_as_if_the_source_gave_them_the_value_of_the_option() {
     assert_ne!(results[0], results[1]);
     assert!(workspace.run("explain out --fault 2,a").succeeded().stdout.contains("agrees"));
     workspace.run("grade open.v --undriven one --random-vectors 9").succeeded();
-
-    for (wire, phrase) in
-        [("wire w = d ? a : 1'bz", "tri-state"), ("reg w; always @* if (d) w = a", "is a latch")]
-    {
-        workspace.write("open.v", design(wire));
-        workspace.run("inspect open.v --undriven zero").failed(2, &[phrase]);
-    }
 }

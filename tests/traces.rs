@@ -106,7 +106,7 @@ fn traffic(build: &Build<'_>, dice: &mut Dice) -> Vec<BusCycle> {
     cycles
 }
 
-fn hold_equal(design: &Design, seed: u64) {
+pub fn hold_equal(design: &Design, seed: u64) {
     for build in [Build::new(design, Mode::HostPaced), Build::autonomous(design, 8).unwrap()] {
         hold_build_equal(build, seed);
     }

@@ -206,17 +206,9 @@ fn the_top_and_its_generics_can_be_chosen() {
 fn what_cannot_be_modelled_is_refused_with_its_place() {
     for (architecture, phrases) in [
         ("begin q <= nothing;", ["bad.vhd:4", "no declaration for \"nothing\""]),
-        ("begin q <= d when clk = '1' else 'Z';", ["bad.vhd:4", "tri-state"]),
-        ("begin q <= d when clk = '1';", ["`q`", "latch"]),
         (
             "begin process (d) begin case? d is when '-' => q <= '1'; when others => q <= '0'; end case?; end process;",
             ["bad.vhd:4", "`case?`"],
-        ),
-        ("signal l : std_logic; begin l <= d when clk = '1'; q <= not l;", ["`l`", "latch"]),
-        (
-            "signal l : std_logic_vector(1 to 2); begin q <= l(1) and l(2);
-             process (clk, d) begin if clk = '1' then l(1) <= d; end if; l(2) <= d; end process;",
-            ["`l[1]`", "latch"],
         ),
         (
             "component c port (y : out std_logic); end component; begin u : c port map (q);",

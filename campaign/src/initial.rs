@@ -24,5 +24,5 @@ pub fn initial_state(circuit: &Circuit, init: Init, seed: u64) -> Bits {
         Init::One => true,
         Init::Random => random.word() & 1 == 1,
     };
-    circuit.state_bits().map(|bit| circuit.state_init(bit).unwrap_or_else(|| fallback(bit))).collect()
+    circuit.for_each_bit(|bit| circuit.state_init(bit).unwrap_or_else(|| fallback(bit))).collect()
 }

@@ -44,7 +44,7 @@ pub fn module_of(name: &str) -> &str {
 impl Registers {
     /// Groups the state bits of `circuit`.
     pub fn of(circuit: &Circuit) -> Self {
-        let (mut all, mut of_bit) = (Vec::new(), Vec::with_capacity(circuit.state_count()));
+        let (mut all, mut of_bit) = (Vec::new(), Vec::with_capacity(circuit.state_end()));
         let mut places = HashMap::default();
         let flip_flops = circuit.flip_flops().iter().map(|flip_flop| (&flip_flop.name, false, 1));
         let memories =
@@ -54,7 +54,9 @@ impl Registers {
                 all.push(Register { name: name.to_owned(), is_memory });
                 all.len() as u32 - 1
             });
-            of_bit.resize(of_bit.len() + bits, place);
+            let is_first_memory = is_memory && of_bit.len() == circuit.flip_flops().len();
+            let gap = if is_first_memory { circuit.state_end() - circuit.state_count() } else { 0 };
+            of_bit.resize(of_bit.len() + gap + bits, place);
         }
         Self { all, of_bit }
     }

@@ -39,8 +39,8 @@ fn a_named_clock_leaves_the_inputs() {
     let design = read(DESIGN, ReadOptions { clocks: vec!["clk".into()], ..Default::default() }).unwrap();
     assert_eq!((design.input_names(), design.clock_names()), (vec!["a".to_owned()], vec!["clk"]));
     assert_eq!(read(DESIGN, ReadOptions::default()).unwrap().input_names(), ["clk", "a"]);
-    let error = read(DESIGN, ReadOptions { clocks: vec!["a".into()], ..Default::default() }).unwrap_err();
-    assert!(error.contains("reads the clock `a` as data"), "{error}");
+    let design = read(DESIGN, ReadOptions { clocks: vec!["a".into()], ..Default::default() }).unwrap();
+    assert!(design.lowered.warnings[0].contains("a clock is data for `r[0]`"));
 }
 
 #[test]
@@ -92,9 +92,9 @@ fn an_undriven_net_is_an_error_only_where_it_matters() {
 }
 
 #[test]
-fn a_loop_is_named_net_by_net() {
-    let error = from_bench("OUTPUT(y)\ny = NOT(a)\na = NOT(b)\nb = NOT(a)").unwrap_err().to_string();
-    assert!(error.contains("loop runs through `a`, `b`") && error.contains("design.bench:3:1"), "{error}");
+fn a_loop_is_named() {
+    let error = read("OUTPUT(y)\ny = NOT(a)\na = NOT(b)\nb = BUF(a)", ReadOptions::default()).unwrap_err();
+    assert!(error.contains("does not settle runs through `a`") && error.contains("a.bench:3:1"), "{error}");
 }
 
 #[test]

@@ -24,7 +24,7 @@ use crate::plan::{Model, Plan};
 use crate::rows::Rows;
 use crate::terms::terms;
 use crate::verdict::DOUBT;
-use crate::{reports, stored};
+use crate::{reports, settling, stored};
 
 /// A campaign, or a shard of one, whose input has all been checked.
 pub struct Ready<'a> {
@@ -52,6 +52,9 @@ impl<'a> Ready<'a> {
         if let Some(program) = program.as_mut().filter(|_| plan.workload.pulse_steps() > 0) {
             *program = compile(plan.campaign().design);
         }
+        let reset_cycles = plan.options.workload.start.reset_cycles.unwrap_or(0);
+        let unsettled = settling::check(plan.campaign(), reset_cycles, may_differ)?;
+        plan.warnings.extend(unsettled);
         // Also for a shard, since `merge` holds them all.
         Outcomes::check_room(plan.faults.len())?;
         if program.is_some() || plan.has_expected_outputs() {

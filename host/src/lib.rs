@@ -29,6 +29,7 @@ mod options;
 mod plan;
 mod reports;
 mod rows;
+mod settling;
 mod stored;
 mod terms;
 mod verdict;

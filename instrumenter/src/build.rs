@@ -102,7 +102,10 @@ fn describe(design: &Design, mode: Mode) -> Manifest {
         design_hash: hex(&design.hash()),
         inputs: design.vector_names(design.lowered.pulse_steps),
         outputs: design.output_names(),
-        chain: design.circuit.flip_flops().iter().map(|flip_flop| flip_flop.name.clone()).collect(),
+        chain: (design.circuit.flip_flops().iter().map(|flip_flop| flip_flop.name.clone()))
+            .chain((0..).map(|number| format!(":hidden{number}")))
+            .take(design.netlist().registers.len())
+            .collect(),
         memories: design.circuit.memories().iter().map(memory).collect(),
         timing: Timing::WITHOUT_MEMORIES,
         workload_depth: None,

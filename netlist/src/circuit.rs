@@ -7,153 +7,39 @@ use serde::{Deserialize, Serialize};
 use crate::hierarchy::Elaboration;
 use crate::names::Names;
 use crate::{
-    Diagnostic, Driver, Logic, Net, Origin, Port, ReadOptions, ReadPort, Shape, Source, Span, Types,
-    WritePort,
+    Clock, Diagnostic, Driver, FlipFlop, Latch, Logic, Memory, Net, Origin, Port, ReadOptions, ReadPort,
+    Source, Span, Types,
 };
-
-/// A direction in which a clock changes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub enum Edge {
-    /// From 0 to 1.
-    Rising,
-    /// From 1 to 0.
-    Falling,
-}
-
-impl Edge {
-    /// The edge as it is seen behind an inverter.
-    #[must_use]
-    pub fn opposite(self) -> Self {
-        match self {
-            Self::Rising => Self::Falling,
-            Self::Falling => Self::Rising,
-        }
-    }
-}
-
-/// When storage takes a new value.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Clock {
-    /// Once in each cycle, in formats that have no clock nets.
-    Implicit,
-    /// On this edge of this net.
-    Net(Net, Edge),
-}
-
-impl Clock {
-    /// The net at the clock pin, if there is one.
-    pub fn net(self) -> Option<Net> {
-        if let Self::Net(net, _) = self { Some(net) } else { None }
-    }
-}
-
-/// One bit of storage.
-///
-/// `reset` wins over `set`, and both win over the clock. They are active high and level-sensitive:
-/// while one is asserted, readers see the forced value, and that value is what the clocking stores.
-/// Otherwise a clock edge stores `data` if `enable` is high. Synchronous resets are logic in `data`.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct FlipFlop {
-    /// The path below the top module, with indices.
-    pub name: String,
-    /// Another name that fault lists may use: in a mapped netlist, its net's or its instance's.
-    pub alias: Option<String>,
-    /// The net that it drives.
-    pub output: Net,
-    /// Its clock.
-    pub clock: Clock,
-    /// The value to store.
-    pub data: Net,
-    /// Whether a clock edge stores it.
-    pub enable: Net,
-    /// The asynchronous set.
-    pub set: Net,
-    /// The asynchronous reset.
-    pub reset: Net,
-    /// The value at power-up, if the source gives one.
-    pub init: Option<bool>,
-}
-
-impl FlipFlop {
-    /// A flip-flop with no enable, set, reset or initial value.
-    pub fn plain(name: &str, output: Net, clock: Clock, data: Net) -> Self {
-        let name = name.to_owned();
-        Self {
-            name,
-            alias: None,
-            output,
-            clock,
-            data,
-            enable: Net::ONE,
-            set: Net::ZERO,
-            reset: Net::ZERO,
-            init: None,
-        }
-    }
-
-    /// Adds a synchronous reset to `value`, which waits for the enable or not.
-    pub fn reset_on_clock(&mut self, logic: &mut Logic, reset: Net, value: bool, needs_enable: bool) {
-        self.data = logic.choose(reset, self.data, Net::constant(value));
-        if !needs_enable {
-            self.enable = logic.either(self.enable, reset);
-        }
-    }
-
-    /// Forces it to `value` for as long as `load` is high.
-    pub fn load_at_once(&mut self, logic: &mut Logic, load: Net, value: Net) {
-        let inverse = logic.invert(value);
-        (self.set, self.reset) = (logic.both(load, value), logic.both(load, inverse));
-    }
-}
-
-/// A level-sensitive latch. It is no state bit: only the latch of a clock gate can be modelled.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Latch {
-    /// The path below the top module.
-    pub name: String,
-    /// The net that it drives, which has no [`crate::Driver`].
-    pub output: Net,
-    /// The value that it follows.
-    pub data: Net,
-    /// It follows while this is high.
-    pub open: Net,
-}
 
 /// Why a net's driver cannot be modelled. It is an error only if something depends on the net.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Refusal {
-    /// What drives it, such as "a tri-state buffer".
+    /// What drives it, such as "a two-way switch".
     pub what: String,
     /// What the user can do.
     pub help: String,
 }
 
-/// A write port with its clock.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct MemoryWrite {
-    /// When the port writes.
-    pub clock: Clock,
-    /// What it writes, and where.
-    pub port: WritePort,
+/// A net that can float, or on which drivers can fight.
+#[derive(Debug, Clone, Copy)]
+pub struct Bus {
+    /// The net, which has its name.
+    pub net: Net,
+    /// What its readers get, which is [`Circuit::open_value`] while it is unknown.
+    pub value: Net,
+    /// It is high while that is so.
+    pub is_unknown: Net,
 }
 
-/// An array of words. Reads are asynchronous: a read register is a set of flip-flops like any other.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Memory {
-    /// The path below the top module.
+/// A port of the top that can let go of its pins.
+#[derive(Debug, Clone)]
+pub struct Pad {
+    /// Its name in the source.
     pub name: String,
-    /// How its words and their bits are named.
-    pub shape: Shape,
-    /// Bits in a word.
-    pub width: usize,
-    /// Words in the memory.
-    pub depth: usize,
-    /// The contents at power-up, word by word from bit 0, as far as the source gives them.
-    pub init: Vec<Option<bool>>,
-    /// Where two ports write one bit on one edge, the later in this list wins.
-    pub writes: Vec<MemoryWrite>,
-    /// Where it is declared.
-    pub span: Span,
+    /// Its place among the inputs, if it is an `inout`.
+    pub input: Option<usize>,
+    /// The place of its value among the outputs. Its enable is the next.
+    pub value: usize,
 }
 
 /// A flattened design: its ports, logic and storage, with the source's names and places.
@@ -174,7 +60,16 @@ pub struct Circuit {
     pub(crate) reads: Vec<ReadPort>,
     pub(crate) latches: HashMap<Net, Latch>,
     pub(crate) refusals: HashMap<Net, Refusal>,
-    /// The inputs that the user says are clocks.
+    pub(crate) buses: Vec<Bus>,
+    pub(crate) open_value: Option<Net>,
+    pub(crate) pads: Vec<Pad>,
+    /// Inputs that nothing reads, each with the one whose inverse it is.
+    pub(crate) complements: Vec<[Net; 2]>,
+    /// How many registers its netlist has beyond the flip-flops.
+    pub(crate) hidden_bits: usize,
+    /// Whether its nets can be forced, so that each has to stay one of its own.
+    pub(crate) is_sited: bool,
+    /// The inputs that the user or a PLL says are clocks.
     pub(crate) declared_clocks: Vec<Net>,
     /// The name, which is no input's, that the user gives the implicit clock.
     pub(crate) implicit_clock: Option<String>,
@@ -264,42 +159,93 @@ impl Circuit {
         &self.reads
     }
 
-    /// The latch that drives `net`, if one does.
+    /// The nets that can float or be fought over.
+    pub fn buses(&self) -> &[Bus] {
+        &self.buses
+    }
+
+    /// The net that gives those their value then. It is 0, and is kept in the netlist so that it can be forced.
+    pub fn open_value(&self) -> Option<Net> {
+        self.open_value
+    }
+
+    /// The ports that can let go.
+    pub fn pads(&self) -> &[Pad] {
+        &self.pads
+    }
+
+    /// The latch that drives `net`, if one does that is no state bit.
     pub fn latch(&self, net: Net) -> Option<&Latch> {
         self.latches.get(&net)
+    }
+
+    /// The pins of the gate, or the address of the read port, that drives `net`.
+    #[inline]
+    pub fn pins(&self, net: Net) -> &[Net] {
+        match self.logic.driver(net) {
+            Driver::Gate(_, pins) => pins,
+            Driver::Read(port) => &self.reads[port as usize].address,
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn output_nets(&self) -> impl Iterator<Item = Net> {
+        self.outputs.iter().flat_map(|port| port.nets.iter().copied())
+    }
+
+    /// The clock of each flip-flop and write port.
+    pub(crate) fn clock_pins(&self) -> impl Iterator<Item = Clock> {
+        let writes = self.memories.iter().flat_map(|memory| &memory.writes);
+        self.flip_flops.iter().map(|bit| bit.clock).chain(writes.map(|write| write.clock))
+    }
+
+    /// The other nets that those read.
+    pub(crate) fn data_pins(&self) -> impl Iterator<Item = Net> {
+        let writes = self.memories.iter().flat_map(|memory| &memory.writes);
+        (self.flip_flops.iter().flat_map(|bit| [bit.data, bit.enable, bit.set, bit.reset]))
+            .chain(writes.flat_map(|write| write.port.nets()))
+    }
+
+    fn sinks(&self) -> impl Iterator<Item = Net> {
+        self.output_nets().chain(self.data_pins()).chain(self.clock_pins().filter_map(Clock::net))
     }
 
     /// For each net, whether a gate, some storage or an output reads it.
     pub(crate) fn read_nets(&self) -> Vec<bool> {
         let mut is_read = vec![false; self.logic.net_count()];
-        let clock = |clock: Clock| clock.net().unwrap_or(Net::ZERO);
-        let gates = self
-            .logic
-            .nets()
-            .flat_map(|net| if let Driver::Gate(_, pins) = self.logic.driver(net) { pins } else { &[] });
-        let others = self
-            .reads
-            .iter()
-            .flat_map(|port| &port.address)
-            .chain(self.outputs.iter().flat_map(|port| &port.nets));
-        let writes = self.memories.iter().flat_map(|memory| &memory.writes);
-        (gates.chain(others).copied())
-            .chain(
-                self.flip_flops
-                    .iter()
-                    .flat_map(|bit| [bit.data, bit.enable, bit.set, bit.reset, clock(bit.clock)]),
-            )
-            .chain(self.latches.values().flat_map(|latch| [latch.data, latch.open]))
-            .chain(writes.flat_map(|write| write.port.nets().chain([clock(write.clock)])))
+        (self.logic.nets().flat_map(|net| self.pins(net)).copied().chain(self.sinks()))
+            .chain(self.latches.values().flat_map(|latch| [latch.data, latch.open, latch.set, latch.reset]))
             .for_each(|net| is_read[net.index()] = true);
         is_read
     }
 
+    /// For each net, whether an output, a flip-flop or a memory depends on it.
+    pub(crate) fn live_nets(&self) -> Vec<bool> {
+        let (mut is_live, mut pending) = (vec![false; self.logic.net_count()], Vec::from_iter(self.sinks()));
+        while let Some(net) = pending.pop() {
+            if !std::mem::replace(&mut is_live[net.index()], true) {
+                pending.extend(self.pins(net));
+                pending.extend(
+                    self.latch(net)
+                        .into_iter()
+                        .flat_map(|latch| [latch.data, latch.open, latch.set, latch.reset]),
+                );
+            }
+        }
+        is_live
+    }
+
+    /// Builds unnamed gates with the methods of [`Logic`], all at the place of `near`.
+    pub(crate) fn build<T>(&mut self, near: Net, build: impl FnOnce(&mut Logic) -> T) -> T {
+        let built = build(&mut self.logic);
+        (self.net_spans.len()..self.logic.net_count()).for_each(|_| self.net_names.push(""));
+        self.net_spans.resize(self.logic.net_count(), self.net_span(near));
+        built
+    }
+
     /// Adds a net with no name, at the place of `near`.
     pub(crate) fn add_net(&mut self, driver: Driver<'_>, near: Net) -> Net {
-        self.net_names.push("");
-        self.net_spans.push(self.net_span(near));
-        self.logic.add(driver)
+        self.build(near, |logic| logic.add(driver))
     }
 
     /// The source's name for `net`. It is empty where the source has none.

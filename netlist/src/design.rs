@@ -19,8 +19,9 @@ pub struct Design {
 
 impl Design {
     /// Checks and lowers `circuit`.
-    pub fn new(circuit: Circuit) -> Result<Self> {
+    pub fn new(mut circuit: Circuit) -> Result<Self> {
         let lowered = lower::lower(&circuit, 0)?;
+        circuit.hidden_bits = lowered.netlist.registers.len() - circuit.flip_flops.len();
         Ok(Self { circuit, lowered, pulsed: OnceLock::new() })
     }
 
@@ -34,13 +35,14 @@ impl Design {
 
     pub(crate) fn lowered_again(&self, pulse_steps: usize) -> Self {
         let mut lowered = lower::lower(&self.circuit, pulse_steps).expect("it has been lowered before");
+        assert_eq!(lowered.netlist.registers.len(), self.netlist().registers.len(), "steps keep no values");
         lowered.warnings.clone_from(&self.lowered.warnings);
         Self { circuit: self.circuit.clone(), lowered, pulsed: OnceLock::new() }
     }
 
     /// The inputs on which a pulse between two edges can change the state.
     pub fn reset_inputs(&self) -> Vec<ResetInput> {
-        lower::reset_inputs(&self.circuit, &self.lowered.inputs)
+        lower::reset_inputs(&self.circuit, &self.lowered.inputs, self.lowered.events.as_ref())
     }
 
     /// The netlist that back ends run.
@@ -76,9 +78,10 @@ impl Design {
         self.lowered.domains.iter().filter(|_| self.lowered.domains.len() > 1).map(name).collect()
     }
 
-    /// The names of all bits of a vector: the inputs, the ticks, and `NAME:pulse1` and so on for `pulse_steps`.
+    /// The names of all bits of a vector: the inputs, the ticks, `:running` if it has [`crate::Events`], and `NAME:pulse1` and so on for `pulse_steps`.
     pub fn vector_names(&self, pulse_steps: usize) -> Vec<String> {
         let mut names = [self.input_names(), self.tick_names()].concat();
+        names.extend(self.lowered.events.iter().map(|_| ":running".to_owned()));
         for step in 1..=pulse_steps {
             for reset in self.reset_inputs() {
                 names.push(format!("{}:pulse{step}", names[reset.input]));
@@ -106,6 +109,9 @@ impl Design {
         hash.nets(&netlist.inputs).nets(&netlist.outputs).number(netlist.registers.len());
         for (register, flip_flop) in netlist.registers.iter().zip(self.circuit.flip_flops()) {
             hash.nets(&[register.output, register.next, Net::constant(register.init)]).text(&flip_flop.name);
+        }
+        for register in &netlist.registers[self.circuit.flip_flops().len()..] {
+            hash.nets(&[register.output, register.next]);
         }
         for (ram, memory) in netlist.memories.iter().zip(self.circuit.memories()) {
             hash.text(&memory.name).number(ram.width).number(ram.depth).number(ram.writes.len());

@@ -6,7 +6,8 @@ use foldhash::HashMap;
 
 use crate::Circuit;
 
-/// A flip-flop or a memory bit. Flip-flops come first, then each memory word by word.
+/// A flip-flop, a latch or a memory bit. The first two come first, then each memory word by word. The numbers
+/// are those of the netlist, so between them lies a gap for its [hidden](Circuit::is_hidden) registers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct StateBit(pub u32);
 
@@ -40,13 +41,34 @@ impl Circuit {
     }
 
     /// Every state bit, in order.
-    pub fn state_bits(&self) -> impl ExactSizeIterator<Item = StateBit> + use<> {
-        (0..self.state_count() as u32).map(StateBit)
+    pub fn state_bits(&self) -> impl ExactSizeIterator<Item = StateBit> + Clone + use<> {
+        let (flip_flops, gap) = (self.flip_flops.len() as u32, self.hidden_bits as u32);
+        (0..self.state_count() as u32).map(move |at| StateBit(if at < flip_flops { at } else { at + gap }))
+    }
+
+    /// The place of `bit` among [`Self::state_bits`].
+    pub fn state_position(&self, bit: StateBit) -> usize {
+        bit.index() - if bit.index() < self.flip_flops.len() { 0 } else { self.hidden_bits }
+    }
+
+    /// The number after the last state bit's.
+    pub fn state_end(&self) -> usize {
+        self.state_count() + self.hidden_bits
+    }
+
+    /// Whether `bit` is a register that the lowering has added. That starts at 0, has no name, and is never upset.
+    pub fn is_hidden(&self, bit: StateBit) -> bool {
+        bit.index().checked_sub(self.flip_flops.len()).is_some_and(|offset| offset < self.hidden_bits)
+    }
+
+    /// For each number up to the last state bit's, what `value` gives, or `false` in the gap.
+    pub fn for_each_bit(&self, mut value: impl FnMut(StateBit) -> bool) -> impl Iterator<Item = bool> {
+        (0..self.state_end() as u32).map(StateBit).map(move |bit| !self.is_hidden(bit) && value(bit))
     }
 
     /// Where `bit` is stored.
     pub fn state_place(&self, bit: StateBit) -> StatePlace {
-        let Some(mut offset) = bit.index().checked_sub(self.flip_flops.len()) else {
+        let Some(mut offset) = bit.index().checked_sub(self.flip_flops.len() + self.hidden_bits) else {
             return StatePlace::FlipFlop(bit.index());
         };
         for (index, memory) in self.memories.iter().enumerate() {
@@ -158,7 +180,7 @@ impl<'a> StateIndex<'a> {
     }
 
     fn in_memories(&self, name: &str, same: fn(&str, &str) -> bool) -> impl Iterator<Item = StateBit> {
-        let mut next_start = self.circuit.flip_flops.len();
+        let mut next_start = self.circuit.flip_flops.len() + self.circuit.hidden_bits;
         self.circuit.memories.iter().filter_map(move |memory| {
             let start = next_start;
             next_start += memory.width * memory.depth;

@@ -84,6 +84,7 @@ impl Design {
                 _ => {}
             }
         }
+        reach.flip_flops.truncate(self.circuit.flip_flops().len());
         reach
     }
 }

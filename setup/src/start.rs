@@ -54,7 +54,7 @@ impl StartOptions {
 
     /// The state bits to which neither the design nor `--init` gives a first value.
     pub fn unset(&self, circuit: &Circuit) -> Bits {
-        circuit.state_bits().map(|bit| self.init.is_none() && circuit.state_init(bit).is_none()).collect()
+        circuit.for_each_bit(|bit| self.init.is_none() && circuit.state_init(bit).is_none()).collect()
     }
 
     /// `--init`, as two campaigns must share it.

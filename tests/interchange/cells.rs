@@ -11,7 +11,7 @@ use crate::support::{Dice, Workspace, read_design, succeed};
 const INPUTS: usize = 24;
 const CYCLES: usize = 200;
 
-fn models(file: &str) -> PathBuf {
+pub fn models(file: &str) -> PathBuf {
     let folders = std::env::split_paths(&std::env::var_os("PATH").unwrap()).collect::<Vec<_>>();
     let yosys = folders.iter().find_map(|folder| folder.join("yosys").canonicalize().ok());
     yosys.expect("`tests/run` installs Yosys").parent().unwrap().join("../share/yosys").join(file)

@@ -17,11 +17,7 @@ fn files_under(path: &Path) -> Vec<PathBuf> {
 #[test]
 fn every_file_is_read_or_refused_for_a_fault_of_its_own() {
     let Some(shared) = shared("the public BLIF, EDIF and AIGER files") else { return };
-    let refused = [
-        ("b01_C.blif", "nothing drives"),
-        ("b18_opt.blif", "nothing drives"),
-        ("jAsynchronousCounter.eblif", "is derived"),
-    ];
+    let refused = [("b01_C.blif", "nothing drives"), ("b18_opt.blif", "nothing drives")];
     let mut files = files_under(&shared.join("data"));
     files.retain(|file| {
         ["blif", "eblif", "edf", "aag", "aig"].iter().any(|end| file.extension() == Some(end.as_ref()))

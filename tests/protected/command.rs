@@ -205,7 +205,7 @@ fn what_cannot_be_graded_with_cores_is_refused() {
     as_client(&workspace, &format!("{with_x} --init zero")).succeeded();
     for (body, phrase) in [
         ("half u (x, x, s, c);".to_owned(), "connect its ports by name"),
-        ("half u (.a(x), .b(c), .sum(s), .carry(c));".to_owned(), "a combinational loop"),
+        ("half u (.a(x), .b(c), .sum(s), .carry(c));".to_owned(), "loops of gates"),
         ("half u (.a(x), .sum(s), .carry(c));".to_owned(), "nothing drives `u.b`"),
         ("half u (.a(x), .b(x), .total(s), .carry(c));".to_owned(), "has no pin `total`"),
         (one.replace("half", "half #(.W(2))"), "`u` is given the parameter `W`"),

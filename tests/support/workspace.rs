@@ -123,7 +123,7 @@ impl Workspace {
         let cases: Vec<_> = std::fs::read_dir(folder).unwrap().map(|case| case.unwrap().path()).collect();
         assert!(cases.len() > 10);
         for case in cases {
-            let mut files = ["top.v", "top.sv", "top.vhd"].into_iter();
+            let mut files = ["top.v", "top.sv", "top.vhd", "top.edf"].into_iter();
             let file = files.find(|name| case.join(name).exists()).unwrap();
             let facts: serde_json::Value =
                 serde_json::from_slice(&std::fs::read(case.join("case.json")).unwrap()).unwrap();

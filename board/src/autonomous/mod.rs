@@ -61,7 +61,7 @@ impl<L: Link> Backend for Worker<'_, L> {
 
     fn run(&mut self, unit: &Unit<'_>, sink: &Sink<'_>) -> Result {
         let Self { board, job, .. } = self;
-        let (cycles, depth) = (job.campaign.workload.cycles(), board.workload_depth());
+        let (cycles, depth) = (job.campaign.workload.steps(), board.workload_depth());
         let mut loader = Loader::start(board, job.campaign)?;
         let mut experiments = Experiments::new(job, unit, sink);
         for start in (0..cycles).step_by(depth as usize) {

@@ -74,7 +74,7 @@ impl<'a, L: Link> Driver<'a, L> {
     /// Makes the fault-free run.
     fn record_reference(&mut self) -> Result<Reference> {
         self.reset()?;
-        let outputs = self.emulate(0..self.campaign.workload.cycles(), None)?;
+        let outputs = self.emulate(0..self.campaign.workload.steps(), None)?;
         Ok(Reference { outputs, final_state: self.read_state()? })
     }
 
@@ -89,8 +89,8 @@ impl<'a, L: Link> Driver<'a, L> {
         let words = alarms.words().len();
         let (mut seen, mut care) = (Sighting::default(), vec![0; words]);
         self.reset()?;
-        for start in (0..workload.cycles()).step_by(CYCLES_PER_LOOK as usize) {
-            let cycles = start..workload.cycles().min(start + CYCLES_PER_LOOK);
+        for start in (0..workload.steps()).step_by(CYCLES_PER_LOOK as usize) {
+            let cycles = start..workload.steps().min(start + CYCLES_PER_LOOK);
             let outputs = self.emulate(cycles.clone(), Some(fault))?;
             for (cycle, faulty) in cycles.zip(outputs.chunks(words.max(1))) {
                 let fault_free = &reference.outputs[cycle as usize * words..][..words];

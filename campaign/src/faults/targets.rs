@@ -94,9 +94,9 @@ impl Targets {
         let mut bits: Vec<StateBit> = circuit.state_bits().collect();
         for (option, patterns, keep) in [("--only", only, true), ("--skip", skip, false)] {
             if !patterns.is_empty() {
-                let names = (0..circuit.state_count() as u32).map(|bit| circuit.state_name(StateBit(bit)));
+                let names = circuit.state_bits().map(|bit| circuit.state_name(bit));
                 let selected = Glob::select_typed(option, patterns, "state bit", names, circuit.types())?;
-                bits.retain(|bit| selected.get(bit.index()) == keep);
+                bits.retain(|bit| selected.get(circuit.state_position(*bit)) == keep);
             }
         }
         if bits.is_empty() {

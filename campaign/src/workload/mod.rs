@@ -45,13 +45,23 @@ pub struct Workload {
     pulse_steps: usize,
     cycles: u32,
     words: Vec<u32>,
+    /// The vector of the step after the last cycle, if the design has [`flipsieve_netlist::Events`].
+    last_step: Option<Vec<u32>>,
 }
 
 impl Workload {
     fn empty(design: &Design) -> Self {
         let data_width = design.lowered.inputs.iter().map(|port| port.nets.len()).sum();
         let blank: Bits = (0..design.netlist().inputs.len()).map(|input| input >= data_width).collect();
-        Self { data_width, blank: blank.words().to_vec(), pulse_steps: 0, cycles: 0, words: Vec::new() }
+        let last_step = design.lowered.events.as_ref().map(|_| vec![0; blank.words().len()]);
+        Self {
+            data_width,
+            blank: blank.words().to_vec(),
+            pulse_steps: 0,
+            cycles: 0,
+            words: Vec::new(),
+            last_step,
+        }
     }
 
     /// Adds a cycle, and returns its vector for the inputs to be set in.
@@ -85,6 +95,7 @@ impl Workload {
             self.words = words;
         }
         self.blank.resize(new, 0);
+        self.last_step.iter_mut().for_each(|vector| vector.resize(new, 0));
         self.pulse_steps = steps;
     }
 
@@ -103,7 +114,7 @@ impl Workload {
     /// If there are pulses only before the first edge, as many testbenches have them, applies those to the
     /// `initial` state and drops them. No upset comes before them, so `design` then runs with no steps.
     pub fn fold_early_pulses(&mut self, design: &Design, initial: &mut Bits) {
-        if self.pulse_steps == 0 {
+        if self.pulse_steps == 0 || design.lowered.events.is_some() {
             return;
         }
         let pulsed = design.with_pulses(self.pulse_steps);
@@ -140,7 +151,7 @@ impl Workload {
 
     /// One of the same shape in which every bit is 0, for marks.
     pub fn unmarked(&self) -> Self {
-        Self { words: vec![0; self.words.len()], blank: vec![0; self.blank.len()], ..*self }
+        Self { words: vec![0; self.words.len()], blank: vec![0; self.blank.len()], last_step: None, ..*self }
     }
 
     /// `cycles` vectors drawn from `seed`. A longer workload starts with the shorter one.
@@ -161,10 +172,18 @@ impl Workload {
         self.cycles
     }
 
-    /// The inputs in `cycle`, packed.
+    /// How many times a run of upsets steps the netlist: once more if an upset in the last cycle has to settle.
+    pub fn steps(&self) -> u32 {
+        self.cycles + u32::from(self.last_step.is_some())
+    }
+
+    /// The inputs in one of the [`Self::steps`], packed.
     #[inline]
-    pub fn vector(&self, cycle: u32) -> &[u32] {
-        &self.words[cycle as usize * self.blank.len()..][..self.blank.len()]
+    pub fn vector(&self, step: u32) -> &[u32] {
+        match &self.last_step {
+            Some(vector) if step == self.cycles => vector,
+            _ => &self.words[step as usize * self.blank.len()..][..self.blank.len()],
+        }
     }
 
     fn vector_mut(&mut self, cycle: u32) -> &mut [u32] {

@@ -55,7 +55,7 @@ impl<'a> Sweep<'a> {
         Self {
             layout,
             unit,
-            cycles: 0..engine.campaign.workload.cycles(),
+            cycles: 0..engine.campaign.workload.steps(),
             budget_bytes: engine.budget_bytes,
             step_cost: engine.program.cost(),
             work_per_look: engine.work_per_look,

@@ -221,7 +221,7 @@ impl<'a> Model<'a> {
             ("ah" | "al", _) => {
                 let control = self.net(control);
                 let open = if kind == "al" { self.inverse(control, span) } else { control };
-                self.module.latch(Latch { name: name.to_owned(), output, data, open }, span);
+                self.module.latch(Latch { init, ..Latch::plain(name, output, data, open) }, span);
                 return Ok(());
             }
             _ => return Err(malformed(self)),

@@ -2,15 +2,16 @@
 
 use super::parameters::Parameters;
 use flipsieve_netlist::hierarchy::{Direction, Module, Parameter, Role};
-use flipsieve_netlist::{Clock, Edge, FlipFlop, GateKind, IndexRange, Latch, Net, Port, Span};
+use flipsieve_netlist::wording::quoted;
+use flipsieve_netlist::{Clock, Edge, FlipFlop, GateKind, IndexRange, Latch, Logic, Net, Port, Span};
 
 /// Errors point at the instance, so a cell needs no place of its own.
-const NOWHERE: Span = Span { file: 0, start: 0, end: 0 };
+pub const NOWHERE: Span = Span { file: 0, start: 0, end: 0 };
 
 /// Lists of pins are names separated by spaces, and are declared in the order of the vendor's model.
 pub struct Cell<'a> {
     pub parameters: Parameters<'a>,
-    module: Module,
+    pub module: Module,
     pins: Vec<(String, Net)>,
 }
 
@@ -59,6 +60,32 @@ impl<'a> Cell<'a> {
         nets.into_iter().rev().collect()
     }
 
+    /// The same for inputs that are 0 where they are left open.
+    pub fn input_bus(&mut self, name: &str, width: i64) -> Vec<Net> {
+        let nets = self.bus(Direction::Input, name, width);
+        self.pull(&nets, false);
+        nets
+    }
+
+    /// Declares the pins `name0`, `name1` and so on.
+    pub fn numbered(&mut self, direction: Direction, name: &str, count: usize) -> Vec<Net> {
+        (0..count).flat_map(|index| self.declare(direction, &format!("{name}{index}"))).collect()
+    }
+
+    /// The same for inputs that are 0 where they are left open.
+    pub fn numbered_inputs(&mut self, name: &str, count: usize) -> Vec<Net> {
+        let nets = self.numbered(Direction::Input, name, count);
+        self.pull(&nets, false);
+        nets
+    }
+
+    /// Declares inputs that are `idle` where they are left open.
+    pub fn controls<const N: usize>(&mut self, names: &str, idle: bool) -> [Net; N] {
+        let nets = self.inputs(names);
+        self.pull(&nets, idle);
+        nets.try_into().expect("there is a name for each")
+    }
+
     /// Gives `nets` second names, where two vendors have one cell with different pins.
     pub fn aliases(&mut self, direction: Direction, names: &str, nets: &[Net]) {
         for (name, &net) in names.split_whitespace().zip(nets) {
@@ -86,6 +113,10 @@ impl<'a> Cell<'a> {
         self.invert_if(is_inverted, net)
     }
 
+    pub fn logic<T>(&mut self, build: impl FnOnce(&mut Logic) -> T) -> T {
+        self.module.build(NOWHERE, build)
+    }
+
     pub fn gate(&mut self, kind: GateKind, pins: &[Net]) -> Net {
         self.module.gate(kind, pins, NOWHERE)
     }
@@ -104,6 +135,18 @@ impl<'a> Cell<'a> {
 
     pub fn assign(&mut self, output: Net, value: Net) {
         self.module.assign(output, value, NOWHERE);
+    }
+
+    /// Gives `outputs` the bits of `word`, and 0 where those run out.
+    pub fn assign_word(&mut self, outputs: &[Net], word: &[Net]) {
+        let values = word.iter().copied().chain(std::iter::repeat(Net::ZERO));
+        outputs.iter().zip(values).for_each(|(&output, value)| self.assign(output, value));
+    }
+
+    /// Defines a cell that is a buffer, with its input declared first.
+    pub fn buffer(&mut self, input: &str, output: &str) {
+        let (input, output) = (self.inputs(input)[0], self.outputs(output)[0]);
+        self.assign(output, input);
     }
 
     /// Defines a cell that is one gate, with its output declared first.
@@ -176,17 +219,17 @@ impl<'a> Cell<'a> {
         self.module.flip_flop(flip_flop, NOWHERE);
     }
 
-    pub fn latch(&mut self, output: Net, data: Net, open: Net) {
-        self.module.latch(Latch { name: "Q".to_owned(), output, data, open }, NOWHERE);
+    /// Adds a latch with no set or reset, and returns its output.
+    pub fn latch(&mut self, name: &str, data: Net, open: Net, init: Option<bool>) -> Net {
+        let output = self.inner_net();
+        self.module.latch(Latch { init, ..Latch::plain(name, output, data, open) }, NOWHERE);
+        output
     }
 
-    pub fn tri_state(&mut self, output: &str) {
-        let help = "give the design with the data and the enable as separate signals";
-        self.module.refuse(self.pin(output), "a tri-state buffer", help, NOWHERE);
-    }
-
-    pub fn latch_with_reset(&mut self, output: &str) {
-        let help = "replace it with a flip-flop";
-        self.module.refuse(self.pin(output), "a latch with a set or reset", help, NOWHERE);
+    /// Says that `outputs` come from `what`. That is an error if the design uses them.
+    pub fn refuse(&mut self, outputs: &[Net], what: &str) {
+        let what = format!("{what} of {}", quoted(&self.module.name));
+        let help = "give a behavioural Verilog model of the cell beside the netlist";
+        outputs.iter().for_each(|&net| self.module.refuse(net, &what, help, NOWHERE));
     }
 }

@@ -1,28 +1,25 @@
 //! The parameters of a built-in cell, in the many ways that netlists write them.
 
+use flipsieve_netlist::Net;
 use flipsieve_netlist::hierarchy::{Parameter, Value};
 use flipsieve_netlist::wording::{counted, listed, quoted};
 
 /// Electrical and simulation settings. `GSR` only matters with a `GSR` cell, which is refused.
-const HARMLESS: &str = "CAPACITANCE CCIO_EN DRIVE GSR IBUF_DELAY_VALUE IBUF_LOW_PWR IFD_DELAY_VALUE \
-                        IOSTANDARD LOC MSGON SIM_DEVICE SLEW XON";
-
-/// Whether `name`, in capitals, is that of a parameter that can change what some built-in cell does.
-pub fn is_parameter(name: &str) -> bool {
-    const NAMES: &str = "INIT INIT0 INIT1 INIT_OUT LUT_INIT INJECT1_0 INJECT1_1 CEMUX CLKMUX LSRMUX LSRMODE \
-                         REGSET SRMODE CE_TYPE STARTUP_SYNC";
-    NAMES.split(' ').any(|known| known == name) || name.starts_with("IS_") && name.ends_with("_INVERTED")
-}
+const HARMLESS: &str = "ASYNC_RESET_RELEASE CAPACITANCE CCIO_EN DIFF_TERM DQS_BIAS DRIVE GSR IBUF_DELAY_VALUE \
+                        IBUF_LOW_PWR IFD_DELAY_VALUE INIT_DATA IO_STANDARD IOSTANDARD LOC MSGON \
+                        RDADDR_COLLISION_HWCONFIG SIM_COLLISION_CHECK SIM_DEVICE SLEW WID XON";
 
 /// Hands out values, and remembers what was wrong with them and which were never asked for.
 pub struct Parameters<'a> {
     unread: Vec<&'a Parameter>,
     problem: Option<String>,
+    /// The names that have been asked for.
+    pub asked: Vec<String>,
 }
 
 impl<'a> Parameters<'a> {
     pub fn new(given: &'a [Parameter]) -> Self {
-        Self { unread: given.iter().collect(), problem: None }
+        Self { unread: given.iter().collect(), problem: None, asked: Vec::new() }
     }
 
     pub fn check(self) -> Result<(), String> {
@@ -41,6 +38,7 @@ impl<'a> Parameters<'a> {
     }
 
     fn take(&mut self, name: &str) -> Option<&'a Value> {
+        self.asked.push(name.to_owned());
         let place = self.unread.iter().position(|parameter| parameter.name.eq_ignore_ascii_case(name))?;
         Some(&self.unread.remove(place).value)
     }
@@ -64,11 +62,40 @@ impl<'a> Parameters<'a> {
         bits
     }
 
-    /// Refuses a one-bit parameter that is set.
-    pub fn require_zero(&mut self, name: &str) {
-        if self.number(name, 1)[0] {
-            self.problem.get_or_insert(format!("its `{name}` is not 0"));
-        }
+    /// The same as constant nets.
+    pub fn constant(&mut self, name: &str, width: usize) -> Vec<Net> {
+        self.number(name, width).into_iter().map(Net::constant).collect()
+    }
+
+    /// Which of the `modelled` integers a parameter is. The first is the default.
+    pub fn integer(&mut self, name: &str, modelled: &[usize]) -> usize {
+        let Some(value) = self.take(name) else { return modelled[0] };
+        let of_bits = |bits: Vec<bool>| {
+            bits.iter()
+                .rev()
+                .try_fold(0_usize, |number, &bit| Some(number.checked_mul(2)? + usize::from(bit)))
+        };
+        let decimal = if let Value::Text(text) = value { text.trim().parse().ok() } else { None };
+        let readings = [decimal, bits_of(value, 0).and_then(of_bits)];
+        readings.into_iter().flatten().find(|number| modelled.contains(number)).unwrap_or_else(|| {
+            self.refuse(format!("its `{name}` is none of {}", listed(modelled.iter().map(usize::to_string))));
+            modelled[0]
+        })
+    }
+
+    /// A parameter of one bit, which is 0 unless it is given.
+    pub fn flag(&mut self, name: &str) -> bool {
+        self.number(name, 1)[0]
+    }
+
+    /// Makes the cell one that cannot be modelled, for this `reason`.
+    pub fn refuse(&mut self, reason: impl Into<String>) {
+        self.problem.get_or_insert(reason.into());
+    }
+
+    /// Takes those that have not been asked for to make no difference.
+    pub fn ignore_rest(&mut self) {
+        self.unread.clear();
     }
 
     /// Whether `IS_pin_INVERTED` is set.
@@ -89,7 +116,7 @@ impl<'a> Parameters<'a> {
     }
 
     /// Which of the `modelled` words a parameter is. The first is the default.
-    pub fn word(&mut self, name: &str, modelled: &[&'static str]) -> &'static str {
+    pub fn word<'w>(&mut self, name: &str, modelled: &[&'w str]) -> &'w str {
         let Some(value) = self.take(name) else { return modelled[0] };
         let spelt = bits_of(value, 0).map(|bits| characters(&bits));
         let found = modelled.iter().find(|&&word| {
@@ -114,6 +141,14 @@ fn bits_of(value: &Value, width: usize) -> Option<Vec<bool>> {
         Value::Bits(bits) => return Some(bits.clone()),
         Value::Text(text) => text.trim().to_lowercase().replace('_', ""),
     };
+    // Yosys leaves the words of a RAM open that the design does not use. They are 0 in the bitstream.
+    if width > 1
+        && text.len() == width
+        && text.contains('x')
+        && !text.contains(|digit| !matches!(digit, '0' | '1' | 'x'))
+    {
+        return digits_to_bits(&text.replace('x', "0"), 1);
+    }
     if let Some((size, rest)) = text.split_once('\'') {
         let mut bits = match rest.split_at_checked(1)? {
             ("b", digits) => digits_to_bits(digits, 1)?,

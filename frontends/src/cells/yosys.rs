@@ -41,7 +41,7 @@ fn gate(cell: &mut Cell<'_>, name: &str) -> Option<()> {
         "AOI3" | "AOI4" => (Nor, pins.chunks(2).map(|pair| cell.gate(And, pair)).collect()),
         "OAI3" | "OAI4" => (Nand, pins.chunks(2).map(|pair| cell.gate(Or, pair)).collect()),
         "TBUF" => {
-            cell.tri_state("Y");
+            cell.tri_state(output, pins[0], pins[1]);
             return Some(());
         }
         _ => {
@@ -87,19 +87,13 @@ fn storage(cell: &mut Cell<'_>, family: &str, letters: &str) -> Option<()> {
         if meanings.contains(pin) {
             cell.invert_if(has(pin, 'N'), cell.pin(&pin.to_string()))
         } else {
-            Net::constant(pin == 'E')
+            Net::constant(pin == 'E' && family != "SR")
         }
     });
     let clock = match meanings.chars().next() {
         None => Clock::Implicit,
         Some('C') => cell.clock("C", has('C', 'N')),
-        Some(_) => {
-            match meanings {
-                "E" => cell.latch(output, cell.pin("D"), enable),
-                _ => cell.latch_with_reset("Q"),
-            }
-            return Some(());
-        }
+        Some(_) => Clock::Transparent,
     };
     if has('=', '1') {
         (set, reset) = (reset, set);
@@ -107,7 +101,7 @@ fn storage(cell: &mut Cell<'_>, family: &str, letters: &str) -> Option<()> {
     if load != Net::ZERO {
         (set, reset) = (load, cell.choose(cell.pin("AD"), load, Net::ZERO));
     }
-    let plain = FlipFlop::plain("Q", output, clock, cell.pin("D"));
+    let plain = FlipFlop::plain("Q", output, clock, if family == "SR" { Net::ZERO } else { cell.pin("D") });
     cell.store(FlipFlop { enable, set, reset, init, ..plain }, timing);
     Some(())
 }

@@ -42,8 +42,10 @@ impl<'a> Reader<'a> {
             match form.keyword {
                 "instance" => {
                     let name = self.forms.name()?;
-                    contents.scope.declare(self.forms.source, name.identifier)?;
-                    contents.instances.push(self.instance(name)?);
+                    let identifier = name.identifier;
+                    let Some(instance) = self.instance(name)? else { continue };
+                    contents.scope.declare(self.forms.source, identifier)?;
+                    contents.instances.push(instance);
                 }
                 "net" => {
                     self.net(&mut contents)?;
@@ -66,10 +68,13 @@ impl<'a> Reader<'a> {
         Ok(has_anything)
     }
 
-    fn instance(&mut self, name: Name<'a>) -> Result<Instance<'a>> {
+    fn instance(&mut self, name: Name<'a>) -> Result<Option<Instance<'a>>> {
         self.forms.open("viewRef")?;
         self.forms.name()?;
-        let cell = self.cell_reference()?;
+        let cell = match self.cell_reference() {
+            Ok(cell) => cell,
+            Err(error) => return self.skip_scope_note().map(|()| None).ok_or(error),
+        };
         self.forms.close()?;
         let mut parameters = Vec::new();
         while let Some(form) = self.forms.next()? {
@@ -87,7 +92,14 @@ impl<'a> Reader<'a> {
             properties::merge(parameters, &interface.parameters)
         };
         let span = self.forms.span(name.identifier);
-        Ok(Instance { name: name.original, cell, parameters, span, connections: Vec::new() })
+        Ok(Some(Instance { name: name.original, cell, parameters, span, connections: Vec::new() }))
+    }
+
+    /// For each module that it has flattened, Yosys writes an instance with a `TYPE` of a cell that it never declares.
+    fn skip_scope_note(&mut self) -> Option<()> {
+        self.forms.close().and_then(|()| self.forms.open("property")).ok()?;
+        (self.forms.name().ok()?.identifier == "TYPE").then_some(())?;
+        self.forms.close().and_then(|()| self.forms.close()).ok()
     }
 
     fn net(&mut self, contents: &mut Contents<'a, '_>) -> Result<()> {

@@ -90,6 +90,16 @@ impl<'a> Reader<'a> {
         }
         if let [top] = tops[..] {
             self.modules[top].is_top = true;
+            // Yosys declares the top among the external cells too.
+            let plain = self.modules[top].name.split_once('.').map(|(_, own)| own.to_owned());
+            let is_free = |own: &String| {
+                let is_declared =
+                    self.modules.iter().any(|module| module.name == *own && module.role == Role::BlackBox);
+                is_declared && self.modules.iter().flat_map(Module::used_names).all(|used| used != own)
+            };
+            if let Some(own) = plain.filter(is_free) {
+                self.modules[top].name = own;
+            }
         }
         if self.forms.is_at_end() { Ok(()) } else { Err(self.forms.expected("the end of the file")) }
     }
@@ -155,6 +165,10 @@ impl<'a> Reader<'a> {
             // Each library has names of its own, and modules do not.
             if is_known || !is_first {
                 interface.name = format!("{}.{}", library.name, interface.name);
+                // Cells of one library can share a `rename`.
+                if !self.names.insert(interface.name.clone()) {
+                    interface.name = format!("{}.{}", library.name, name.identifier);
+                }
                 module.name.clone_from(&interface.name);
             }
         } else if !is_known && is_first {

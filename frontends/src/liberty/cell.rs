@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::function::Function;
 use super::syntax::Group;
-use flipsieve_netlist::hierarchy::{Direction, Module, Role, is_power_pin};
+use flipsieve_netlist::hierarchy::{Direction, Module, Pull, Role, is_power_pin};
 use flipsieve_netlist::wording::{grouped, quoted};
 use flipsieve_netlist::{GateKind, IndexRange, Net, Port, Span};
 
@@ -51,10 +51,7 @@ impl<'a> PinBit<'a> {
             Some("internal") => None,
             Some("input") => Some(Direction::Input),
             Some("output") => Some(Direction::Output),
-            // These never change the value of a net that has a driver.
-            _ if is_power_pin(&self.name) || self.get("driver_type") == Some("bus_hold") => {
-                Some(Direction::Input)
-            }
+            _ if is_power_pin(&self.name) => Some(Direction::Input),
             _ => Some(Direction::Inout),
         }
     }
@@ -178,20 +175,17 @@ impl<'a> CellBuilder<'a> {
     fn outputs(&mut self) -> Modelled {
         let span = self.module.span;
         for pin in std::mem::take(&mut self.pins) {
-            if pin.direction() == Some(Direction::Input) || self.driven.contains(&pin.net) {
+            let kinds: Vec<&str> = pin.get("driver_type").unwrap_or("").split_whitespace().collect();
+            let pulls = [("pull_up", Pull::Up), ("pull_down", Pull::Down), ("bus_hold", Pull::Keep)];
+            let pull = pulls.into_iter().find(|(name, _)| kinds.contains(name));
+            pull.inspect(|&(_, pull)| self.module.pull(pin.net, pull));
+            let only_pulls = pull.is_some() && pin.function().is_none();
+            if pin.direction() == Some(Direction::Input) || self.driven.contains(&pin.net) || only_pulls {
                 continue;
             }
-            if pin.get("three_state").is_some() {
-                let help = "give the net one driver, with a multiplexer in place of a shared bus";
-                self.module.refuse(
-                    pin.net,
-                    &format!("the tri-state cell {}", quoted(self.cell.name())),
-                    help,
-                    span,
-                );
-                continue;
-            }
-            let Some(text) = pin.function() else {
+            let Some(text) =
+                pin.function().or(pin.get("internal_node").filter(|_| pin.get("three_state").is_some()))
+            else {
                 match pin.direction() {
                     None => continue,
                     Some(_) => {
@@ -199,6 +193,21 @@ impl<'a> CellBuilder<'a> {
                     }
                 }
             };
+            let level = ["open_drain", "open_source"].iter().position(|name| kinds.contains(name));
+            // Libraries mark their tie cells so, for the one transistor that they have.
+            let level = level.filter(|_| !matches!(Function::parse(text), Ok(Function::Constant(_))));
+            if level.is_some() || pin.get("three_state").is_some() {
+                let data = self.net_of(&Function::parse(text)?, pin.lane)?;
+                let off = self.net_of(&Function::parse(pin.get("three_state").unwrap_or("0"))?, pin.lane)?;
+                let enable = self.module.build(span, |logic| {
+                    let is_other =
+                        level.map_or(Net::ZERO, |level| logic.differ(data, Net::constant(level == 1)));
+                    let lets_go = logic.either(off, is_other);
+                    logic.invert(lets_go)
+                });
+                self.module.tri_state(pin.net, data, enable, span);
+                continue;
+            }
             match Function::parse(text)? {
                 Function::Gate(kind, operands) => {
                     let inputs = self.nets_of(&operands, pin.lane)?;

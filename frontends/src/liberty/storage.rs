@@ -27,7 +27,7 @@ impl<'a> CellBuilder<'a> {
             if bit.group.get("clocked_on_also").or(bit.group.get("enable_also")).is_some() {
                 return Err("its master and slave have separate clocks".to_owned());
             }
-            if bit.group.kind.starts_with("ff") { self.flip_flop(bit)? } else { self.latch(bit)? }
+            self.flip_flop(bit)?;
         }
         let table = self.cell.groups_of(&["statetable"]).next();
         let reads_table = self.pins.iter().any(|pin| pin.get("internal_node").is_some());
@@ -70,10 +70,19 @@ impl<'a> CellBuilder<'a> {
             .ok_or_else(|| format!("its `{}` group has no `{attribute}`", bit.group.kind))
     }
 
+    /// A flip-flop or a latch.
     fn flip_flop(&mut self, bit: &Stored<'_>) -> Modelled {
         let span = self.module.span;
-        let clock = Clock::Net(self.required(bit, "clocked_on")?, Edge::Rising);
-        let mut flip_flop = FlipFlop::plain(&bit.name, bit.state, clock, self.required(bit, "next_state")?);
+        let mut flip_flop = FlipFlop::plain(&bit.name, bit.state, Clock::Transparent, Net::ZERO);
+        if bit.group.kind.starts_with("ff") {
+            flip_flop.clock = Clock::Net(self.required(bit, "clocked_on")?, Edge::Rising);
+            flip_flop.data = self.required(bit, "next_state")?;
+        } else if bit.group.get("data_in").or(bit.group.get("enable")).is_some() {
+            (flip_flop.data, flip_flop.enable) =
+                (self.required(bit, "data_in")?, self.required(bit, "enable")?);
+        } else {
+            flip_flop.enable = Net::ZERO;
+        }
         flip_flop.reset = self.evaluate(bit.group, "clear", bit.lane)?.unwrap_or(Net::ZERO);
         flip_flop.set = self.evaluate(bit.group, "preset", bit.lane)?.unwrap_or(Net::ZERO);
         let mut inverse = (GateKind::Not, vec![bit.state]);
@@ -91,7 +100,8 @@ impl<'a> CellBuilder<'a> {
                     ["H", "H"] => inverse = (GateKind::Nand, vec![bit.state, not_both]),
                     ["N", "N"] => {
                         flip_flop.set = self.gate(GateKind::And, &[set, not_both]);
-                        flip_flop.enable = not_both;
+                        flip_flop.enable =
+                            self.module.build(span, |logic| logic.both(flip_flop.enable, not_both));
                     }
                     [first, second] => {
                         let (first, second) = (quoted(first), quoted(second));
@@ -119,33 +129,28 @@ impl<'a> CellBuilder<'a> {
         })
     }
 
-    fn latch(&mut self, bit: &Stored<'_>) -> Modelled {
-        let span = self.module.span;
-        if bit.group.get("clear").or(bit.group.get("preset")).is_some() {
-            let what = format!("the latch {}", quoted(self.cell.name()));
-            self.module.refuse(bit.state, &what, "use a flip-flop in its place", span);
-        } else {
-            let (data, open) = (self.required(bit, "data_in")?, self.required(bit, "enable")?);
-            self.module.latch(Latch { name: bit.name.clone(), output: bit.state, data, open }, span);
-        }
-        self.module.drive(bit.inverse, GateKind::Not, &[bit.state], span);
-        Ok(())
-    }
-
     fn state_table(&mut self, table: &Group) -> Modelled {
         let is_mapped = self.pins.iter().any(|pin| pin.get("input_map").is_some());
-        let latch = TableLatch::of(table)
+        let latches = TableLatch::of(table)
             .filter(|_| !is_mapped)
-            .ok_or("its state table is not that of a plain latch")?;
-        let (data, open) = (self.net_of(&latch.data, Lane::ONLY)?, self.net_of(&latch.open, Lane::ONLY)?);
-        let pin = self.pins.iter().find(|pin| pin.get("internal_node") == Some(latch.node));
-        let output = match pin.filter(|pin| pin.get("three_state").is_none()) {
-            Some(pin) => pin.net,
-            None => self.module.net("", self.module.span),
-        };
-        self.driven.push(output);
-        self.signals.entry(latch.node.to_owned()).or_insert(vec![output]);
-        self.module.latch(Latch { name: latch.node.to_owned(), output, data, open }, self.module.span);
+            .ok_or("its state table is not that of plain latches")?;
+        let (span, mut outputs) = (self.module.span, Vec::new());
+        for latch in latches {
+            let pin = self.pins.iter().find(|pin| pin.get("internal_node") == Some(latch.node));
+            let output = match pin.filter(|pin| pin.get("three_state").is_none()) {
+                Some(pin) => pin.net,
+                None => self.module.net("", span),
+            };
+            self.driven.push(output);
+            self.signals.entry(latch.node.to_owned()).or_insert(vec![output]);
+            outputs.push(output);
+            if let Some(other) = latch.inverse_of {
+                self.module.drive(output, GateKind::Not, &[outputs[other]], span);
+                continue;
+            }
+            let (data, open) = (self.net_of(&latch.data, Lane::ONLY)?, self.net_of(&latch.open, Lane::ONLY)?);
+            self.module.latch(Latch::plain(latch.node, output, data, open), span);
+        }
         Ok(())
     }
 
@@ -171,7 +176,7 @@ impl<'a> CellBuilder<'a> {
             _ => return Err(unknown()),
         };
         let span = self.module.span;
-        let (name, held) = ("latch".to_owned(), self.module.net("", span));
+        let (name, held) = ("latch", self.module.net("", span));
         let (data, passes) = match (control, test) {
             (None, None) => (enable, held),
             (Some("precontrol"), Some(test)) => (self.gate(GateKind::Or, &[enable, test]), held),
@@ -186,7 +191,7 @@ impl<'a> CellBuilder<'a> {
             self.module.drive(output, GateKind::Or, &[clock, blocks], span);
             clock
         };
-        self.module.latch(Latch { name, output: held, data, open }, span);
+        self.module.latch(Latch::plain(name, held, data, open), span);
         self.driven.push(output);
         let cell = quoted(self.cell.name());
         self.module.warnings.push(format!(

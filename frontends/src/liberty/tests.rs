@@ -86,13 +86,11 @@ fn a_cell_that_cannot_be_modelled_is_refused_where_it_is_used() {
     let twice = format!("{SAMPLE}{}", SAMPLE.replace("A B'", "A B"));
     for (library, body, message) in [
         (SAMPLE, "MACRO m (y);", "gives its pin `Y` no function"),
-        (SAMPLE, "DRIVER d (a, b, y);", "the tri-state cell `DRIVER`"),
-        (SAMPLE, "GATE_LATCH u (ck, a, b, y);", "latch"),
         (SAMPLE, "MIX #(.P(1)) u (y, a, b, c);", "no parameter `P`"),
         (&twice, "MIX u (y, a, b, c);", "define it twice"),
         (&SAMPLE.replace("A B'", "A W"), "MIX u (y, a, b, c);", "`W`, which is none of its pins"),
         (&SAMPLE.replace("A B'", &"(".repeat(100_000)), "MIX u (y, a, b, c);", "cannot be read"),
-        (&SAMPLE.replace("L - H :", "R - H :"), "GATE_TABLE u (ck, a, b, y);", "not that of a plain latch"),
+        (&SAMPLE.replace("L - H :", "R - H :"), "GATE_TABLE u (ck, a, b, y);", "not that of plain latches"),
         (&SAMPLE.replace("var1 : L", "var1 : T"), "BOTH f (ck, a, b, c, y);", "its state `T` and `L`"),
         (&SAMPLE.replace("from : 1", "from : 999999999"), "BANK r (ck, a, b, y);", "over 16,384 pins"),
     ] {

@@ -175,19 +175,14 @@ impl<'a, 'b> Body<'a, 'b> {
         let is_declaration = ["wire", "output"].iter().any(|keyword| self.cursor.token.is(keyword));
         let init = if is_declaration { self.cursor.lexer.take_init() } else { None };
         if let Some(direction) = self.direction() {
-            return self.declarations(Some(direction), None, init);
+            return self.declarations(Some(direction), "wire", init);
         }
         let token = self.cursor.token;
         match (token.kind, token.text) {
             (Kind::Name, _) => self.instances(),
-            // These differ from a wire only while nothing drives them, and that is refused.
-            (_, "wire" | "tri" | "tri0" | "tri1" | "trireg" | "uwire") => {
-                self.cursor.take();
-                self.declarations(None, None, init)
-            }
-            (_, "supply0" | "supply1") => {
-                let level = Net::constant(self.cursor.take().is("supply1"));
-                self.declarations(None, Some(level), None)
+            (_, "wire" | "tri" | "tri0" | "tri1" | "trireg" | "uwire" | "supply0" | "supply1") => {
+                let kind = self.cursor.take().text;
+                self.declarations(None, kind, init)
             }
             (_, "assign") => self.assignments(),
             (_, "parameter" | "localparam" | "specparam") => self.parameter_names(";"),
@@ -244,12 +239,7 @@ impl<'a, 'b> Body<'a, 'b> {
         Ok(Some((left, right)))
     }
 
-    fn declarations(
-        &mut self,
-        direction: Option<Direction>,
-        supply: Option<Net>,
-        init: Option<Number>,
-    ) -> Parsed {
+    fn declarations(&mut self, direction: Option<Direction>, kind: &str, init: Option<Number>) -> Parsed {
         let range = self.range()?;
         self.cursor.skip_delay()?;
         loop {
@@ -260,7 +250,11 @@ impl<'a, 'b> Body<'a, 'b> {
                     self.module.initial_value(signal.net(position), *level == Level::High);
                 }
             }
-            if let Some(level) = supply {
+            if let Some(pull) = super::pull_of(kind) {
+                signal.nets().for_each(|net| self.module.pull(net, pull));
+            }
+            if kind.starts_with("supply") {
+                let level = Net::constant(kind == "supply1");
                 signal.nets().for_each(|net| self.module.assign(net, level, self.cursor.span(name)));
             } else if self.cursor.token.is("[") {
                 return Err(Stop::Rtl);

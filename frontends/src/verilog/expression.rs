@@ -8,8 +8,6 @@ use super::number::Level;
 use flipsieve_netlist::wording::quoted;
 use flipsieve_netlist::{GateKind, Net};
 
-pub const TRI_STATE_HELP: &str = "give the net one driver, with a multiplexer in place of a shared bus";
-
 /// A value on the stack [`Body::bits`]. It reaches to the next value, or to the top.
 #[derive(Clone, Copy)]
 pub struct Operand {
@@ -209,12 +207,8 @@ impl Body<'_, '_> {
         }
         self.spend(number.bits.len(), place)?;
         self.has_unknowns |= number.bits.contains(&Level::Unknown);
-        let mut floating = Net::ZERO;
-        if number.bits.contains(&Level::Floating) {
-            let span = self.cursor.span(place);
-            floating = self.module.net("z", span);
-            self.module.refuse(floating, "a tri-state driver", TRI_STATE_HELP, span);
-        }
+        let has_z = number.bits.contains(&Level::Floating);
+        let floating = if has_z { self.module.floating(self.cursor.span(place)) } else { Net::ZERO };
         let net =
             |level| if level == Level::Floating { floating } else { Net::constant(level == Level::High) };
         self.bits.extend(number.bits.into_iter().rev().map(net));

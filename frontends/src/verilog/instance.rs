@@ -2,18 +2,21 @@
 
 use super::body::Body;
 use super::cursor::{Parsed, Stop};
-use super::expression::TRI_STATE_HELP;
 use super::lexer::Kind;
 use super::number::Level;
-use flipsieve_netlist::hierarchy::{Parameter, Pin, Role, Value};
+use flipsieve_netlist::hierarchy::{Parameter, Pin, Pull, Role, Value};
 use flipsieve_netlist::wording::quoted;
 use flipsieve_netlist::{GateKind, Net};
 
 #[derive(Clone, Copy)]
 enum Primitive {
     Gate(GateKind),
-    /// What it is, and how many of its first terminals it drives.
-    Refused(&'static str, usize),
+    /// It drives its input through this gate, while its control is at this level.
+    TriState(GateKind, bool),
+    /// The same, but it passes a floating input on.
+    Switch(bool),
+    Pull(Pull),
+    TwoWaySwitch,
 }
 
 fn primitive(keyword: &str) -> Option<Primitive> {
@@ -26,12 +29,12 @@ fn primitive(keyword: &str) -> Option<Primitive> {
         "xnor" => Primitive::Gate(GateKind::Xnor),
         "buf" => Primitive::Gate(GateKind::Buf),
         "not" => Primitive::Gate(GateKind::Not),
-        "bufif0" | "bufif1" | "notif0" | "notif1" => Primitive::Refused("a tri-state buffer", 1),
-        "nmos" | "pmos" | "cmos" | "rnmos" | "rpmos" | "rcmos" => Primitive::Refused("a switch", 1),
-        "tran" | "tranif0" | "tranif1" | "rtran" | "rtranif0" | "rtranif1" => {
-            Primitive::Refused("a two-way switch", 2)
-        }
-        "pullup" | "pulldown" => Primitive::Refused("a pull resistor", 1),
+        "bufif0" | "bufif1" => Primitive::TriState(GateKind::And, keyword.ends_with('1')),
+        "notif0" | "notif1" => Primitive::TriState(GateKind::Not, keyword.ends_with('1')),
+        "nmos" | "pmos" => Primitive::Switch(keyword == "nmos"),
+        "pullup" => Primitive::Pull(Pull::Up),
+        "pulldown" => Primitive::Pull(Pull::Down),
+        "tranif0" | "tranif1" | "rtran" | "rtranif0" | "rtranif1" => Primitive::TwoWaySwitch,
         _ => return None,
     })
 }
@@ -39,6 +42,9 @@ fn primitive(keyword: &str) -> Option<Primitive> {
 impl<'a> Body<'a, '_> {
     /// A statement of gate primitives.
     pub fn gates(&mut self) -> Parsed {
+        if matches!(self.cursor.token.text, "tran" | "cmos" | "rnmos" | "rpmos" | "rcmos") {
+            return Err(Stop::Rtl);
+        }
         let primitive = primitive(self.cursor.token.text)
             .ok_or_else(|| self.cursor.expected("a declaration, an instance or `endmodule`"))?;
         let keyword = self.cursor.take().text;
@@ -64,9 +70,32 @@ impl<'a> Body<'a, '_> {
                     }
                     self.module.gate_count += 1;
                 }
-                Primitive::Refused(what, driven) => {
-                    for &net in self.bits.iter().take(driven).filter(|&&net| net > Net::ONE) {
-                        self.module.refuse(net, what, TRI_STATE_HELP, span);
+                Primitive::TriState(_, level) | Primitive::Switch(level) => {
+                    let [output, mut data, control] = self.bits[..] else {
+                        let message = format!("a {} has three terminals", quoted(keyword));
+                        return Err(self.cursor.error(
+                            place,
+                            message,
+                            "give its output, its input and its control",
+                        ));
+                    };
+                    if let Primitive::TriState(kind, _) = primitive {
+                        data = self.module.gate(kind, &[data], span);
+                    }
+                    let enable =
+                        if level { control } else { self.module.gate(GateKind::Not, &[control], span) };
+                    self.module.tri_state(output, data, enable, span);
+                    self.module.gate_count += 1;
+                }
+                Primitive::Pull(pull) => self.bits.iter().for_each(|&net| self.module.pull(net, pull)),
+                Primitive::TwoWaySwitch => {
+                    for &net in self.bits.iter().take(2).filter(|&&net| net > Net::ONE) {
+                        self.module.refuse(
+                            net,
+                            "a two-way switch",
+                            "use a tri-state buffer for each direction",
+                            span,
+                        );
                     }
                 }
             }

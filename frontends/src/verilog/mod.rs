@@ -16,7 +16,7 @@ use foldhash::HashSet;
 use iscas::Definition;
 use lexer::Kind;
 
-use flipsieve_netlist::hierarchy::{CellLibrary, Direction, Module, Role};
+use flipsieve_netlist::hierarchy::{CellLibrary, Direction, Module, Pull, Role};
 use flipsieve_netlist::wording::listed;
 use flipsieve_netlist::{Diagnostic, ReadOptions, Result, Source, Span};
 
@@ -54,6 +54,8 @@ struct Reader<'a> {
     modules: Vec<Module>,
     /// The cells whose models were passed over.
     models: Vec<&'a str>,
+    /// In a file with Vivado's models, the modules of RTL that only those may need.
+    helpers: Option<Vec<&'a str>>,
     dff: Option<(Definition, Span)>,
     warnings: Vec<String>,
     /// The first error. It stands unless RTL turns up later, for then Yosys is the judge.
@@ -76,6 +78,7 @@ pub fn read(
         findings: Findings { bits_left: FREE_BITS + BITS_PER_BYTE * bytes, ..Findings::default() },
         modules: Vec::new(),
         models: Vec::new(),
+        helpers: None,
         dff: None,
         warnings: Vec::new(),
         error: None,
@@ -92,6 +95,9 @@ impl<'a> Reader<'a> {
     fn file(&mut self, mut cursor: Cursor<'a>) -> Parsed {
         let source = cursor.source;
         self.findings.has_defparam = memchr::memmem::find(source.text().as_bytes(), b"defparam").is_some();
+        if memchr::memmem::find(source.text().as_bytes(), b"glbl.GSR").is_some() {
+            self.helpers.get_or_insert_default();
+        }
         while cursor.token.kind != Kind::End {
             let mut start = cursor.clone();
             match self.description(&mut cursor) {
@@ -172,7 +178,17 @@ impl<'a> Reader<'a> {
         let read = body.read();
         let Body { module, is_like_a_model, .. } = body;
         let is_plain = read.is_ok() && (!is_like_a_model || module.role == Role::BlackBox);
-        if is_plain || !self.is_model(name) {
+        let is_model = !is_plain && self.is_model(name);
+        if let Some(helpers) = &mut self.helpers
+            && read.is_err()
+            && !is_model
+            && start.source.text().matches(name).nth(1).is_some()
+        {
+            helpers.push(name);
+            *cursor = start;
+            return cursor.skip_past("endmodule");
+        }
+        if !is_model {
             return read.map(|()| self.modules.push(module));
         }
         *cursor = start;
@@ -197,6 +213,11 @@ impl<'a> Reader<'a> {
             .filter(|_| !options.include_folders.is_empty())
             .any(|name| !is_defined(name) && library_file(name, options).is_some())
         {
+            return Err(Stop::Rtl);
+        }
+        let helpers = self.helpers.take().unwrap_or_default();
+        let used = || self.modules.iter().flat_map(Module::used_names).chain(options.top.as_deref());
+        if !helpers.is_empty() && (self.models.is_empty() || used().any(|name| helpers.contains(&name))) {
             return Err(Stop::Rtl);
         }
         let mut designs = self.modules.iter().filter(|module| module.role == Role::Design).peekable();
@@ -251,6 +272,16 @@ impl<'a> Reader<'a> {
                     .push(format!("{option} has no effect: the netlist uses no macro and includes no file"));
             }
         }
+    }
+}
+
+/// What a net of this `kind` is while nothing drives it.
+pub fn pull_of(kind: &str) -> Option<Pull> {
+    match kind {
+        "tri0" => Some(Pull::Down),
+        "tri1" => Some(Pull::Up),
+        "trireg" => Some(Pull::Keep),
+        _ => None,
     }
 }
 

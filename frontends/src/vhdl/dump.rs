@@ -180,7 +180,7 @@ fn parse_line<'a>(
             let before = unit.cells.last().map(|cell| cell.span);
             unit.cells.push(Cell {
                 name: name.rsplit_once('{')?.0,
-                kind,
+                kind: super::buses::built_in(kind),
                 line: place.and_then(|place| place.split(':').nth(1)?.parse().ok()).unwrap_or(0),
                 span: place.and_then(locate).or(before).unwrap_or_default(),
                 ..Cell::default()

@@ -20,6 +20,9 @@ impl Importer<'_, '_> {
         let built = match cells::constant(cell) {
             Some(levels) => Some(self.add_constant(index, &levels)),
             None if self.compares_with_metavalue(cell) => Some(vec![Net::constant(cell.kind == "$ne")]),
+            None if matches!(cell.kind, "$tri" | "$resolver" | "$pull_up" | "$pull_down") => {
+                self.add_bus_cell(cell)
+            }
             None if cell.kind.starts_with("$dyn_") => self.add_indexing(cell),
             None => {
                 let inputs: Option<Vec<&[Net]>> =
@@ -38,8 +41,6 @@ impl Importer<'_, '_> {
         };
         let what = match cell.kind {
             "$posedge" | "$negedge" => "a clock edge that is used as a value".to_owned(),
-            "$tri" => "a tri-state buffer".to_owned(),
-            "$resolver" => "several drivers at once".to_owned(),
             kind => format!("GHDL's cell {}", quoted(kind)),
         };
         match built {
@@ -79,18 +80,12 @@ impl Importer<'_, '_> {
         if reader.is_some() && levels.contains(&Level::Unknown) {
             self.assume(DONT_CARE, span);
         }
-        // GHDL gives that level to a bit with no driver too.
-        let is_wiring = |&reader: &usize| {
-            unit.cells[reader].is_wire()
-                || unit.cells[reader].is_concatenation()
-                || unit.cells[reader].kind == "$extract"
-        };
-        let is_unassigned = self.readers[index].iter().all(is_wiring);
+        let is_unassigned = self.is_unassigned(index);
         if is_unassigned && reader.is_some() && levels.contains(&Level::Floating) {
             self.assume(UNASSIGNED, span);
         }
         let net = |level: &Level| match level {
-            Level::Floating if !is_unassigned => self.refused("a tri-state buffer", span),
+            Level::Floating if !is_unassigned => self.module.floating(span),
             _ => Net::constant(*level == Level::Known(true)),
         };
         levels.iter().map(net).collect()

@@ -18,6 +18,8 @@ pub struct Binding {
     pub parameters: Vec<Parameter>,
     /// The names of its pins, if no entity is bound to it.
     pub pins: Vec<String>,
+    /// For each output, whether it may be read as well as driven.
+    pub is_shared: Vec<bool>,
 }
 
 /// The modules of `units`, the first of which is the top and declares `top`.
@@ -52,7 +54,14 @@ pub fn import<'a>(
                 true => {
                     bind_component(&units[inner], cell, inside, context, &mut importer.findings.components)?
                 }
-                false => Binding { cell: module_name(inner), parameters: Vec::new(), pins: Vec::new() },
+                false => {
+                    let is_shared = units[inner].cells[0]
+                        .inputs
+                        .iter()
+                        .map(|&word| units[inner].is_inout(word))
+                        .collect();
+                    Binding { cell: module_name(inner), parameters: Vec::new(), pins: Vec::new(), is_shared }
+                }
             };
             pending.extend(
                 (binding.pins.is_empty() && !units[inner].cells.is_empty() && seen.insert(inner))
@@ -85,7 +94,7 @@ fn bind_component(
     context: &Context<'_>,
     wanted: &mut Vec<Component>,
 ) -> Result<Binding> {
-    let pins = [&unit.inputs[..], &unit.outputs].concat();
+    let (pins, is_shared) = ([&unit.inputs[..], &unit.outputs].concat(), vec![true; unit.outputs.len()]);
     let generics = unit
         .generics
         .iter()
@@ -106,7 +115,12 @@ fn bind_component(
             .into_iter()
             .map(|(name, value)| Parameter { name: name.to_uppercase(), value: of_a_cell(&value) })
             .collect();
-        return Ok(Binding { pins: pins.into_iter().map(own).collect(), cell: known.0, parameters });
+        return Ok(Binding {
+            pins: pins.into_iter().map(own).collect(),
+            cell: known.0,
+            parameters,
+            is_shared,
+        });
     }
     if !context.has_verilog {
         let message = format!("no entity is bound to the component {}", quoted(&unit.name));
@@ -126,7 +140,7 @@ fn bind_component(
             });
             wanted.len() - 1
         });
-    Ok(Binding { cell: wanted[at].cell.clone(), parameters: Vec::new(), pins })
+    Ok(Binding { cell: wanted[at].cell.clone(), parameters: Vec::new(), pins, is_shared })
 }
 
 /// A generic's `value` as `-G` takes it.

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::{HashMap, HashSet};
 
+use super::buses::{self, DRIVING_VALUE};
 use super::cells;
 use super::declarations::{Declarations, Object};
 use super::dump::{Cell, Unit, Word};
@@ -51,6 +52,7 @@ pub struct Importer<'a, 'b> {
     pub module: Module,
     /// The nets of each of GHDL's words, least significant first.
     pub values: HashMap<Word, Vec<Net>>,
+    pub sources: HashMap<Net, buses::Source>,
     /// For each cell, those that read it and matter.
     pub readers: Vec<Vec<usize>>,
     declarations: &'a Declarations,
@@ -93,7 +95,18 @@ impl<'a, 'b> Importer<'a, 'b> {
             (0..unit.cells.len()).filter(|&index| unit.cells[index].is_port()).zip(names).collect();
         let module = Module::new(name, Role::Design, span);
         let (values, readers) = (HashMap::default(), vec![Vec::new(); unit.cells.len()]);
-        Self { unit, module, values, readers, declarations, objects, port_names, context, findings }
+        Self {
+            unit,
+            module,
+            values,
+            sources: HashMap::default(),
+            readers,
+            declarations,
+            objects,
+            port_names,
+            context,
+            findings,
+        }
     }
 
     /// What the instance with this `index` declares.
@@ -130,6 +143,13 @@ impl<'a, 'b> Importer<'a, 'b> {
         for &index in sources.iter().skip(1).chain(arrays.iter().flat_map(|array| &array.reads)) {
             self.add_nets(index);
         }
+        for (&index, binding) in bindings {
+            let pins =
+                unit.cells[index].outputs.iter().zip(&binding.is_shared).filter(|(_, is_shared)| **is_shared);
+            self.sources.extend(
+                pins.flat_map(|(word, _)| &self.values[word]).map(|&net| (net, buses::Source::Pin(None))),
+            );
+        }
         let is_gate: HashSet<usize> = gates.iter().copied().collect();
         let pins = |index: usize| {
             if is_gate.contains(&index) { unit.cells[index].inputs.clone() } else { Vec::new() }
@@ -148,7 +168,11 @@ impl<'a, 'b> Importer<'a, 'b> {
             .filter(|&&index| index > 0 && unit.cells[index].is_instance())
             .for_each(|&index| self.add_instance(index, &bindings[&index]));
         for (name, word) in unit.outputs.iter().zip(&unit.cells[0].inputs) {
-            self.add_port(Direction::Output, name, *word);
+            self.add_port(
+                if unit.is_inout(*word) { Direction::Inout } else { Direction::Output },
+                name,
+                *word,
+            );
         }
         Ok(self.module)
     }
@@ -176,6 +200,7 @@ impl<'a, 'b> Importer<'a, 'b> {
         match given.or(declared).or(self.port_names.get(&index).copied()) {
             Some(declared) => declared.to_owned(),
             None if name.rsplit('.').next().is_some_and(|last| last.starts_with('%')) => String::new(),
+            None if name.ends_with(DRIVING_VALUE) => String::new(),
             None => name.replace('\\', "").replace('%', "$"),
         }
     }
@@ -326,7 +351,14 @@ impl<'a, 'b> Importer<'a, 'b> {
         for (position, word) in
             cell.inputs.iter().chain(&cell.outputs).filter(|word| word.width > 0).enumerate()
         {
-            let nets: Vec<Net> = self.values[word].iter().rev().copied().collect();
+            let joined = |net: &Net| {
+                if let Some(&buses::Source::Pin(Some(signal))) = self.sources.get(net) {
+                    signal
+                } else {
+                    *net
+                }
+            };
+            let nets: Vec<Net> = self.values[word].iter().rev().map(joined).collect();
             self.module.connect(
                 binding.pins.get(position).map_or(Pin::Position(position), |name| Pin::Named(name)),
                 &nets,

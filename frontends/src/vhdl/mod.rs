@@ -4,6 +4,7 @@
 //! own netlist, taken before it removes unread registers and looks for memories. That has no types:
 //! declared indices and record fields come from a second dump, of the elaborated design.
 
+mod buses;
 mod cells;
 mod declarations;
 mod dump;

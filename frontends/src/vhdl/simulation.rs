@@ -28,8 +28,7 @@ pub struct Simulation {
     /// The testbench up to its declarations, and the design's instance.
     head: String,
     instance: String,
-    /// Each port with its type as it is written, and for an input its shape.
-    ports: Vec<(String, String, Option<Rendered>)>,
+    ports: Vec<BenchPort>,
     /// The inputs' bits in the order of the testbench's row, each by its name in lower case.
     bits: Vec<String>,
     /// The integers and enumerations among those: the place of the first bit, the width and the bounds.
@@ -42,8 +41,16 @@ pub struct Simulation {
     paths: Vec<String>,
 }
 
-/// VHDL for the value of a port, with `ROW` for the bits that it is taken from.
-type Rendered = String;
+#[derive(Debug)]
+struct BenchPort {
+    name: String,
+    /// Its type as it is written.
+    subtype: String,
+    /// If it can be driven, VHDL for its value with `ROW` for the bits that it is taken from.
+    rendered: Option<String>,
+    /// The places in the row of an `inout`, which is driven only if the circuit reads them.
+    inout_bits: std::ops::Range<usize>,
+}
 
 impl Simulation {
     /// The scope of the design in the dump.
@@ -69,14 +76,14 @@ impl Simulation {
             let subtype = file
                 .spelling(colon + 1 + usize::from(has_mode)..file.initializer(colon).unwrap_or(words.end));
             for name in names(&words).into_iter().map(|at| file.spelling(at..at + 1)) {
-                let mut rendered = None;
-                if !has_mode || file.word(colon + 1) == "in" {
+                let (mut rendered, first, is_inout) = (None, bits.len(), file.word(colon + 1) == "inout");
+                if !has_mode || file.word(colon + 1) == "in" || is_inout {
                     let plain = if name.starts_with('\\') {
                         super::dump::unescaped(&name)
                     } else {
                         name.to_lowercase()
                     };
-                    let (shape, first) = (declarations.ports.get(&plain)?.shape.as_ref()?, bits.len());
+                    let shape = declarations.ports.get(&plain)?.shape.as_ref()?;
                     bits.resize(first + shape.width(), String::new());
                     for leaf in shape.leaves(&plain.to_lowercase()) {
                         leaf.bits().for_each(|(place, name)| bits[first + place] = name);
@@ -87,7 +94,8 @@ impl Simulation {
                     }
                     rendered = Some(shape.aggregate(first, false, &from_row));
                 }
-                ports.push((name, subtype.clone(), rendered));
+                let inout_bits = first..if is_inout { bits.len() } else { first };
+                ports.push(BenchPort { name, subtype: subtype.clone(), rendered, inout_bits });
             }
         }
 
@@ -117,7 +125,7 @@ impl Simulation {
                 ", ",
                 ""
             ),
-            list("port map", ports.iter().map(|(name, ..)| same(name)).collect(), ", ", ""),
+            list("port map", ports.iter().map(|port| same(&port.name)).collect(), ", ", ""),
         );
         let attempts = [synthesis.copies(|file| tamed(file, findings)).0, synthesis.copies(|_| Vec::new()).0];
         let shared = project.files().into_iter().flat_map(shared_variables).collect();
@@ -198,8 +206,10 @@ impl Simulation {
         };
         let rows: Vec<String> =
             rows.iter().map(|row| spell(&|place| place.is_some_and(|at| row[at]))).collect();
-        let (bench, wave) =
-            (self.bench(&rows[0], &spell(&|place| place.is_none())), format!("--wave={}", dump.display()));
+        let (bench, wave) = (
+            self.bench(&rows[0], &spell(&|place| place.is_none()), &places),
+            format!("--wave={}", dump.display()),
+        );
         let mut reason = None;
         for copies in &self.attempts {
             let mut copies = copies.clone();
@@ -225,10 +235,12 @@ impl Simulation {
     }
 
     /// The ports start with the values of the `first` row, so that nothing happens before it.
-    fn bench(&self, first: &str, clocks: &str) -> String {
+    fn bench(&self, first: &str, clocks: &str, places: &[Option<usize>]) -> String {
         let (mut signals, mut drivers) = (String::new(), String::new());
-        for (name, subtype, rendered) in &self.ports {
-            let value = |row: &str| rendered.as_ref().map(|text| text.replace("ROW", row));
+        for BenchPort { name, subtype, rendered, inout_bits } in &self.ports {
+            let rendered =
+                rendered.as_ref().filter(|_| places[inout_bits.clone()].iter().all(Option::is_some));
+            let value = |row: &str| rendered.map(|text| text.replace("ROW", row));
             let start = value("flipsieve_first").map(|value| format!(" := {value}")).unwrap_or_default();
             writeln!(signals, "signal {name} : {subtype}{start};").expect("a string takes any text");
             // GHDL finds no signal to wait on in an aggregate of two dimensions.

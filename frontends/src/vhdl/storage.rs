@@ -75,6 +75,7 @@ impl Importer<'_, '_> {
         let stores =
             !wire_name.is_empty() && self.values[&input].iter().any(|source| unnamed.contains_key(source));
         let has_initial_value = stores && self.note_storage(index);
+        let mut has_state = stores;
         for leaf in self.leaves(index) {
             let high: Vec<usize> = leaf.left_bound().collect();
             let mut bits = Vec::new();
@@ -90,26 +91,25 @@ impl Importer<'_, '_> {
                         .build(cell.span, |logic| held(logic, source, net, &mut HashMap::default()))
                         .map(|latch| (net, latch)),
                 } {
-                    let latch = Latch { name, output, data, open };
-                    match self.only_reset(&latch, self.module.net_span(source)) {
-                        Some(flip_flop) => {
-                            let is_given = self.note_storage(index);
-                            let init = self.initial(
-                                cell.inputs.get(1).copied().filter(|_| is_given),
-                                input.width,
-                                cell.span,
-                            );
-                            let init = init.ok().and_then(|all| all[place]);
-                            bits.push((FlipFlop { init, ..flip_flop }, cell.span, high.contains(&place)));
-                        }
-                        None => self.module.latch(latch, cell.span),
-                    }
+                    let latch = Latch::plain(&name, output, data, open);
+                    let bit = self
+                        .only_reset(&latch, self.module.net_span(source))
+                        .unwrap_or_else(|| FlipFlop::from(&latch));
+                    let is_given = self.note_storage(index);
+                    let init = self.initial(
+                        cell.inputs.get(1).copied().filter(|_| is_given),
+                        input.width,
+                        cell.span,
+                    );
+                    let init = init.ok().and_then(|all| all[place]);
+                    bits.push((FlipFlop { init, ..bit }, cell.span, high.contains(&place)));
                     if output == net {
                         continue;
                     }
                 }
-                self.module.assign(net, source, cell.span);
+                self.drive(net, source, false, cell.span);
             }
+            has_state |= !bits.is_empty();
             for (flip_flop, span, starts_high) in self.encoded(&leaf, cell, bits) {
                 self.note_left_bound(
                     &flip_flop.name,
@@ -119,7 +119,7 @@ impl Importer<'_, '_> {
             }
         }
         match self.shape(index) {
-            Some(shape) if stores => self.note_types(&wire_name, shape, !cell.is_port()),
+            Some(shape) if has_state => self.note_types(&wire_name, shape, !cell.is_port()),
             None if stores => self.assume_untyped(wire_name),
             _ => {}
         }

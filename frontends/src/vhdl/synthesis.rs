@@ -11,7 +11,7 @@ use super::file::{Edit, File};
 use super::ghdl::{self, Copies, Edits};
 use super::libraries::Project;
 use super::operators::Operators;
-use super::{encodings, rewrites};
+use super::{buses, encodings, rewrites};
 use crate::ReadError;
 use crate::rtl::{add_source, find};
 
@@ -37,6 +37,8 @@ pub struct Synthesis<'a> {
     pub is_repaired: bool,
     /// Whether GHDL has crashed on them as they are.
     has_crashed: bool,
+    /// The signals in which it has found several drivers.
+    buses: Vec<String>,
     full_types: Vec<encodings::FullType>,
     pub warnings: Vec<String>,
 }
@@ -60,6 +62,7 @@ impl<'a> Synthesis<'a> {
             overrides: Vec::new(),
             is_repaired: true,
             has_crashed: false,
+            buses: Vec::new(),
             full_types: encodings::full_types(project),
             warnings,
         }
@@ -101,7 +104,8 @@ impl<'a> Synthesis<'a> {
                     continue;
                 }
                 if !(self.add_contents(&output, &mut opened, sources)?
-                    | self.override_generic(&output.errors)?)
+                    | self.override_generic(&output.errors)?
+                    | self.add_buses(&output.errors))
                 {
                     break (output, edits);
                 }
@@ -131,7 +135,13 @@ impl<'a> Synthesis<'a> {
         let (copies, edits) = self.copies(|file| {
             let repairs = if self.is_repaired { operators.repairs(file) } else { Vec::new() };
             let slices = if self.has_crashed { rewrites::converted_slices(file) } else { Vec::new() };
-            [repairs, slices, rewrites::rewrites(file), self.base_types(file), report_openings(file)].concat()
+            let drivers = if self.base.is_2008 && self.is_repaired {
+                buses::drivers(file, &self.buses)
+            } else {
+                Vec::new()
+            };
+            [repairs, slices, drivers, rewrites::rewrites(file), self.base_types(file), report_openings(file)]
+                .concat()
         });
         let before: Vec<&str> = copies.generics.iter().map(String::as_str).chain(OPTIONS).collect();
         Ok((copies.run(self.ghdl, "--synth", &before, &[&["-e"], &self.top()[..]].concat())?, edits))
@@ -168,6 +178,16 @@ impl<'a> Synthesis<'a> {
             }
         }
         Ok(has_more)
+    }
+
+    /// Notes the signals that `log` gives several drivers, and says whether any is new.
+    fn add_buses(&mut self, log: &str) -> bool {
+        let names =
+            log.split("multiple assignments for \"").skip(1).filter_map(|rest| rest.split('"').next());
+        let new: BTreeSet<String> =
+            names.map(str::to_lowercase).filter(|name| !self.buses.contains(name)).collect();
+        self.buses.extend(new.iter().cloned());
+        !new.is_empty()
     }
 
     /// Writes into the top the generic that GHDL could not set, if `log` tells of one.

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::registers::Register;
 use super::schema::{Bit, Cell, Definition, Flow, Place, Settings};
-use super::signals::{Signals, TRI_STATE};
+use super::signals::Signals;
 use super::{memory, operators, registers};
 use flipsieve_netlist::hierarchy::{CellLibrary, Direction, Module, Parameter, Pin, Role, Value};
 use flipsieve_netlist::wording::{grouped, quoted};
@@ -196,9 +196,14 @@ impl<'a> Converter<'a> {
 
     fn operator(&mut self, name: &str, cell: &Cell<'_>) -> Result<()> {
         let (span, output) = (self.span(name), cell.bits("Y"));
-        let is_floating = |pin| cell.bits(pin).contains(&Bit::Floating);
-        if &*cell.kind == "$tribuf" || cell.kind.ends_with("mux") && (is_floating("A") || is_floating("B")) {
-            self.refuse(output, "'bz", TRI_STATE, span);
+        if &*cell.kind == "$tribuf" {
+            let ([data, enable], floating) =
+                (["A", "EN"].map(|pin| self.values(cell.bits(pin), span)), self.module.floating(span));
+            let &[enable] = &enable[..] else { return Err(self.malformed(cell, span)) };
+            let values = self
+                .module
+                .build(span, |logic| logic.choose_word(enable, &vec![floating; data.len()], &data));
+            self.drive(output, &values, span);
             return Ok(());
         }
         if let Some(value) = comparison_with_unknown(name, cell) {

@@ -11,7 +11,6 @@ mod tests;
 
 use flipsieve_netlist::hierarchy::{CellLibrary, Module};
 use flipsieve_netlist::{Diagnostic, ReadOptions, Result, Source, Span};
-pub use signals::TRI_STATE;
 
 /// With `as_written`, buffer cells and the names that Yosys made up are kept, since they are what the user gave.
 pub fn read(

@@ -6,7 +6,7 @@ use super::convert::{Converter, Rank, rank};
 use super::schema::{Bit, Cell};
 use super::signals::{bit_name, is_hidden};
 use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Clock, Driver, Edge, FlipFlop, Latch, Net, Result, Span};
+use flipsieve_netlist::{Clock, Driver, Edge, FlipFlop, Net, Result, Span};
 
 pub const KINDS: [&str; 16] = [
     "$ff",
@@ -47,14 +47,14 @@ fn has_its_pins(cell: &Cell<'_>) -> bool {
     let (kind, outputs) = (&*cell.kind, cell.bits("Q"));
     let fits = |pin, width, is_there: bool| cell.bits(pin).len() == if is_there { width } else { 0 };
     let words = [
-        ("D", true),
+        ("D", kind != "$sr"),
         ("AD", kind.starts_with("$al")),
         ("SET", kind.contains("sr")),
         ("CLR", kind.contains("sr")),
     ];
     let bits = [
         ("CLK", kind.contains("dff")),
-        ("EN", kind.ends_with(['e', 'h'])),
+        ("EN", kind.ends_with('e') || kind.contains("latch")),
         ("ARST", kind.starts_with("$ad")),
         ("SRST", kind.starts_with("$sd")),
         ("ALOAD", kind.starts_with("$al")),
@@ -75,10 +75,6 @@ impl<'a> Converter<'a> {
 
     pub fn storage(&mut self, name: &'a str, cell: &'a Cell<'a>) -> Result<()> {
         let (kind, span, outputs) = (&*cell.kind, self.span(name), cell.bits("Q"));
-        if matches!(kind, "$adlatch" | "$dlatchsr" | "$sr") {
-            self.refuse(outputs, name, ("a latch with a set or reset", "make it a flip-flop"), span);
-            return Ok(());
-        }
         if !has_its_pins(cell) {
             return Err(self.malformed(cell, span));
         }
@@ -87,31 +83,24 @@ impl<'a> Converter<'a> {
         let [set, clear] = ["SET", "CLR"].map(|pin| self.control(cell, pin, span));
         let [enable, reset, clocked_reset, load] =
             ["EN", "ARST", "SRST", "ALOAD"].map(|pin| self.control(cell, pin, span).pop());
-        let clock = cell.bits("CLK").first().map_or(Clock::Implicit, |&bit| {
-            Clock::Net(self.value(bit, span), edge(cell.parameters.bit("CLK_POLARITY", 0) != Some(false)))
-        });
+        let is_latch = kind.contains("latch") || kind == "$sr";
+        let clock = cell.bits("CLK").first().map_or(
+            if is_latch { Clock::Transparent } else { Clock::Implicit },
+            |&bit| {
+                Clock::Net(self.value(bit, span), edge(cell.parameters.bit("CLK_POLARITY", 0) != Some(false)))
+            },
+        );
         for (place, &bit) in outputs.iter().enumerate() {
-            let mut register = self.register(bit, (name, cell, place), clock, data[place]);
+            let data = data.get(place).copied().unwrap_or(Net::ZERO);
+            let mut register = self.register(bit, (name, cell, place), clock, data);
             let flip_flop = &mut register.flip_flop;
-            flip_flop.enable = enable.unwrap_or(Net::ONE);
+            flip_flop.enable = enable.unwrap_or(Net::constant(!is_latch));
             // The variables of a function do not outlast its call.
             if let Some((variable, ..)) =
                 self.signal(bit).wire.filter(|(_, wire, _)| wire.attributes.is_set("nosync"))
             {
                 self.module.assign(flip_flop.output, Net::ZERO, span);
                 self.forgetful.push((flip_flop.output, variable));
-                continue;
-            }
-            // The counter of a loop in a branch is such a latch, and not worth a word unless it is read.
-            if kind == "$dlatch" && register.is_temporary && data[place] <= Net::ONE {
-                let help = "assign the signal on every path through its block";
-                self.module.refuse(flip_flop.output, "a latch", help, span);
-                continue;
-            }
-            if kind == "$dlatch" {
-                let FlipFlop { name, output, data, enable: open, .. } = register.flip_flop;
-                self.needed.extend([data, open]);
-                self.module.latch(Latch { name, output, data, open }, register.span);
                 continue;
             }
             let value = |parameter| cell.parameters.bit(parameter, place) == Some(true);

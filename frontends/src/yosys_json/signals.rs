@@ -62,10 +62,7 @@ impl<'a> Converter<'a> {
                         signal.net = known.or(net);
                         known
                     }
-                    Bit::Floating => {
-                        net.inspect(|&net| self.refuse_tri_state(net, span));
-                        None
-                    }
+                    Bit::Floating => Some(self.module.floating(span)),
                     _ => Some(Net::constant(bit == Bit::Constant(true))),
                 };
                 if let (Some(net), Some(known)) = (net, known) {
@@ -156,11 +153,7 @@ impl<'a> Converter<'a> {
                 self.has_open_values = true;
                 Net::ZERO
             }
-            Bit::Floating => {
-                let net = self.module.net("'bz", span);
-                self.refuse_tri_state(net, span);
-                net
-            }
+            Bit::Floating => self.module.floating(span),
             _ => {
                 let signal = self.signal(bit);
                 self.has_open_values |= signal.is_unassigned;
@@ -185,22 +178,4 @@ impl<'a> Converter<'a> {
             self.module.assign(net, value, span);
         }
     }
-
-    /// Says that `what` drives `bits`, which is an error if anything depends on them.
-    pub fn refuse(&mut self, bits: &[Bit], name: &str, (what, help): (&str, &str), span: Span) {
-        for &bit in bits {
-            if let Bit::Signal(number) = bit {
-                let signal = self.signals.entry(number).or_default();
-                let net = *signal.net.get_or_insert_with(|| self.module.net(name, span));
-                self.module.refuse(net, what, help, span);
-            }
-        }
-    }
-
-    fn refuse_tri_state(&mut self, net: Net, span: Span) {
-        self.module.refuse(net, TRI_STATE.0, TRI_STATE.1, span);
-    }
 }
-
-pub const TRI_STATE: (&str, &str) =
-    ("a tri-state buffer", "use a multiplexer, or bring the value and its enable out as two outputs");

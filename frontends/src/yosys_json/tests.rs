@@ -68,7 +68,7 @@ fn a_table_resets_the_sum_when_it_is_full() {
 #[test]
 fn what_cannot_be_modelled_is_refused_at_its_line() {
     for (old, new, phrases) in [
-        ("$bmux", "$tribuf", ["tri-state", "a.json:24"]),
+        ("$bmux", "$tribuf", ["do not fit together", "a.json:24"]),
         ("$bmux", "$anyseq", ["`$anyseq` cell cannot be modelled", "a.json:24"]),
         (r#"["0", 2]"#, "[2]", ["do not fit together", "a.json:24"]),
         (r#""size": 2"#, r#""size": 2000000000"#, ["268,435,456 bits", "a.json:20"]),

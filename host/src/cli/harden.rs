@@ -13,7 +13,7 @@ use flipsieve_hdl_templates::Hdl;
 use flipsieve_instrumenter::harden::{Hardened, Hardening, MemoryProtection, Scheme, Selection};
 use flipsieve_netlist::pattern::with_buses;
 use flipsieve_netlist::wording::{counted, grouped, listed, printable, quoted};
-use flipsieve_netlist::{Circuit, Diagnostic, StateBit, StatePlace};
+use flipsieve_netlist::{Circuit, Diagnostic, StatePlace};
 use flipsieve_setup::{ForceOption, Level, Seal, write_files};
 
 use forecast::Forecast;
@@ -111,7 +111,7 @@ impl Harden {
             if patterns.is_empty() {
                 continue;
             }
-            let bits = (first as u32..circuit.state_count() as u32).map(StateBit);
+            let bits = circuit.state_bits().skip(first);
             let selected = Glob::select_typed(
                 option,
                 patterns,

@@ -53,6 +53,7 @@ fn as_json(design: &Design) -> Value {
         "clocks": design.clock_names(),
         "resets": design.async_resets().into_iter().map(reset).collect::<Value>(),
         "state": circuit.state_bits().map(|bit| circuit.state_name(bit)).collect::<Value>(),
+        "latches": circuit.flip_flops().iter().filter(|bit| bit.is_latch()).map(|bit| &*bit.name).collect::<Value>(),
         "memories": circuit.memories().iter().map(memory).collect::<Value>(),
         "unobservable": storage(design).into_iter().filter(|part| !part.is_observable).map(|part| part.name).collect::<Value>(),
         "gates": circuit.two_input_gates(),
@@ -135,6 +136,15 @@ fn as_text(design: &Design) -> String {
         format!("{} (active {}, {})", reset.name, level(&reset), counted(reset.flip_flops, "flip-flop"))
     };
     let memory = |memory: &Memory| format!("{} ({} × {})", memory.name, grouped(memory.depth), memory.width);
+    let stored = |is_latch| {
+        by_bus(
+            circuit
+                .flip_flops()
+                .iter()
+                .filter(|bit| bit.is_latch() == is_latch)
+                .map(|bit| (bit.name.as_str(), 1)),
+        )
+    };
     let mut text = [
         paragraph("top", vec![circuit.top().to_owned()]),
         paragraph("inputs", ports(design.input_names())),
@@ -142,7 +152,8 @@ fn as_text(design: &Design) -> String {
         paragraph("clocks", design.lowered.domains.iter().map(clock).collect()),
         paragraph("async resets", design.async_resets().into_iter().map(reset).collect()),
         paragraph("two-input gates", vec![grouped(circuit.two_input_gates())]),
-        paragraph("registers", by_bus(circuit.flip_flops().iter().map(|bit| (bit.name.as_str(), 1)))),
+        paragraph("registers", stored(false)),
+        if stored(true).is_empty() { String::new() } else { paragraph("latches", stored(true)) },
         paragraph("memories", circuit.memories().iter().map(memory).collect()),
     ]
     .concat();

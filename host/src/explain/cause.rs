@@ -62,9 +62,11 @@ impl Causes {
         let cycle = pair.cycle + 1;
         let extended = |(bit, net): (StateBit, Net)| {
             let from = source(pair, net).filter(|&from| from != Source::Bit(bit))?;
-            Some((bit, self.chain(from)?.then(Link { bit, cycle })))
+            let chain = self.chain(from)?;
+            Some((bit, if pair.is_hidden(bit) { chain } else { chain.then(Link { bit, cycle }) }))
         };
-        let stored = if pair.wrong_bits > 0 || pair.is_excited() { wrongly_stored(pair) } else { Vec::new() };
+        let stored =
+            if pair.has_wrong_state() || pair.is_excited() { wrongly_stored(pair) } else { Vec::new() };
         let chains: Vec<_> = stored.into_iter().filter_map(extended).collect();
 
         let clocking = pair.advance();

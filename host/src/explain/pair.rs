@@ -65,6 +65,8 @@ pub struct Pair<'a> {
     /// It is not run while it equals the fault-free one.
     faulty: Option<Simulator<'a>>,
     is_wrong: Bits,
+    /// How many of the registers differ that are no state bits.
+    wrong_hidden: usize,
     care: Vec<u32>,
 }
 
@@ -81,6 +83,7 @@ impl<'a> Pair<'a> {
             netlist,
             cycle: 0,
             wrong_bits: 0,
+            wrong_hidden: 0,
             differences: Vec::new(),
             campaign,
             deviation,
@@ -122,7 +125,15 @@ impl<'a> Pair<'a> {
 
     /// Whether nothing differs, and nothing will again.
     pub fn has_rejoined(&self) -> bool {
-        self.wrong_bits == 0 && self.deviation.is_over_in(self.cycle)
+        !self.has_wrong_state() && self.deviation.is_over_in(self.cycle)
+    }
+
+    pub fn has_wrong_state(&self) -> bool {
+        self.wrong_bits + self.wrong_hidden > 0
+    }
+
+    pub fn is_hidden(&self, bit: StateBit) -> bool {
+        self.campaign.design.circuit.is_hidden(bit)
     }
 
     pub fn is_wrong(&self, bit: StateBit) -> bool {
@@ -164,21 +175,39 @@ impl<'a> Pair<'a> {
 
     /// Ends this cycle and begins the next.
     pub fn advance(&mut self) -> Clocking {
-        let written = if self.faulty.is_some() { self.written_bits() } else { Vec::new() };
-        self.fault_free.clock();
-        self.faulty.iter_mut().for_each(Simulator::clock);
+        let mut written = self.clock();
         let mut clocking = Clocking::default();
         if self.deviation.acts_in(self.cycle) {
             let faulty = self.faulty.get_or_insert_with(|| self.fault_free.clone());
             clocking.inverted = self.deviation.apply(self.cycle, faulty);
         }
-        clocking.turned = self.compare_state([&written[..], &clocking.inverted].concat());
         self.cycle += 1;
+        if self.is_at_end() && self.campaign.workload.steps() > self.cycle {
+            self.apply_vector();
+            written.extend(self.clock());
+        }
+        clocking.turned = self.compare_state([&written[..], &clocking.inverted].concat());
         if self.has_rejoined() {
             self.faulty = None;
         }
         self.settle();
         clocking
+    }
+
+    /// Clocks both runs, and returns the memory bits that may have come to differ.
+    fn clock(&mut self) -> Vec<StateBit> {
+        let written = if self.faulty.is_some() { self.written_bits() } else { Vec::new() };
+        self.fault_free.clock();
+        self.faulty.iter_mut().for_each(Simulator::clock);
+        written
+    }
+
+    fn apply_vector(&mut self) {
+        let vector = self.campaign.workload.vector(self.cycle);
+        for run in [&mut self.fault_free].into_iter().chain(&mut self.faulty) {
+            (0..self.netlist.inputs.len()).for_each(|input| run.set_input(input, bit_of(vector, input)));
+            run.settle();
+        }
     }
 
     /// Compares the flip-flops and these `others`. Returns those that have begun to differ, or ceased to.
@@ -189,8 +218,10 @@ impl<'a> Pair<'a> {
             let differs = faulty.state(bit) != self.fault_free.state(bit);
             if differs != self.is_wrong.get(bit.index()) {
                 self.is_wrong.set(bit.index(), differs);
-                self.wrong_bits = if differs { self.wrong_bits + 1 } else { self.wrong_bits - 1 };
-                turned.push(bit);
+                let is_hidden = self.campaign.design.circuit.is_hidden(bit);
+                let count = if is_hidden { &mut self.wrong_hidden } else { &mut self.wrong_bits };
+                *count = if differs { *count + 1 } else { *count - 1 };
+                turned.extend((!is_hidden).then_some(bit));
             }
         }
         turned
@@ -201,12 +232,8 @@ impl<'a> Pair<'a> {
         if self.is_at_end() {
             return;
         }
-        let (Campaign { workload, rules, .. }, outputs) = (self.campaign, &self.netlist.outputs);
-        let vector = workload.vector(self.cycle);
-        for run in [&mut self.fault_free].into_iter().chain(&mut self.faulty) {
-            (0..self.netlist.inputs.len()).for_each(|input| run.set_input(input, bit_of(vector, input)));
-            run.settle();
-        }
+        self.apply_vector();
+        let (rules, outputs) = (self.campaign.rules, &self.netlist.outputs);
         let differing: Vec<usize> =
             (0..outputs.len()).filter(|&output| self.differs(outputs[output])).collect();
         if !differing.is_empty() {

@@ -13,7 +13,7 @@ pub use write::ALARM_NOTE;
 use draft::{Draft, live_nets};
 use flipsieve_hdl_templates::Hdl;
 use flipsieve_netlist::wording::{counted, quoted};
-use flipsieve_netlist::{Circuit, Design, Diagnostic, Net, Port, Result};
+use flipsieve_netlist::{Circuit, Design, Diagnostic, Net, Pad, Port, Result};
 use foldhash::HashSet;
 use plan::{Plan, Role};
 use replica::Replica;
@@ -94,6 +94,7 @@ pub struct Hardened {
     circuit: Circuit,
     /// That of the original.
     port_order: Vec<String>,
+    pads: Vec<Pad>,
     /// Whether its last output is an added alarm.
     has_alarm: bool,
     guards: Vec<Option<Guard>>,
@@ -127,7 +128,7 @@ impl Hardening {
         let source = &tidy(design, &mut warnings);
         let mut new = Rebuilt::new(source, None);
         (new.start, new.is_final) = (self.start, true);
-        new.may_settle = design.lowered.domains.len() == 1;
+        new.may_settle = design.lowered.domains.len() == 1 && design.lowered.events.is_none();
         let is_protected = match &self.scheme {
             Scheme::Storage(selection) => {
                 let mut plan = Plan::new(source, selection);
@@ -164,6 +165,7 @@ impl Hardening {
         Ok(Hardened {
             circuit,
             port_order,
+            pads: design.circuit.pads().to_vec(),
             has_alarm: self.alarm.is_some(),
             guards,
             memory_guards,

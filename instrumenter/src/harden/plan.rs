@@ -1,7 +1,7 @@
 //! What becomes of each flip-flop and memory.
 
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Circuit, Driver};
+use flipsieve_netlist::wording::{listed, quoted};
+use flipsieve_netlist::{Circuit, Driver, FlipFlop};
 
 use super::read_register::{self, ReadRegister};
 use super::secded::Code;
@@ -50,8 +50,15 @@ impl Plan {
     }
 
     pub fn new(circuit: &Circuit, selection: &Selection) -> Self {
-        let role = |&is_chosen: &bool| if is_chosen { Role::Voted } else { Role::Plain };
-        let mut flip_flops: Vec<Role> = selection.flip_flops.iter().map(role).collect();
+        let bits = || circuit.flip_flops().iter().zip(selection.flip_flops.iter().copied());
+        let role = |(bit, is_chosen): (&FlipFlop, bool)| {
+            if is_chosen && !bit.is_loop_of_gates() { Role::Voted } else { Role::Plain }
+        };
+        let mut flip_flops: Vec<Role> = bits().map(role).collect();
+        let loops: Vec<&String> = bits()
+            .filter(|&(bit, is_chosen)| is_chosen && bit.is_loop_of_gates())
+            .map(|(bit, _)| &bit.name)
+            .collect();
         let memories = selection.memories.iter().zip(circuit.memories());
         let memories: Vec<Storage> = memories
             .map(|(protection, memory)| match protection {
@@ -85,6 +92,9 @@ impl Plan {
             }
         }
         warnings.dedup();
+        warnings.extend((!loops.is_empty()).then(|| {
+            format!("loops of gates have no storage to triple, and stay as they are: {}; --whole-circuit triples them", listed(loops))
+        }));
         Self { flip_flops, memories, registers, warnings }
     }
 

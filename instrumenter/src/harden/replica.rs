@@ -39,7 +39,7 @@ impl<'a> Replica<'a> {
         for latch in order.iter().filter_map(|&net| source.latch(net)) {
             let [output, data, open] = [latch.output, latch.data, latch.open].map(|net| this.of(net));
             let name = numbered(&latch.name, copy);
-            this.into.draft.builder.latch(Latch { name, output, data, open });
+            this.into.draft.builder.latch(Latch::plain(&name, output, data, open));
         }
         (0..source.flip_flops().len()).for_each(|index| this.add_flip_flop(index));
         (0..ports).for_each(|port| this.add_check_register(port));
@@ -61,6 +61,7 @@ impl<'a> Replica<'a> {
         match clock {
             Clock::Net(net, edge) => self.into.draft.clock(self.of(net), edge),
             Clock::Implicit => Clock::Net(self.into.added_clock, Edge::Rising),
+            Clock::Transparent => clock,
         }
     }
 
@@ -162,6 +163,8 @@ impl<'a> Replica<'a> {
             let mut bit = FlipFlop { name, output, ..self.rewired(original) };
             let guard = match role {
                 Role::Plain => self.copy.map(|_| Guard::Apart),
+                // A latch that loaded its vote would be a loop of gates.
+                Role::Voted if bit.is_latch() => Some(Guard::Apart),
                 Role::Voted => {
                     let pins = [bit.enable, self.of(original.output), bit.data];
                     (bit.data, bit.enable) = (self.into.draft.gate(GateKind::Mux, &pins), Net::ONE);

@@ -1,4 +1,4 @@
-//! What is done to a circuit whatever its format: `--undriven`, `--clock`, `--observe`, and checking its names.
+//! What is done to a circuit whatever its format: `--undriven`, `--clock`, `--observe`, finding its latches, and checking its names.
 
 use foldhash::HashSet;
 
@@ -12,6 +12,7 @@ pub fn finish(mut circuit: Circuit, options: &ReadOptions, infers_clock: bool) -
     }
     name_clocks(&mut circuit, &options.clocks, infers_clock)?;
     observe(&mut circuit, &options.observe)?;
+    super::latches::find_state(&mut circuit);
     check_state_names(&circuit)?;
     Ok(circuit)
 }
@@ -93,10 +94,10 @@ fn observe(circuit: &mut Circuit, patterns: &[String]) -> Result<()> {
         circuit.outputs.iter().flat_map(Port::bits).map(|(name, _)| name).collect();
     for wanted in patterns {
         let flip_flops = circuit.flip_flops.iter().map(|bit| (bit.name.as_str(), bit.output));
-        let driven = circuit
-            .logic
-            .nets()
-            .filter(|&net| !matches!(circuit.logic.driver(net), Driver::Undriven | Driver::Input));
+        let driven = circuit.logic.nets().filter(|&net| {
+            !matches!(circuit.logic.driver(net), Driver::Undriven | Driver::Input)
+                || circuit.latch(net).is_some()
+        });
         let candidates: Vec<_> = flip_flops
             .chain(driven.map(|net| (circuit.net_name(net), net)))
             .filter(|(name, _)| !name.is_empty())

@@ -4,10 +4,12 @@
 
 mod finish;
 mod flatten;
+mod latches;
 mod module;
 mod resolve;
 mod stand_in;
 mod top;
+mod wiring;
 mod written;
 
 pub use finish::finish;
@@ -17,6 +19,7 @@ use serde::{Deserialize, Serialize};
 pub use stand_in::{Drive, Outline, Protected, StandIn};
 use std::sync::OnceLock;
 pub use top::prefer;
+pub use wiring::{ClockPin, Pull};
 pub use written::{Part, Written};
 
 /// The modules that an outside tool has made of a design's files in one language. Campaigns' folders hold

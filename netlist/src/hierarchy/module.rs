@@ -6,6 +6,7 @@ use foldhash::HashMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::wiring::Wiring;
 use super::written::Notes;
 use crate::circuit::Refusal;
 use crate::names::Names;
@@ -104,6 +105,7 @@ pub struct Module {
     pub(super) memories: Vec<Memory>,
     pub(super) reads: Vec<ReadPort>,
     pub(super) refusals: Vec<(Net, Refusal)>,
+    pub(super) wiring: Wiring,
     pub(super) conflict: Option<(Net, Span)>,
     pub(super) instances: Vec<Instance>,
     pub(super) instance_names: Names,
@@ -162,6 +164,7 @@ impl Module {
             memories: Vec::new(),
             reads: Vec::new(),
             refusals: Vec::new(),
+            wiring: Wiring::default(),
             conflict: None,
             instances: Vec::new(),
             instance_names: Names::default(),
@@ -224,6 +227,11 @@ impl Module {
         if self.logic.driver(net) == Driver::Undriven {
             self.logic.set(net, driver);
             self.net_spans[net.index()] = span;
+        } else if let (Driver::Gate(kind, pins), true) = (driver, net > Net::ONE) {
+            // Either may turn out to let go.
+            let (data, first) = (self.gate(kind, pins, span), self.net_span(net));
+            self.tri_state(net, data, Net::ONE, span);
+            self.net_spans[net.index()] = first;
         } else {
             self.conflict.get_or_insert((net, span));
         }
@@ -252,18 +260,20 @@ impl Module {
         self.build(span, |logic| logic.gate(kind, pins))
     }
 
-    /// Adds a flip-flop, which drives its output. State bits keep the order in which they are added,
+    /// Adds a flip-flop or a latch, which drives its output. State bits keep the order in which they are added,
     /// a module's own before those of its instances.
     pub fn flip_flop(&mut self, flip_flop: FlipFlop, span: Span) {
+        if flip_flop.is_latch() {
+            return self.latch(flip_flop.into(), span);
+        }
         self.claim(flip_flop.output, Driver::State(self.flip_flops.len() as u32), span);
         self.flip_flops.push(flip_flop);
     }
 
-    /// Adds a latch, which drives its output. With an AND or OR gate it can make a clock gate; any
-    /// other use is refused.
+    /// Adds a latch, which drives its output. If it is a state bit, it follows the flip-flops so far.
     pub fn latch(&mut self, latch: Latch, span: Span) {
         self.net_spans[latch.output.index()] = span;
-        self.latches.push(latch);
+        self.latches.push(Latch { place: [self.flip_flops.len(), self.latches.len()], ..latch });
     }
 
     /// Adds a memory and returns its index.
@@ -278,7 +288,7 @@ impl Module {
         self.reads.push(port);
     }
 
-    /// Says that `net` is driven by `what`, such as "a tri-state buffer", which cannot be modelled.
+    /// Says that `net` is driven by `what`, such as "a two-way switch", which cannot be modelled.
     /// That is an error, with `help`, only if an output or a state bit depends on the net.
     pub fn refuse(&mut self, net: Net, what: &str, help: &str, span: Span) {
         self.net_spans[net.index()] = span;

@@ -179,8 +179,9 @@ impl Resolver<'_> {
                         self.sources,
                         format!("the cell {} cannot be modelled: {reason}", quoted(&used.name)),
                     );
-                    return Err(error
-                        .help("give the design's RTL instead, or a module of that name that does the same"));
+                    return Err(error.help(
+                        "give a behavioural Verilog model of it beside the netlist, as a module of that name",
+                    ));
                 }
             },
         };
@@ -204,7 +205,7 @@ impl Resolver<'_> {
             self.resolved.modules.iter().filter(|module| module.name != *first).map(|module| &module.name);
         span.error(self.sources, format!("no cell or module is defined for {}", cells.join(", "))).help(
             format!(
-                "{}pass the cell library with `--liberty FILE.lib`, or add the file that defines it",
+                "{}pass the cell library with `--liberty FILE.lib`, or add a Verilog file that defines it, which may be a behavioural model",
                 did_you_mean(first, defined)
             ),
         )

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::Routes;
 use super::tracer::Tracer;
 use crate::wording::quoted;
-use crate::{Circuit, Clock, Diagnostic, Edge, Net, Result};
+use crate::{Circuit, Clock, Edge, Net};
 
 /// One edge of one clock input, on which some storage changes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -36,8 +36,8 @@ pub struct Clocking {
 }
 
 impl Clocking {
-    /// Traces every clock pin.
-    pub fn trace(circuit: &Circuit, warnings: &mut Vec<String>) -> Result<Self> {
+    /// Traces every clock pin. There is no result if any is derived, or there is a latch among the state.
+    pub fn trace(circuit: &Circuit, warnings: &mut Vec<String>) -> Option<Self> {
         Self::trace_noting(circuit, warnings, None)
     }
 
@@ -46,17 +46,17 @@ impl Clocking {
         circuit: &Circuit,
         warnings: &mut Vec<String>,
         routes: Option<&mut Routes>,
-    ) -> Result<Self> {
-        let flip_flops =
-            circuit.flip_flops().iter().map(|bit| (bit.clock, &bit.name, circuit.net_span(bit.output)));
-        let memories = circuit.memories().iter().flat_map(|memory| {
-            memory.writes.iter().map(move |write| (write.clock, &memory.name, memory.span))
-        });
+    ) -> Option<Self> {
+        let flip_flops = circuit.flip_flops().iter().map(|bit| (bit.clock, &bit.name));
+        let memories = circuit
+            .memories()
+            .iter()
+            .flat_map(|memory| memory.writes.iter().map(move |write| (write.clock, &memory.name)));
         let mut tracer = Tracer::new(circuit, routes);
         let (mut ticks, mut tied_off) = (HashMap::default(), None);
-        for (clock, name, span) in flip_flops.chain(memories) {
+        for (clock, name) in flip_flops.chain(memories) {
             if let std::collections::hash_map::Entry::Vacant(entry) = ticks.entry(clock)
-                && entry.insert(tracer.tick(clock, name, span)?).is_none()
+                && entry.insert(tracer.tick(clock).ok()?).is_none()
             {
                 tied_off.get_or_insert(name);
             }
@@ -75,8 +75,7 @@ impl Clocking {
         domains.sort();
         domains.dedup();
         if let [ClockDomain { input: None, .. }, _, ..] = domains[..] {
-            return Err(Diagnostic::new("some flip-flops have no clock pin, and others do")
-                .help("say which clock the first kind is on, with --clock"));
+            return None;
         }
         let clocks = domains
             .iter()
@@ -89,7 +88,7 @@ impl Clocking {
         let mut latches = tracer.latches;
         latches.sort();
         latches.dedup();
-        Ok(Self { domains, latches, ticks, clocks })
+        Some(Self { domains, latches, ticks, clocks })
     }
 
     /// When a clock pin ticks, if it ever does.

@@ -1,14 +1,12 @@
-//! The one lowering: from enables, resets, clocks and edges to a plain [`Netlist`].
+//! The one lowering: from enables, resets, latches, clocks and edges to a plain [`Netlist`].
 //!
-//! A cycle is a rising edge followed by a falling one, and the logic settles once before each edge
-//! that anything uses. So a design that uses both edges gets two copies of its logic, the second
-//! reading what the first has stored.
-//!
-//! For pulses between two edges, a cycle can begin with some steps. In each, the logic that leads to
-//! asynchronous sets and resets settles on other inputs, and what it forces is stored.
+//! Where all storage is clocked straight from inputs, perhaps through clock gates, [`plain`] copies the logic
+//! once for each edge. Any other circuit goes through [`events`], which gives it the same meaning and more.
 
 mod clocking;
+mod events;
 mod order;
+mod plain;
 mod pulses;
 mod routes;
 #[cfg(test)]
@@ -17,21 +15,20 @@ mod tracer;
 
 pub use clocking::ClockDomain;
 pub(crate) use clocking::Clocking;
+pub(crate) use order::Cone;
 pub(crate) use pulses::reset_inputs;
 pub use pulses::{Effect, ResetInput};
 pub(crate) use routes::{ClockGate, Routes};
 
-use crate::wording::quoted;
-use crate::{
-    Circuit, Clock, Driver, Edge, GateKind, Net, Netlist, Port, Ram, ReadPort, Register, Result, WritePort,
-};
+use crate::{Circuit, Net, Netlist, Port, Result};
 
 /// A lowered circuit, with the way back to its source.
 #[derive(Debug)]
 pub struct Lowered {
-    /// The plain netlist. Its inputs are the bits of `inputs` and then, if there are several
-    /// `domains`, one bit for each that says whether that edge happens in the cycle. Last, for
-    /// each of the `pulse_steps` and each [`ResetInput`], a bit says that the input is inverted in that step.
+    /// The plain netlist. Its inputs are the bits of `inputs` and then, if there are several `domains`, one bit
+    /// for each that says whether that edge happens in the cycle. With `events`, a bit follows that is low only
+    /// in the step after the last cycle. Last, for each of the `pulse_steps` and each [`ResetInput`], a bit says
+    /// that the input is inverted in that step.
     pub netlist: Netlist,
     /// The circuit's inputs that are not clocks.
     pub inputs: Vec<Port>,
@@ -39,285 +36,57 @@ pub struct Lowered {
     pub domains: Vec<ClockDomain>,
     /// How many steps each cycle begins with.
     pub pulse_steps: usize,
-    /// Each register's value after those steps, if there are any.
+    /// Each register's value after those steps, if there are any and there are no `events`.
     pub after_pulses: Vec<Net>,
+    /// It is there if the circuit has latches as state, or derived clocks.
+    pub events: Option<Events>,
     /// What was assumed.
     pub warnings: Vec<String>,
     origins: Vec<Option<Net>>,
+    sampled: Vec<Net>,
+}
+
+/// What there is to know of a circuit that settles over several rounds. An upset settles at the start of the
+/// next cycle, so a run of upsets ends with one more step, in which nothing else happens and every output is 0.
+#[derive(Debug, Clone)]
+pub struct Events {
+    /// A net that is high in a cycle in which a loop of latches has not settled, and the names of those.
+    pub race: Option<(Net, String)>,
+    /// The places in a vector of the inputs that can change the state between two edges.
+    sensitive: Vec<usize>,
 }
 
 impl Lowered {
     /// The circuit's net that the netlist's `net` stands for, unless the lowering made it up.
-    /// A gate keeps its kind and the order of its pins, so this maps pins too.
+    /// Without [`Events`] a gate keeps its kind and the order of its pins, so this maps pins too.
     pub fn origin(&self, net: Net) -> Option<Net> {
         self.origins.get(net.index()).copied().flatten()
+    }
+
+    /// The value of the circuit's `net` while the outputs are sampled, or 0 if nothing depends on it. That is kept
+    /// for what tells of a [`crate::Bus`] and, in a design that is checked against a simulator, for the outputs and the controls of flip-flops.
+    pub fn sampled(&self, net: Net) -> Net {
+        self.sampled[net.index()]
     }
 }
 
 /// Checks `circuit` and lowers it. Logic that no output or state bit depends on is left out.
 pub fn lower(circuit: &Circuit, pulse_steps: usize) -> Result<Lowered> {
-    let mut warnings = circuit.warnings.clone();
-    let clocking = Clocking::trace(circuit, &mut warnings)?;
-    let order = order::settling_order(circuit, &clocking, &mut warnings)?;
-    check_clocks_as_data(circuit, &clocking, &order, &mut warnings)?;
-    let inputs = data_inputs(circuit, &clocking);
-
-    let mut lowering = Lowering::new(circuit, &clocking, &inputs);
-    let mut edges: Vec<Edge> = clocking.domains.iter().map(|domain| domain.edge).collect();
-    // With no clock at all, asynchronous sets and resets are still stored.
-    edges.extend(edges.is_empty().then_some(Edge::Rising));
-    edges.sort();
-    edges.dedup();
-    let after_pulses = if pulse_steps > 0 { lowering.pulse(&inputs, pulse_steps) } else { Vec::new() };
-    lowering.settle(&order);
-    let outputs = circuit.outputs().iter().flat_map(|port| &port.nets);
-    lowering.netlist.outputs = outputs.map(|&net| lowering.of(net)).collect();
-    for (phase, &edge) in edges.iter().enumerate() {
-        if phase > 0 {
-            lowering.settle(&order);
-        }
-        lowering.clock(edge);
-    }
-
-    let Lowering { netlist, origins, .. } = lowering;
-    Ok(Lowered { netlist, inputs, domains: clocking.domains, pulse_steps, after_pulses, warnings, origins })
-}
-
-/// Storage that reads a clock as data races with it. An output may, since it is sampled between edges.
-fn check_clocks_as_data(
-    circuit: &Circuit,
-    clocking: &Clocking,
-    order: &[Net],
-    warnings: &mut Vec<String>,
-) -> Result<()> {
-    let is_clock = |net: Net| circuit.logic().driver(net) == Driver::Input && clocking.is_clock(net);
-    let Some(&first) = order.iter().find(|&&net| is_clock(net)) else { return Ok(()) };
-    let mut follows = vec![None; circuit.logic().net_count()];
-    for &net in order {
-        let mut pins = (0..).map_while(|index| order::pin(circuit, net, index));
-        follows[net.index()] =
-            if is_clock(net) { Some(net) } else { pins.find_map(|pin| follows[pin.index()]) };
-    }
-    let mut deciding = order::storage_inputs(circuit, clocking).chain(clocking.enables());
-    if let Some((net, clock)) = deciding.find_map(|net| Some((net, follows[net.index()]?))) {
-        let message = format!("storage reads the clock {} as data", quoted(circuit.net_name(clock)));
-        return Err(circuit
-            .error(circuit.net_span(net), message)
-            .help("give that logic an input of its own"));
-    }
-    warnings.push(format!(
-        "an output reads the clock {}, which is taken as 0 when outputs are sampled",
-        quoted(circuit.net_name(first))
-    ));
-    Ok(())
+    plain::lower(circuit, pulse_steps).map_or_else(|| events::lower(circuit, pulse_steps), Ok)
 }
 
 /// The inputs without the clocks.
-fn data_inputs(circuit: &Circuit, clocking: &Clocking) -> Vec<Port> {
+fn data_inputs(circuit: &Circuit, is_clock: impl Fn(Net) -> bool) -> Vec<Port> {
+    let is_clock =
+        |net: Net| is_clock(net) || circuit.complements.iter().any(|&[own, of]| own == net && is_clock(of));
     let mut inputs = Vec::new();
     for port in circuit.inputs() {
-        if port.nets.iter().any(|&net| clocking.is_clock(net)) {
-            let data = port.nets.iter().enumerate().filter(|&(_, &net)| !clocking.is_clock(net));
+        if port.nets.iter().any(|&net| is_clock(net)) {
+            let data = port.nets.iter().enumerate().filter(|&(_, &net)| !is_clock(net));
             inputs.extend(data.map(|(position, &net)| Port::scalar(&port.bit_name(position), net)));
         } else {
             inputs.push(port.clone());
         }
     }
     inputs
-}
-
-struct Lowering<'a> {
-    circuit: &'a Circuit,
-    clocking: &'a Clocking,
-    netlist: Netlist,
-    origins: Vec<Option<Net>>,
-    /// For each of the circuit's nets, its value since the logic last settled.
-    settled: Vec<Net>,
-    /// For each clock domain, whether its edge happens.
-    ticks: Vec<Net>,
-    /// For each clock pin so far, whether its edge happens and gets through the clock gates.
-    pin_ticks: foldhash::HashMap<Clock, Net>,
-}
-
-impl<'a> Lowering<'a> {
-    fn new(circuit: &'a Circuit, clocking: &'a Clocking, inputs: &[Port]) -> Self {
-        let settled = vec![Net::ZERO; circuit.logic().net_count()];
-        let mut this = Self {
-            circuit,
-            clocking,
-            netlist: Netlist::default(),
-            origins: Vec::new(),
-            settled,
-            ticks: Vec::new(),
-            pin_ticks: Default::default(),
-        };
-        for &net in inputs.iter().flat_map(|port| &port.nets) {
-            let input = this.input();
-            this.bind(net, input);
-        }
-        this.ticks = match clocking.domains.len() {
-            1 => vec![Net::ONE],
-            several => (0..several).map(|_| this.input()).collect(),
-        };
-        for (index, flip_flop) in circuit.flip_flops().iter().enumerate() {
-            let output = this.netlist.logic.add(Driver::State(index as u32));
-            this.netlist.registers.push(Register {
-                output,
-                next: output,
-                init: flip_flop.init == Some(true),
-            });
-        }
-        let rams =
-            circuit.memories().iter().map(|of| Ram { width: of.width, depth: of.depth, writes: Vec::new() });
-        this.netlist.memories = rams.collect();
-        this
-    }
-
-    fn input(&mut self) -> Net {
-        let net = self.netlist.logic.add(Driver::Input);
-        self.netlist.inputs.push(net);
-        net
-    }
-
-    fn of(&self, net: Net) -> Net {
-        self.settled[net.index()]
-    }
-
-    fn all_of(&self, nets: &[Net]) -> Vec<Net> {
-        nets.iter().map(|&net| self.of(net)).collect()
-    }
-
-    fn bind(&mut self, source: Net, lowered: Net) {
-        self.settled[source.index()] = lowered;
-        self.origins.resize(self.netlist.logic.net_count(), None);
-        self.origins[lowered.index()].get_or_insert(source);
-    }
-
-    /// Adds a copy of the logic, reading the state as the edges so far have left it.
-    fn settle(&mut self, order: &[Net]) {
-        let circuit = self.circuit;
-        let mut ports_done = vec![false; circuit.reads().len()];
-        let mut pins = Vec::new();
-        for &net in order {
-            let lowered = match circuit.logic().driver(net) {
-                Driver::Constant(value) => Net::constant(value),
-                Driver::Gate(kind, sources) => {
-                    pins.clear();
-                    pins.extend(sources.iter().map(|&source| self.of(source)));
-                    self.netlist.logic.gate(kind, &pins)
-                }
-                Driver::State(index) => {
-                    self.forced(index as usize, self.netlist.registers[index as usize].next)
-                }
-                Driver::Read(port) if !std::mem::replace(&mut ports_done[port as usize], true) => {
-                    self.read(&circuit.reads()[port as usize]);
-                    continue;
-                }
-                // The latch of a clock gate is open just before its edge.
-                Driver::Undriven => self.of(circuit.latches[&net].data),
-                Driver::Read(_) | Driver::Input => continue,
-            };
-            self.bind(net, lowered);
-        }
-    }
-
-    /// Adds the `steps` that a cycle begins with. Returns what the registers hold then.
-    fn pulse(&mut self, inputs: &[Port], steps: usize) -> Vec<Net> {
-        let nets: Vec<Net> = inputs.iter().flat_map(|port| &port.nets).copied().collect();
-        let resets = reset_inputs(self.circuit, inputs);
-        let resets: Vec<_> =
-            resets.iter().map(|reset| (nets[reset.input], self.of(nets[reset.input]))).collect();
-        let (cone, inverted) = (pulses::cone(self.circuit), self.netlist.inputs.len());
-        (0..steps * resets.len()).for_each(|_| _ = self.input());
-        for step in 0..steps {
-            for (at, &(source, own)) in resets.iter().enumerate() {
-                let is_inverted = self.netlist.inputs[inverted + step * resets.len() + at];
-                let level = self.netlist.logic.gate(GateKind::Xor, &[own, is_inverted]);
-                self.bind(source, level);
-            }
-            self.settle(&cone);
-            for index in 0..self.netlist.registers.len() {
-                self.netlist.registers[index].next = self.forced(index, self.netlist.registers[index].next);
-            }
-        }
-        resets.into_iter().for_each(|(source, own)| self.bind(source, own));
-        self.netlist.registers.iter().map(|register| register.next).collect()
-    }
-
-    /// `value`, unless the asynchronous set or reset of flip-flop `index` overrides it.
-    fn forced(&mut self, index: usize, value: Net) -> Net {
-        let flip_flop = &self.circuit.flip_flops()[index];
-        let (set, reset) = (self.of(flip_flop.set), self.of(flip_flop.reset));
-        let value = self.netlist.logic.choose(set, value, Net::ONE);
-        self.netlist.logic.choose(reset, value, Net::ZERO)
-    }
-
-    fn read(&mut self, port: &ReadPort) {
-        let address = self.all_of(&port.address);
-        let Netlist { logic, memories, reads, .. } = &mut self.netlist;
-        let stored: Vec<Net> =
-            port.data.iter().map(|_| logic.add(Driver::Read(reads.len() as u32))).collect();
-        reads.push(ReadPort { memory: port.memory, address: address.clone(), data: stored.clone() });
-
-        // The memory itself changes only at the cycle's end, so writes on the first edge are forwarded.
-        let mut data = stored;
-        let ram = &memories[port.memory];
-        for write in &ram.writes {
-            let (same, in_range) =
-                (logic.is_same(&address, &write.address), logic.is_below(&address, ram.depth));
-            let hit = logic.both(same, in_range);
-            for ((value, &written), &enable) in data.iter_mut().zip(&write.data).zip(&write.enable) {
-                let forward = logic.both(hit, enable);
-                *value = logic.choose(forward, *value, written);
-            }
-        }
-        for (&source, lowered) in port.data.iter().zip(data) {
-            self.bind(source, lowered);
-        }
-    }
-
-    /// Whether storage on `clock` is clocked by `edge` in this cycle.
-    fn tick(&mut self, clock: Clock, edge: Edge) -> Net {
-        let Some(tick) = self.clocking.tick(clock).filter(|tick| tick.domain.edge == edge) else {
-            return Net::ZERO;
-        };
-        if let Some(&known) = self.pin_ticks.get(&clock) {
-            return known;
-        }
-        let mut ticks =
-            self.ticks[self.clocking.domains.binary_search(&tick.domain).expect("it is a domain in use")];
-        for &(side, passes) in &tick.enables {
-            let (side, [low, high]) =
-                (self.of(side), if passes { [Net::ZERO, ticks] } else { [ticks, Net::ZERO] });
-            ticks = self.netlist.logic.choose(side, low, high);
-        }
-        *self.pin_ticks.entry(clock).or_insert(ticks)
-    }
-
-    /// Applies one edge to all storage.
-    fn clock(&mut self, edge: Edge) {
-        let circuit = self.circuit;
-        for (index, flip_flop) in circuit.flip_flops().iter().enumerate() {
-            let (tick, enable, data) =
-                (self.tick(flip_flop.clock, edge), self.of(flip_flop.enable), self.of(flip_flop.data));
-            let load = self.netlist.logic.both(tick, enable);
-            let value = self.netlist.logic.choose(load, self.netlist.registers[index].next, data);
-            self.netlist.registers[index].next = self.forced(index, value);
-        }
-        for (index, memory) in circuit.memories().iter().enumerate() {
-            for write in &memory.writes {
-                let tick = self.tick(write.clock, edge);
-                if tick == Net::ZERO {
-                    continue;
-                }
-                let (address, data) = (self.all_of(&write.port.address), self.all_of(&write.port.data));
-                let mut enable = Vec::new();
-                // Bits that share an enable go on sharing one, which is how byte lanes are told later.
-                for lane in self.all_of(&write.port.enable).chunk_by(Net::eq) {
-                    enable.extend(std::iter::repeat_n(self.netlist.logic.both(tick, lane[0]), lane.len()));
-                }
-                self.netlist.memories[index].writes.push(WritePort { address, data, enable });
-            }
-        }
-    }
 }

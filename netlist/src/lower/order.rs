@@ -12,34 +12,75 @@ enum Mark {
     Done,
 }
 
-/// The nets that an output or a state bit depends on, each after those that it reads.
+/// The nets that some others follow through gates and read ports, and those themselves.
+pub struct Cone(Vec<bool>);
+
+impl Cone {
+    pub fn of_gates(circuit: &Circuit, roots: impl IntoIterator<Item = Net>) -> Self {
+        let (mut has, mut pending) = (vec![false; circuit.logic().net_count()], Vec::from_iter(roots));
+        while let Some(net) = pending.pop() {
+            if !std::mem::replace(&mut has[net.index()], true) {
+                pending.extend(circuit.pins(net));
+            }
+        }
+        Self(has)
+    }
+
+    pub fn has(&self, net: Net) -> bool {
+        self.0[net.index()]
+    }
+}
+
+/// The nets that an output or a state bit depends on, each after those that it reads. There is no result if one
+/// of them is undriven, or if a set or a reset closes a loop.
 pub fn settling_order(
     circuit: &Circuit,
     clocking: &Clocking,
     warnings: &mut Vec<String>,
-) -> Result<Vec<Net>> {
-    let mut walk = Walk::new(circuit);
-    let outputs = circuit.outputs().iter().flat_map(|port| port.nets.iter().copied());
-    for root in outputs.chain(storage_inputs(circuit, clocking)) {
-        walk.visit(root)?;
-    }
+) -> Option<Vec<Net>> {
+    let mut walk = Walk::new(circuit, true);
+    circuit.output_nets().chain(storage_inputs(circuit, clocking)).for_each(|root| walk.visit(root));
     let is_undriven = |net: &Net| circuit.logic().driver(*net) == Driver::Undriven;
-    if let Some(net) = walk.order.iter().copied().filter(is_undriven).min() {
-        return Err(undriven(circuit, net));
+    if walk.order.iter().any(is_undriven) {
+        return None;
     }
-
     // These read the latches of the clock gates, whose own inputs are settled by now.
-    clocking.enables().into_iter().try_for_each(|net| walk.visit(net))?;
+    clocking.enables().into_iter().for_each(|net| walk.visit(net));
     let needed = walk.order.len();
-    for net in circuit.logic().nets().filter(|net| !is_undriven(net)) {
-        walk.visit(net)?;
-    }
-    let harmless: Vec<Net> = walk
-        .order
-        .drain(needed..)
-        .filter(is_undriven)
-        .filter(|net| !circuit.latches.contains_key(net) && !circuit.refusals.contains_key(net))
-        .collect();
+    circuit.logic().nets().filter(|net| !is_undriven(net)).for_each(|net| walk.visit(net));
+    let is_used = |net: Net| clocking.latches.binary_search(&net).is_ok();
+    note_unused(circuit, is_used, &walk.order.split_off(needed), warnings);
+    walk.first_loop.is_none().then_some(walk.order)
+}
+
+/// All nets that are driven or read, each after the pins of its gate or read port.
+pub fn of_gates(circuit: &Circuit) -> Result<Vec<Net>> {
+    let mut walk = Walk::new(circuit, false);
+    let is_driven =
+        |net: &Net| circuit.logic().driver(*net) != Driver::Undriven || circuit.latch(*net).is_some();
+    circuit.logic().nets().filter(is_driven).for_each(|net| walk.visit(net));
+    let Some(net) = walk.first_loop else { return Ok(walk.order) };
+    Err(circuit
+        .error(
+            circuit.net_span(net),
+            format!("a loop that does not settle runs through {}", quoted(circuit.net_name(net))),
+        )
+        .help("break the loop with a flip-flop"))
+}
+
+/// Warns of the latches that are not used, and of such ones among `nets` that are undriven.
+pub fn note_unused(
+    circuit: &Circuit,
+    is_used: impl Fn(Net) -> bool,
+    nets: &[Net],
+    warnings: &mut Vec<String>,
+) {
+    let is_harmless = |net: &&Net| {
+        circuit.logic().driver(**net) == Driver::Undriven
+            && !circuit.latches.contains_key(net)
+            && !circuit.refusals.contains_key(net)
+    };
+    let harmless: Vec<Net> = nets.iter().filter(is_harmless).copied().collect();
     if let Some(&first) = harmless.first() {
         warnings.push(format!(
             "nothing drives {} ({}); no output or state bit depends on it",
@@ -47,11 +88,7 @@ pub fn settling_order(
             circuit.place(circuit.net_span(first)),
         ));
     }
-    let mut spare: Vec<_> = circuit
-        .latches
-        .values()
-        .filter(|latch| clocking.latches.binary_search(&latch.output).is_err())
-        .collect();
+    let mut spare: Vec<_> = circuit.latches.values().filter(|latch| !is_used(latch.output)).collect();
     if !spare.is_empty() {
         spare.sort_by_key(|latch| latch.output);
         let names = listed(spare.iter().map(|latch| &latch.name));
@@ -59,13 +96,12 @@ pub fn settling_order(
             "these latches are left out, since no output or state bit depends on them: {names}"
         ));
     }
-    Ok(walk.order)
 }
 
-/// `roots` and the nets that they follow, each after those that it reads, in a circuit that has been lowered.
+/// `roots` and the nets that they follow, each after those that it reads, as far as loops allow.
 pub fn behind(circuit: &Circuit, roots: impl Iterator<Item = Net>) -> Vec<Net> {
-    let mut walk = Walk::new(circuit);
-    roots.for_each(|root| walk.visit(root).expect("the lowering refuses loops"));
+    let mut walk = Walk::new(circuit, true);
+    roots.for_each(|root| walk.visit(root));
     walk.order
 }
 
@@ -81,11 +117,6 @@ pub fn storage_inputs<'a>(circuit: &'a Circuit, clocking: &'a Clocking) -> impl 
 pub fn undriven(circuit: &Circuit, net: Net) -> Diagnostic {
     let name = circuit.net_name(net);
     let span = circuit.net_span(net);
-    if let Some(latch) = circuit.latches.get(&net) {
-        return circuit
-            .error(span, format!("{} is a latch, and not that of a clock gate", quoted(&latch.name)))
-            .help("make it a flip-flop; in RTL, assign the signal on every path through its block");
-    }
     if let Some(Refusal { what, help }) = circuit.refusals.get(&net) {
         let subject = if name.is_empty() {
             "the design depends on".to_owned()
@@ -104,26 +135,33 @@ pub fn undriven(circuit: &Circuit, net: Net) -> Diagnostic {
 /// A depth-first walk with its own stack, since chains of gates can be millions long.
 struct Walk<'a> {
     circuit: &'a Circuit,
+    /// Whether it goes on from a flip-flop to its set and reset.
+    follows_resets: bool,
     marks: Vec<Mark>,
     /// The nets being visited, each with the number of its pins that are done.
     path: Vec<(Net, u32)>,
     order: Vec<Net>,
+    first_loop: Option<Net>,
 }
 
 impl<'a> Walk<'a> {
-    fn new(circuit: &'a Circuit) -> Self {
+    fn new(circuit: &'a Circuit, follows_resets: bool) -> Self {
         let marks = vec![Mark::Unseen; circuit.logic().net_count()];
-        Self { circuit, marks, path: Vec::new(), order: Vec::new() }
+        Self { circuit, follows_resets, marks, path: Vec::new(), order: Vec::new(), first_loop: None }
     }
 
-    fn visit(&mut self, root: Net) -> Result<()> {
-        self.enter(root)?;
+    fn visit(&mut self, root: Net) {
+        self.enter(root);
         while let Some((net, done)) = self.path.last_mut() {
-            let net = *net;
-            match pin(self.circuit, net, *done as usize) {
+            let (net, at) = (*net, *done as usize);
+            match if self.follows_resets {
+                pin(self.circuit, net, at)
+            } else {
+                self.circuit.pins(net).get(at).copied()
+            } {
                 Some(pin) => {
                     *done += 1;
-                    self.enter(pin)?;
+                    self.enter(pin);
                 }
                 None => {
                     self.path.pop();
@@ -132,29 +170,18 @@ impl<'a> Walk<'a> {
                 }
             }
         }
-        Ok(())
     }
 
     #[inline]
-    fn enter(&mut self, net: Net) -> Result<()> {
+    fn enter(&mut self, net: Net) {
         match self.marks[net.index()] {
             Mark::Done => {}
-            Mark::OnPath => return Err(self.loop_through(net)),
+            Mark::OnPath => self.first_loop = self.first_loop.or(Some(net)),
             Mark::Unseen => {
                 self.marks[net.index()] = Mark::OnPath;
                 self.path.push((net, 0));
             }
         }
-        Ok(())
-    }
-
-    #[cold]
-    fn loop_through(&self, net: Net) -> Diagnostic {
-        let members = self.path.iter().map(|&(member, _)| member).skip_while(|&member| member != net);
-        let names = members.map(|member| self.circuit.net_name(member)).filter(|name| !name.is_empty());
-        self.circuit
-            .error(self.circuit.net_span(net), format!("a combinational loop runs through {}", listed(names)))
-            .help("break the loop with a flip-flop: logic must settle to one value in each cycle")
     }
 }
 

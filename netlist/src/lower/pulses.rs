@@ -1,6 +1,6 @@
 //! The inputs that reach asynchronous sets and resets, and so matter between clock edges too.
 
-use super::order;
+use super::{Events, order};
 use crate::{Circuit, Driver, GateKind, Net, Port};
 
 /// What one level of a net can do to the asynchronous pins behind it.
@@ -42,8 +42,8 @@ pub fn cone(circuit: &Circuit) -> Vec<Net> {
     order::behind(circuit, circuit.flip_flops().iter().flat_map(|bit| [bit.set, bit.reset]))
 }
 
-/// Those bits of `inputs` that are in the [`cone`].
-pub fn reset_inputs(circuit: &Circuit, inputs: &[Port]) -> Vec<ResetInput> {
+/// Those bits of `inputs` that are in the [`cone`] or, with `events`, that reach a latch or a clock.
+pub fn reset_inputs(circuit: &Circuit, inputs: &[Port], events: Option<&Events>) -> Vec<ResetInput> {
     let (logic, cone) = (circuit.logic(), cone(circuit));
     let pins = |net| (0..).map_while(move |index| order::pin(circuit, net, index));
     let mut reads_state = vec![false; logic.net_count()];
@@ -87,7 +87,15 @@ pub fn reset_inputs(circuit: &Circuit, inputs: &[Port]) -> Vec<ResetInput> {
         }
     }
     let bits = inputs.iter().flat_map(|port| &port.nets).enumerate();
-    bits.map(|(input, net)| ResetInput { input, effects: effects[net.index()] })
-        .filter(|reset| reset.effects.iter().any(|effect| effect.acts))
+    let all: Vec<_> = bits.map(|(input, net)| ResetInput { input, effects: effects[net.index()] }).collect();
+    let Some(events) = events else {
+        return all.into_iter().filter(|reset| reset.effects.iter().any(|effect| effect.acts)).collect();
+    };
+    // Each change is followed then, and what an edge sets off settles in its own cycle.
+    let any_change = |effect: Effect| Effect { acts: true, is_gated: false, ..effect };
+    events
+        .sensitive
+        .iter()
+        .map(|&input| ResetInput { input, effects: all[input].effects.map(any_change) })
         .collect()
 }

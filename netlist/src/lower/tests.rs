@@ -116,12 +116,14 @@ fn a_write_on_the_rising_edge_is_read_before_the_falling_one() {
 }
 
 #[test]
-fn a_divided_clock_is_refused_by_name() {
+fn a_divided_clock_stores_what_the_edge_has_just_changed() {
     let mut sketch = Sketch::new();
-    let (clock, half, q) = (sketch.input("clock"), sketch.net("half"), sketch.output("q"));
-    sketch.0.flip_flop(FlipFlop::plain("half", half, Clock::Net(clock, Edge::Rising), q));
-    sketch.0.flip_flop(FlipFlop::plain("q", q, Clock::Net(half, Edge::Rising), q));
-    assert!(sketch.design().unwrap_err().to_string().contains("the clock of `q` is derived, at `half`"));
+    let (clock, half, next, q) =
+        (sketch.input("clock"), sketch.output("half"), sketch.net("next"), sketch.output("q"));
+    sketch.0.gate(next, GateKind::Not, &[half]);
+    sketch.0.flip_flop(FlipFlop::plain("half", half, Clock::Net(clock, Edge::Rising), next));
+    sketch.0.flip_flop(FlipFlop::plain("q", q, Clock::Net(half, Edge::Rising), half));
+    assert_eq!(sketch.run("1 1 1"), "00 11 01");
 }
 
 #[test]
@@ -132,15 +134,14 @@ fn a_clock_gate_is_an_enable() {
 }
 
 #[test]
-fn clock_gates_that_are_not_enables_are_refused() {
-    for (sketch, message) in [
-        (gated(GateKind::And, true, Edge::Rising), "open during the pulse, at `gated`"),
-        (gated(GateKind::Or, false, Edge::Falling), "open during the pulse"),
-        (gated(GateKind::And, false, Edge::Falling), "trailing edge"),
-        (gated(GateKind::Xor, false, Edge::Rising), "is derived"),
+fn clock_gates_that_are_not_enables_are_followed_edge_by_edge() {
+    for (kind, open_at, edge) in [
+        (GateKind::And, true, Edge::Rising),
+        (GateKind::Or, false, Edge::Falling),
+        (GateKind::And, false, Edge::Falling),
+        (GateKind::Xor, false, Edge::Rising),
     ] {
-        let error = sketch.design().unwrap_err().to_string();
-        assert!(error.contains(message), "{error}");
+        assert!(gated(kind, open_at, edge).design().unwrap().lowered.events.is_some(), "{kind:?}");
     }
 }
 
@@ -154,14 +155,14 @@ fn a_clock_gate_may_hang_on_another() {
         (named(&sketch, "gated"), named(&sketch, "data"), sketch.input("also"), sketch.output("r"));
     let [open, held, inner] = ["open_2", "held_2", "inner"].map(|name| sketch.net(name));
     sketch.0.gate(open, GateKind::Not, &[outer]);
-    sketch.0.0.latches.insert(held, Latch { name: "held_2".into(), output: held, data: also, open });
+    sketch.0.0.latches.insert(held, Latch::plain("held_2", held, also, open));
     sketch.0.gate(inner, GateKind::And, &[outer, held]);
     sketch.0.flip_flop(FlipFlop::plain("r", r, Clock::Net(inner, Edge::Rising), data));
     assert_eq!(sketch.run("011 110 111 000"), "00 00 10 11");
 }
 
 #[test]
-fn only_an_output_may_read_a_clock() {
+fn an_output_or_storage_may_read_a_clock() {
     let sketch = |stores_it: bool| {
         let mut sketch = Sketch::new();
         let (clock, copy, q) = (sketch.input("clock"), sketch.output("copy"), sketch.output("q"));
@@ -175,7 +176,7 @@ fn only_an_output_may_read_a_clock() {
         sketch.design()
     };
     assert!(sketch(false).unwrap().lowered.warnings[0].contains("taken as 0"));
-    assert!(sketch(true).unwrap_err().to_string().contains("storage reads the clock `clock` as data"));
+    assert!(sketch(true).unwrap().lowered.events.is_some());
 }
 
 /// A flip-flop behind a `kind` of gate and a latch that is open while the clock is at `open_at`.
@@ -185,7 +186,7 @@ fn gated(kind: GateKind, open_at: bool, edge: Edge) -> Sketch {
     let ([open, held, gated], q) =
         (["open", "held", "gated"].map(|name| sketch.net(name)), sketch.output("q"));
     sketch.0.gate(open, if open_at { GateKind::Buf } else { GateKind::Not }, &[clock]);
-    sketch.0.0.latches.insert(held, Latch { name: "held".into(), output: held, data: run, open });
+    sketch.0.0.latches.insert(held, Latch::plain("held", held, run, open));
     sketch.0.gate(gated, kind, &[held, clock]);
     sketch.0.flip_flop(FlipFlop::plain("q", q, Clock::Net(gated, edge), data));
     sketch

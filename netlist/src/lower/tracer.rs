@@ -2,15 +2,18 @@
 //!
 //! A clock gate is an AND or an OR whose other side comes from a latch that is closed during the
 //! clock's pulse. The pulse then passes or not as the latch's input was just before it, which is an
-//! enable. Any other logic in a clock's way can glitch or depends on delays, and is refused.
+//! enable. Any other logic in a clock's way makes it a derived clock.
 
 use foldhash::{HashMap, HashSet};
 
 use super::clocking::Tick;
-use super::order::undriven;
 use super::{ClockDomain, ClockGate, Routes};
-use crate::wording::quoted;
-use crate::{Circuit, Clock, Diagnostic, Driver, Edge, GateKind, Latch, Net, Result, Span};
+use crate::{Circuit, Clock, Driver, Edge, GateKind, Latch, Net};
+
+/// A clock that is more than an input and some enables.
+pub struct Derived;
+
+type Result<T> = std::result::Result<T, Derived>;
 
 /// How deep clock gates may hang on the latches of others, and how far logic beside a clock is followed.
 const DEEPEST: usize = 32;
@@ -27,7 +30,6 @@ struct Wave {
 
 /// A gate on a clock's way.
 struct Step<'a> {
-    output: Net,
     inverts: bool,
     sides: Vec<Side<'a>>,
 }
@@ -44,9 +46,6 @@ struct Side<'a> {
 
 pub struct Tracer<'a> {
     circuit: &'a Circuit,
-    /// The storage whose clock is being traced.
-    name: &'a str,
-    span: Span,
     pub constants: HashMap<Net, Option<bool>>,
     pub latches: Vec<Net>,
     pub side_input: Option<Net>,
@@ -64,20 +63,19 @@ fn deciding_value(kind: GateKind) -> Option<bool> {
 
 impl<'a> Tracer<'a> {
     pub fn new(circuit: &'a Circuit, routes: Option<&'a mut Routes>) -> Self {
-        Self {
-            circuit,
-            name: "",
-            span: Span::default(),
-            constants: HashMap::default(),
-            latches: Vec::new(),
-            side_input: None,
-            routes,
-        }
+        Self { circuit, constants: HashMap::default(), latches: Vec::new(), side_input: None, routes }
     }
 
-    /// When the `clock` of the storage `name` at `span` ticks, if it ever does.
-    pub fn tick(&mut self, clock: Clock, name: &'a str, span: Span) -> Result<Option<Tick>> {
-        (self.name, self.span) = (name, span);
+    /// The input that `net` follows through buffers and clock gates.
+    pub fn input_behind(&mut self, net: Net) -> Option<Net> {
+        Some(self.wave(net, 0).ok()??.input)
+    }
+
+    /// When `clock` ticks, if it ever does.
+    pub fn tick(&mut self, clock: Clock) -> Result<Option<Tick>> {
+        if clock == Clock::Transparent {
+            return Err(Derived);
+        }
         let Clock::Net(net, edge) = clock else {
             return Ok(Some(Tick {
                 domain: ClockDomain { input: None, edge: Edge::Rising },
@@ -85,12 +83,9 @@ impl<'a> Tracer<'a> {
             }));
         };
         let Some(Wave { input, inverted, enables, rest }) = self.wave(net, 0)? else { return Ok(None) };
+        // The trailing edge of a gated clock.
         if rest == Some(edge == Edge::Rising) {
-            return Err(self.refuse(
-                net,
-                "is the trailing edge of a gated clock",
-                "clock it on the leading edge, or use an enable",
-            ));
+            return Err(Derived);
         }
         Ok(Some(Tick {
             domain: ClockDomain { input: Some(input), edge: if inverted { edge.opposite() } else { edge } },
@@ -114,10 +109,9 @@ impl<'a> Tracer<'a> {
                 Driver::Gate(kind, pins) if steps.len() < logic.net_count() && depth < DEEPEST => {
                     (kind, pins)
                 }
-                Driver::Undriven => return Err(undriven(self.circuit, net)),
-                _ => return Err(self.derived(net)),
+                _ => return Err(Derived),
             };
-            let (next, step) = self.step_back(net, kind, pins)?;
+            let (next, step) = self.step_back(kind, pins)?;
             if let Some(routes) = &mut self.routes
                 && routes.sources.insert(net, next).is_none()
             {
@@ -133,9 +127,9 @@ impl<'a> Tracer<'a> {
         self.follow(net, steps, depth).map(Some)
     }
 
-    /// The one among the `pins` of the gate that drives `output` that carries the clock, and what the gate does to it.
-    fn step_back(&mut self, output: Net, kind: GateKind, pins: &[Net]) -> Result<(Net, Step<'a>)> {
-        let (mut step, mut free) = (Step { output, inverts: kind.inverts(), sides: Vec::new() }, Vec::new());
+    /// The one among the `pins` of a gate that carries the clock, and what the gate does to it.
+    fn step_back(&mut self, kind: GateKind, pins: &[Net]) -> Result<(Net, Step<'a>)> {
+        let (mut step, mut free) = (Step { inverts: kind.inverts(), sides: Vec::new() }, Vec::new());
         if kind == GateKind::Mux {
             free.extend(self.constant(pins[0], 0).map(|select| pins[1 + usize::from(select)]));
         } else {
@@ -151,14 +145,14 @@ impl<'a> Tracer<'a> {
         }
         match free[..] {
             [next] => Ok((next, step)),
-            _ => Err(self.derived(output)),
+            _ => Err(Derived),
         }
     }
 
     /// The wave that the clock `input` has become after `steps`, of which the last is the nearest to it.
     fn follow(&mut self, input: Net, steps: Vec<Step<'a>>, depth: usize) -> Result<Wave> {
         let mut wave = Wave { input, inverted: false, enables: Vec::new(), rest: None };
-        for Step { output: gate, inverts, sides } in steps.into_iter().rev() {
+        for Step { inverts, sides } in steps.into_iter().rev() {
             for Side { net: side, rest, latches, input } in sides {
                 for latch in latches {
                     // It must be open while the clock rests, and closed through every pulse.
@@ -169,11 +163,7 @@ impl<'a> Tracer<'a> {
                             && open.enables.iter().all(|enable| wave.enables.contains(enable))
                     });
                     if !is_safe || wave.rest == Some(!rest) {
-                        return Err(self.refuse(
-                            gate,
-                            "is gated by a latch that is open during the pulse",
-                            "open the latch while the clock rests",
-                        ));
+                        return Err(Derived);
                     }
                     self.latches.push(latch.output);
                 }
@@ -249,23 +239,5 @@ impl<'a> Tracer<'a> {
         };
         self.constants.insert(net, value);
         value
-    }
-
-    fn derived(&self, net: Net) -> Diagnostic {
-        self.refuse(
-            net,
-            "is derived",
-            "clock it from an input, and slow it with an enable or a clock gate that has a latch",
-        )
-    }
-
-    fn refuse(&self, net: Net, problem: &str, help: &str) -> Diagnostic {
-        let at = match self.circuit.net_name(net) {
-            "" => self.circuit.place(self.circuit.net_span(net)),
-            name => quoted(name),
-        };
-        self.circuit
-            .error(self.span, format!("the clock of {} {problem}, at {at}", quoted(self.name)))
-            .help(help)
     }
 }

@@ -34,7 +34,7 @@ pub(super) fn check_clocks(
     stand_ins: &[(String, StandIn)],
 ) -> Result<()> {
     let mut routes = Routes::default();
-    Clocking::trace_noting(circuit, &mut Vec::new(), Some(&mut routes))?;
+    Clocking::trace_noting(circuit, &mut Vec::new(), Some(&mut routes));
     for Protected { instance, outline } in cores {
         let (_, nets) = stand_ins.iter().find(|(path, _)| path == instance).expect("it was flattened");
         for (&net, drive) in nets.outputs.iter().zip(&outline.drives) {

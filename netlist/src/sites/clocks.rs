@@ -5,17 +5,18 @@ use foldhash::{HashMap, HashSet};
 use super::table::SiteTable;
 use super::{buffer, split};
 use crate::lower::{Clocking, Routes};
-use crate::{Circuit, Clock, Driver, GateKind, Net, Result};
+use crate::{Circuit, Clock, Driver, GateKind, Net};
 
 /// Returns, for each site that carries a clock, a net that is high and enables the storage behind it.
 /// Sites at which a fault can do more to a clock than stop it are left out of `table`.
-pub fn make_stoppable(circuit: &mut Circuit, table: &mut SiteTable) -> Result<HashMap<Net, Net>> {
+pub fn make_stoppable(circuit: &mut Circuit, table: &mut SiteTable) -> HashMap<Net, Net> {
     let mut routes = Routes::default();
-    let clocking = Clocking::trace_noting(circuit, &mut Vec::new(), Some(&mut routes))?;
+    let clocking =
+        Clocking::trace_noting(circuit, &mut Vec::new(), Some(&mut routes)).expect("it is a plain circuit");
     let inputs = circuit.inputs.iter().flat_map(|port| port.nets.iter().copied());
     let mut clocks: Vec<Net> = inputs.filter(|&net| clocking.is_clock(net)).collect();
     if clocks.is_empty() && routes.tied_off.is_empty() {
-        return Ok(HashMap::default());
+        return HashMap::default();
     }
     let inexact = inexact_nets(circuit, &routes);
     (table.left_out, table.sites) = table.sites.iter().partition(|site| inexact.contains(&site.net));
@@ -49,7 +50,7 @@ pub fn make_stoppable(circuit: &mut Circuit, table: &mut SiteTable) -> Result<Ha
     for net in circuit.inputs.iter_mut().flat_map(|port| &mut port.nets).chain(&mut circuit.declared_clocks) {
         *net = moved.get(net).copied().unwrap_or(*net);
     }
-    Ok(tree.running)
+    tree.running
 }
 
 /// A copy of the clock trees that says where clocks run, with a buffer for each site.

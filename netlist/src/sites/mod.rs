@@ -49,11 +49,23 @@ impl Sited {
             }
             None => (design.circuit.clone(), None),
         };
+        let is_plain = design.lowered.events.is_none();
+        let has_cores = !circuit.read_with().protected.is_empty();
+        if !is_plain && (full_scan || has_cores) || has_cores && !circuit.buses.is_empty() {
+            let option = if full_scan { "full scan" } else { "a protected core" };
+            let parts =
+                if is_plain { "tri-state buses" } else { "latches, loops of gates or derived clocks" };
+            return Err(Diagnostic::new(format!("{option} needs a design with no {parts}"))
+                .help("do without it, or give a part that has none with --top"));
+        }
         if let Some(written) = written.as_ref().filter(|written| !written.stand_ins.is_empty()) {
             boundary::check_clocks(&circuit, &design.circuit.read_with().protected, &written.stand_ins)?;
         }
         let mut table = pins::find_sites(&mut circuit, written.as_ref());
-        let running = clocks::make_stoppable(&mut circuit, &mut table)?;
+        // With events, a fault on a clock does whatever it does.
+        let running =
+            if is_plain { clocks::make_stoppable(&mut circuit, &mut table) } else { HashMap::default() };
+        circuit.is_sited = !is_plain;
         let flip_flops = if full_scan { circuit.flip_flops().len() } else { 0 };
         if full_scan {
             scan::open_flip_flops(&mut circuit)?;

@@ -134,8 +134,12 @@ impl Finder<'_> {
             output = split(self.circuit, output, Driver::State(index));
         }
         let clock = if has_clock_pin { self.clock("clock", clock) } else { clock };
-        let [enable, set, reset] =
-            [("enable", enable), ("set", set), ("reset", reset)].map(|(name, net)| self.control(name, net));
+        let [enable, set, reset] = [
+            (if clock == Clock::Transparent { "open" } else { "enable" }, enable),
+            ("set", set),
+            ("reset", reset),
+        ]
+        .map(|(name, net)| self.control(name, net));
         let bit = &mut self.circuit.flip_flops[index as usize];
         (bit.output, bit.clock, bit.data, bit.enable, bit.set, bit.reset) =
             (output, clock, data, enable, set, reset);

@@ -6,7 +6,7 @@ use crate::{Circuit, Diagnostic, Driver, FlipFlop, GateKind, Net, Port, Result};
 
 /// Leaves `circuit` with no storage.
 pub fn open_flip_flops(circuit: &mut Circuit) -> Result<()> {
-    let clocking = Clocking::trace(circuit, &mut Vec::new())?;
+    let clocking = Clocking::trace(circuit, &mut Vec::new()).expect("it is a plain circuit");
     if let Some(memory) = circuit.memories.first() {
         let message = format!("--full-scan cannot load the memory {}", quoted(&memory.name));
         return Err(circuit

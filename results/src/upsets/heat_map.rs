@@ -26,7 +26,7 @@ pub struct Heat {
 
 impl Heat {
     pub fn new(circuit: &Circuit, registers: &Registers, Targets { bits, cycles }: &Targets) -> Self {
-        let (mut rows, mut row_of_bit) = (Vec::new(), vec![0; circuit.state_count()]);
+        let (mut rows, mut row_of_bit) = (Vec::new(), vec![0; circuit.state_end()]);
         let (flip_flops, memories) =
             bits.split_at(bits.partition_point(|bit| bit.index() < circuit.flip_flops().len()));
         for (mut bits, most) in [flip_flops, memories].into_iter().zip(MOST_ROWS) {

@@ -77,7 +77,7 @@ impl<'a> UpsetScope<'a> {
     pub(crate) fn notes(self, method: Method, has_multiple_upsets: bool) -> [(bool, &'static str); 4] {
         let weights = || self.targets.bits.iter().map(|&bit| self.strata[self.registers.place(bit)].weight());
         let is_weighted = weights().any(|weight| Some(weight) != weights().next());
-        let is_narrowed = self.targets.bits.len() < self.registers.of_bit.len();
+        let is_narrowed = self.targets.bits.len() < self.circuit.state_count();
         [
             (method == Method::Listed, LIST_NOTE),
             (

@@ -139,11 +139,12 @@ pub fn compare(
     circuit.state_bits().for_each(|bit| simulator.set_state(bit, start.get(bit.index())));
     let state_bits: Vec<StateBit> = circuit.state_bits().take(circuit.flip_flops().len()).collect();
 
-    let lowered = lowered_nets(design);
     let is_hidden = |bit: &&FlipFlop| !signals.taps.contains_key(&bit.name.to_lowercase());
     let is_direct = |net: Net| matches!(circuit.logic().driver(net), Driver::Input | Driver::Constant(_));
     let has_falling_edge = design.lowered.domains.iter().any(|domain| domain.edge == Edge::Falling);
-    let is_exposed = |bit: &&FlipFlop| !is_direct(bit.set) || !is_direct(bit.reset) || has_falling_edge;
+    let is_exposed = |bit: &&FlipFlop| {
+        !is_direct(bit.set) || !is_direct(bit.reset) || has_falling_edge || design.lowered.events.is_some()
+    };
     let hidden: Vec<&FlipFlop> = circuit.flip_flops().iter().filter(is_exposed).filter(is_hidden).collect();
     signals.disturbed = hidden.iter().map(|bit| bit.output).collect();
 
@@ -171,7 +172,7 @@ pub fn compare(
             .for_each(|input| simulator.set_input(input, row.get(input).copied().unwrap_or(true)));
         simulator.settle();
         races.watch(&simulator);
-        let is_high = |net| lowered.get(&net).is_some_and(|&net| simulator.value(net));
+        let is_high = |net| simulator.value(design.lowered.sampled(net));
         hidden
             .iter()
             .filter(|bit| is_high(bit.set) || is_high(bit.reset))
@@ -183,7 +184,14 @@ pub fn compare(
             if simulator.value(probe.net) == theirs {
                 continue;
             }
-            if !signals.can_explain(circuit, probe.source, cycle, &races) {
+            // Delta cycles decide what a latch keeps, and what a derived clock stores, if the data changes with the edge.
+            let may_race = probe.flip_flop.map(|index| &circuit.flip_flops()[index]).is_some_and(|bit| {
+                match bit.clock {
+                    Clock::Net(net, _) => design.lowered.events.is_some() && is_derived(circuit, net),
+                    _ => bit.is_latch() && !simulator.value(design.lowered.sampled(bit.enable)),
+                }
+            });
+            if !may_race && !signals.can_explain(circuit, probe.source, cycle, &races) {
                 let (ours, theirs) = (u8::from(!theirs), u8::from(theirs));
                 difference = Some((
                     cycle,
@@ -207,11 +215,6 @@ pub fn compare(
         probes.into_iter().filter(|probe| probe.was_compared).partition(|probe| probe.flip_flop.is_some());
     let outputs = outputs.into_iter().map(|probe| probe.name).collect();
     Some(Compared { cycles, outputs, register_bits: registers.len(), difference })
-}
-
-/// For the circuit's nets, their values when the outputs are sampled.
-fn lowered_nets(design: &Design) -> HashMap<Net, Net> {
-    design.netlist().logic.nets().rev().filter_map(|net| Some((design.lowered.origin(net)?, net))).collect()
 }
 
 /// Each bit of the design's signals by its name in the circuit, in lower case. Memories are left out.
@@ -238,10 +241,11 @@ fn taps(circuit: &Circuit, simulation: &Simulation, dump: &Ghw<'_>) -> HashMap<S
 }
 
 fn probes<'a>(design: &'a Design, taps: &HashMap<String, Tap>) -> Vec<Probe<'a>> {
-    let (circuit, netlist, lowered) = (&design.circuit, design.netlist(), lowered_nets(design));
-    let flip_flops = circuit.flip_flops().iter().enumerate().filter_map(|(index, bit)| {
-        Some((bit.name.clone(), bit.output, *lowered.get(&bit.output)?, Some(index)))
-    });
+    let (circuit, netlist) = (&design.circuit, design.netlist());
+    let flip_flops =
+        circuit.flip_flops().iter().enumerate().map(|(index, bit)| {
+            (bit.name.clone(), bit.output, design.lowered.sampled(bit.output), Some(index))
+        });
     let sources = circuit.outputs().iter().flat_map(|port| &port.nets);
     let outputs = design
         .output_names()
@@ -260,6 +264,14 @@ fn probes<'a>(design: &'a Design, taps: &HashMap<String, Tap>) -> Vec<Probe<'a>>
         Some(Probe { name, tap, codes, source, net, flip_flop, was_compared: false })
     };
     flip_flops.chain(outputs).filter_map(probe).collect()
+}
+
+/// Whether the clock `net` is more than a copy of an input.
+fn is_derived(circuit: &Circuit, net: Net) -> bool {
+    match *circuit.pins(net) {
+        [source] => is_derived(circuit, source),
+        _ => circuit.logic().driver(net) != Driver::Input,
+    }
 }
 
 impl Signals {

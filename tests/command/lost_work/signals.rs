@@ -4,7 +4,7 @@ use std::fs::{self, File, Permissions};
 use std::io::Read;
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::PermissionsExt;
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::Stdio;
 
 use crate::support::{Workspace, succeed};
@@ -29,6 +29,14 @@ fn interrupt(arguments: &str, tool: &str, signal: i32) -> (File, Vec<String>) {
     command.env("PATH", format!("{}:{}", workspace.join("bin").display(), std::env::var("PATH").unwrap()));
     command.env("FLIPSIEVE_YOSYS", "yosys").env("FLIPSIEVE_GHDL", "ghdl");
     command.env("PIPE", workspace.join("pipe")).env("TMPDIR", workspace.join("tmp"));
+    // A shell starts a job in the background with SIGINT ignored, and the command would leave it so.
+    let heed = || {
+        // SAFETY: this takes plain values.
+        unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
+        Ok(())
+    };
+    // SAFETY: `signal` may be called between a fork and an exec.
+    unsafe { command.pre_exec(heed) };
     let mut child = command.stderr(Stdio::null()).spawn().unwrap();
     let mut pipe = File::open(workspace.join("pipe")).unwrap();
     pipe.read_exact(&mut [0]).unwrap();

@@ -115,6 +115,23 @@ impl<'a> Header<'a> {
                 Role::Clock(domains) => ("clock", domains),
                 Role::Cycle | Role::Remark => continue,
             };
+            let design = ports.reader.design;
+            let whole =
+                design.circuit.inputs().iter().find(|port| port.name.eq_ignore_ascii_case(&column.name));
+            let lowest = whole.filter(|_| kind == "input").and_then(|port| port.bits().last());
+            if let Some((clock, _)) = lowest.filter(|(name, _)| design.clock_names().contains(&name.as_str()))
+            {
+                let message = format!(
+                    "{} is a clock, so a number for all of {} is ambiguous",
+                    quoted(&clock),
+                    quoted(&column.name)
+                );
+                let help = format!(
+                    "name the other bits as a slice, such as `{}[7:1]`, or give a waveform",
+                    column.name
+                );
+                return Err(self.heading.error(&column.name, message).help(help));
+            }
             if !bits.iter().all(|&bit| taken.insert((kind, bit))) {
                 let message = format!("an earlier column gives the {kind} {} too", quoted(&column.name));
                 return Err(self.heading.error(&column.name, message).help("keep one of the two"));

@@ -3,8 +3,8 @@
 use flipsieve_netlist::hierarchy::{Direction, Module, Pin, Role};
 use flipsieve_netlist::wording::quoted;
 use flipsieve_netlist::{
-    Clock, Driver, FlipFlop, GateKind, IndexRange, Latch, Memory, MemoryWrite, Net, Port, ReadPort, Result,
-    Span, WritePort,
+    Clock, Driver, FlipFlop, GateKind, IndexRange, Memory, MemoryWrite, Net, Port, ReadPort, Result, Span,
+    WritePort,
 };
 
 use super::arrays::word_offset;
@@ -12,10 +12,10 @@ use super::declare::{Class, Rank, Variable};
 use super::gates::known;
 use super::needs::Needs;
 use super::processes::Drive;
+use super::registers::Register;
 use super::{Synthesis, names};
 use crate::rtl::constant::{X, Z};
 use crate::rtl::types::Kind;
-use crate::yosys_json::TRI_STATE;
 
 /// What has state bits, or may have.
 #[derive(Clone, Copy)]
@@ -95,7 +95,8 @@ impl<'a> Writer<'a, '_> {
     /// The module's net for `net`.
     fn net(&mut self, net: Net) -> Net {
         self.nets[net.index()].unwrap_or_else(|| {
-            let own = self.module.net(if net == Z { "'bz" } else { "" }, self.span(net));
+            let span = self.span(net);
+            let own = if net == Z { self.module.floating(span) } else { self.module.net("", span) };
             self.adopt(net, own);
             own
         })
@@ -137,23 +138,24 @@ impl<'a> Writer<'a, '_> {
             let (variable, is_needed) = (synthesis.owner(slot), self.needs.has(synthesis.nets[slot]));
             let span = self.module.net_span(own);
             match drive {
-                Drive::Logic(Z) => self.module.refuse(own, TRI_STATE.0, TRI_STATE.1, span),
                 Drive::Logic(value) if !synthesis.gates.pins(value).is_empty() => self.gate(value, own),
                 Drive::Logic(value) => {
                     let value = self.net(value);
                     self.module.assign(own, value, span);
                 }
-                Drive::Latch { data, open } if is_needed => {
-                    let (name, data, open) =
-                        (self.module.net_name(own).to_owned(), self.net(data), self.net(open));
-                    self.module.latch(Latch { name, output: own, data, open }, span);
+                Drive::Bus(bus) if is_needed => {
+                    for value in self.word(&synthesis.buses[bus]) {
+                        self.module.tri_state(own, value, Net::ONE, span);
+                    }
                 }
-                Drive::Latch { .. } => self.module.refuse(
-                    own,
-                    "a latch",
-                    "assign the signal on every path through its block",
-                    span,
-                ),
+                Drive::Latch { .. } if !is_needed => {
+                    self.module.refuse(
+                        own,
+                        "a latch that nothing reads",
+                        "read it, or assign it on every path",
+                        span,
+                    );
+                }
                 Drive::Register(_) if !is_needed => {
                     self.module.refuse(
                         own,
@@ -162,17 +164,12 @@ impl<'a> Writer<'a, '_> {
                         span,
                     );
                 }
-                Drive::Several { .. } => {
+                Drive::Several { .. } | Drive::Bus(_) => {
                     let what =
                         if variable.class == Class::Net { "several drivers" } else { "several blocks" };
-                    self.module.refuse(
-                        own,
-                        what,
-                        "give it one driver, with a multiplexer in place of a shared bus",
-                        span,
-                    );
+                    self.module.refuse(own, what, "give it one driver", span);
                 }
-                Drive::Register(_) | Drive::None => {}
+                Drive::Register(_) | Drive::Latch { .. } | Drive::None => {}
             }
         }
     }
@@ -182,9 +179,6 @@ impl<'a> Writer<'a, '_> {
         let Driver::Gate(kind, pins) = self.synthesis.gates.logic.driver(net) else { return };
         let span =
             if self.module.net_name(own).is_empty() { self.span(net) } else { self.module.net_span(own) };
-        if pins.contains(&Z) {
-            return self.module.refuse(own, TRI_STATE.0, TRI_STATE.1, span);
-        }
         let pins = self.word(pins);
         self.module.gate_count += usize::from(kind != GateKind::Buf);
         self.module.drive(own, kind, &pins, span);
@@ -272,9 +266,12 @@ impl<'a> Writer<'a, '_> {
     fn flip_flops(&mut self, variable: &Variable<'_>) {
         let (synthesis, needs) = (self.synthesis, self.needs);
         let register = |slot: usize| match synthesis.drives[slot] {
-            Drive::Register(register) if needs.has(synthesis.nets[slot]) => {
-                Some(&synthesis.registers[register])
+            _ if !needs.has(synthesis.nets[slot]) => None,
+            Drive::Register(register) => {
+                let Register { clock, data, set, reset, .. } = synthesis.registers[register];
+                Some((clock, [data, Net::ONE, set, reset]))
             }
+            Drive::Latch { data, open } => Some((Clock::Transparent, [data, open, Net::ZERO, Net::ZERO])),
             _ => None,
         };
         if variable.slots().all(|slot| register(slot).is_none()) {
@@ -283,20 +280,18 @@ impl<'a> Writer<'a, '_> {
         names::note_types(&mut self.module.types, &variable.of, &variable.name);
         for bit in names::bits(&variable.of, synthesis.input.options.as_format_1) {
             let slot = variable.first + bit.offset;
-            let Some(register) = register(slot) else { continue };
-            let [output, data, set, reset] =
-                [synthesis.nets[slot], register.data, register.set, register.reset].map(|net| self.net(net));
+            let Some((clock, pins)) = register(slot) else { continue };
+            let (output, [data, enable, set, reset]) =
+                (self.net(synthesis.nets[slot]), pins.map(|net| self.net(net)));
             let flat = bit.flat.or_else(|| is_lone_zero(variable).then(String::new));
             let (name, alias) = (
                 format!("{}{}", variable.name, bit.suffix),
                 flat.map(|flat| format!("{}{flat}", variable.name)),
             );
-            let (clock, init) = (self.clock(register.clock), needs.initial_value(synthesis.initial[slot]));
+            let (clock, init) = (self.clock(clock), needs.initial_value(synthesis.initial[slot]));
             let span = self.module.net_span(output);
-            self.module.flip_flop(
-                FlipFlop { name, alias, output, clock, data, enable: Net::ONE, set, reset, init },
-                span,
-            );
+            self.module
+                .flip_flop(FlipFlop { name, alias, output, clock, data, enable, set, reset, init }, span);
         }
     }
 
@@ -366,8 +361,8 @@ impl<'a> Writer<'a, '_> {
         while let Some(net) = self.pending.pop() {
             self.gate(net, self.nets[net.index()].expect("it was adopted"));
         }
-        if let Some(own) = self.nets[Z.index()] {
-            self.module.refuse(own, TRI_STATE.0, TRI_STATE.1, self.module.span);
+        for &(slot, pull) in &synthesis.pulls {
+            self.nets[synthesis.nets[slot].index()].inspect(|&own| self.module.pull(own, pull));
         }
         for refusal in &synthesis.refusals {
             if let Some(own) = self.nets[refusal.net.index()] {

@@ -1,11 +1,11 @@
 //! Instances of modules, gates and library cells, and their connections.
 
-use flipsieve_netlist::hierarchy::{Parameter, Value};
+use flipsieve_netlist::hierarchy::{Parameter, Pull, Value};
 use flipsieve_netlist::wording::quoted;
 use flipsieve_netlist::{Logic, Net, Result, Span};
 
 use super::declare::{Rank, Symbol};
-use super::processes::{Drive, Timing};
+use super::processes::Timing;
 use super::selects::{Base, Place};
 use super::{Step, Synthesis, Word, unmodelled};
 use crate::rtl::constant::{self, Z, to_real, to_text};
@@ -120,7 +120,7 @@ impl<'a> Synthesis<'a> {
     }
 
     /// The slots of a net, or of fixed parts of nets.
-    fn slots(&mut self, node: Tree<'a>) -> Step<Vec<usize>> {
+    pub(super) fn slots(&mut self, node: Tree<'a>) -> Step<Vec<usize>> {
         if node.kind() == "Concatenation" {
             let parts: Vec<Vec<usize>> =
                 node["operands"].list().iter().rev().map(|part| self.slots(part)).collect::<Step<_>>()?;
@@ -136,37 +136,6 @@ impl<'a> Synthesis<'a> {
         unmodelled("an `inout` or `ref` port on a word of an array")
     }
 
-    /// Makes one net of `nets`.
-    pub(super) fn alias(&mut self, nets: impl Iterator<Item = Tree<'a>>) -> Step {
-        let each: Vec<Vec<usize>> =
-            nets.map(|net| self.slots(net["left"].present().unwrap_or(net))).collect::<Step<_>>()?;
-        self.joins
-            .extend(each.windows(2).flat_map(|pair| pair[0].iter().copied().zip(pair[1].iter().copied())));
-        Ok(())
-    }
-
-    /// Drives each net that is joined to another from the one that has a driver.
-    pub(super) fn drive_joins(&mut self) {
-        let mut pending = std::mem::take(&mut self.joins);
-        // An `inout` of the top that nothing inside drives is an input.
-        for drives_from_outside in [false, true] {
-            let is_source = |this: &Self, slot: usize| {
-                this.drives[slot] != Drive::None || drives_from_outside && this.is_top_port(this.owner(slot))
-            };
-            let mut count = usize::MAX;
-            while std::mem::replace(&mut count, pending.len()) > pending.len() {
-                pending.retain(|&(a, b)| {
-                    let (from, to) = if is_source(self, a) { (a, b) } else { (b, a) };
-                    let is_driven = is_source(self, from);
-                    if is_driven {
-                        self.drive(to, Drive::Logic(self.nets[from]));
-                    }
-                    !is_driven
-                });
-            }
-        }
-    }
-
     fn primitive(&mut self, node: Tree<'a>) -> Step {
         let (kind, ports) = (node["primitiveType"].link().1, node["ports"].list());
         if kind == "tran" {
@@ -174,18 +143,35 @@ impl<'a> Synthesis<'a> {
         }
         let (outputs, inputs): (Vec<Tree<'a>>, Vec<Tree<'a>>) =
             ports.iter().partition(|port| port.kind() == "Assignment");
-        let inputs: Word =
+        if let Some(pull) =
+            [("pullup", Pull::Up), ("pulldown", Pull::Down)].into_iter().find(|&(name, _)| name == kind)
+        {
+            for port in ports {
+                let slots = self.slots(port["left"].present().unwrap_or(port))?;
+                self.pulls.extend(slots.into_iter().map(|slot| (slot, pull.1)));
+            }
+            return Ok(());
+        }
+        let mut inputs: Word =
             inputs.into_iter().map(|input| Ok(self.operand(input)?[0])).collect::<Step<_>>()?;
+        if let ("notif0" | "notif1", [data, _]) = (kind, &mut inputs[..]) {
+            *data = self.gates.not(*data);
+        }
         let logic: &mut Logic = &mut self.gates.logic;
         let plain = match (kind, &inputs[..]) {
             ("and" | "nand", _) => logic.reduce_and(&inputs),
             ("or" | "nor" | "buf" | "not", _) => logic.reduce_or(&inputs),
             ("xor" | "xnor", _) => logic.reduce_xor(&inputs),
-            ("bufif0" | "notif0", &[data, off]) => logic.choose(off, data, Z),
-            ("bufif1" | "notif1", &[data, on]) => logic.choose(on, Z, data),
+            ("bufif0" | "notif0" | "pmos", &[data, off]) => logic.choose(off, data, Z),
+            ("bufif1" | "notif1" | "nmos", &[data, on]) => logic.choose(on, Z, data),
+            ("cmos", &[data, on, off]) => {
+                let other = logic.choose(off, data, Z);
+                logic.choose(on, other, data)
+            }
             _ => self.refused(&format!("the primitive `{kind}`"), 1)[0],
         };
-        let value = if kind.starts_with('n') || kind == "xnor" { self.gates.not(plain) } else { plain };
+        let value =
+            if matches!(kind, "nand" | "nor" | "not" | "xnor") { self.gates.not(plain) } else { plain };
         outputs.into_iter().try_for_each(|output| self.give(output, vec![value]))
     }
 

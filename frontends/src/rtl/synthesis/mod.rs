@@ -14,6 +14,7 @@ mod expressions;
 mod flow;
 mod gates;
 mod instances;
+mod joins;
 mod names;
 mod needs;
 mod operators;
@@ -30,7 +31,7 @@ use std::rc::Rc;
 
 use arrays::Array;
 use declare::{Scope, Symbol, Variable};
-use flipsieve_netlist::hierarchy::Module;
+use flipsieve_netlist::hierarchy::{Module, Pull};
 use flipsieve_netlist::wording::quoted;
 use flipsieve_netlist::{Diagnostic, Net, ReadOptions, ReadPort, Source, Span};
 use flow::Flow;
@@ -139,6 +140,9 @@ struct Synthesis<'a> {
     reads: Vec<ReadPort>,
     /// Slots that are one net, whichever is driven.
     joins: Vec<(usize, usize)>,
+    /// The drivers of each net that has several.
+    buses: Vec<Vec<Net>>,
+    pulls: Vec<(usize, Pull)>,
     refusals: Vec<Refusal>,
     /// For each process, its first gate and its place.
     gate_spans: Vec<(usize, Span)>,
@@ -201,6 +205,8 @@ impl<'a> Synthesis<'a> {
             reads,
             instances,
             joins,
+            buses: Vec::new(),
+            pulls: Vec::new(),
             top_scope: 0,
             refusals,
             gate_spans,

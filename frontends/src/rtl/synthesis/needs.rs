@@ -43,6 +43,11 @@ impl Synthesis<'_> {
                 self.registers.push(register);
             }
         }
+        for variable in &self.variables {
+            let pull = crate::verilog::pull_of(variable.node["netType"].name());
+            self.pulls
+                .extend(pull.into_iter().flat_map(|pull| variable.slots().map(move |slot| (slot, pull))));
+        }
         self.drive_joins();
         let slots = self.nets.iter().copied().zip(0..).filter(|&(net, _)| net != X).collect();
         let mut needs =
@@ -53,6 +58,9 @@ impl Synthesis<'_> {
             for net in register.loaded.into_iter().chain([self.initial[register.slot]]) {
                 self.fixed_value(net, &mut needs);
             }
+        }
+        for slot in (0..self.drives.len()).filter(|&slot| matches!(self.drives[slot], Drive::Latch { .. })) {
+            self.fixed_value(self.initial[slot], &mut needs);
         }
         for variable in self.variables.iter().filter(|variable| variable.class == Class::Local) {
             if variable
@@ -84,7 +92,6 @@ impl Synthesis<'_> {
                 ("supply0", _) => Net::ZERO,
                 ("supply1", _) => Net::ONE,
                 (_, drive) if drive != Drive::None || variable.class == Class::Automatic => continue,
-                (kind @ ("tri0" | "tri1"), _) if !self.is_top_port(variable) => Net::constant(kind == "tri1"),
                 _ if variable.class == Class::Net || is_fed => continue,
                 _ if self.initial[slot] != X => self.initial[slot],
                 _ if is_left_to_the_option => continue,
@@ -183,6 +190,7 @@ impl Synthesis<'_> {
             stack.extend(ports.get(&net).into_iter().flat_map(|&port| &self.reads[port].address));
             match slots.get(&net).map(|&slot| self.drives[slot]) {
                 Some(Drive::Logic(source)) => stack.push(source),
+                Some(Drive::Bus(bus)) => stack.extend(&self.buses[bus]),
                 Some(Drive::Latch { data, open }) => stack.extend([data, open]),
                 Some(Drive::Register(register)) => {
                     let register = &self.registers[register];

@@ -21,6 +21,8 @@ pub enum Drive {
         data: Net,
         open: Net,
     },
+    /// Several assignments to a net, which is the bus with this number.
+    Bus(usize),
     /// The one with this number.
     Register(usize),
     /// More than one process. It is an error at once only if one of them assigns it with `<=` on a clock.
@@ -280,6 +282,11 @@ impl<'a> Synthesis<'a> {
             (Drive::Logic(a), Drive::Logic(b), "wor" | "trior") => {
                 Drive::Logic(self.gates.or(known(a), known(b)))
             }
+            (Drive::Logic(a), Drive::Logic(b), _) if self.owner(slot).class == Class::Net => {
+                self.buses.push(vec![a, b]);
+                Drive::Bus(self.buses.len() - 1)
+            }
+            (Drive::Bus(bus), Drive::Logic(more), _) => return self.buses[bus].push(more),
             (old, ..) => Drive::Several { is_register: is_register(old) || is_register(new) },
         };
     }

@@ -70,6 +70,11 @@ impl Synthesis<'_> {
             let is_temporary = !is_nonblocking && !self.process.ruled_out.contains(&(2 * slot + 1))
                 || !self.owner(slot).of.is_bits();
             let register = self.register(slot, clock.clock(), &each, &controls);
+            // A memory's model may give its output an `x` for the hold time, in a block of its own.
+            if value == X {
+                self.spare_registers.push(Register { is_temporary, ..register });
+                continue;
+            }
             self.registers.push(Register { is_temporary, ..register });
             self.drive(slot, Drive::Register(self.registers.len() - 1));
         }

@@ -1,6 +1,7 @@
 //! Printing a hardened circuit as one Verilog module or VHDL entity.
 
 mod names;
+mod ports;
 mod verilog;
 mod vhdl;
 
@@ -9,10 +10,11 @@ use std::ops::Range;
 use flipsieve_hdl_templates::Hdl;
 use flipsieve_netlist::pattern::with_buses;
 use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Circuit, Clock, Driver, Edge, FlipFlop, GateKind, Latch, Memory, Net, Port};
+use flipsieve_netlist::{Circuit, Clock, Driver, Edge, FlipFlop, GateKind, Latch, Memory, Net};
 use flipsieve_netlist::{Result, WritePort};
 use foldhash::{HashMap, HashSet};
 use names::Scope;
+use ports::Declared;
 
 use super::draft::{clock_net, live_nets, sinks};
 use super::{Guard, Hardened};
@@ -45,10 +47,7 @@ struct Layout<'a> {
     hardened: &'a Hardened,
     circuit: &'a Circuit,
     top: String,
-    inputs: Vec<String>,
-    outputs: Vec<String>,
-    /// For each output, whether a flip-flop is declared as that port.
-    is_register: Vec<bool>,
+    ports: Vec<Declared<'a>>,
     memories: Vec<MemoryNames>,
     reads: Vec<ReadNames>,
     /// For each net, how it is written. It is empty for a gate that is written where it is read.
@@ -56,6 +55,8 @@ struct Layout<'a> {
     /// The gates and the constants that have a wire.
     wires: Vec<Net>,
     latches: Vec<&'a Latch>,
+    /// Whether it has a latch, or a clock that is no input.
+    has_late_clocks: bool,
     /// A free name for a loop's counter.
     counter: String,
     /// The names that identifiers of storage stand for, where they are not those names.
@@ -96,21 +97,19 @@ impl<'a> Layout<'a> {
             identifier
         };
         let top = keep(&mut Scope::new(hdl), circuit.top(), "top");
-        let [inputs, outputs] = [(circuit.inputs(), "_in"), (circuit.outputs(), "_out")]
-            .map(|(ports, suffix)| ports.iter().map(|port| keep(&mut scope, &port.name, suffix)).collect());
+        let ports = ports::declare(hardened, |name, suffix| keep(&mut scope, name, suffix));
         let mut this = Self {
             hdl,
             hardened,
             circuit,
             top,
-            inputs,
-            outputs,
-            is_register: vec![false; circuit.outputs().len()],
+            ports,
             memories: Vec::new(),
             reads: Vec::new(),
             nets: vec![String::new(); circuit.logic().net_count()],
             wires: Vec::new(),
             latches: Vec::new(),
+            has_late_clocks: false,
             counter: String::new(),
             renamed: HashMap::default(),
             warnings,
@@ -124,19 +123,21 @@ impl<'a> Layout<'a> {
 
     fn name_storage(&mut self, scope: &mut Scope) {
         let circuit = self.circuit;
-        for (index, port) in circuit.inputs().iter().enumerate() {
-            for (position, net) in port.nets.iter().enumerate() {
-                self.nets[net.index()] = self.port_bit(&self.inputs[index], port, position);
+        for port in &self.ports {
+            for (position, net) in port.input.iter().flat_map(|input| &input.nets).enumerate() {
+                self.nets[net.index()] = self.port_bit(port, position);
             }
         }
         // In Verilog, a register can have a port's name only by being that port.
-        for (index, port) in circuit.outputs().iter().enumerate().filter(|_| self.hdl == Hdl::Verilog) {
-            if let (None, Driver::State(bit)) = (port.range, circuit.logic().driver(port.nets[0]))
+        for declared in self.ports.iter_mut().filter(|port| self.hdl == Hdl::Verilog && port.enable.is_none())
+        {
+            if let Some(port) = declared.value
+                && let (None, Driver::State(bit)) = (port.range, circuit.logic().driver(port.nets[0]))
                 && circuit.flip_flops()[bit as usize].name == port.name
                 && self.nets[port.nets[0].index()].is_empty()
             {
-                self.nets[port.nets[0].index()] = self.outputs[index].clone();
-                self.is_register[index] = true;
+                self.nets[port.nets[0].index()] = declared.name.clone();
+                declared.is_register = true;
             }
         }
         // Yosys takes the escaped name `q[1]` and bit 1 of the port `q` for one net.
@@ -173,12 +174,14 @@ impl<'a> Layout<'a> {
         let (circuit, logic) = (self.circuit, self.circuit.logic());
         let order = live_nets(circuit);
         self.latches = order.iter().filter_map(|&net| circuit.latch(net)).collect();
+        let is_late = |bit: &FlipFlop| !matches!(logic.driver(clock_net(bit.clock)), Driver::Input);
+        self.has_late_clocks = !self.latches.is_empty() || circuit.flip_flops().iter().any(is_late);
         // What a sensitivity list names needs a wire, even if it is constant.
         let mut watched: HashSet<Net> =
             self.latches.iter().flat_map(|latch| [latch.data, latch.open]).collect();
         for bit in circuit.flip_flops() {
             watched.extend([bit.set, bit.reset].into_iter().filter(|&net| net != Net::ZERO));
-            watched.insert(clock_net(bit.clock));
+            watched.extend(bit.clock.net().map_or(vec![bit.enable, bit.data], |clock| vec![clock]));
         }
         watched
             .extend(circuit.memories().iter().flat_map(|of| &of.writes).map(|write| clock_net(write.clock)));
@@ -228,16 +231,6 @@ impl<'a> Layout<'a> {
         self.reads.push(ReadNames { port, address, data });
     }
 
-    /// Puts the `declarations` of the inputs and then the outputs in the original's order, with added ports
-    /// last, so that an instance that connects by position still fits.
-    fn in_port_order(&self, declarations: Vec<String>) -> Vec<String> {
-        let positions: HashMap<&String, usize> = self.hardened.port_order.iter().zip(0..).collect();
-        let ports = self.circuit.inputs().iter().chain(self.circuit.outputs());
-        let mut ports: Vec<_> = ports.zip(declarations).collect();
-        ports.sort_by_key(|(port, _)| positions.get(&port.name).copied().unwrap_or(usize::MAX));
-        ports.into_iter().map(|(_, declaration)| declaration).collect()
-    }
-
     fn literal(&self, value: bool) -> &'static str {
         (if self.hdl == Hdl::Verilog { ["1'b0", "1'b1"] } else { ["'0'", "'1'"] })[usize::from(value)]
     }
@@ -246,8 +239,19 @@ impl<'a> Layout<'a> {
         if self.hdl == Hdl::Verilog { format!("{name}[{index}]") } else { format!("{name}({index})") }
     }
 
-    fn port_bit(&self, name: &str, port: &Port, position: usize) -> String {
-        port.range.map_or_else(|| name.to_owned(), |range| self.indexed(name, range.index_at(position)))
+    fn port_bit(&self, port: &Declared<'_>, position: usize) -> String {
+        port.shape()
+            .range
+            .map_or_else(|| port.name.clone(), |range| self.indexed(&port.name, range.index_at(position)))
+    }
+
+    /// Each bit of a port that an assignment drives, with its value and its enable.
+    fn driven_bits(&self) -> impl Iterator<Item = (String, Net, Net)> {
+        self.ports.iter().filter(|port| !port.is_register).flat_map(move |port| {
+            let enable = |position: usize| port.enable.map_or(Net::ONE, |enable| enable.nets[position]);
+            let values = port.value.iter().flat_map(|value| &value.nets).enumerate();
+            values.map(move |(position, &value)| (self.port_bit(port, position), value, enable(position)))
+        })
     }
 
     fn name(&self, net: Net) -> &str {

@@ -1,8 +1,9 @@
 //! A hardened circuit as Verilog-2005.
 
-use flipsieve_netlist::{Clock, FlipFlop, Memory, Net, Port};
+use flipsieve_netlist::{Clock, FlipFlop, Memory, Net};
 use foldhash::HashSet;
 
+use super::ports::{Declared, in_order};
 use super::{Guard, Layout, MemoryNames, first_indices, forcing, initial_words, lanes, put, write_clocks};
 
 /// For Vivado, Quartus and Synplify. Yosys looks for `keep` on the `always` block.
@@ -17,7 +18,7 @@ fn attributes(guard: Option<Guard>) -> &'static str {
 pub fn module(layout: &Layout<'_>) -> String {
     let (circuit, mut text) = (layout.circuit, String::new());
     put!(text, "// {}\n`default_nettype none\n", layout.header());
-    put!(text, "module {} (\n  {}\n);", layout.top, layout.in_port_order(ports(layout)).join(",\n  "));
+    put!(text, "module {} (\n  {}\n);", layout.top, ports(layout).join(",\n  "));
     declare_storage(layout, &mut text);
     for read in &layout.reads {
         put!(text, "  wire [{}:0] {};", circuit.reads()[read.port].data.len() - 1, read.data);
@@ -44,10 +45,12 @@ pub fn module(layout: &Layout<'_>) -> String {
         put!(text, "  assign {} = {word};", read.data);
     }
     put!(text, "");
-    for ((port, name), &is_register) in circuit.outputs().iter().zip(&layout.outputs).zip(&layout.is_register)
-    {
-        for (position, &net) in port.nets.iter().enumerate().filter(|_| !is_register) {
-            put!(text, "  assign {} = {};", layout.port_bit(name, port, position), layout.value(net));
+    for (bit, value, enable) in layout.driven_bits() {
+        match enable {
+            Net::ONE => put!(text, "  assign {bit} = {};", layout.value(value)),
+            _ => {
+                put!(text, "  assign {bit} = {} ? {} : 1'bz;", layout.operand(enable), layout.operand(value))
+            }
         }
     }
     text + "endmodule\n\n`default_nettype wire\n"
@@ -58,28 +61,22 @@ fn initial(layout: &Layout<'_>, bit: &FlipFlop) -> String {
 }
 
 fn ports(layout: &Layout<'_>) -> Vec<String> {
-    let circuit = layout.circuit;
-    let range = |port: &Port| port.range.map(|of| format!("[{}:{}] ", of.left, of.right)).unwrap_or_default();
-    let inputs = circuit.inputs().iter().zip(&layout.inputs);
-    let mut ports: Vec<String> =
-        inputs.map(|(port, name)| format!("input wire {}{name}", range(port))).collect();
-    for ((port, name), &is_register) in circuit.outputs().iter().zip(&layout.outputs).zip(&layout.is_register)
-    {
-        let register =
-            is_register.then(|| circuit.flip_flops().iter().find(|bit| bit.output == port.nets[0]));
-        ports.push(match register.flatten() {
+    let declare = |port: &Declared<'_>| {
+        let (name, direction) = (&port.name, format!("{:?}", port.direction).to_lowercase());
+        let range = port.shape().range.map(|of| format!("[{}:{}] ", of.left, of.right)).unwrap_or_default();
+        let is_it = |bit: &&FlipFlop| bit.output == port.shape().nets[0];
+        match port.is_register.then(|| layout.circuit.flip_flops().iter().find(is_it)).flatten() {
             Some(bit) => format!("output reg {name}{}", initial(layout, bit)),
-            None => format!("output wire {}{name}", range(port)),
-        });
-    }
-    ports
+            None => format!("{direction} wire {range}{name}"),
+        }
+    };
+    in_order(layout.hardened, &layout.ports).into_iter().map(declare).collect()
 }
 
 fn declare_storage(layout: &Layout<'_>, text: &mut String) {
     let circuit = layout.circuit;
-    let ports = circuit.outputs().iter().zip(&layout.is_register);
     let ports: HashSet<Net> =
-        ports.filter(|&(_, &is_register)| is_register).map(|(port, _)| port.nets[0]).collect();
+        layout.ports.iter().filter(|port| port.is_register).map(|port| port.shape().nets[0]).collect();
     for (bit, &guard) in circuit.flip_flops().iter().zip(&layout.hardened.guards) {
         if !ports.contains(&bit.output) {
             put!(text, "  {}reg {}{};", attributes(guard), layout.name(bit.output), initial(layout, bit));
@@ -116,7 +113,9 @@ fn flip_flops(layout: &Layout<'_>, bits: &[FlipFlop], guard: Option<Guard>, text
     let controls: String =
         forcing(first).map(|(net, _)| format!(" or posedge {}", layout.name(net))).collect();
     let keep = if guard.is_some() { "(* keep *) " } else { "" };
-    *text += &format!("\n  {keep}always @({}{controls}) ", event(layout, first.clock));
+    let events =
+        if first.is_latch() { "*".to_owned() } else { format!("{}{controls}", event(layout, first.clock)) };
+    *text += &format!("\n  {keep}always @({events}) ");
     for (net, value) in forcing(first) {
         put!(text, "if ({}) begin", layout.name(net));
         bits.iter()

@@ -1,8 +1,10 @@
 //! A hardened circuit as VHDL-93.
 
+use flipsieve_netlist::hierarchy::Direction;
 use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Clock, Diagnostic, FlipFlop, Memory, Net, Port, Result};
+use flipsieve_netlist::{Clock, Diagnostic, FlipFlop, Memory, Net, Result};
 
+use super::ports::{Declared, in_order};
 use super::{Guard, Layout, MemoryNames, first_indices, forcing, initial_words, lanes, put, write_clocks};
 
 const PRELUDE: &str = "  function mux2(mux2_select, mux2_low, mux2_high : std_logic) return std_logic is
@@ -49,11 +51,7 @@ pub fn entity(layout: &Layout<'_>) -> Result<String> {
         "-- {}\nlibrary ieee;\nuse ieee.std_logic_1164.all;\nuse ieee.numeric_std.all;\n",
         layout.header()
     );
-    put!(
-        text,
-        "entity {top} is\n  port (\n    {}\n  );\nend entity;\n",
-        layout.in_port_order(ports(layout)?).join(";\n    ")
-    );
+    put!(text, "entity {top} is\n  port (\n    {}\n  );\nend entity;\n", ports(layout)?.join(";\n    "));
     put!(text, "architecture hardened of {top} is\n{PRELUDE}");
     declarations(layout, &mut text);
     put!(text, "begin");
@@ -81,10 +79,9 @@ pub fn entity(layout: &Layout<'_>) -> Result<String> {
         put!(text, "  {} <= {word}{};", read.data, guard.unwrap_or_default());
     }
     put!(text, "");
-    for (port, name) in circuit.outputs().iter().zip(&layout.outputs) {
-        for (position, &net) in port.nets.iter().enumerate() {
-            put!(text, "  {} <= {};", layout.port_bit(name, port, position), layout.value(net));
-        }
+    for (bit, value, enable) in layout.driven_bits() {
+        let otherwise = is_high(layout, enable).map(|is_on| format!(" when {is_on} else 'Z'"));
+        put!(text, "  {bit} <= {}{};", layout.value(value), otherwise.unwrap_or_default());
     }
     Ok(text + "end architecture;\n")
 }
@@ -95,20 +92,27 @@ fn needs_verilog(problem: String) -> Diagnostic {
 }
 
 fn ports(layout: &Layout<'_>) -> Result<Vec<String>> {
-    let declare = |port: &Port, name: &str, mode: &str| match port.range {
-        None => Ok(format!("{name} : {mode} std_logic")),
-        Some(range) if range.lowest() < 0 => {
-            Err(needs_verilog(format!("the port {} has a negative index", quoted(&port.name))))
-        }
-        Some(range) => {
-            let direction = if range.left < range.right { "to" } else { "downto" };
-            Ok(format!("{name} : {mode} std_logic_vector({} {direction} {})", range.left, range.right))
+    let declare = |port: &Declared<'_>| {
+        let mode = match port.direction {
+            Direction::Input => "in",
+            Direction::Output => "out",
+            Direction::Inout => "inout",
+        };
+        match port.shape().range {
+            None => Ok(format!("{} : {mode} std_logic", port.name)),
+            Some(range) if range.lowest() < 0 => {
+                Err(needs_verilog(format!("the port {} has a negative index", quoted(port.original))))
+            }
+            Some(range) => {
+                let direction = if range.left < range.right { "to" } else { "downto" };
+                Ok(format!(
+                    "{} : {mode} std_logic_vector({} {direction} {})",
+                    port.name, range.left, range.right
+                ))
+            }
         }
     };
-    let inputs =
-        layout.circuit.inputs().iter().zip(&layout.inputs).map(|(port, name)| declare(port, name, "in"));
-    let outputs = layout.circuit.outputs().iter().zip(&layout.outputs);
-    inputs.chain(outputs.map(|(port, name)| declare(port, name, "out"))).collect()
+    in_order(layout.hardened, &layout.ports).into_iter().map(declare).collect()
 }
 
 fn declarations(layout: &Layout<'_>, text: &mut String) {
@@ -165,7 +169,7 @@ fn event(layout: &Layout<'_>, clock: Clock) -> String {
 
 /// A gated clock is some delta cycles late, so in a simulator storage must be later still.
 fn delay(layout: &Layout<'_>) -> &'static str {
-    if layout.latches.is_empty() { "" } else { " after 1 ps" }
+    if layout.has_late_clocks { " after 1 ps" } else { "" }
 }
 
 fn is_high(layout: &Layout<'_>, net: Net) -> Option<String> {
@@ -198,7 +202,9 @@ fn load_apart(layout: &Layout<'_>, bit: &FlipFlop) -> String {
 fn flip_flops(layout: &Layout<'_>, bits: &[FlipFlop], guard: Option<Guard>, text: &mut String) {
     let (first, delay) = (&bits[0], delay(layout));
     let controls: String = forcing(first).map(|(net, _)| format!(", {}", layout.name(net))).collect();
-    put!(text, "\n  process ({}{controls}) begin", layout.edge(first.clock).0);
+    let mut watched = vec![layout.name(first.clock.net().unwrap_or(first.enable))];
+    watched.extend(bits.iter().filter(|bit| bit.is_latch()).map(|bit| layout.name(bit.data)));
+    put!(text, "\n  process ({}{controls}) begin", watched.join(", "));
     *text += "    ";
     for (net, value) in forcing(first) {
         put!(text, "if {} = '1' then", layout.name(net));
@@ -207,13 +213,20 @@ fn flip_flops(layout: &Layout<'_>, bits: &[FlipFlop], guard: Option<Guard>, text
         });
         *text += "    els";
     }
-    put!(text, "if {} then", event(layout, first.clock));
+    let (moment, enable) = match first.is_latch() {
+        true => (format!("{} = '1'", layout.name(first.enable)), Net::ONE),
+        false => (event(layout, first.clock), first.enable),
+    };
+    put!(text, "if {moment} then");
     let loads = bits.iter().map(|bit| {
-        let value =
-            if guard == Some(Guard::Apart) { load_apart(layout, bit) } else { layout.value(bit.data) };
+        let value = if guard == Some(Guard::Apart) && !bit.is_latch() {
+            load_apart(layout, bit)
+        } else {
+            layout.value(bit.data)
+        };
         format!("{} <= {value}{delay}", layout.name(bit.output))
     });
-    clocked(is_high(layout, first.enable), loads, text);
+    clocked(is_high(layout, enable), loads, text);
     put!(text, "    end if;\n  end process;");
 }
 

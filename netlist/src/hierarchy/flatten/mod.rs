@@ -1,20 +1,22 @@
 //! Expanding every instance.
 
+mod buses;
 mod pins;
+mod ports;
 mod storage;
 
 use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 
+use self::buses::Buses;
 use super::module::{Connection, Instance};
 use super::resolve::{Resolved, Target, resolve};
 use super::stand_in::add_stand_ins;
-use super::{CellLibrary, Direction, Module, Part, Protected, Role, Written, is_power_pin, top};
+use super::wiring::BusDriver;
+use super::{CellLibrary, ClockPin, Direction, Module, Part, Protected, Role, Written, is_power_pin, top};
 use crate::wording::{counted, did_you_mean, listed, quoted};
-use crate::{
-    Circuit, CircuitBuilder, Diagnostic, Driver, GateKind, Net, Port, ReadOptions, Result, Source, Span,
-};
+use crate::{Circuit, CircuitBuilder, Diagnostic, Driver, GateKind, Net, ReadOptions, Result, Source, Span};
 
 /// Flattens the top of `modules`, whose spans refer to `sources`. The first of `libraries` that
 /// knows a cell supplies it, unless `modules` define it. With `written` to fill, each pin of a cell gets
@@ -39,11 +41,14 @@ pub fn flatten(
         is_used: vec![false; resolved.modules.len()],
         pins: Vec::new(),
         initial_values: Vec::new(),
+        buses: Buses::default(),
+        clock_pins: Vec::new(),
         port_numbers: HashMap::default(),
         keeps_inner_names: !options.observe.is_empty(),
         protected: &options.protected,
         written,
     };
+    flattener.buses.can_float = resolved.modules.iter().any(|module| module.wiring.can_float());
     flattener.top(top)?;
     flattener.apply_initial_values();
     let Flattener { mut builder, cells, .. } = flattener;
@@ -72,6 +77,9 @@ struct Flattener<'a> {
     is_used: Vec<bool>,
     pins: Vec<Net>,
     initial_values: Vec<(Net, bool)>,
+    buses: Buses,
+    /// Each with its path.
+    clock_pins: Vec<(Net, ClockPin, String)>,
     /// For modules with many ports, each port's position by name.
     port_numbers: HashMap<usize, HashMap<&'a str, usize>>,
     /// Whether a net also keeps the names that it has as a port of the modules that it enters.
@@ -94,43 +102,7 @@ impl<'a> Flattener<'a> {
         if let Some(&net) = circuit.refusals.keys().filter(|&&net| self.builder.is_driven(net)).min() {
             return Err(self.driven_twice(net, circuit.net_span(net)));
         }
-
-        let is_read = circuit.read_nets();
-        let is_output: HashSet<Net> =
-            (module.ports.iter().filter(|(direction, _)| *direction == Direction::Output))
-                .flat_map(|(_, port)| port.nets.iter().map(|net| nets[net.index()]))
-                .collect();
-        self.builder.0.port_order = module.ports.iter().map(|(_, port)| port.name.clone()).collect();
-        let mut supplies = Vec::new();
-        for (direction, port) in &module.ports {
-            let port = Port { nets: port.nets.iter().map(|net| nets[net.index()]).collect(), ..port.clone() };
-            let has_driver =
-                |net: &Net| self.builder.is_driven(*net) || self.builder.0.refusals.contains_key(net);
-            let is_unused = port.nets.iter().all(|net| !is_read[net.index()] && !is_output.contains(net));
-            match (direction, port.nets.iter().copied().find(has_driver)) {
-                (Direction::Output, _) | (Direction::Inout, Some(_)) => self.builder.output(port),
-                (_, Some(net)) => return Err(self.driven_twice(net, self.builder.circuit().net_span(net))),
-                _ if is_unused && is_power_pin(&port.name) => supplies.push(port.name),
-                _ => {
-                    if let Some(&net) =
-                        port.nets.iter().find(|&&net| self.builder.0.logic.driver(net) != Driver::Undriven)
-                    {
-                        return Err(self.driven_twice(net, module.span));
-                    }
-                    for &net in &port.nets {
-                        self.builder.0.logic.set(net, Driver::Input);
-                    }
-                    self.builder.0.inputs.push(port);
-                }
-            }
-        }
-        if !supplies.is_empty() {
-            self.warn(format!(
-                "nothing reads {}: taken for the power supply, and left out of the inputs",
-                listed(supplies)
-            ));
-        }
-        Ok(())
+        self.add_ports(module, &nets)
     }
 
     /// Copies a module, some of whose nets are `bound` already, and returns what each net became.
@@ -170,13 +142,17 @@ impl<'a> Flattener<'a> {
             return Err(self.driven_twice(nets[net.index()], span));
         }
 
+        let buffers: HashSet<&Net> = module.notes.buffers.iter().filter(|_| self.buses.can_float).collect();
         for net in module.logic.nets() {
             match module.logic.driver(net) {
                 Driver::Gate(kind, pins) => {
-                    self.claim(nets[net.index()], span_of(net))?;
                     self.pins.clear();
                     self.pins.extend(pins.iter().map(|pin| nets[pin.index()]));
-                    self.builder.gate(nets[net.index()], kind, &self.pins);
+                    let driven = self.drive(nets[net.index()], kind, span_of(net))?;
+                    let passes = self.buses.can_float
+                        && cell.is_none()
+                        && matches!(kind, GateKind::Buf | GateKind::Mux);
+                    self.buses.wires.extend((passes && !buffers.contains(&net)).then_some(driven));
                 }
                 Driver::State(_) | Driver::Read(_) => self.claim(nets[net.index()], span_of(net))?,
                 _ => {}
@@ -189,7 +165,7 @@ impl<'a> Flattener<'a> {
             instance.and_then(|instance| instance.storage_before).unwrap_or(all)
         };
         self.copy_storage(module, &nets, cell, &mut copied, before(module.instances.first()))?;
-        self.copy_latches(module, &nets, cell)?;
+        self.copy_wiring(module, &nets, cell.map(|site| site.span));
         // The order of read ports is part of the design's hash.
         let reads_wait = module.instances.iter().any(|instance| instance.storage_before.is_some());
         if !reads_wait {
@@ -288,8 +264,9 @@ impl<'a> Flattener<'a> {
         self.note_instance(module, &nets, &copies, first_net);
         self.path.truncate(site.parent_path);
         for (net, inner) in copies {
-            self.claim(net, site.span)?;
-            self.builder.gate(net, GateKind::Buf, &[nets[inner.index()]]);
+            self.pins = vec![nets[inner.index()]];
+            let driven = self.drive(net, GateKind::Buf, site.span)?;
+            self.buses.wires.extend(self.buses.can_float.then_some(driven));
         }
         Ok(())
     }
@@ -339,6 +316,45 @@ impl<'a> Flattener<'a> {
         self.port_numbers.entry(module).or_insert_with(|| names.zip(0..).collect()).get(name).copied()
     }
 
+    /// `at` is the place of the instance, if `module` is a cell.
+    fn copy_wiring(&mut self, module: &Module, nets: &[Net], at: Option<Span>) {
+        let (wiring, of) = (&module.wiring, |net: Net| nets[net.index()]);
+        for &BusDriver { net, data, enable, span } in &wiring.drivers {
+            let driver =
+                BusDriver { net: of(net), data: of(data), enable: of(enable), span: at.unwrap_or(span) };
+            self.buses.drivers.entry(of(net)).or_default().push(driver);
+        }
+        self.buses.pulls.extend(
+            wiring.pulls.iter().map(|&(net, pull)| (of(net), pull)).filter(|&(net, _)| net > Net::ONE),
+        );
+        self.buses.floating.extend(wiring.floating.iter().map(|&net| of(net)));
+        for &(net, pin) in &wiring.clock_pins {
+            let pin =
+                if let ClockPin::ComplementOf(other) = pin { ClockPin::ComplementOf(of(other)) } else { pin };
+            self.clock_pins.push((of(net), pin, format!("{}{}", self.path, module.net_name(net))));
+        }
+    }
+
+    /// Drives `net` with a gate that reads [`Self::pins`]. Returns the gate's output, which is a net of its own
+    /// if there is another driver.
+    #[inline]
+    fn drive(&mut self, net: Net, kind: GateKind, span: Span) -> Result<Net> {
+        let mut own = net;
+        if net > Net::ONE && self.builder.is_driven(net) {
+            own = self.builder.net("", span);
+            self.mark(own, Part::Inner);
+            self.buses.drivers.entry(net).or_default().push(BusDriver {
+                net,
+                data: own,
+                enable: Net::ONE,
+                span,
+            });
+        }
+        self.claim(own, span)?;
+        self.builder.gate(own, kind, &self.pins);
+        Ok(own)
+    }
+
     /// Checks that `net` is free to be driven at `span`.
     fn claim(&mut self, net: Net, span: Span) -> Result<()> {
         if self.builder.is_driven(net) {
@@ -362,6 +378,6 @@ impl<'a> Flattener<'a> {
             format!("{} drives it too; ", other.place(self.sources))
         };
         span.error(self.sources, format!("{} has several drivers", quoted(circuit.net_name(net))))
-            .help(format!("{other}give each net one driver, with a multiplexer in place of a shared bus"))
+            .help(format!("{other}give it one driver, or drivers that can let go"))
     }
 }

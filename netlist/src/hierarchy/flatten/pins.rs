@@ -38,14 +38,14 @@ impl Flattener<'_> {
             || cell.latches.iter().any(|latch| latch.output == inner);
         let is_refused = cell.refusals.iter().any(|&(net, _)| net == inner);
         let (seen, site) = match direction {
-            _ if is_refused || is_power_pin(&port.name) => return outer,
+            _ if is_refused || is_power_pin(&port.name) || cell.wiring.shares(inner) => return outer,
             Direction::Output if !drives => return outer,
             Direction::Output | Direction::Inout if drives => {
                 // Storage may be named after this net.
                 let name = self.builder.circuit().net_name(outer).to_owned();
                 let driven = self.builder.net(&name, span);
-                self.builder.locate(outer, span);
-                self.builder.gate(outer, GateKind::Buf, &[driven]);
+                self.pins = vec![driven];
+                self.drive(outer, GateKind::Buf, span).expect("it has been flattened before");
                 self.mark(outer, Part::CellOutput);
                 (driven, outer)
             }

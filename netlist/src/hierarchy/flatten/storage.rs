@@ -27,6 +27,7 @@ fn storage_parts(module: &Module) -> usize {
 #[derive(Default)]
 pub(super) struct Copied {
     flip_flops: usize,
+    latches: usize,
     /// The index that each has there.
     memories: Vec<usize>,
 }
@@ -46,7 +47,10 @@ impl Flattener<'_> {
         let clock =
             |clock: Clock| if let Clock::Net(net, edge) = clock { Clock::Net(of(net), edge) } else { clock };
         let parts = storage_parts(module);
-        for flip_flop in &module.flip_flops[copied.flip_flops..flip_flops] {
+        for (index, flip_flop) in
+            module.flip_flops.iter().enumerate().take(flip_flops).skip(copied.flip_flops)
+        {
+            self.copy_latches(module, nets, cell, copied, index)?;
             let (name, alias) =
                 self.storage_names(module, nets, cell.filter(|_| parts == 1), &flip_flop.name);
             let FlipFlop { output, data, enable, set, reset, init, .. } = *flip_flop;
@@ -85,24 +89,40 @@ impl Flattener<'_> {
             }));
         }
         copied.flip_flops = flip_flops;
-        Ok(())
+        self.copy_latches(module, nets, cell, copied, flip_flops)
     }
 
-    pub(super) fn copy_latches(
+    /// Goes on with the latches that come after at most this many `flip_flops`.
+    fn copy_latches(
         &mut self,
         module: &Module,
         nets: &[Net],
         cell: Option<Site<'_>>,
+        copied: &mut Copied,
+        flip_flops: usize,
     ) -> Result<()> {
-        let (of, parts) = (|net: Net| nets[net.index()], storage_parts(module));
-        for latch in &module.latches {
-            let (name, _) = self.storage_names(module, nets, cell.filter(|_| parts == 1), &latch.name);
-            let output = of(latch.output);
+        while let Some(latch) =
+            module.latches.get(copied.latches).filter(|latch| latch.place[0] <= flip_flops)
+        {
+            let (name, alias) =
+                self.storage_names(module, nets, cell.filter(|_| storage_parts(module) == 1), &latch.name);
+            let alias = alias.or_else(|| latch.alias.as_ref().map(|alias| format!("{}{alias}", self.path)));
+            let [output, data, open, set, reset] =
+                [latch.output, latch.data, latch.open, latch.set, latch.reset].map(|net| nets[net.index()]);
             self.claim(output, cell.map_or(module.net_spans[latch.output.index()], |site| site.span))?;
-            self.builder
-                .0
-                .latches
-                .insert(output, Latch { name, output, data: of(latch.data), open: of(latch.open) });
+            let place = [self.builder.0.flip_flops.len(), self.builder.0.latches.len()];
+            self.builder.latch(Latch {
+                name,
+                alias,
+                output,
+                data,
+                open,
+                set,
+                reset,
+                init: latch.init,
+                place,
+            });
+            copied.latches += 1;
         }
         Ok(())
     }
@@ -156,15 +176,21 @@ impl Flattener<'_> {
             self.warn("the netlist's `init` attributes are taken as initial values, which a chip's cells do not have".to_owned());
         }
         for (start, mut value) in std::mem::take(&mut self.initial_values) {
-            let Circuit { logic, flip_flops, .. } = &mut self.builder.0;
-            let mut driver = logic.driver(start);
+            let Circuit { logic, flip_flops, latches, .. } = &mut self.builder.0;
+            let mut net = start;
             // A bound, since loops have not been ruled out yet.
             for _ in 0..LONGEST_BUFFER_CHAIN {
-                let Driver::Gate(kind @ (GateKind::Buf | GateKind::Not), &[source]) = driver else { break };
-                (driver, value) = (logic.driver(source), value ^ kind.inverts());
+                let Driver::Gate(kind @ (GateKind::Buf | GateKind::Not), &[source]) = logic.driver(net)
+                else {
+                    break;
+                };
+                (net, value) = (source, value ^ kind.inverts());
             }
-            if !matches!(driver, Driver::State(index) if *flip_flops[index as usize].init.get_or_insert(value) == value)
-            {
+            let init = match logic.driver(net) {
+                Driver::State(index) => Some(&mut flip_flops[index as usize].init),
+                _ => latches.get_mut(&net).map(|latch| &mut latch.init),
+            };
+            if init.is_none_or(|init| *init.get_or_insert(value) != value) {
                 unused.push(start);
             }
         }

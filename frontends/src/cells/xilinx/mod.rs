@@ -1,9 +1,15 @@
 //! Xilinx's 7-series primitives, and the older ones that its tools still accept.
 
+mod block_ram;
+mod clocks;
+mod dsp;
+mod io;
+mod lut_ram;
+
 use super::cell::{Cell, Timing};
 use flipsieve_netlist::GateKind::{And, Buf, Mux, Not, Or, Xor};
-use flipsieve_netlist::hierarchy::Direction::{Inout, Input, Output};
-use flipsieve_netlist::{FlipFlop, Net};
+use flipsieve_netlist::hierarchy::Direction::{Input, Output};
+use flipsieve_netlist::{Clock, FlipFlop, Net};
 
 pub fn define(cell: &mut Cell<'_>, name: &str) -> Option<()> {
     // These variants have a local output, `LO`, in place of `O` or beside it.
@@ -40,7 +46,9 @@ fn other(cell: &mut Cell<'_>, name: &str) -> Option<()> {
             let output = cell.outputs(if name == "VCC" { "P" } else { "G" })[0];
             cell.assign(output, Net::constant(name == "VCC"));
         }
-        "BUF" | "IBUF" | "IBUFG" | "OBUF" | "BUFG" | "BUFGP" | "BUFH" => cell.single_gate("O", Buf, "I"),
+        "BUF" | "IBUF" | "IBUFG" | "OBUF" | "BUFG" | "BUFGP" | "BUFH" | "BUFIO" | "BUFMR" => {
+            cell.single_gate("O", Buf, "I")
+        }
         "INV" => {
             cell.single_gate("O", Not, "I");
             ecp5_names(cell, cell.pin("O"), &[cell.pin("I")]);
@@ -56,21 +64,15 @@ fn other(cell: &mut Cell<'_>, name: &str) -> Option<()> {
             }
         }
         "CARRY4" => carry(cell),
-        "BUFGCE" | "BUFHCE" => clock_gate(cell),
-        "SRL16E" | "SRLC16E" | "SRLC32E" => shift_register(cell, name),
-        "OBUFT" => {
-            cell.outputs("O");
-            cell.inputs("I T");
-            cell.tri_state("O");
+        "DSP48E1" => dsp::define(cell),
+        "RAMB18E1" | "RAMB36E1" => block_ram::define(cell, name == "RAMB36E1"),
+        _ if name.starts_with("FD") => return flip_flop(cell, &name[2..], false),
+        _ if name.starts_with("LD") => return flip_flop(cell, &name[2..], true),
+        _ => {
+            return [clocks::define, io::define, lut_ram::define]
+                .into_iter()
+                .find_map(|group| group(cell, name));
         }
-        "IOBUF" => {
-            cell.outputs("O");
-            cell.declare(Inout, "IO");
-            cell.inputs("I T");
-            cell.tri_state("O");
-            cell.tri_state("IO");
-        }
-        _ => return flip_flop(cell, name.strip_prefix("FD")?),
     }
     Some(())
 }
@@ -105,65 +107,55 @@ fn carry(cell: &mut Cell<'_>) {
     }
 }
 
-fn clock_gate(cell: &mut Cell<'_>) {
-    let output = cell.outputs("O")[0];
-    cell.inputs("CE I");
-    cell.parameters.word("CE_TYPE", &["SYNC"]);
-    cell.parameters.word("STARTUP_SYNC", &["FALSE"]);
-    cell.parameters.require_zero("INIT_OUT");
-    let [enable, clock] = ["CE", "I"].map(|pin| {
-        let is_inverted = cell.parameters.inverts(pin);
-        cell.invert_if(is_inverted, cell.pin(pin))
-    });
-    let (held, is_low) = (cell.inner_net(), cell.gate(Not, &[clock]));
-    cell.latch(held, enable, is_low);
-    cell.drive(output, And, &[clock, held]);
-}
-
-fn shift_register(cell: &mut Cell<'_>, name: &str) {
-    let outputs = cell.outputs(match name {
-        "SRL16E" => "Q",
-        "SRLC16E" => "Q Q15",
-        _ => "Q Q31",
-    });
-    let address = if name == "SRLC32E" { cell.bus(Input, "A", 5) } else { cell.inputs("A0 A1 A2 A3") };
-    cell.inputs("CE CLK D");
-    let is_inverted = cell.parameters.inverts("CLK");
-    let (clock, enable) = (cell.clock("CLK", is_inverted), cell.pin("CE"));
-    let mut stages = vec![cell.pin("D")];
-    for (stage, init) in cell.parameters.number("INIT", 1 << address.len()).into_iter().enumerate() {
-        stages.push(cell.inner_net());
-        let plain = FlipFlop::plain(&format!("data[{stage}]"), stages[stage + 1], clock, stages[stage]);
-        cell.store(FlipFlop { enable, init: Some(init), ..plain }, Timing::Asynchronous);
-    }
-    let values = [cell.select(&address, &stages[1..]), stages[stages.len() - 1]];
-    outputs.into_iter().zip(values).for_each(|(output, value)| cell.assign(output, value));
-}
-
-/// `letters` are what follows `FD`: the set and reset, `E` for an enable, `_1` for the falling edge.
-fn flip_flop(cell: &mut Cell<'_>, letters: &str) -> Option<()> {
+/// `letters` are what follows `FD` or, for a latch, `LD`: the set and reset, `E` for an enable, `_1` for the falling edge.
+fn flip_flop(cell: &mut Cell<'_>, letters: &str, is_latch: bool) -> Option<()> {
     let (letters, is_falling) = letters.strip_suffix("_1").map_or((letters, false), |rest| (rest, true));
-    let (letters, enable) = letters.strip_suffix('E').map_or((letters, ""), |rest| (rest, "CE"));
+    let (clock, enable) = if is_latch { ("G", "GE") } else { ("C", "CE") };
+    let (letters, enable) = letters.strip_suffix('E').map_or((letters, ""), |rest| (rest, enable));
     let (inputs, set, reset, timing) = match letters {
         "" => ("D", "", "", Timing::Asynchronous),
         "C" => ("CLR D", "", "CLR", Timing::Asynchronous),
         "P" => ("D PRE", "PRE", "", Timing::Asynchronous),
         "CP" => ("CLR D PRE", "PRE", "CLR", Timing::Asynchronous),
+        _ if is_latch => return None,
         "R" => ("D R", "", "R", Timing::OverEnable),
         "S" => ("D S", "S", "", Timing::OverEnable),
         "RS" => ("D R S", "S", "R", Timing::OverEnable),
         _ => return None,
     };
     let output = cell.outputs("Q")[0];
-    cell.inputs(&format!("C {enable} {inputs}"));
+    cell.inputs(&if is_latch { format!("{inputs} G {enable}") } else { format!("C {enable} {inputs}") });
     let [enable, set, reset] = [(enable, true), (set, false), (reset, false)].map(|(pin, idle)| {
         let is_inverted = cell.parameters.inverts(pin);
         cell.control(pin, is_inverted, idle)
     });
-    let [inverts_clock, inverts_data] = ["C", "D"].map(|pin| cell.parameters.inverts(pin));
+    let [inverts_clock, inverts_data] = [clock, "D"].map(|pin| cell.parameters.inverts(pin));
     let data = cell.invert_if(inverts_data, cell.pin("D"));
-    let init = cell.parameters.initial_value(Some(matches!(letters, "P" | "S")));
-    let plain = FlipFlop::plain("Q", output, cell.clock("C", is_falling ^ inverts_clock), data);
+    let init =
+        cell.parameters.initial_value(Some(matches!(letters, "P" | "S") || is_latch && letters == "CP"));
+    let (clock, enable) = if is_latch {
+        let is_open = cell.invert_if(is_falling ^ inverts_clock, cell.pin(clock));
+        (Clock::Transparent, cell.logic(|logic| logic.both(is_open, enable)))
+    } else {
+        (cell.clock(clock, is_falling ^ inverts_clock), enable)
+    };
+    let plain = FlipFlop::plain("Q", output, clock, data);
     cell.store(FlipFlop { enable, set, reset, init, ..plain }, timing);
     Some(())
+}
+
+/// Declares inputs that `IS_NAME_INVERTED` can invert, and that are not asserted where they are left open.
+fn invertible<const N: usize>(cell: &mut Cell<'_>, names: [&str; N]) -> [Net; N] {
+    names.map(|name| {
+        let is_inverted = cell.parameters.inverts(name);
+        cell.inputs(name);
+        cell.control(name, is_inverted, false)
+    })
+}
+
+/// Declares a clock that `IS_NAME_INVERTED` can invert.
+fn clock(cell: &mut Cell<'_>, name: &str, is_falling: bool) -> Clock {
+    let is_inverted = cell.parameters.inverts(name);
+    cell.inputs(name);
+    cell.clock(name, is_falling ^ is_inverted)
 }

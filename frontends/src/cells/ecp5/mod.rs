@@ -1,53 +1,19 @@
-//! Lattice's iCE40 and ECP5 primitives. ECP5's `INV`, `LUT2` and `LUT4` are with Xilinx's.
+//! Lattice's ECP5 primitives. Its `INV`, `LUT2` and `LUT4` are with Xilinx's.
+
+mod dsp;
+mod io;
+mod ram;
 
 use super::cell::{Cell, Timing};
-use flipsieve_netlist::GateKind::{Buf, Mux, Xor};
+use flipsieve_netlist::GateKind::Xor;
 use flipsieve_netlist::{FlipFlop, Net};
 
-pub fn ice40(cell: &mut Cell<'_>, name: &str) -> Option<()> {
-    match name.strip_prefix("SB_")? {
-        "GB" => buffer(cell, "USER_SIGNAL_TO_GLOBAL_BUFFER", "GLOBAL_BUFFER_OUTPUT"),
-        "LUT4" => {
-            let (output, inputs) = (cell.outputs("O")[0], cell.inputs("I0 I1 I2 I3"));
-            cell.pull(&inputs, false);
-            let contents = cell.contents("LUT_INIT", 16);
-            let value = cell.table(&inputs, &contents);
-            cell.assign(output, value);
-        }
-        "CARRY" => {
-            let (output, inputs) = (cell.outputs("CO")[0], cell.inputs("I0 I1 CI"));
-            let differ = cell.gate(Xor, &inputs[..2]);
-            cell.drive(output, Mux, &[differ, inputs[0], inputs[2]]);
-        }
-        other => return ice40_flip_flop(cell, other.strip_prefix("DFF")?),
-    }
-    Some(())
-}
-
-/// `letters` are `N` for the falling edge, `E` for an enable, and then the set or reset.
-fn ice40_flip_flop(cell: &mut Cell<'_>, letters: &str) -> Option<()> {
-    let (letters, is_falling) = letters.strip_prefix('N').map_or((letters, false), |rest| (rest, true));
-    let (letters, enable) = letters.strip_prefix('E').map_or((letters, ""), |rest| (rest, "E"));
-    let (control, timing) = match letters {
-        "" | "R" | "S" => (letters, Timing::Asynchronous),
-        "SR" | "SS" => (&letters[1..], Timing::UnderEnable),
-        _ => return None,
-    };
-    let output = cell.outputs("Q")[0];
-    cell.inputs(&format!("C {enable} {control} D"));
-    let [enable, set, reset] = ["E", "S", "R"].map(|pin| cell.control(pin, false, pin == "E"));
-    let plain = FlipFlop::plain("Q", output, cell.clock("C", is_falling), cell.pin("D"));
-    cell.store(FlipFlop { enable, set, reset, init: Some(false), ..plain }, timing);
-    Some(())
-}
-
-pub fn ecp5(cell: &mut Cell<'_>, name: &str) -> Option<()> {
+pub fn define(cell: &mut Cell<'_>, name: &str) -> Option<()> {
     match name {
         "VHI" | "VLO" => {
             let output = cell.outputs("Z")[0];
             cell.assign(output, Net::constant(name == "VHI"));
         }
-        "IB" | "IBPU" | "IBPD" | "OB" => buffer(cell, "I", "O"),
         "PFUMX" => {
             cell.inputs("ALUT BLUT C0");
             cell.outputs("Z");
@@ -58,19 +24,18 @@ pub fn ecp5(cell: &mut Cell<'_>, name: &str) -> Option<()> {
             cell.outputs("Z");
             cell.multiplexer("Z", ["SD", "D0", "D1"]);
         }
-        "CCU2C" => ecp5_carry(cell),
+        "CCU2C" => carry_chain(cell),
         "TRELLIS_FF" => trellis_flip_flop(cell),
-        _ => return diamond_flip_flop(cell, name),
+        "MULT18X18D" => dsp::multiplier(cell),
+        "DP16KD" => ram::dual_port(cell),
+        "PDPW16KD" => ram::pseudo_dual_port(cell),
+        "TRELLIS_DPR16X4" | "DPR16X4C" => ram::distributed(cell, name == "DPR16X4C"),
+        _ => return io::define(cell, name).or_else(|| diamond_flip_flop(cell, name)),
     }
     Some(())
 }
 
-fn buffer(cell: &mut Cell<'_>, input: &str, output: &str) {
-    let (input, output) = (cell.inputs(input), cell.outputs(output)[0]);
-    cell.drive(output, Buf, &input);
-}
-
-fn ecp5_carry(cell: &mut Cell<'_>) {
+fn carry_chain(cell: &mut Cell<'_>) {
     let mut carry = cell.inputs("CIN")[0];
     let (inputs, outputs) = (cell.inputs("A0 B0 C0 D0 A1 B1 C1 D1"), cell.outputs("S0 S1 COUT"));
     for (half, inputs) in inputs.chunks(4).enumerate() {

@@ -1,0 +1,118 @@
+//! Signals with several drivers, and `inout` ports.
+
+use flipsieve_netlist::hierarchy::Pull;
+use flipsieve_netlist::{Net, Span};
+
+use super::dump::{Cell, Unit, Word};
+use super::file::{Edit, File};
+use super::import::Importer;
+
+/// The signal between a wrapped assignment and its driver.
+pub const DRIVING_VALUE: &str = "flipsieve_driving_value";
+
+/// A net that is not the value of the signal that it leads to, but one of its sources.
+pub enum Source {
+    Resolved([Net; 2]),
+    Pull(Pull),
+    /// An instance's pin, which becomes the signal's own net.
+    Pin(Option<Net>),
+}
+
+/// GHDL resolves only what comes out of instances, so these edits put one behind each concurrent assignment
+/// to `names`. It takes a weak level for a strong one, so an assignment of one gets an instance too.
+pub fn drivers(file: &File, names: &[String]) -> Vec<Edit> {
+    let (mut edits, mut is_in_process) = (Vec::new(), false);
+    let has_pulls = ["'h'", "'l'"].iter().any(|&level| file.find(&[level]).next().is_some());
+    for at in (0..file.len()).filter(|_| has_pulls || !names.is_empty()) {
+        if file.word(at) == "process" {
+            is_in_process = file.before(at) != "end";
+        }
+        let Some(operator) = file.assignment(at).filter(|&at| !is_in_process && file.word(at) == "<=") else {
+            continue;
+        };
+        let (target, end) = (file.spelling(at..operator), file.end(at));
+        let value: String = (operator + 1..end).map(|at| file.word(at)).collect();
+        let kind = match value.trim_start_matches("(others=>").trim_end_matches(')') {
+            "'h'" => "up",
+            "'l'" => "down",
+            _ if names.iter().any(|name| name == file.word(at)) => "driver",
+            _ => continue,
+        };
+        let label = if file.before(at) == ":" { String::new() } else { format!("flipsieve_{at} :") };
+        let start = format!(
+            "{label} block signal {DRIVING_VALUE} : {target}'subtype; \
+             component flipsieve_{kind} is port (a : in {DRIVING_VALUE}'subtype; y : out {DRIVING_VALUE}'subtype); end component; \
+             begin flipsieve : flipsieve_{kind} port map ({DRIVING_VALUE}, {target}); {DRIVING_VALUE}"
+        );
+        edits.extend([file.replace(at..operator, &start), file.insert(end, "; end block")]);
+    }
+    edits
+}
+
+/// The built-in kind that stands for an instance of `kind`, if it is one of [`drivers`].
+pub fn built_in(kind: &str) -> &str {
+    match kind.strip_prefix("\\flipsieve_") {
+        Some("driver") => "$nop",
+        Some("up") => "$pull_up",
+        Some("down") => "$pull_down",
+        _ => kind,
+    }
+}
+
+impl Unit<'_> {
+    /// Whether the output that `word` goes to is an `inout`. The fields of a record share a cell.
+    pub fn is_inout(&self, word: Word) -> bool {
+        let cell = self.source(word);
+        if cell.kind == "$extract" { self.is_inout(cell.inputs[0]) } else { cell.kind.ends_with("inout") }
+    }
+}
+
+impl Importer<'_, '_> {
+    /// The output of `cell`, if it is a tri-state buffer, a pull or a resolver.
+    pub fn add_bus_cell(&mut self, cell: &Cell<'_>) -> Option<Vec<Net>> {
+        let input = |pin: usize| self.values.get(cell.inputs.get(pin)?).cloned();
+        let sources: Vec<Source> = match cell.kind {
+            "$tri" => {
+                let (enable, data) = (input(0)?[0], input(1)?);
+                let floating = vec![self.module.floating(cell.span); data.len()];
+                return Some(
+                    self.module.build(cell.span, |logic| logic.choose_word(enable, &floating, &data)),
+                );
+            }
+            "$resolver" => {
+                input(0)?.into_iter().zip(input(1)?).map(|pair| Source::Resolved(pair.into())).collect()
+            }
+            "$pull_up" => input(0)?.iter().map(|_| Source::Pull(Pull::Up)).collect(),
+            "$pull_down" => input(0)?.iter().map(|_| Source::Pull(Pull::Down)).collect(),
+            _ => return None,
+        };
+        let nets: Vec<Net> = sources.iter().map(|_| self.module.net("", cell.span)).collect();
+        self.sources.extend(nets.iter().copied().zip(sources));
+        Some(nets)
+    }
+
+    /// Gives `net` of a signal its `source`. With `is_shared` it has others too.
+    pub fn drive(&mut self, net: Net, source: Net, is_shared: bool, span: Span) {
+        match self.sources.get_mut(&source) {
+            Some(&mut Source::Resolved(both)) => {
+                both.into_iter().for_each(|one| self.drive(net, one, true, span))
+            }
+            Some(&mut Source::Pull(pull)) => self.module.pull(net, pull),
+            Some(Source::Pin(Some(first))) => self.module.assign(net, *first, span),
+            Some(Source::Pin(signal)) => *signal = Some(net),
+            None if is_shared => self.module.tri_state(net, source, Net::ONE, span),
+            None => self.module.assign(net, source, span),
+        }
+    }
+
+    /// Whether the `'Z'` of the constant with this `index` is what GHDL gives a bit that nothing assigns.
+    pub fn is_unassigned(&self, index: usize) -> bool {
+        self.readers[index].iter().all(|&reader| {
+            let cell = &self.unit.cells[reader];
+            let is_wiring = cell.is_concatenation() || cell.kind == "$extract";
+            let is_plain_signal =
+                cell.is_wire() && !cell.kind.ends_with("inout") && !cell.name.ends_with(DRIVING_VALUE);
+            is_plain_signal || is_wiring && self.is_unassigned(reader)
+        })
+    }
+}

@@ -1,0 +1,4 @@
+//! The FPGA vendors' RAM, DSP, I/O and clock cells.
+
+mod models;
+mod synthesized;
