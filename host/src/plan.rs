@@ -150,10 +150,16 @@ impl<'a> Plan<'a> {
                 u8::from(!value),
             );
             if !self.options.workload.allow_mismatch {
-                return Err(Diagnostic::new(message).help(
-                    "check that the file is of this design and starts from its initial state (see --init), \
-                     or go on with --allow-mismatch",
-                ).into());
+                let race = match design.lowered.events {
+                    Some(_) => {
+                        " that its inputs do not change with a clock edge, which latches and derived clocks race against, and"
+                    }
+                    None => "",
+                };
+                let help = format!(
+                    "check{race} that the file is of this design and starts from its initial state (see --init), or go on with --allow-mismatch"
+                );
+                return Err(Diagnostic::new(message).help(help).into());
             }
             self.warnings.push(message);
         }

@@ -174,6 +174,15 @@ impl Circuit {
         &self.pads
     }
 
+    /// For each bit of those, the places of its value and of its enable among the bits of all outputs.
+    pub fn pad_bits(&self) -> impl Iterator<Item = [usize; 2]> {
+        self.pads.iter().flat_map(|pad| {
+            let first: usize = self.outputs[..pad.value].iter().map(|port| port.nets.len()).sum();
+            let width = self.outputs[pad.value].nets.len();
+            (first..first + width).map(move |value| [value, value + width])
+        })
+    }
+
     /// The latch that drives `net`, if one does that is no state bit.
     pub fn latch(&self, net: Net) -> Option<&Latch> {
         self.latches.get(&net)

@@ -67,6 +67,8 @@ pub struct FlipFlop {
     pub reset: Net,
     /// The value at power-up, if the source gives one.
     pub init: Option<bool>,
+    /// Whether it changes before the others that the same edge clocks, as after Verilog's `=`. Only a clock's source stays so.
+    pub is_early: bool,
 }
 
 impl FlipFlop {
@@ -83,6 +85,7 @@ impl FlipFlop {
             set: Net::ZERO,
             reset: Net::ZERO,
             init: None,
+            is_early: false,
         }
     }
 
@@ -146,7 +149,18 @@ impl Latch {
 impl From<&Latch> for FlipFlop {
     fn from(latch: &Latch) -> Self {
         let Latch { name, alias, output, data, open: enable, set, reset, init, .. } = latch.clone();
-        Self { name, alias, output, clock: Clock::Transparent, data, enable, set, reset, init }
+        Self {
+            name,
+            alias,
+            output,
+            clock: Clock::Transparent,
+            data,
+            enable,
+            set,
+            reset,
+            init,
+            is_early: false,
+        }
     }
 }
 

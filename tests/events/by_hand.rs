@@ -1,6 +1,6 @@
 //! Small designs whose outputs are written out here.
 
-use crate::support::{Finished, Workspace};
+use crate::support::{Finished, Workspace, succeed};
 
 /// Runs `files` on a `table` whose rows are separated by spaces. Its outputs are checked by the command.
 pub fn run(files: &[(&str, &str)], table: &str) -> (Workspace, Finished) {
@@ -161,4 +161,68 @@ fn a_column_for_a_bus_whose_lowest_bit_is_a_clock_is_refused() {
     )];
     run(&design, "pins 0x2 0x2").1.failed(2, &["`pins[0]` is a clock", "slice"]);
     check(&design, "pins[2:1],q 0x1,0 0x2,1 0x0,0", "bit_reg");
+}
+
+#[test]
+fn a_divider_that_is_assigned_with_equals_ticks_before_the_other_registers_change() {
+    let design = |gets| {
+        format!("module top(input clk, d, output reg q = 0); reg half = 0, r = 0;
+        always @(posedge clk) half {gets} ~half; always @(posedge clk) r <= d; always @(posedge half) q <= r; endmodule")
+    };
+    check(&[("top.v", &design("<="))], "d,q 1,0 1,1 0,1 0,0 0,0", "q half r");
+    let workspace = check(&[("top.v", &design("="))], "d,q 1,0 1,0 0,0 0,1 0,1", "q half r");
+    assert!(workspace.read("out/summary.json").contains("both the data and the derived clock of `q`"));
+    workspace.run("harden top.v --tmr * --out hard.v").succeeded();
+    workspace.results("hard.v --vectors vectors.csv");
+}
+
+#[test]
+fn an_open_drain_lets_go_and_a_weak_constant_pulls() {
+    let design = "module top(input clk, a, b, inout p, output reg q = 0); wire w;
+        assign (strong0, highz1) p = a; assign (weak0, weak1) w = 1'b1; buf (strong0, highz1) (w, b); always @(posedge clk) q <= p & w; endmodule";
+    check(&[("top.v", design)], "a,b,p,p.enable,q 1,1,1,0,0 1,1,0,0,1 0,1,1,1,0 1,0,1,0,0 1,1,1,0,0", "q");
+    run(&[("top.v", &design.replace("w = 1'b1", "w = a"))], "a,b,p 0,0,0")
+        .1
+        .failed(2, &["`w` has a weak driver"]);
+}
+
+/// Has Icarus record `design` under these `statements`, and runs `tried` on that waveform.
+fn replay(design: &str, tried: &str, nets: &str, statements: &str) -> Finished {
+    let workspace = Workspace::new();
+    let bench = format!(
+        "module bench; {nets} top dut(.*); {statements} initial begin $dumpfile(\"run.vcd\"); $dumpvars(1, dut); #800 $finish; end endmodule"
+    );
+    workspace.write("top.v", design).write("tried.v", tried).write("bench.v", bench);
+    succeed(workspace.tool("iverilog").args("-g2012 -o bench bench.v top.v".split(' ')));
+    succeed(workspace.tool("vvp").args(["-n", "bench"]));
+    workspace.run("run tried.v --vectors run.vcd --sample 9 --out out")
+}
+
+#[test]
+fn a_waveform_checks_what_an_inout_drives() {
+    let design = "module top(input clk, on, inout [1:0] p); reg [1:0] r = 1; always @(posedge clk) if (!on) r <= p + 1; assign p = on ? r : 'bz; endmodule";
+    let (nets, statements) = (
+        "reg clk = 0, on = 0; reg [1:0] d = 0; wire [1:0] p = on ? 'bz : d;",
+        "always #5 clk = ~clk; always @(negedge clk) {on, d} <= $random;",
+    );
+    replay(design, design, nets, statements).succeeded();
+    replay(design, &design.replace("on ? r", "on ? ~r"), nets, statements).failed(2, &["differs", "`p.out"]);
+}
+
+#[test]
+fn waveforms_have_two_phases_and_clocks_with_opposite_edges_at_once() {
+    let phases = "module top(input phi1, phi2, d, output reg slave = 0); reg master = 0;
+        always @* if (phi1) master = slave ^ d; always @* if (phi2) slave = master; endmodule";
+    let statements = "always begin #2 d = $random; #3 phi1 = 1; #5 phi1 = 0; #5 phi2 = 1; #5 phi2 = 0; end";
+    replay(phases, phases, "reg phi1 = 0, phi2 = 0, d = 0; wire slave;", statements).succeeded();
+    let switch = "module top(input clk_a, clk_b, pick, output reg [3:0] count = 0); wire c = pick ? clk_b : clk_a; always @(posedge c) count <= count + 1; endmodule";
+    let statements =
+        "always #5 clk_a = ~clk_a; always #10 clk_b = ~clk_b; initial #2 forever #35 pick = ~pick;";
+    replay(switch, switch, "reg clk_a = 0, clk_b = 0, pick = 0; wire [3:0] count;", statements).succeeded();
+}
+
+#[test]
+fn blif_lists_an_inout_on_both_sides() {
+    let design = ".model top\n.inputs clk on p\n.outputs p q\n.subckt $_TBUF_ A=q E=on Y=p\n.latch p q re clk 1\n.end\n";
+    check(&[("top.blif", design)], "on,p,p.enable,q 1,0,1,1 0,0,0,1 0,1,0,0", "q");
 }

@@ -48,3 +48,19 @@ fn an_inout_reads_what_others_drive() {
     let table = "s,t,sda,sda.enable,q 0,0,1,0,x 0,1,1,1,1 0,0,1,0,0 0,0,0,0,1 1,0,1,1,0";
     check(&[("top.vhd", &format!("{HEAD}{pad}{HEAD}{top}"))], table, "q");
 }
+
+#[test]
+fn a_weak_level_and_a_register_can_let_go_of_an_inout() {
+    let design =
+        "entity top is port (clk, a, oe : in std_logic; p, d : inout std_logic; q : out std_logic); end;
+        architecture a of top is begin
+          p <= '0' when a = '1' else 'H';
+          process (clk) begin if rising_edge(clk) then
+            if oe = '1' then d <= a; else d <= 'Z'; end if;
+            q <= to_x01(p) xor d;
+          end if; end process;
+        end;";
+    let table =
+        "a,oe,p,d,p.enable,d.enable,q 0,0,1,0,0,0,x 1,1,1,1,1,0,1 0,0,0,0,0,1,1 0,0,1,1,0,0,1 0,0,0,0,0,0,0";
+    check(&[("top.vhd", &format!("{HEAD}{design}"))], table, "d q d_enable");
+}

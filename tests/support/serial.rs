@@ -34,7 +34,7 @@ impl Serial {
             }
         }
         for (number, (cycle, bit)) in faults.iter().enumerate() {
-            writeln!(flips, "{number}: if (cycle == {cycle}) dut.{bit} <= ~dut.{bit};").unwrap();
+            writeln!(flips, "{number}: if (cycle == {cycle}) dut.{bit} = ~dut.{bit};").unwrap();
         }
         let testbench = format!(
             "module testbench;

@@ -1,7 +1,10 @@
 //! The outputs that a table or a waveform holds beside the inputs.
 
+use flipsieve_netlist::Circuit;
+
 use super::set_bit;
 use super::value::Level;
+use crate::bit_of;
 
 const UNITS: [&str; 8] = ["s", "ms", "us", "ns", "ps", "fs", "as", "zs"];
 
@@ -40,12 +43,18 @@ pub struct Expected {
     words: Vec<u32>,
     /// In a waveform, the time of each cycle's edge.
     times: Vec<u64>,
+    /// The outputs that are the values of pads, each with its enable.
+    pads: Vec<[usize; 2]>,
     unit: TimeUnit,
 }
 
 impl Expected {
-    pub(super) fn new(outputs: usize, unit: TimeUnit) -> Self {
-        Self { stride: outputs.div_ceil(32), words: Vec::new(), times: Vec::new(), unit }
+    pub(super) fn new(circuit: &Circuit, unit: TimeUnit) -> Self {
+        let (outputs, pads) = (
+            circuit.outputs().iter().map(|port| port.nets.len()).sum::<usize>(),
+            circuit.pad_bits().collect(),
+        );
+        Self { stride: outputs.div_ceil(32), words: Vec::new(), times: Vec::new(), pads, unit }
     }
 
     /// `cycle`, in words that help to find it in the file.
@@ -93,7 +102,13 @@ impl Expected {
     pub fn mismatch(&self, cycle: u32, outputs: &[u32]) -> Option<usize> {
         let (known, values) = self.words[cycle as usize * 2 * self.stride..].split_at(self.stride);
         (0..self.stride).find_map(|word| {
-            let differing = (values[word] ^ outputs[word]) & known[word];
+            let mut differing = (values[word] ^ outputs[word]) & known[word];
+            // A pad that has let go shows what is outside.
+            for &[value, _] in
+                self.pads.iter().filter(|&&[value, enable]| value / 32 == word && !bit_of(outputs, enable))
+            {
+                differing &= !(1 << (value % 32));
+            }
             (differing != 0).then(|| word * 32 + differing.trailing_zeros() as usize)
         })
     }

@@ -82,6 +82,17 @@ impl<'a> Model<'a> {
         self.module
     }
 
+    fn is_on_both_sides(&self, net: Net) -> bool {
+        self.inputs.contains(&net) && self.outputs.contains(&net)
+    }
+
+    /// Yosys lists an `inout` among the inputs and the outputs. An input that is only passed on has no driver.
+    fn note_driven(&mut self, net: Net) {
+        if self.is_on_both_sides(net) {
+            self.module.make_inout(net);
+        }
+    }
+
     fn span(&self, word: &str) -> Span {
         self.source.span(self.file, word)
     }
@@ -139,6 +150,7 @@ impl<'a> Model<'a> {
             (".names", [inputs @ .., output]) => {
                 let mut inputs: Vec<Net> = inputs.iter().map(|name| self.used_net(name)).collect();
                 let (output, span) = (self.net(output), self.span(output));
+                self.note_driven(output);
                 self.module.cover(output, &mut inputs, span);
                 self.pending = Pending::Cover(Cover { inputs, output, span, rows: Vec::new(), value: true });
             }
@@ -283,6 +295,17 @@ impl<'a> Model<'a> {
                         );
                     }
                     return;
+                }
+                for &(pin, net) in &pins {
+                    let drives = |known: Module| {
+                        known
+                            .ports()
+                            .iter()
+                            .any(|(direction, port)| port.name == pin && *direction != Direction::Input)
+                    };
+                    if self.is_on_both_sides(net) && Primitives.cell(cell, &[]).is_ok_and(drives) {
+                        self.note_driven(net);
+                    }
                 }
                 self.module.instance(cell, parameters, name, self.span(cell));
                 pins.into_iter().for_each(|(pin, net)| self.module.connect(Pin::Named(pin), &[net]));

@@ -31,22 +31,47 @@ pub fn drivers(file: &File, names: &[String]) -> Vec<Edit> {
             continue;
         };
         let (target, end) = (file.spelling(at..operator), file.end(at));
-        let value: String = (operator + 1..end).map(|at| file.word(at)).collect();
-        let kind = match value.trim_start_matches("(others=>").trim_end_matches(')') {
-            "'h'" => "up",
-            "'l'" => "down",
-            _ if names.iter().any(|name| name == file.word(at)) => "driver",
-            _ => continue,
+        let is_weak = |&at: &usize| {
+            matches!(file.word(at), "'h'" | "'l'") && matches!(file.before(at), "<=" | "else" | "=>")
         };
+        let weak: Vec<usize> = (operator..end).filter(is_weak).collect();
+        let is_of_one_level = weak.iter().all(|&at| file.word(at) == file.word(weak[0]));
+        let is_for_all_bits =
+            weak.iter().all(|&at| file.before(at) != "=>" || file.before(at - 1) == "others");
+        if !is_of_one_level
+            || !is_for_all_bits
+            || weak.is_empty() && names.iter().all(|name| name != file.word(at))
+        {
+            continue;
+        }
+        let pull = weak.first().map(|&at| if file.word(at) == "'h'" { "up" } else { "down" });
+        let kinds = || ["driver"].into_iter().chain(pull);
+        let ports = format!("port (a : in {DRIVING_VALUE}'subtype; y : out {DRIVING_VALUE}'subtype)");
+        let components: String =
+            kinds().map(|kind| format!("component flipsieve_{kind} is {ports}; end component; ")).collect();
+        let instances: String = kinds()
+            .map(|kind| {
+                format!("flipsieve_one_{kind} : flipsieve_{kind} port map ({DRIVING_VALUE}, {target}); ")
+            })
+            .collect();
         let label = if file.before(at) == ":" { String::new() } else { format!("flipsieve_{at} :") };
         let start = format!(
-            "{label} block signal {DRIVING_VALUE} : {target}'subtype; \
-             component flipsieve_{kind} is port (a : in {DRIVING_VALUE}'subtype; y : out {DRIVING_VALUE}'subtype); end component; \
-             begin flipsieve : flipsieve_{kind} port map ({DRIVING_VALUE}, {target}); {DRIVING_VALUE}"
+            "{label} block signal {DRIVING_VALUE} : {target}'subtype; {components} begin {instances} {DRIVING_VALUE}"
         );
         edits.extend([file.replace(at..operator, &start), file.insert(end, "; end block")]);
+        edits.extend(weak.into_iter().map(|at| file.replace(at..at + 1, "'Z'")));
     }
     edits
+}
+
+/// The bytes of a weak level that is assigned, and that `edits` leave to be taken for a strong one.
+pub fn missed_weak_level(file: &File, edits: &[Edit]) -> Option<std::ops::Range<usize>> {
+    let is_assigned = |&at: &usize| {
+        matches!(file.before(at), "<=" | "else") || file.before(at) == "=>" && file.before(at - 1) == "others"
+    };
+    let places =
+        file.find(&["'h'"]).chain(file.find(&["'l'"])).filter(is_assigned).map(|at| file.bytes(at..at + 1));
+    places.into_iter().find(|place| edits.iter().all(|(edited, _)| edited != place))
 }
 
 /// The built-in kind that stands for an instance of `kind`, if it is one of [`drivers`].

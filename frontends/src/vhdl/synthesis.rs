@@ -113,6 +113,17 @@ impl<'a> Synthesis<'a> {
             match failure {
                 None => {
                     self.warnings.extend((!is_repaired).then(|| UNREPAIRED.to_owned()));
+                    for file in self.project.files() {
+                        let wrapped = if is_repaired && is_2008 {
+                            buses::drivers(file, &self.buses)
+                        } else {
+                            Vec::new()
+                        };
+                        self.warnings.extend(buses::missed_weak_level(file, &wrapped).map(|bytes| {
+                            let span = Span { file: file.number, start: bytes.start as u32, end: bytes.end as u32 };
+                            format!("a weak level is taken for a strong one at {}: only a concurrent assignment makes a pull", span.place(sources))
+                        }));
+                    }
                     return Ok((printed, edits));
                 }
                 Some(failure) if ghdl::first_error(&errors).is_empty() && !errors.contains("GHDL Bug") => {

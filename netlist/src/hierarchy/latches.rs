@@ -9,6 +9,10 @@ use crate::{Circuit, Clock, Driver, FlipFlop, GateKind, Latch, Net};
 /// Makes a state bit of each latch that something depends on, unless it is that of a clock gate.
 pub fn find_state(circuit: &mut Circuit) {
     while cut_loops(circuit) {}
+    if circuit.flip_flops.iter().any(|bit| bit.is_early) {
+        let clocks = Cone::of_gates(circuit, circuit.clock_pins().filter_map(Clock::net));
+        circuit.flip_flops.iter_mut().for_each(|bit| bit.is_early &= clocks.has(bit.output));
+    }
     if circuit.latches.is_empty() {
         return;
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Module;
+use super::{Direction, Module};
 use crate::{Net, Span};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -69,6 +69,15 @@ impl Module {
         let net = self.net("", span);
         self.wiring.floating.push(net);
         net
+    }
+
+    /// Makes one port of the input and the output that are `net`.
+    pub fn make_inout(&mut self, net: Net) {
+        self.ports.retain(|(direction, port)| *direction != Direction::Output || port.nets != [net]);
+        self.ports
+            .iter_mut()
+            .filter(|(_, port)| port.nets == [net])
+            .for_each(|(direction, _)| *direction = Direction::Inout);
     }
 
     pub fn pull(&mut self, net: Net, pull: Pull) {

@@ -263,7 +263,9 @@ fn probes<'a>(design: &'a Design, taps: &HashMap<String, Tap>) -> Vec<Probe<'a>>
         };
         Some(Probe { name, tap, codes, source, net, flip_flop, was_compared: false })
     };
-    flip_flops.chain(outputs).filter_map(probe).collect()
+    // The dump has a pad as its drivers resolve it, and not the register behind it.
+    let is_pad = |name: &str| circuit.pads().iter().any(|pad| name.split('[').next() == Some(&pad.name));
+    flip_flops.filter(|(name, ..)| !is_pad(name)).chain(outputs).filter_map(probe).collect()
 }
 
 /// Whether the clock `net` is more than a copy of an input.

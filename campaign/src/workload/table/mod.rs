@@ -23,7 +23,7 @@ pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Option<Recording>> {
     let mut reader = Reader {
         unknowns: Unknowns::new(&workload),
         workload,
-        expected: has_outputs.then(|| Expected::new(ports.outputs.names.len(), TimeUnit::default())),
+        expected: has_outputs.then(|| Expected::new(&ports.reader.design.circuit, TimeUnit::default())),
         has_ticks: ports.reader.design.lowered.domains.len() > 1,
         last_number: None,
         levels: Vec::new(),

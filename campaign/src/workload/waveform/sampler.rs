@@ -6,7 +6,7 @@ use std::path::Path;
 use flipsieve_netlist::hierarchy::Language;
 use flipsieve_netlist::wording::{listed, quoted};
 use flipsieve_netlist::{Diagnostic, Result};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::clock::Clock;
 use super::first_edge::Sampled;
@@ -100,8 +100,9 @@ impl<'a> Sampler<'a> {
             wiring.resets = wiring.pins.iter().any(|&(_, pin)| resets.iter().any(|reset| reset.input == pin));
         }
         let workload = Workload::empty(design);
+        let enables: HashSet<usize> = design.circuit.pad_bits().map(|[_, enable]| enable).collect();
         // A dump of the inputs alone is plainly that, unless its format has left the outputs out.
-        let lacking = ports.outputs.describe(|bit| binding.outputs[bit].is_none());
+        let lacking = ports.outputs.describe(|bit| binding.outputs[bit].is_none() && !enables.contains(&bit));
         let is_vhdl = design.circuit.elaborations().iter().any(|made| made.language == Language::Vhdl);
         let is_partial = bound(&binding.outputs).next().is_some() || is_vhdl;
         let unchecked = (is_partial && !lacking.is_empty())
@@ -122,7 +123,7 @@ impl<'a> Sampler<'a> {
             doubtful: None,
             unknowns: Unknowns::new(&workload),
             workload,
-            expected: bound(&binding.outputs).next().map(|_| Expected::new(binding.outputs.len(), unit)),
+            expected: bound(&binding.outputs).next().map(|_| Expected::new(&design.circuit, unit)),
             pulses: Pulses::new(resets),
             moments: 1,
             passing: Vec::new(),
@@ -218,7 +219,8 @@ impl<'a> Sampler<'a> {
     fn check_edges(&self, time: u64) -> Result<()> {
         let mut clocks = self.ticks.iter().map(|&domain| &self.clocks[domain]);
         let first = clocks.next().expect("one ticks");
-        let Some(other) = clocks.find(|other| other.edge != first.edge) else { return Ok(()) };
+        let is_in_order = self.ports.reader.design.lowered.events.is_none();
+        let Some(other) = clocks.find(|other| is_in_order && other.edge != first.edge) else { return Ok(()) };
         let (first, other, time) = (&first.name, &other.name, self.unit.spell(time));
         Err(Diagnostic::new(format!("{first} and {other} have opposite active edges at {time}"))
             .help("within a cycle, rising edges come before falling ones: shift one clock a little"))
@@ -246,10 +248,10 @@ impl<'a> Sampler<'a> {
         let time = self.unit.spell(time);
         match problem {
             Problem::TooMany => Diagnostic::new(format!(
-                "the inputs that set or reset flip-flops take more than {MOST_PULSE_STEPS} steps between two edges, \
+                "the inputs that reach resets, latches or clocks take more than {MOST_PULSE_STEPS} steps between two edges, \
                  before {time}"
             ))
-            .help("change them together in the testbench, or let a clock tick among them"),
+            .help("change them together in the testbench, let a clock tick among them, or name one that is a clock with --clock"),
             Problem::Unknown(input) => Diagnostic::new(format!(
                 "{} sets or resets flip-flops, and is x or z for a while before the edge at {time}",
                 quoted(&self.ports.inputs.names[input])

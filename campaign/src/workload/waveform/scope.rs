@@ -110,10 +110,20 @@ impl Binder<'_> {
     fn bind(&self, Scope { path, variables }: &Scope) -> Binding {
         let Ports { reader, inputs, outputs, .. } = self.ports;
         let domains = reader.design.lowered.domains.iter();
+        let (input_taps, mut output_taps) = (self.taps(variables, inputs), self.taps(variables, outputs));
+        // A dump has one signal for both directions of an `inout`.
+        for pad in reader.design.circuit.pads().iter().filter(|pad| pad.input.is_some()) {
+            let sides = inputs.find(&pad.name, false).zip(outputs.find(&format!("{}.out", pad.name), false));
+            for (input, output) in
+                sides.into_iter().flat_map(|(inputs, outputs)| inputs.into_iter().zip(outputs))
+            {
+                output_taps[output] = input_taps[input];
+            }
+        }
         Binding {
             path: path.clone(),
-            inputs: self.taps(variables, inputs),
-            outputs: self.taps(variables, outputs),
+            inputs: input_taps,
+            outputs: output_taps,
             clocks: domains.map(|domain| clock(variables, reader.design.clock_name(domain))).collect(),
             registers: variables.iter().filter(|variable| self.registers.contains(&*variable.name)).count(),
         }

@@ -290,8 +290,12 @@ impl<'a> Writer<'a, '_> {
             );
             let (clock, init) = (self.clock(clock), needs.initial_value(synthesis.initial[slot]));
             let span = self.module.net_span(output);
-            self.module
-                .flip_flop(FlipFlop { name, alias, output, clock, data, enable, set, reset, init }, span);
+            let is_early =
+                matches!(synthesis.drives[slot], Drive::Register(at) if synthesis.registers[at].is_temporary);
+            self.module.flip_flop(
+                FlipFlop { name, alias, output, clock, data, enable, set, reset, init, is_early },
+                span,
+            );
         }
     }
 

@@ -79,6 +79,7 @@ impl<'a> Synthesis<'a> {
             this.run(item, scope, Some(span), Timing::Continuous, run)
         };
         if node.kind() == "PrimitiveInstance" {
+            self.next_strengths = super::strengths::strengths(node);
             return run(self, node, &|this| this.primitive(node));
         }
         if self.instances[index].cell.is_some() {

@@ -23,6 +23,7 @@ mod processes;
 mod registers;
 mod selects;
 mod statements;
+mod strengths;
 mod system;
 mod tautology;
 
@@ -40,6 +41,7 @@ use gates::Gates;
 use instances::Instance;
 use processes::{Drive, Process};
 use registers::Register;
+use strengths::Strength;
 
 use super::places::Places;
 use super::stubs::Stubs;
@@ -131,6 +133,8 @@ struct Synthesis<'a> {
     drives: Vec<Drive>,
 
     process: Process,
+    /// Those of the process that runs next.
+    next_strengths: [Strength; 2],
     flow: Flow,
 
     registers: Vec<Register>,
@@ -143,6 +147,8 @@ struct Synthesis<'a> {
     /// The drivers of each net that has several.
     buses: Vec<Vec<Net>>,
     pulls: Vec<(usize, Pull)>,
+    /// The slots that have a weak driver of a value that can change.
+    weak: Vec<usize>,
     refusals: Vec<Refusal>,
     /// For each process, its first gate and its place.
     gate_spans: Vec<(usize, Span)>,
@@ -207,6 +213,8 @@ impl<'a> Synthesis<'a> {
             joins,
             buses: Vec::new(),
             pulls: Vec::new(),
+            weak: Vec::new(),
+            next_strengths: Default::default(),
             top_scope: 0,
             refusals,
             gate_spans,

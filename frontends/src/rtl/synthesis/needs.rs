@@ -208,6 +208,7 @@ impl Synthesis<'_> {
 
     /// Refuses what cannot be state, and returns what was assumed.
     pub(super) fn check(&mut self, needs: &Needs) -> Result<Vec<String>> {
+        self.check_weak_drivers()?;
         let mut warnings = std::mem::take(&mut self.warnings);
         for (slot, &drive) in self.drives.iter().enumerate() {
             let variable = self.owner(slot);

@@ -53,6 +53,16 @@ impl<'a> Synthesis<'a> {
         }
         if operator.starts_with("Case") || operator.starts_with("Wildcard") {
             let (a, b) = (self.pattern(left)?, self.pattern(right)?);
+            let is_with_z = |one: &[Net], other: &[Net]| one.contains(&Z) && other.iter().any(|&bit| bit > Z);
+            if operator.starts_with("Case")
+                && !self.flow.is_ruled_out
+                && (is_with_z(&a, &b) || is_with_z(&b, &a))
+            {
+                let place = self.process.span.place(self.input.sources);
+                self.warnings.push(format!(
+                    "no net is taken to equal `z`, near {place}: compare its driver's enable instead"
+                ));
+            }
             let is_match = self.matches(&a, &b, if operator.starts_with("Case") { &[] } else { &[X, Z] });
             return Ok(vec![if operator.ends_with("Inequality") {
                 self.gates.not(is_match)

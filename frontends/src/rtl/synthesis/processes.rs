@@ -8,6 +8,7 @@ use super::declare::Class;
 use super::flow::{Assigned, Changes};
 use super::gates::known;
 use super::selects::Choice;
+use super::strengths::{Strength, strengths};
 use super::tautology::Effort;
 use super::{Step, Stop, Synthesis, Word, unmodelled};
 use crate::rtl::tree::Tree;
@@ -77,6 +78,8 @@ pub struct Process {
     /// The read port for each memory and address.
     pub reads: HashMap<(usize, Word), usize>,
     pub writes: Vec<Write>,
+    /// How it drives a 0 and a 1.
+    pub strengths: [Strength; 2],
 }
 
 impl Process {
@@ -115,6 +118,7 @@ impl<'a> Synthesis<'a> {
                 .filter(|_| variable.class != Class::Automatic)
             {
                 let (scope, span, valid) = (variable.scope, variable.span, 0..variable.of.width as i64);
+                self.next_strengths = strengths(variable.node);
                 results.push(self.run(initializer, scope, Some(span), timing, |this| {
                     let value = this.value(initializer).or_else(|stop| match stop {
                         Stop::Unmodelled(what) => Ok(this.refused(&what, valid.end as usize)),
@@ -128,6 +132,7 @@ impl<'a> Synthesis<'a> {
         for at in 0..self.items.len() {
             let (item, scope) = self.items[at];
             let (body, timing) = (valid(&item["body"]), Timing::Continuous);
+            self.next_strengths = strengths(item);
             results.push(match (item.kind(), item["procedureKind"].text()) {
                 (_, "Final") => Ok(()),
                 (_, "Initial") => self.run(item, scope, None, Timing::Initial, |this| this.statement(body)),
@@ -224,7 +229,8 @@ impl<'a> Synthesis<'a> {
         run: impl FnOnce(&mut Self) -> Step,
     ) -> Result<()> {
         let span = span.unwrap_or_else(|| self.locate(item, scope));
-        self.process = Process { scope, span, timing, ..Process::default() };
+        let strengths = std::mem::take(&mut self.next_strengths);
+        self.process = Process { scope, span, timing, strengths, ..Process::default() };
         self.gates.logic.share_gates_from_here();
         self.gate_spans.push((self.gates.logic.net_count(), span));
         let ran = run(self);
@@ -263,7 +269,7 @@ impl<'a> Synthesis<'a> {
         if self.process.is_initial() {
             self.initial[slot] = self.gates.mux(when, self.initial[slot], value);
         } else if when == Net::ONE || self.gates.is_always(when, Effort::Thorough) {
-            self.drive(slot, Drive::Logic(value));
+            self.drive_with_strengths(slot, value);
         } else {
             self.drive(slot, Drive::Latch { data: known(value), open: when });
         }

@@ -307,7 +307,15 @@ impl<'a> Layout<'a> {
         let (bits, guards) = (self.circuit.flip_flops(), &self.hardened.guards);
         let key = |index: usize| {
             let bit = &bits[index];
-            (with_buses(&bit.name).last(), bit.clock, bit.enable, bit.set, bit.reset, guards[index])
+            (
+                with_buses(&bit.name).last(),
+                bit.clock,
+                bit.enable,
+                bit.set,
+                bit.reset,
+                bit.is_early,
+                guards[index],
+            )
         };
         let indices: Vec<usize> = (0..bits.len()).collect();
         let runs = indices.chunk_by(|&a, &b| key(a) == key(b));

@@ -109,7 +109,7 @@ fn condition(layout: &Layout<'_>, enable: Net) -> String {
 }
 
 fn flip_flops(layout: &Layout<'_>, bits: &[FlipFlop], guard: Option<Guard>, text: &mut String) {
-    let first = &bits[0];
+    let (first, gets) = (&bits[0], if bits[0].is_early { "=" } else { "<=" });
     let controls: String =
         forcing(first).map(|(net, _)| format!(" or posedge {}", layout.name(net))).collect();
     let keep = if guard.is_some() { "(* keep *) " } else { "" };
@@ -119,11 +119,12 @@ fn flip_flops(layout: &Layout<'_>, bits: &[FlipFlop], guard: Option<Guard>, text
     for (net, value) in forcing(first) {
         put!(text, "if ({}) begin", layout.name(net));
         bits.iter()
-            .for_each(|bit| put!(text, "    {} <= {};", layout.name(bit.output), layout.literal(value)));
+            .for_each(|bit| put!(text, "    {} {gets} {};", layout.name(bit.output), layout.literal(value)));
         *text += "  end else ";
     }
     put!(text, "{}begin", condition(layout, first.enable));
-    bits.iter().for_each(|bit| put!(text, "    {} <= {};", layout.name(bit.output), layout.value(bit.data)));
+    bits.iter()
+        .for_each(|bit| put!(text, "    {} {gets} {};", layout.name(bit.output), layout.value(bit.data)));
     put!(text, "  end");
 }
 

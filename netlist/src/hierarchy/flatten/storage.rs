@@ -53,7 +53,7 @@ impl Flattener<'_> {
             self.copy_latches(module, nets, cell, copied, index)?;
             let (name, alias) =
                 self.storage_names(module, nets, cell.filter(|_| parts == 1), &flip_flop.name);
-            let FlipFlop { output, data, enable, set, reset, init, .. } = *flip_flop;
+            let FlipFlop { output, data, enable, set, reset, init, is_early, .. } = *flip_flop;
             let [output, data, enable, set, reset] = [output, data, enable, set, reset].map(of);
             let alias =
                 alias.or_else(|| flip_flop.alias.as_ref().map(|alias| format!("{}{alias}", self.path)));
@@ -68,6 +68,7 @@ impl Flattener<'_> {
                 set,
                 reset,
                 init,
+                is_early,
             });
         }
         for memory in &module.memories[copied.memories.len()..memories] {

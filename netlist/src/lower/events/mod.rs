@@ -6,6 +6,7 @@
 
 mod folder;
 mod model;
+mod races;
 mod rounds;
 mod sweep;
 mod values;
@@ -43,6 +44,7 @@ struct Cycle<'a> {
 pub fn lower(circuit: &Circuit, pulse_steps: usize) -> Result<Lowered> {
     let mut warnings = circuit.warnings.clone();
     let model = Model::new(circuit, &mut warnings)?;
+    warnings.extend(races::warnings(&model));
     let inputs = data_inputs(circuit, |net| model.is_clock(net));
     let nets: Vec<Net> = inputs.iter().flat_map(|port| &port.nets).copied().collect();
     if model.is_cyclic.contains(&true) {
@@ -204,7 +206,9 @@ impl<'a> Cycle<'a> {
             let was_high = values.register(Net::ZERO);
             let seems_high = values.gates.or(was_high, falls);
             let start = values.gates.but(seems_high, rises);
-            let peak = values.gates.or(start, rises);
+            // A clock that only falls does so as the others rise.
+            let stays_high = values.gates.but(start, falls);
+            let peak = values.gates.or(stays_high, rises);
             let end = values.gates.but(peak, falls);
             values.set_next(was_high, end);
             Wave { input, rises, falls, start, peak }
@@ -242,7 +246,9 @@ impl<'a> Cycle<'a> {
                 rounds.when(self.runs, |rounds| {
                     self.sample(rounds)?;
                     rounds.set_levels(each(|wave| wave.peak));
-                    rounds.settle(Some(Edge::Rising))?;
+                    rounds.settle(
+                        self.waves.iter().all(|wave| wave.start == Net::ZERO).then_some(Edge::Rising),
+                    )?;
                     let ends: Vec<_> = self
                         .waves
                         .iter()

@@ -72,26 +72,6 @@ impl<'a> Model<'a> {
         this.find_roots();
         this.find_reads(&settling);
         this.find_cycles();
-        let loops: Vec<_> =
-            this.storage.iter().filter(|bit| bit.is_loop_of_gates()).map(|bit| &bit.name).collect();
-        warnings.extend((!loops.is_empty()).then(|| {
-            format!(
-                "gates form a loop through {}: each is taken for a latch, and is a state bit",
-                listed(loops)
-            )
-        }));
-        let follows_clock = |net: Net| this.reads[net.index()] & (CLOCK | INVERTED_CLOCK) != 0;
-        let racing: Vec<_> = this
-            .storage
-            .iter()
-            .filter(|bit| bit.clock.net().is_some_and(follows_clock) && follows_clock(bit.data))
-            .collect();
-        warnings.extend((!racing.is_empty()).then(|| {
-            let names = listed(racing.iter().map(|bit| &bit.name));
-            format!(
-                "a clock is data for {names}: each stores its level after the edge, where hardware has a race"
-            )
-        }));
         Ok(this)
     }
 
@@ -251,7 +231,7 @@ impl<'a> Model<'a> {
     }
 }
 
-/// `clk`, `i_clk`, `sys_clock` and `clk_b` are such names. `clk_en` and `clksel` are not.
+/// `clk`, `i_clk`, `sys_clock`, `clk_b` and `phi1` are such names. `clk_en` and `clksel` are not.
 fn is_named_as_clock(name: &str) -> bool {
     const OTHERS: &str = "in sys core cpu bus fast slow main ref alt ext test scan rx tx wb axi mem rd wr";
     let is_minor = |word: &str| {
@@ -260,7 +240,11 @@ fn is_named_as_clock(name: &str) -> bool {
     };
     let name = name.to_lowercase();
     let parts = ["clock", "clk"].iter().find_map(|clock| name.split_once(clock));
-    name == "ck"
+    let is_phase =
+        |start| name.strip_prefix(start).is_some_and(|number: &str| matches!(number, "0" | "1" | "2"));
+    is_phase("phi")
+        || is_phase("ph")
+        || name == "ck"
         || parts.is_some_and(|(before, after)| {
             before.split('_').chain(after.split('_')).all(is_minor) && after.trim_start_matches('_') != "e"
         })

@@ -2,6 +2,8 @@
 //!
 //! In a round the logic settles, and then all storage that sees an edge, is open or is forced takes its value together.
 
+use std::collections::BTreeMap;
+
 use foldhash::HashSet;
 
 use super::model::{CLOCK, INVERTED_CLOCK, Model};
@@ -24,6 +26,8 @@ pub struct Rounds<'a> {
     pub samples: Vec<Net>,
     /// For each of the storage, the enable, data, set and reset that it has last followed.
     followed: Vec<Option<[Net; 4]>>,
+    /// What waits for the flip-flops that change early, and for all that those set off.
+    waiting: BTreeMap<usize, Net>,
     /// It is high in the cycles in which what is being lowered happens.
     guard: Net,
     /// It is high where a loop has been cut off before it settled, and those are its latches.
@@ -47,6 +51,7 @@ impl<'a> Rounds<'a> {
             clocks: vec![Net::ZERO; model.roots.len()],
             samples: vec![Net::ZERO; samples],
             followed: vec![None; model.storage.len()],
+            waiting: BTreeMap::new(),
             guard: Net::ONE,
             race: Net::ZERO,
             racers: Vec::new(),
@@ -107,10 +112,11 @@ impl<'a> Rounds<'a> {
     pub fn settle(&mut self, mut moved: Option<Edge>) -> Result<()> {
         let model = self.values.model;
         let (mut counts, mut quiet) = (vec![0; model.storage.len()], 0);
-        let mut earlier = Vec::new();
+        let (mut earlier, mut enables) = (Vec::new(), HashSet::<Net>::default());
         for number in 0.. {
             let before = self.values.state.clone();
             let Round { mut changes, writes, is_stirred } = self.round(moved.take(), &counts);
+            self.hold_back(&mut changes);
             self.follow_loops_of_gates(&counts, &mut changes);
             if changes.is_empty() && writes.is_empty() {
                 break;
@@ -118,12 +124,14 @@ impl<'a> Rounds<'a> {
             quiet = if is_stirred { 0 } else { quiet + 1 };
             let cyclic: Vec<usize> =
                 changes.iter().map(|&(at, _)| at).filter(|&at| model.is_cyclic[at]).collect();
-            let enables: HashSet<Net> = cyclic
-                .iter()
-                .map(|&at| &model.storage[at])
-                .filter(|bit| bit.is_latch())
-                .map(|bit| bit.enable)
-                .collect();
+            enables.retain(|_| !is_stirred);
+            enables.extend(
+                cyclic
+                    .iter()
+                    .map(|&at| &model.storage[at])
+                    .filter(|bit| bit.is_latch())
+                    .map(|bit| bit.enable),
+            );
             let is_of_gates =
                 writes.is_empty() && changes.iter().all(|&(at, _)| model.storage[at].is_loop_of_gates());
             let swings = quiet > 1
@@ -159,6 +167,16 @@ impl<'a> Rounds<'a> {
             self.values.forget();
         }
         Ok(())
+    }
+
+    /// Adds what has waited to `changes`, and has all wait but the early ones if there are any.
+    fn hold_back(&mut self, changes: &mut Vec<(usize, Net)>) {
+        let is_early = |at: usize| self.values.model.storage[at].is_early;
+        let has_early = changes.iter().any(|&(at, _)| is_early(at));
+        if has_early || !self.waiting.is_empty() {
+            self.waiting.extend(changes.drain(..));
+            changes.extend(self.waiting.extract_if(.., |&at, _| !has_early || is_early(at)));
+        }
     }
 
     fn unsettled(&self, storage: Vec<usize>) -> Diagnostic {
@@ -217,9 +235,11 @@ impl<'a> Rounds<'a> {
                 }
             };
             let choices = [(load, data), (set, Net::ONE), (reset, Net::ZERO)].into_iter();
-            let new = choices
-                .fold(self.values.state[at], |old, (select, new)| self.values.gates.mux(select, old, new));
-            if !self.has_settled(at, counts[at], new) {
+            let waiting = self.waiting.get(&at).copied();
+            let new = choices.fold(waiting.unwrap_or(self.values.state[at]), |old, (select, new)| {
+                self.values.gates.mux(select, old, new)
+            });
+            if waiting.is_some() || !self.has_settled(at, counts[at], new) {
                 round.is_stirred |=
                     tick != Net::ZERO || followed.is_none_or(|[was_open, ..]| was_open != open);
                 round.changes.push((at, new));
