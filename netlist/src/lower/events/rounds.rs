@@ -175,7 +175,9 @@ impl<'a> Rounds<'a> {
         let has_early = changes.iter().any(|&(at, _)| is_early(at));
         if has_early || !self.waiting.is_empty() {
             self.waiting.extend(changes.drain(..));
-            changes.extend(self.waiting.extract_if(.., |&at, _| !has_early || is_early(at)));
+            let all = std::mem::take(&mut self.waiting).into_iter();
+            let (due, later): (Vec<_>, _) = all.partition(|&(at, _)| !has_early || is_early(at));
+            (*changes, self.waiting) = (due, BTreeMap::from_iter(later));
         }
     }
 
