@@ -52,9 +52,11 @@ fn each_upset_gives_the_row_of_a_verilator_run() {
             "ibex_soc #({secure}, {register_file}) dut(clock, reset_n, out_valid, out_data, alarms[0], alarms[1], alarms[2], alarms[3]);"
         );
         let serial = Serial::new(workspace.path(), &instance, &design, &results, 10_000);
-        // The latch register file stops a simulation under Verilator.
+        // The latch register file refuses Verilator, which would open its latches before the flip-flops have sampled.
         let latches = "core/rtl/ibex_register_file_latch.sv";
-        workspace.write("latches.sv", workspace.read(latches).replace("`ifdef VERILATOR", "`ifdef NEVER"));
+        let source = workspace.read(latches).replace("`ifdef VERILATOR", "`ifdef NEVER");
+        let source = source.replace("if (mem_clocks[i])", "if (mem_clocks[i] && testbench.has_sampled)");
+        workspace.write("latches.sv", source);
         workspace.write("ibex.f", workspace.read("ibex.f").replace(latches, "latches.sv"));
         let options = "--binary -Wno-fatal -Wno-lint -Wno-style -Wno-BLKANDNBLK -Wno-ENUMVALUE -DSYNTHESIS --x-assign 0 \
             -MAKEFLAGS OPT_FAST=-O1 --top-module testbench -o ../testbench -f ibex.f testbench.v";

@@ -38,7 +38,7 @@ impl Serial {
         }
         let testbench = format!(
             "module testbench;
-                reg clock = 0, reset_n = 1, strike = 0;
+                reg clock = 0, has_sampled = 0, reset_n = 1, strike = 0;
                 wire out_valid;
                 tri0 [3:0] alarms;
                 wire [31:0] out_data;
@@ -56,7 +56,8 @@ impl Serial {
                         reset_n = cycle >= 4;
                         #1 $display(\"%b %h %b\", out_valid, out_data, alarms);
                         clock = 1;
-                        #1 clock = 0;
+                        #1 has_sampled = 1;
+                        #1 {{clock, has_sampled}} = 0;
                         #1 strike = 1;
                         #1 strike = 0;
                     end
