@@ -90,3 +90,25 @@ fn a_build_is_still_that_of_its_design() {
     // It gets as far as the link.
     stored().run(&format!("{run} --link serial:absent")).failed(3, &["`absent`"]);
 }
+
+#[test]
+fn folders_of_format_2_open_with_no_yosys_or_ghdl() {
+    let workspace = Workspace::new();
+    succeed(workspace.tool("cp").arg("-r").arg(root().join("tests/stored/format-2/.")).arg("."));
+    let run = |arguments: &str| {
+        let mut command = workspace.command(arguments);
+        Finished::of(command.env("PATH", "").env("FLIPSIEVE_CACHE", workspace.join("empty")))
+            .succeeded()
+            .stdout
+    };
+    run("merge shards/1 shards/2 --out merged");
+    assert_eq!(workspace.read("merged/results.csv"), workspace.read("grading/results.csv"));
+    for folder in ["systemverilog", "vhdl", "grading"] {
+        let (printed, results) =
+            (run(&format!("report {folder}")), workspace.read(&format!("{folder}/results.csv")));
+        let row = results.lines().find(|row| row.contains(",failure,")).unwrap();
+        assert!(run(&format!("explain {folder} --fault {row}")).contains("agrees"), "{folder}");
+        std::fs::remove_file(workspace.join(folder).join("analysis.json")).unwrap();
+        assert_eq!(run(&format!("report {folder}")), printed);
+    }
+}

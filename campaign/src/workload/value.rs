@@ -52,7 +52,12 @@ pub fn parse(text: &str, radix: u32, levels: &mut [Level]) -> Result<(), Problem
         read_decimal(magnitude, levels)?;
         return negate(levels);
     }
-    let (size, radix, digits) = split_radix(text, radix).ok_or(Problem::NoNumber)?;
+    // A simulator prints `0x11` for four bits of which one is unknown.
+    let is_level = |digit| matches!(digit, b'0' | b'1') || is_unknown(digit);
+    let (size, radix, digits) = match radix == 2 && text.len() == levels.len() && text.bytes().all(is_level) {
+        true => (usize::MAX, radix, text),
+        false => split_radix(text, radix).ok_or(Problem::NoNumber)?,
+    };
     let size = size.min(levels.len());
     let levels = &mut levels[..size];
     match digits.as_bytes() {
@@ -156,6 +161,7 @@ mod tests {
             assert_eq!(read(text, 10, 5).as_deref(), Ok("11101"), "{text}");
         }
         assert_eq!(read("0b1", 16, 8).as_deref(), Ok("10110001"));
+        assert_eq!(read("0x11", 2, 4).as_deref(), Ok("0x11"));
         assert_eq!(read("4'b1xz0", 10, 5).as_deref(), Ok("01xx0"));
         assert_eq!(read(&u128::MAX.to_string(), 10, 129), Ok(format!("0{:b}", u128::MAX)));
     }
