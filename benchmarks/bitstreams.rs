@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use crate::fpga_tools::{logic_cells, original_cells, path_with_ecp5};
-use crate::measure::flipsieve;
+use crate::measure::{flipsieve, shared};
 use crate::picorv32::install;
 use crate::table::{begin, whole};
-use crate::yardsticks::{make_case, root, shared, succeed};
+use crate::yardsticks::{make_case, root, succeed};
 
 /// The paper's name, the netlist, `make-case`'s options and the paper's overhead in per cent.
 const CIRCUITS: [(&str, &str, &str, f64); 4] = [

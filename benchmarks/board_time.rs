@@ -2,9 +2,9 @@
 
 use serde_json::Value;
 
-use crate::measure::{flipsieve, measure};
+use crate::measure::{flipsieve, measure, shared};
 use crate::table::{begin, time, whole};
-use crate::yardsticks::{make_case, shared, succeed};
+use crate::yardsticks::{make_case, succeed};
 
 const CAMPAIGNS: [(&str, u32, &str); 3] =
     [("b14s", 160, "--exhaustive"), ("b14s", 160, "--sample 4000"), ("b14s", 10_000, "--sample 4000")];
@@ -12,7 +12,7 @@ const CAMPAIGNS: [(&str, u32, &str); 3] =
 pub fn run() {
     let Some(shared) = shared("the boards' clocks") else { return };
     begin(
-        "board-time.md, Counts",
+        "boards.md, Counts",
         "campaign | clocks a fault | at 12 MHz | at 100 MHz | the fast engine, whole process",
     );
     for (design, cycles, faults) in CAMPAIGNS {

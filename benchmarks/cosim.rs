@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use flipsieve_netlist::wording::grouped;
+use flipsieve_diagnostics::grouped;
 
 use crate::cosim_icarus::simulate;
 use crate::measure::measure;

@@ -3,9 +3,9 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use crate::measure::{Cost, afresh, flipsieve, geometric_mean, measure};
+use crate::measure::{Cost, afresh, flipsieve, geometric_mean, measure, shared};
 use crate::table::{begin, time, whole};
-use crate::yardsticks::{make_case, plain, shared};
+use crate::yardsticks::{make_case, plain};
 
 pub const B22: &str = "itc99/v1/b22s.bench";
 pub const S38417: &str = "iscas89/bench/s38417.bench";

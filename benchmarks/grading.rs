@@ -4,9 +4,9 @@ use std::ffi::OsStr;
 use std::path::Path;
 use std::process::Command;
 
-use crate::measure::{afresh, flipsieve, geometric_mean, measure};
+use crate::measure::{afresh, flipsieve, geometric_mean, measure, shared};
 use crate::table::{begin, time, whole};
-use crate::yardsticks::{make_case, plain_stuck, shared};
+use crate::yardsticks::{make_case, plain_stuck};
 
 const DESIGNS: [&str; 3] = ["itc99/v1/b14s.bench", "itc99/v1/b22s.bench", "iscas89/bench/s38417.bench"];
 

@@ -19,7 +19,7 @@ pub fn flipsieve(folder: &Path, arguments: &str) -> Command {
     command
 }
 
-/// The same, held to one core. `--threads 1` alone still compiles and counts on a second.
+/// `flipsieve`, held to one core. `--threads 1` alone still compiles and counts on a second.
 pub fn on_one_core(folder: &Path, arguments: &str) -> Command {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let allowed = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:")).unwrap();
@@ -84,4 +84,12 @@ fn once(command: &mut Command) -> Cost {
 
 pub fn geometric_mean(values: &[f64]) -> f64 {
     (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+}
+
+/// The folder of public data. Where it is absent, says that `what` is skipped.
+pub fn shared(what: &str) -> Option<std::path::PathBuf> {
+    crate::yardsticks::find_shared().or_else(|| {
+        eprintln!("skipped {what}: the public data is missing; set FLIPSIEVE_SHARED");
+        None
+    })
 }

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::measure::{flipsieve, geometric_mean, measure};
+use crate::measure::{flipsieve, geometric_mean, measure, shared};
 use crate::table::{begin, time, whole};
-use crate::yardsticks::{make_case, plain, shared, succeed};
+use crate::yardsticks::{make_case, plain, succeed};
 
 /// One of the paper's circuits, with its figures there.
 struct Circuit {
@@ -129,11 +129,11 @@ pub fn run() {
         ),
         ("IV", "board clocks a fault | 100,000 faults at 20 MHz", clocks),
     ] {
-        begin(&format!("paper-2001.md, Table {table}"), &format!("circuit | {columns}"));
+        begin(&format!("performance.md, Table {table}"), &format!("circuit | {columns}"));
         print!("{rows}");
     }
 
-    begin("paper-2001.md, Table V", &format!("bits | {columns} | wrong output, with or without an alarm"));
+    begin("performance.md, Table V", &format!("bits | {columns} | wrong output, with or without an alarm"));
     for (multiplicity, papers) in (1..).zip(MULTIPLE) {
         let folder = case("multiple", "b14s", true, &format!("--multiplicity {multiplicity}"));
         succeed(&mut flipsieve(&folder, &format!("{} --out out", arguments(true))));

@@ -5,9 +5,9 @@ use std::path::Path;
 use std::process::{Child, Stdio};
 
 use crate::chips::write_chip;
-use crate::measure::{flipsieve, medians_in_turns};
+use crate::measure::{flipsieve, medians_in_turns, shared};
 use crate::table::{begin, time, whole};
-use crate::yardsticks::{root, shared, succeed};
+use crate::yardsticks::{root, succeed};
 
 const TOKEN: (&str, &str) = ("FLIPSIEVE_TOKEN", "for-the-benchmark");
 /// Deep logic behind few pins, and shallow logic behind many, each with its patterns.

@@ -3,9 +3,8 @@
 use std::fs::File;
 use std::io::{BufWriter, Write};
 
-use crate::measure::{flipsieve, measure};
+use crate::measure::{flipsieve, measure, shared};
 use crate::table::{begin, time};
-use crate::yardsticks::shared;
 
 const CELLS: usize = 1_000_000;
 const INPUTS: usize = 64;

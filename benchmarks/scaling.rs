@@ -1,11 +1,11 @@
 //! How the fast engine's time grows with cycles and faults, and how it divides over cores and shards.
 
-use flipsieve_netlist::wording::grouped;
+use flipsieve_diagnostics::grouped;
 
 use crate::engine::{B22, S38417};
-use crate::measure::{afresh, flipsieve, medians_in_turns, on_one_core};
+use crate::measure::{afresh, flipsieve, medians_in_turns, on_one_core, shared};
 use crate::table::{begin, time, whole};
-use crate::yardsticks::{make_case, shared};
+use crate::yardsticks::make_case;
 
 const RUNS: usize = 5;
 const RUN: &str = "run design.bench --random-vectors";

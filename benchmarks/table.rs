@@ -1,6 +1,6 @@
 //! Markdown tables, as the docs hold them.
 
-use flipsieve_netlist::wording::grouped;
+use flipsieve_diagnostics::grouped;
 
 /// Says where in the docs the table stands, and prints its header.
 pub fn begin(place: &str, columns: &str) {

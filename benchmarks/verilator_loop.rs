@@ -5,9 +5,9 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::measure::{flipsieve, measure};
+use crate::measure::{flipsieve, measure, shared};
 use crate::table::{begin, time, whole};
-use crate::yardsticks::{make_case, root, shared, succeed};
+use crate::yardsticks::{make_case, root, succeed};
 
 /// The loop runs this many of the faults, spread evenly, and its time is scaled.
 const FAULTS_IN_THE_LOOP: usize = 3000;

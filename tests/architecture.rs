@@ -1,5 +1,7 @@
 //! The crates depend on each other as `docs/architecture.md` says.
 
+mod cycles;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::process::Command;

@@ -5,7 +5,7 @@ use flipsieve_campaign::*;
 use flipsieve_hdl_templates::Mode;
 use flipsieve_instrumenter::Build;
 use flipsieve_netlist::{Design, Simulator, StateBit};
-use flipsieve_sim_backend::{BusLink, Model};
+use flipsieve_sim_backend::{BoardModel, BusLink};
 
 use crate::support::{Workspace, framer, make_case, plain, read_design, root, shared, succeed};
 
@@ -14,19 +14,19 @@ fn clocks(workspace: &Workspace) -> u64 {
 }
 
 /// The clocks of all faults over 160 cycles, once the results are found to be `plain.c`'s.
-fn clocks_of_b14s(backend: &str) -> Option<u64> {
-    let (shared, workspace) = (shared("the clocks of b14s")?, Workspace::new());
+fn clocks_of_b14s(backend: &str) -> u64 {
+    let (shared, workspace) = (shared(), Workspace::new());
     make_case(&shared, "itc99/v1/b14s.bench", "--cycles 160 --seed 1 --faults 0", workspace.path());
     let found =
         workspace.results(&format!("design.bench --vectors vectors.txt --exhaustive --backend {backend}"));
     assert!(found == succeed(&mut plain(workspace.path())), "{backend} differs from plain.c");
-    Some(clocks(&workspace))
+    clocks(&workspace)
 }
 
 #[test]
 #[ignore = "slow: tests/run --all"]
 fn an_exhaustive_campaign_on_b14s_takes_at_most_twelve_clocks_a_fault() {
-    let Some(clocks) = clocks_of_b14s("model") else { return };
+    let clocks = clocks_of_b14s("model");
     assert!(clocks <= 12 * 245 * 160, "{clocks}");
 }
 
@@ -130,7 +130,7 @@ fn verification_stops_at_a_board_whose_logic_is_not_the_designs() {
             let build = Build::new(design, mode);
             let known = &[(1, Outcome::Vanished)];
             let job = Job { manifest: &build.manifest, campaign, faults, parts: 1, known, progress: &|_| {} };
-            job.run(vec![BusLink(Model::new(&build))]).map(drop)
+            job.run(vec![BusLink(BoardModel::new(&build))], None).map(drop)
         };
         assert!(run(&design).is_ok());
         assert!(matches!(run(&other), Err(BoardError::Differs { ordinal: 1, .. })));

@@ -33,7 +33,7 @@ fn run(workspace: &Workspace, arguments: &str) -> Finished {
     finish(workspace, &mut command)
 }
 
-/// The same, for `build`, which needs no USB.
+/// Runs `build`, which needs no USB.
 fn build(workspace: &Workspace, arguments: &str) -> Finished {
     finish(workspace, &mut workspace.command(&format!("build design.bench --out out {arguments}")))
 }

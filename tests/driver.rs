@@ -7,15 +7,15 @@ use flipsieve_hdl_templates::autonomous::Order;
 use flipsieve_hdl_templates::registers::{self as map, Register};
 use flipsieve_instrumenter::Build;
 use flipsieve_netlist::{Design, Net};
-use flipsieve_sim_backend::{BusCycle, BusLink, Model, StandIn};
+use flipsieve_sim_backend::{BoardModel, BusCycle, BusLink, StandIn};
 
 use crate::support::circuits::{Shape, random_design};
 use crate::support::{framer, read_design};
 
 /// A link to the model that lets `meddle` change each batch's reads, and the board, after the fact.
-struct Meddled<'a, F>(BusLink<Model<'a>>, F);
+struct Meddled<'a, F>(BusLink<BoardModel<'a>>, F);
 
-impl<F: FnMut(&mut Model<'_>, u32, &mut u32) + Send> Link for Meddled<'_, F> {
+impl<F: FnMut(&mut BoardModel<'_>, u32, &mut u32) + Send> Link for Meddled<'_, F> {
     fn transfer(&mut self, batch: &mut [Transfer<'_>]) -> Result<(), BoardError> {
         self.0.transfer(batch)?;
         for transfer in batch {
@@ -48,7 +48,7 @@ fn campaign(build: &Build<'_>, link: impl Link, cycles: u32) -> Result<Vec<Outco
     let faults = &Population::new(&targets, 1).unwrap().draw(Extent::Sample(12), 1).unwrap();
     let campaign = Campaign { design, initial: &initial, workload: &workload, rules: &rules };
     let job = Job { manifest: &build.manifest, campaign, faults, parts: 1, known: &[], progress: &|_| {} };
-    let (outcomes, _) = job.run(vec![link])?;
+    let (outcomes, _) = job.run(vec![link], None)?;
     let fault_free = crate::support::naive::simulate(campaign, None);
     for (fault, outcome) in faults.iter().zip(outcomes.iter()) {
         let faulty = crate::support::naive::simulate(campaign, Some(&fault));
@@ -59,15 +59,15 @@ fn campaign(build: &Build<'_>, link: impl Link, cycles: u32) -> Result<Vec<Outco
 
 fn with_meddling(
     mode: Mode,
-    meddle: impl FnMut(&mut Model<'_>, u32, &mut u32) + Send,
+    meddle: impl FnMut(&mut BoardModel<'_>, u32, &mut u32) + Send,
 ) -> Result<Vec<Outcome>, BoardError> {
     let design = example();
     let build = Build::new(&design, mode);
-    campaign(&build, Meddled(BusLink(Model::new(&build)), meddle), 40)
+    campaign(&build, Meddled(BusLink(BoardModel::new(&build)), meddle), 40)
 }
 
 fn with_register_at(mode: Mode, register: Register, value: u32) -> String {
-    let meddle = |_: &mut Model<'_>, offset: u32, word: &mut u32| {
+    let meddle = |_: &mut BoardModel<'_>, offset: u32, word: &mut u32| {
         *word = if offset == register.offset { value } else { *word }
     };
     with_meddling(mode, meddle).unwrap_err().to_string()
@@ -87,7 +87,7 @@ fn the_magic_word_the_version_the_mode_and_the_hash_are_checked() {
 
         let (ours, theirs) = (example(), flipsieve_frontends::from_bench("q = DFF(q)").unwrap());
         let (ours, theirs) = (Build::new(&ours, mode), Build::new(&theirs, mode));
-        let error = campaign(&ours, BusLink(Model::new(&theirs)), 40).unwrap_err().to_string();
+        let error = campaign(&ours, BusLink(BoardModel::new(&theirs)), 40).unwrap_err().to_string();
         assert!(
             error.contains("another design") && error.contains(&theirs.manifest.design_hash[..32]),
             "{error}"
@@ -103,7 +103,7 @@ fn the_self_test_finds_any_stuck_flip_flop_of_a_cell() {
             for stuck in [Net::ZERO, Net::ONE] {
                 let mut build = Build::new(&design, mode);
                 build.circuit.netlist.registers[register].next = stuck;
-                let result = campaign(&build, BusLink(Model::new(&build)), 1);
+                let result = campaign(&build, BusLink(BoardModel::new(&build)), 1);
                 assert!(matches!(result, Err(BoardError::SelfTest { .. })), "{mode:?}, register {register}");
             }
         }
@@ -153,7 +153,7 @@ fn a_batch_that_never_ends_is_given_up() {
 fn a_batch_that_a_killed_program_left_running_is_ended() {
     let design = example();
     let build = Build::new(&design, Mode::Autonomous);
-    let mut link = BusLink(Model::new(&build));
+    let mut link = BusLink(BoardModel::new(&build));
     let long = [Order::Window.with(1024), Order::Upset.with(0), Order::Sweep.with(60_000)];
     link.transfer(&mut [
         Transfer::Write { offset: map::REQUEST.offset, words: &long },
@@ -179,13 +179,13 @@ fn a_board_that_leaves_the_fault_free_run_by_itself_is_refused() {
     let netlist = &mut build.circuit.netlist;
     let step = build.circuit.inputs.iter().find(|pins| pins.name == "circuit_step").unwrap().nets[0];
     netlist.registers[0].next = netlist.logic.differ(netlist.registers[0].next, step);
-    let result = campaign(&build, BusLink(Model::new(&build)), 40);
+    let result = campaign(&build, BusLink(BoardModel::new(&build)), 40);
     assert!(matches!(result, Err(BoardError::LeftTwin)), "{result:?}");
 }
 
 #[test]
 fn a_board_that_is_slower_than_announced_is_polled() {
-    struct NoWaiting<'a>(BusLink<Model<'a>>);
+    struct NoWaiting<'a>(BusLink<BoardModel<'a>>);
     impl Link for NoWaiting<'_> {
         fn transfer(&mut self, batch: &mut [Transfer<'_>]) -> Result<(), BoardError> {
             let is_wait = |transfer: &&mut Transfer<'_>| matches!(transfer, Transfer::Wait { .. });
@@ -195,7 +195,7 @@ fn a_board_that_is_slower_than_announced_is_polled() {
     }
     let design = example();
     for build in MODES.map(|mode| Build::new(&design, mode)) {
-        assert_eq!(campaign(&build, NoWaiting(BusLink(Model::new(&build))), 40).unwrap().len(), 12);
+        assert_eq!(campaign(&build, NoWaiting(BusLink(BoardModel::new(&build))), 40).unwrap().len(), 12);
     }
 }
 
@@ -206,10 +206,13 @@ fn vectors_masks_and_memories_longer_than_the_buffers_are_split() {
         3,
     );
     let build = Build::new(&design, Mode::HostPaced);
-    let small_buffers = |_: &mut Model<'_>, offset: u32, word: &mut u32| {
+    let small_buffers = |_: &mut BoardModel<'_>, offset: u32, word: &mut u32| {
         *word = if offset == map::BUFFER_WORDS.offset { 4 } else { *word }
     };
-    assert_eq!(campaign(&build, Meddled(BusLink(Model::new(&build)), small_buffers), 8).unwrap().len(), 12);
+    assert_eq!(
+        campaign(&build, Meddled(BusLink(BoardModel::new(&build)), small_buffers), 8).unwrap().len(),
+        12
+    );
 }
 
 #[test]
@@ -222,5 +225,5 @@ fn differences_longer_than_the_buffers_are_carried_between_windows() {
     }
     let design = flipsieve_frontends::from_bench(&text).unwrap();
     let build = Build::autonomous(&design, 8).unwrap();
-    assert_eq!(campaign(&build, BusLink(Model::new(&build)), 30).unwrap(), [Outcome::Lingering; 12]);
+    assert_eq!(campaign(&build, BusLink(BoardModel::new(&build)), 30).unwrap(), [Outcome::Lingering; 12]);
 }

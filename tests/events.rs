@@ -97,8 +97,9 @@ fn the_emitted_verilog_and_vhdl_are_the_model() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_field_cases_give_their_outputs_and_rows() {
-    let Some(shared) = shared("the field's structures and campaigns") else { return };
+    let shared = shared();
     Workspace::new().run_field_cases(&shared.join("field/structures"));
     for case in ["latch-words", "ripple-counter"] {
         let workspace = Workspace::new();

@@ -82,8 +82,9 @@ fn no_single_upset_fails_in_any_case() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn no_single_upset_fails_in_b14() {
-    let Some(shared) = shared("hardening b14s") else { return };
+    let shared = shared();
     let (workspace, original) = (Workspace::new(), shared.join("data/itc99/v1/b14s.bench"));
     std::fs::copy(&original, workspace.join("b14s.bench")).unwrap();
     workspace.run("harden b14s.bench --tmr * --out hard.v").succeeded();

@@ -84,7 +84,7 @@ fn both_languages_are_clean_and_have_no_latches() {
 #[test]
 #[ignore = "slow: tests/run --all"]
 fn public_designs_are_clean_too() {
-    let Some(shared) = shared("the lint of public designs") else { return };
+    let shared = shared();
     for design in [
         "itc99/v1/b14s.bench",
         "itc99/v1/b05s.bench",
@@ -171,7 +171,7 @@ fn proves_equal(bench: &str, tied: &[(&str, u8)]) -> bool {
     output.status.success()
 }
 
-/// The same proof by the ABC that comes with Yosys, which copes with arithmetic.
+/// An equivalence proof by the ABC that comes with Yosys, which copes with arithmetic.
 fn abc_proves_equal(bench: &str, tied: &[(&str, u8)]) -> bool {
     let workspace = Workspace::new();
     let miter = "miter -equiv -flatten original flipsieve_circuit proof; hierarchy -top proof; \
@@ -196,8 +196,9 @@ fn yosys_proves_the_instrumented_example_equal_to_the_original() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn yosys_proves_instrumented_public_designs_equal_to_the_originals() {
-    let Some(shared) = shared("the proofs on public designs") else { return };
+    let shared = shared();
     let bench = |design| std::fs::read_to_string(shared.join("data").join(design)).unwrap();
     assert!(proves_equal(&bench("iscas89/bench/s1196.bench"), &INJECTION_OFF));
     assert!(proves_equal(&bench("itc99/v1/b13s.bench"), &INJECTION_OFF));

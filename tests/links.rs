@@ -216,7 +216,7 @@ fn what_is_no_serial_port_is_refused_and_not_written_to() {
 #[test]
 #[ignore = "slow: tests/run --all"]
 fn the_exhaustive_campaign_on_b14s_moves_under_two_bytes_a_fault() {
-    let Some(shared) = shared("the bytes that b14s moves") else { return };
+    let shared = shared();
     let workspace = Workspace::new();
     make_case(&shared, "itc99/v1/b14s.bench", "--cycles 160 --seed 1", workspace.path());
     build(&workspace, "hx8k", "");

@@ -1,20 +1,22 @@
 //! On random circuits, the fast engine, the board model and a naive simulator agree fault for fault.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use flipsieve_board::Job;
 use flipsieve_campaign::*;
+use flipsieve_diagnostics::Source;
 use flipsieve_fault_sim::{Program, Simd, UpsetEngine};
 use flipsieve_hdl_templates::Mode;
 use flipsieve_instrumenter::Build;
-use flipsieve_netlist::{Design, Source, StateBit};
-use flipsieve_sim_backend::{BusLink, Model};
+use flipsieve_netlist::{Design, StateBit};
+use flipsieve_sim_backend::{BoardModel, BusLink};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::support::circuits::{Shape, random_design};
-use crate::support::{Dice, naive};
+use crate::support::{Dice, execute, naive};
 
 /// The model is slow, so it runs only the first faults of each list.
 const HOST_PACED_FAULTS: usize = 15;
@@ -86,14 +88,23 @@ impl Keeper for Interruption<'_> {
 
 /// Runs `faults` on an engine that is stopped every few cycles, and goes on from its saved state.
 fn interrupted(engine: UpsetEngine<'_>, faults: &FaultSet, dice: &mut Dice) -> Outcomes {
-    let (unit, outcomes) = (faults.unit(&faults.split(1)[0]), Outcomes::new(faults.len()));
+    let (share, outcomes) = (&faults.split(1)[0], Outcomes::new(faults.len()));
     let (mut engine, mut kept) =
         (engine.attentive().with_budget(dice.pick(&[0, usize::MAX])), None::<Vec<u8>>);
     loop {
         let looks_left = AtomicUsize::new(1 + dice.below(20));
         let keeper =
             Interruption { looks_left, kept: kept.as_deref(), new: OnceLock::new(), cancelled: false.into() };
-        let Ok(()) = engine.run(&unit, &Sink::new(&outcomes, &|_| {}, &keeper.cancelled, Some(&keeper)));
+        let Ok(()) = engine.run(
+            faults,
+            share,
+            &Sink {
+                outcomes: &outcomes,
+                progress: &|_| {},
+                cancelled: &keeper.cancelled,
+                keeper: Some(&keeper),
+            },
+        );
         match keeper.new.into_inner() {
             Some(state) => kept = Some(state),
             None => return outcomes,
@@ -114,7 +125,7 @@ fn agree(shape: Shape, cycles: usize, count: usize, seed: u64) -> Result<(), Tes
     let options = RuleOptions {
         alarm: alarm.then(|| "out0".into()).into_iter().collect(),
         ignore: ignore.then(|| "out1".into()).into_iter().collect(),
-        valid: valid.then(|| ("out3".into(), "out2".into())).into_iter().collect(),
+        valid: valid.then(|| "out3=out2".into()).into_iter().collect(),
         strobe: strobe.then(|| "0::3".parse().unwrap()),
         alarm_deadline: None,
     };
@@ -156,9 +167,9 @@ fn agree(shape: Shape, cycles: usize, count: usize, seed: u64) -> Result<(), Tes
         None => Ok(()),
     };
 
-    let program = Program::compile(design.netlist());
+    let program = Program::compile(design.netlist(), Simd::chosen().unwrap());
     for simd in Simd::available() {
-        let program = Program::compile_for(design.netlist(), simd);
+        let program = Program::compile(design.netlist(), simd);
         for (threads, budget_bytes) in [(1, usize::MAX), (3, usize::MAX), (1, 0)] {
             let mut workers =
                 vec![UpsetEngine::new(campaign, &program, simd).with_budget(budget_bytes); threads];
@@ -169,12 +180,15 @@ fn agree(shape: Shape, cycles: usize, count: usize, seed: u64) -> Result<(), Tes
         }
     }
 
-    check(&interrupted(UpsetEngine::new(campaign, &program, Simd::widest()), &faults, &mut dice), "resumed")?;
+    check(
+        &interrupted(UpsetEngine::new(campaign, &program, Simd::chosen().unwrap()), &faults, &mut dice),
+        "resumed",
+    )?;
 
     let on_model = |build: Build<'_>, faults: &FaultSet| {
         let job =
             Job { manifest: &build.manifest, campaign, faults, parts: 1, known: &[], progress: &|_| {} };
-        job.run(vec![BusLink(Model::new(&build))]).unwrap().0
+        job.run(vec![BusLink(BoardModel::new(&build))], None).unwrap().0
     };
     let first = |most: usize| read(&rows[..count.min(most)]);
     check(&on_model(Build::new(&design, Mode::HostPaced), &first(HOST_PACED_FAULTS)), "host-paced")?;

@@ -1,6 +1,7 @@
 //! Cores whose netlists stay with their vendors.
 
 mod command;
+mod in_process;
 mod matching;
 mod partitions;
 mod refusals;

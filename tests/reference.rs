@@ -41,8 +41,9 @@ fn sequential_designs(shared: &Path) -> Vec<(String, usize)> {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_copy_of_the_plain_simulator_is_the_shared_one() {
-    let Some(shared) = shared("the check of tests/reference") else { return };
+    let shared = shared();
     for name in ["plain.c", "plain-stuck.c", "bench.h"] {
         let read = |folder: &Path| std::fs::read(folder.join("reference").join(name)).unwrap();
         assert!(read(&shared) == read(&root().join("tests")), "{name} differs");
@@ -50,7 +51,7 @@ fn the_copy_of_the_plain_simulator_is_the_shared_one() {
 }
 
 fn on_public_designs(are_large: bool, options: &str) {
-    let Some(shared) = shared("the fast engine on the public designs") else { return };
+    let shared = shared();
     let designs = sequential_designs(&shared);
     assert!(designs.len() >= 24, "{designs:?}");
     let faults = if are_large { 1500 } else { 6000 };
@@ -63,6 +64,7 @@ fn on_public_designs(are_large: bool, options: &str) {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_fast_engine_agrees_on_the_small_public_designs() {
     on_public_designs(false, "--seed 2");
 }
@@ -74,6 +76,7 @@ fn the_fast_engine_agrees_on_the_large_ones() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_fast_engine_agrees_on_the_small_ones_with_alarms() {
     on_public_designs(false, "--tmr --cycles 60");
 }
@@ -85,8 +88,9 @@ fn the_fast_engine_agrees_on_the_large_ones_with_alarms() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_fast_engine_agrees_on_large_campaigns() {
-    let Some(shared) = shared("the fast engine on large campaigns") else { return };
+    let shared = shared();
     compare(&shared, "itc99/v1/b14s.bench", "--tmr --multiplicity 2", &["fast"]);
     compare(&shared, "itc99/v1/b14s.bench", "--faults 0 --cycles 400", &["fast"]);
     compare(&shared, "iscas89/bench/s5378.bench", "--faults 0 --cycles 300", &["fast"]);
@@ -95,7 +99,7 @@ fn the_fast_engine_agrees_on_large_campaigns() {
 #[test]
 #[ignore = "slow: tests/run --all"]
 fn the_model_agrees_on_every_public_design() {
-    let Some(shared) = shared("the model on the public designs") else { return };
+    let shared = shared();
     for (design, flip_flops) in sequential_designs(&shared) {
         let faults = (4000 / flip_flops).clamp(4, 60);
         compare(
@@ -110,7 +114,7 @@ fn the_model_agrees_on_every_public_design() {
 #[test]
 #[ignore = "slow: tests/run --all"]
 fn the_stand_ins_agree_and_count_the_same_clocks() {
-    let Some(shared) = shared("the stand-ins on the public designs") else { return };
+    let shared = shared();
     for (design, options) in [
         ("itc99/v1/b13s.bench", "--faults 200 --tmr --multiplicity 3"),
         ("iscas89/bench/s400.bench", "--faults 200 --tmr"),

@@ -180,8 +180,9 @@ fn a_yosys_that_is_too_old_is_named() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn json_from_an_old_yosys_is_read() {
-    let Some(shared) = shared("Yosys JSON from netlistsvg") else { return };
+    let shared = shared();
     let file = shared.join("data/netlistsvg/up3down5.json");
     let report = report(Finished::of(Workspace::new().command("inspect --json").arg(file)));
     assert_eq!((&report["top"], report["state"].as_array().unwrap().len()), (&json!("up3down5"), 12));

@@ -4,20 +4,21 @@ mod formats;
 mod lists;
 mod mapped;
 
-use flipsieve_netlist::{Driver, Force, Net, Netlist, ReadOptions, SiteIndex, Sited, Source};
+use flipsieve_diagnostics::Source;
+use flipsieve_netlist::{Driver, Force, Net, Netlist, ReadOptions, SiteIndex, StuckAtSites};
 
 use crate::support::{Dice, Workspace, read_design, shared, succeed};
 
 type Rows = Vec<Vec<bool>>;
 
-fn sited(name: &str, text: &str) -> Sited {
+fn sites(name: &str, text: &str) -> StuckAtSites {
     let design =
         flipsieve_frontends::from_sources(vec![Source::from_text(name, text)], &ReadOptions::default());
-    Sited::new(&design.unwrap_or_else(|error| panic!("{error}")), false).unwrap()
+    StuckAtSites::new(&design.unwrap_or_else(|error| panic!("{error}")), false).unwrap()
 }
 
-fn names(sited: &Sited) -> Vec<String> {
-    (0..sited.count()).map(|site| sited.name(site)).collect()
+fn names(sites: &StuckAtSites) -> Vec<String> {
+    (0..sites.count()).map(|site| sites.name(site)).collect()
 }
 
 fn random_rows(count: usize, width: usize) -> Rows {
@@ -78,20 +79,21 @@ fn run(netlist: &Netlist, forces: &[Force], vectors: &Rows) -> Rows {
 }
 
 /// The outputs in each cycle with the site `name` stuck.
-fn run_stuck(sited: &Sited, name: &str, stuck: bool, vectors: &Rows) -> Rows {
-    let site = SiteIndex::new(sited).require(name).unwrap_or_else(|error| panic!("{error}"));
-    run(sited.design.netlist(), &sited.forces(site, stuck).collect::<Vec<_>>(), vectors)
+fn run_stuck(sites: &StuckAtSites, name: &str, stuck: bool, vectors: &Rows) -> Rows {
+    let site = SiteIndex::new(sites).find(name).unwrap_or_else(|| panic!("no site is named {name}"));
+    run(sites.design.netlist(), &sites.forces(site, stuck).collect::<Vec<_>>(), vectors)
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_faults_of_a_bench_file_are_those_of_the_plain_simulator() {
-    let Some(shared) = shared("plain-stuck.c") else { return };
+    let shared = shared();
     let workspace = Workspace::new();
     succeed(workspace.tool("cc").args(["-o", "plain-stuck"]).arg(shared.join("reference/plain-stuck.c")));
     for file in ["b01.bench", "b06.bench", "b03.bench"] {
         let file = shared.join("data/itc99/v1").join(file);
-        let sited = Sited::new(&read_design(&file), false).unwrap();
-        let netlist = sited.design.netlist();
+        let sites = StuckAtSites::new(&read_design(&file), false).unwrap();
+        let netlist = sites.design.netlist();
         let vectors = random_rows(40, netlist.inputs.len());
         workspace.write("vectors.txt", vectors.iter().map(|row| digits(row) + "\n").collect::<String>());
         let mut plain = workspace.tool(workspace.join("plain-stuck").to_str().unwrap());
@@ -101,9 +103,9 @@ fn the_faults_of_a_bench_file_are_those_of_the_plain_simulator() {
         let row = |(number, forces): (usize, &[Force])| {
             let first = run(netlist, forces, &vectors).iter().zip(&good).position(|(bad, good)| bad != good);
             let class = first.map_or("undetected,".to_owned(), |cycle| format!("detected,{cycle}"));
-            format!("{},{},{class}\n", sited.name(number / 2), number % 2)
+            format!("{},{},{class}\n", sites.name(number / 2), number % 2)
         };
-        let found: String = sited.faults().iter().enumerate().map(row).collect();
+        let found: String = crate::support::every_fault(&sites).iter().enumerate().map(row).collect();
         assert_eq!(format!("site,stuck,class,cycle\n{found}"), expected);
     }
 }
@@ -113,18 +115,18 @@ fn full_scan_opens_the_flip_flops_and_keeps_their_sites() {
     let design =
         flipsieve_frontends::from_bench("INPUT(a)\nOUTPUT(y)\nq = DFF(n)\nn = AND(a, q)\ny = NOT(q)")
             .unwrap();
-    let sited = Sited::new(&design, true).unwrap();
-    assert_eq!(sited.design.input_names(), ["a", "q"]);
-    assert_eq!(sited.design.output_names(), ["y", "q:next"]);
-    assert_eq!(sited.design.netlist().state_bits(), 0);
-    assert_eq!(names(&sited), ["a", "q", "q/0", "n", "n/0", "n/1", "y", "y/0"]);
+    let sites = StuckAtSites::new(&design, true).unwrap();
+    assert_eq!(sites.design.input_names(), ["a", "q"]);
+    assert_eq!(sites.design.output_names(), ["y", "q:next"]);
+    assert_eq!(sites.design.netlist().state_bits(), 0);
+    assert_eq!(names(&sites), ["a", "q", "q/0", "n", "n/0", "n/1", "y", "y/0"]);
     let ones = vec![vec![true, true]];
-    assert_eq!(run_stuck(&sited, "q", false, &ones), [[true, false]]);
-    assert_eq!(run_stuck(&sited, "q/0", false, &ones), [[false, false]]);
+    assert_eq!(run_stuck(&sites, "q", false, &ones), [[true, false]]);
+    assert_eq!(run_stuck(&sites, "q/0", false, &ones), [[false, false]]);
 }
 
 #[test]
 fn no_two_sites_share_a_name() {
-    let sited = sited("a.bench", "INPUT(y/0)\nOUTPUT(y)\ny = NOT(y/0)");
-    assert_eq!(names(&sited), ["y/0", "y", "y~2/0"]);
+    let sites = sites("a.bench", "INPUT(y/0)\nOUTPUT(y)\ny = NOT(y/0)");
+    assert_eq!(names(&sites), ["y/0", "y", "y~2/0"]);
 }

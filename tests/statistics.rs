@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use flipsieve_campaign::*;
 use flipsieve_fault_sim::{Program, Simd, UpsetEngine};
+use flipsieve_models::upset::{UpsetFigures, UpsetScope};
+use flipsieve_results::Selection;
 use flipsieve_results::analysis::{Analysis, Method, Rate};
-use flipsieve_results::{UpsetFigures, UpsetScope};
 use serde_json::Value;
 
-use crate::support::{Workspace, read_design};
+use crate::support::{Workspace, execute, read_design};
 
 /// Ten flip-flops in two modules beside 256 memory bits, of which a quarter are ever read.
 pub const DESIGN: &str = "
@@ -55,12 +56,12 @@ fn rates(analysis: &Analysis) -> BTreeMap<String, Rate> {
 fn over_many_seeds_the_intervals_cover_the_exhaustive_truth() {
     const SEEDS: u64 = 300;
     let design = read_design(workspace().join("design.v"));
-    let (circuit, program) = (&design.circuit, Program::compile(design.netlist()));
+    let (circuit, program) = (&design.circuit, Program::compile(design.netlist(), Simd::chosen().unwrap()));
     let (workload, initial) =
         (Workload::random(&design, 100, 1).unwrap(), initial_state(circuit, Init::Zero, 1));
     let (targets, registers) =
         (Targets::new(circuit, &[], &[], Window::default(), 100).unwrap(), Registers::of(circuit));
-    let sites = Sites::new(circuit, &targets, &registers, 1).unwrap();
+    let sites = UpsetSites::new(circuit, &targets, &registers, 1).unwrap();
     // With one cycle compared, few upsets fail.
     for (strobe, most_failures) in [(None, 0.5), (Some("50:51"), 0.01)] {
         let options = RuleOptions {
@@ -84,10 +85,7 @@ fn over_many_seeds_the_intervals_cover_the_exhaustive_truth() {
                     registers: &registers,
                     strata: &strata,
                 },
-                method: Method::Sampled,
-                selection: "",
-                confidence: 0.95,
-                terms: Vec::new(),
+                selection: &Selection { method: Method::Sampled, words: String::new(), confidence: 0.95 },
             };
             rates(&figures.analyse())
         };

@@ -110,14 +110,6 @@ fn every_format_reopens_and_its_command_repeats_the_campaign() {
 }
 
 #[test]
-fn the_first_releases_folders_open() {
-    let workspace = Workspace::new();
-    std::os::unix::fs::symlink(root().join("tests/stored"), workspace.join("stored")).unwrap();
-    check_reopens(&workspace, "stored/alarms");
-    check_reopens(&workspace, "stored/memory");
-}
-
-#[test]
 fn a_folder_that_has_changed_is_refused() {
     let workspace = Workspace::new();
     workspace.write("d.bench", "INPUT(d)\nOUTPUT(q)\nq = DFF(d)\n").write("v.txt", "1\n0\n");

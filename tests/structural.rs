@@ -25,6 +25,7 @@ fn read_mapped(netlist: &Path, library: &Path, top: &str) -> Result<Design, Stri
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn mapped_netlists_run_as_yosys_and_icarus_say() {
     compare_mapped(&[
         ("openroad/gcd_ihp.v", IHP, "gcd", 200),
@@ -44,7 +45,7 @@ fn so_do_the_large_ones() {
 }
 
 fn compare_mapped(cases: &[(&str, &str, &str, usize)]) {
-    let Some(data) = shared("the mapped netlists").map(|shared| shared.join("data")) else { return };
+    let data = shared().join("data");
     for &(netlist, library, top, cycles) in cases {
         let (netlist, library) = (data.join(netlist), data.join(library));
         let design = read_mapped(&netlist, &library, top).unwrap_or_else(|error| panic!("{error}"));
@@ -53,8 +54,9 @@ fn compare_mapped(cases: &[(&str, &str, &str, usize)]) {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_scan_netlist_is_refused_until_its_open_pins_are_tied() {
-    let Some(data) = shared("the scan netlist").map(|shared| shared.join("data")) else { return };
+    let data = shared().join("data");
     let (original, library) = (data.join("openroad/scan_inserted_design_sky130.v"), data.join(SKY130));
     let error = read_mapped(&original, &library, "scan_inserted_design").unwrap_err();
     assert!(error.contains("nothing drives `ff2_clk2_falling.RESET_B`"), "{error}");
@@ -76,8 +78,9 @@ fn the_scan_netlist_is_refused_until_its_open_pins_are_tied() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn vivado_netlists_run_as_icarus_says() {
-    let Some(shared) = shared("the Vivado netlists") else { return };
+    let shared = shared();
     for name in ["b13.v", "basic_clock_crossing.v"] {
         let netlist = shared.join("data/spydrnet/verilog").join(name);
         let workspace = Workspace::new();
@@ -87,8 +90,9 @@ fn vivado_netlists_run_as_icarus_says() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn cells_that_nothing_defines_are_named() {
-    let Some(shared) = shared("the netlists without a library") else { return };
+    let shared = shared();
     for (netlist, cell) in
         [("kyupy/b01.v", "`SDFFARX1` (used 5 times)"), ("circuitgraph/s27.v", "`ff` (used 3 times)")]
     {
@@ -99,8 +103,9 @@ fn cells_that_nothing_defines_are_named() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn iscas_verilog_gives_the_results_of_its_bench() {
-    let Some(data) = shared("the ISCAS circuits").map(|shared| shared.join("data")) else { return };
+    let data = shared().join("data");
     for name in ["s27", "s298", "s400", "s820", "s1196", "s5378"] {
         let workspace = Workspace::new();
         let [bench, verilog] = [("bench", "bench"), ("verilog", "v")].map(|(folder, ending)| {

@@ -2,12 +2,12 @@
 
 use flipsieve_campaign::*;
 use flipsieve_fault_sim::{Grader, GraderOptions, Simd, ThreeValued, Unknowns};
-use flipsieve_netlist::{Design, Driver, Force, GateKind, Net, Netlist, StateBit, StuckFaults};
+use flipsieve_netlist::{Design, Driver, Force, GateKind, Net, Netlist, StuckFaults};
 use proptest::prelude::*;
 
 use crate::properties::config;
-use crate::support::Dice;
 use crate::support::circuits::{Shape, random_design};
+use crate::support::{Dice, execute};
 
 type Value = Option<bool>;
 
@@ -132,7 +132,7 @@ fn agree(shape: Shape, cycles: u64, three_valued: bool, seed: u64) -> Result<(),
     let options = RuleOptions {
         alarm: dice.one_in(2).then(|| "out0".into()).into_iter().collect(),
         ignore: dice.one_in(3).then(|| "out1".into()).into_iter().collect(),
-        valid: dice.one_in(3).then(|| ("out3".into(), "out2".into())).into_iter().collect(),
+        valid: dice.one_in(3).then(|| "out3=out2".into()).into_iter().collect(),
         strobe: dice.one_in(4).then(|| "0::3".parse().unwrap()),
         alarm_deadline: None,
     };
@@ -156,9 +156,7 @@ fn agree(shape: Shape, cycles: u64, three_valued: bool, seed: u64) -> Result<(),
                 &faults,
                 GraderOptions { simd, observed, three_valued, collapse, pattern_parallel },
             );
-            let classes =
-                Targets { bits: (0..grader.class_count() as u32).map(StateBit).collect(), cycles: 0..1 };
-            let classes = Population::new(&classes, 1).unwrap().draw(Extent::Exhaustive, 1).unwrap();
+            let classes = PermanentFaults((0..grader.class_count() as u32).collect());
             let Ok(outcomes) =
                 execute(&classes, &mut vec![grader.engine(campaign, unknowns.as_ref()); threads], &|_| {});
             let found: Vec<Outcome> =

@@ -8,7 +8,7 @@ use flipsieve_hdl_templates::registers::{self as map, Register};
 use flipsieve_hdl_templates::{Command, Hdl, Mode, Opcode};
 use flipsieve_instrumenter::Build;
 use flipsieve_netlist::Design;
-use flipsieve_sim_backend::{BusCycle, BusLink, Model, StandIn, Verilated};
+use flipsieve_sim_backend::{BoardModel, BusCycle, BusLink, StandIn, Verilated};
 use flipsieve_tools::Cache;
 
 use crate::hdl::{awkward_design, designs_with_memories, emit};
@@ -44,7 +44,7 @@ fn request(build: &Build<'_>, dice: &mut Dice) -> (Vec<u32>, usize, u64) {
     (words, reply, clocks)
 }
 
-/// The same for an autonomous build, where the length and the clocks are only guesses.
+/// Random orders for an autonomous build, where the length and the clocks are only guesses.
 fn orders(build: &Build<'_>, dice: &mut Dice) -> (Vec<u32>, usize, u64) {
     let mut words = vec![Order::Window.flagged(1 + dice.below(8) as u32, dice.one_in(2))];
     let has_memories = !build.manifest.memories.is_empty();
@@ -114,7 +114,7 @@ pub fn hold_equal(design: &Design, seed: u64) {
 
 fn hold_build_equal(build: Build<'_>, seed: u64) {
     let cycles = traffic(&build, &mut Dice(seed));
-    let expected = Model::new(&build).run(&cycles).unwrap();
+    let expected = BoardModel::new(&build).run(&cycles).unwrap();
     let seen_at = |register: Register| {
         let reads =
             cycles.iter().zip(&expected).filter(|(cycle, _)| u32::from(cycle.address) * 4 == register.offset);
@@ -184,7 +184,7 @@ fn on_designs_with_memories() {
 fn each_batch_takes_the_clocks_that_the_protocol_states() {
     for design in designs_with_memories().iter().chain([&awkward_design()]) {
         let build = Build::new(design, Mode::HostPaced);
-        let (mut model, mut dice, mut total) = (Model::new(&build), Dice(4), 0);
+        let (mut model, mut dice, mut total) = (BoardModel::new(&build), Dice(4), 0);
         for sequence in 1..100 {
             let (words, reply, clocks) = request(&build, &mut dice);
             model.run(&send(&words, words.len() as u32, sequence)).unwrap();
@@ -200,7 +200,7 @@ fn each_batch_takes_the_clocks_that_the_protocol_states() {
 /// Random traffic seldom fills a reply or carries a list over, so a real campaign's is replayed too.
 #[test]
 fn on_the_traffic_of_an_autonomous_campaign() {
-    struct Recorder<'a>(Model<'a>, &'a mut Vec<BusCycle>);
+    struct Recorder<'a>(BoardModel<'a>, &'a mut Vec<BusCycle>);
     impl StandIn for Recorder<'_> {
         fn run(&mut self, cycles: &[BusCycle]) -> Result<Vec<u32>, BoardError> {
             let single = |cycle: &BusCycle| vec![BusCycle { clocks: 1, ..*cycle }; cycle.clocks as usize];
@@ -220,7 +220,7 @@ fn on_the_traffic_of_an_autonomous_campaign() {
         let campaign = Campaign { design: &design, initial: &initial, workload: &workload, rules: &rules };
         let job =
             Job { manifest: &build.manifest, campaign, faults, parts: 1, known: &[], progress: &|_| {} };
-        job.run(vec![BusLink(Recorder(Model::new(&build), &mut cycles))]).unwrap();
-        replay(&build, &cycles, &Model::new(&build).run(&cycles).unwrap());
+        job.run(vec![BusLink(Recorder(BoardModel::new(&build), &mut cycles))], None).unwrap();
+        replay(&build, &cycles, &BoardModel::new(&build).run(&cycles).unwrap());
     }
 }

@@ -1,9 +1,13 @@
 //! How boards and links fail.
 
+mod map;
+
 use std::io;
 use std::path::PathBuf;
 
 use flipsieve_campaign::Outcome;
+
+pub use self::map::MapError;
 
 /// A board or its link failed. No outcome from after the failure is reported.
 #[derive(Debug, thiserror::Error)]
@@ -12,7 +16,7 @@ pub enum BoardError {
     #[error("the link to {peer} failed: {cause}\nhelp: {next_step}")]
     Link { peer: String, cause: io::Error, next_step: String },
     #[error("cannot use `{}`: {problem}", path.display())]
-    Map { path: PathBuf, problem: crate::links::MapError },
+    Map { path: PathBuf, problem: MapError },
     #[error(
         "no flipsieve build answers: its magic word reads {found:#010x}\nhelp: load the bitstream, and check the link's address"
     )]

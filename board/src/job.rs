@@ -1,9 +1,9 @@
 //! A campaign for boards, in whichever mode they were built.
 
-use flipsieve_campaign::{Campaign, FaultSet, Outcome, Outcomes, Progress, Sink, Store};
-use flipsieve_hdl_templates::{Manifest, Mode};
+use flipsieve_campaign::{Campaign, FaultSet, Outcome, Progress, Sink};
+use flipsieve_hdl_templates::Manifest;
 
-use crate::{BoardError, Link, autonomous, host_paced};
+use crate::BoardError;
 
 /// What boards are to do.
 #[derive(Clone, Copy)]
@@ -24,30 +24,12 @@ pub struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Connects to the board behind each link, tests it, and runs the faults. Returns their outcomes,
-    /// and the clocks that they took by the boards' own counters.
-    pub fn run<L: Link>(self, links: Vec<L>) -> Result<(Outcomes, u64), BoardError> {
-        self.run_with(links, None)
-    }
-
-    /// The same, but only for the faults that `store` has no outcome of.
-    pub fn run_with<L: Link>(
-        self,
-        links: Vec<L>,
-        store: Option<&dyn Store>,
-    ) -> Result<(Outcomes, u64), BoardError> {
-        match self.manifest.mode {
-            Mode::HostPaced => host_paced::run(self, links, store),
-            Mode::Autonomous => autonomous::run(self, links, store),
-        }
-    }
-
     /// Passes an outcome on, unless it is known to be wrong.
     pub(crate) fn record(&self, sink: &Sink<'_>, ordinal: u64, found: Outcome) -> Result<(), BoardError> {
         match self.known.binary_search_by_key(&ordinal, |&(ordinal, _)| ordinal).map(|at| self.known[at].1) {
             Ok(known) if known != found => Err(BoardError::Differs { ordinal, found, known }),
             _ => {
-                sink.record(ordinal, found);
+                sink.outcomes.set(ordinal, found);
                 Ok(())
             }
         }

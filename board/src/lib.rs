@@ -12,6 +12,7 @@ mod job;
 mod link;
 pub mod links;
 mod mailbox;
+mod run;
 
 pub use error::BoardError;
 pub use job::Job;

@@ -1,4 +1,4 @@
-//! The words that every back end shares: workload, faults, comparison rules and outcomes.
+//! The words that every back end shares: a campaign's spec, workload, faults, comparison rules and outcomes.
 //!
 //! This crate is internal to flipsieve and has no stable API.
 
@@ -7,26 +7,30 @@ mod bits;
 mod faults;
 mod glob;
 mod initial;
+mod named;
 mod outcome;
 pub mod parallel;
 mod random;
 mod registers;
 mod rules;
+mod shares;
+pub mod spec;
 mod stuck_list;
 mod table;
 mod workload;
 
-pub use backend::{Backend, Campaign, Keeper, Progress, Sink, Store, execute, execute_in_parts};
+pub use backend::{Backend, Campaign, Keeper, Progress, Sink, Store, execute};
 pub use bits::{Bits, bit_of};
 pub use faults::{
-    Extent, Fault, FaultSet, Flip, Ordinals, Population, Share, Sites, Stratum, Targets, Unit, Window,
+    Extent, Fault, FaultSet, Flip, Population, Stratum, Targets, Unit, UpsetSites, Window, draw_sample,
     read_fault_list, sample_size, split_evenly,
 };
-pub use glob::Glob;
+pub use glob::select_names;
 pub use initial::{Init, initial_state};
 pub use outcome::{Class, FlatOutcome, Outcome, Outcomes, Sighting};
 pub use registers::{Register, Registers, module_of, split_any_index};
 pub use rules::{Deadline, RuleOptions, Rules, Strobe};
+pub use shares::{Faults, PermanentFaults, Share};
 pub use stuck_list::read_stuck_list;
 pub use table::{guard_cell, unguard_cell};
 pub use workload::{

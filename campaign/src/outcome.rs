@@ -2,11 +2,11 @@
 
 use std::hint::select_unpredictable;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU16, AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU16, AtomicU32, AtomicU64};
 
 use bytemuck::zeroed_vec;
-use flipsieve_netlist::wording::{counted, grouped};
-use flipsieve_netlist::{Diagnostic, Result};
+use flipsieve_diagnostics::{Result, counted, diagnostic, grouped};
 
 /// What one upset did, compared with the fault-free run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,32 +28,17 @@ pub struct Sighting {
     pub alarm_cycle: Option<u32>,
 }
 
-/// What an upset means to the user.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Class {
-    /// No output differed, and the final state is the fault-free one.
-    Silent,
-    /// No output differed, but the final state does.
-    Latent,
-    /// A functional output differed, with no alarm in time.
-    Failure,
-    /// An alarm output differed in time.
-    Detected,
-}
-
-impl Class {
-    /// Every class, in the order of the reports.
-    pub const ALL: &[Self] = &[Self::Silent, Self::Latent, Self::Failure, Self::Detected];
-
-    /// The class as `results.csv` spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Silent => "silent",
-            Self::Latent => "latent",
-            Self::Failure => "failure",
-            Self::Detected => "detected",
-        }
+crate::named! {
+    /// What an upset means to the user.
+    Class {
+        /// No output differed, and the final state is the fault-free one.
+        Silent = "silent",
+        /// No output differed, but the final state does.
+        Latent = "latent",
+        /// A functional output differed, with no alarm in time.
+        Failure = "failure",
+        /// An alarm output differed in time.
+        Detected = "detected",
     }
 }
 
@@ -101,7 +86,7 @@ pub struct FlatOutcome {
     pub class: Class,
     /// One more than the cycle of the failure, or 0 if there is none.
     pub failure: u32,
-    /// The same for the alarm.
+    /// One more than the cycle of the alarm, or 0 if there is none.
     pub alarm: u32,
 }
 
@@ -126,10 +111,10 @@ impl Outcomes {
     pub fn check_room(faults: u64) -> Result<()> {
         Vec::<u8>::new().try_reserve_exact((faults * BYTES_PER_FAULT) as usize).map_err(|_| {
             let megabytes = grouped(faults * BYTES_PER_FAULT / 1_000_000);
-            Diagnostic::new(format!(
+            diagnostic!(
                 "the outcomes of {} take {megabytes} MB, which is not to be had",
                 counted(faults, "fault")
-            ))
+            )
             .help("sample them with --margin 0.01, or run them in parts with --only or --window")
         })
     }
@@ -178,7 +163,7 @@ impl Outcomes {
         }
     }
 
-    /// The same as plain numbers. It takes no branch, which in long loops would mostly be mispredicted.
+    /// A fault's outcome as plain numbers. It takes no branch, which in long loops would mostly be mispredicted.
     #[inline]
     pub fn flat(&self, ordinal: u64, alarm_deadline: Option<u32>) -> FlatOutcome {
         let packed = self.packed[ordinal as usize].load(Relaxed);

@@ -3,16 +3,19 @@
 use std::fmt;
 use std::str::FromStr;
 
-use flipsieve_netlist::wording::{listed, quoted};
-use flipsieve_netlist::{Diagnostic, Result};
+use flipsieve_diagnostics::{Diagnostic, Result, diagnostic, listed, quoted};
+use flipsieve_netlist::Types;
+use serde::{Deserialize, Serialize};
 
-use crate::{Bits, Glob, Window, bit_of};
+use crate::{Bits, Window, bit_of, select_names};
 
 /// The cycles in which outputs are compared: `FROM:TO[:STEP]`, with `TO` excluded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Strobe {
-    window: Window,
-    step: u32,
+    /// The cycles.
+    pub window: Window,
+    /// Outputs are compared in every so many of them, from the first on.
+    pub step: u32,
 }
 
 impl FromStr for Strobe {
@@ -56,7 +59,8 @@ impl FromStr for Deadline {
 }
 
 /// The comparison rules as the user gives them.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", default)]
 pub struct RuleOptions {
     /// Patterns for the outputs that signal a detected error.
     pub alarm: Vec<String>,
@@ -64,8 +68,8 @@ pub struct RuleOptions {
     pub alarm_deadline: Option<Deadline>,
     /// Patterns for the outputs that are never compared.
     pub ignore: Vec<String>,
-    /// Patterns for outputs, each with the output that must be high for them to be compared.
-    pub valid: Vec<(String, String)>,
+    /// Each is `PATTERN=OUTPUT`: the outputs of the pattern are compared only while that output is high.
+    pub valid: Vec<String>,
     /// The only cycles in which outputs are compared.
     pub strobe: Option<Strobe>,
 }
@@ -89,7 +93,10 @@ impl Rules {
         cycles: u32,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let select = |option, patterns: &[String]| Glob::select(option, patterns, "output", outputs.iter());
+        let RuleOptions { alarm_deadline, strobe, .. } = *options;
+        let select = |option, patterns: &[String]| {
+            select_names(option, patterns, "output", outputs.iter(), &Types::default())
+        };
         let alarms = select("--alarm", &options.alarm)?;
         let ignored = select("--ignore", &options.ignore)?;
         let named = |test: &dyn Fn(usize) -> bool| {
@@ -97,17 +104,17 @@ impl Rules {
         };
 
         let mut qualified = Vec::new();
-        for (pattern, signal) in &options.valid {
-            let signals = select("--valid", std::slice::from_ref(signal))?;
+        for (pattern, signal) in options.valid.iter().filter_map(|pair| pair.rsplit_once('=')) {
+            let signals = select("--valid", &[signal.to_owned()])?;
             let &[qualifier] = &(0..outputs.len()).filter(|&at| signals.get(at)).collect::<Vec<_>>()[..]
             else {
-                return Err(Diagnostic::new(format!(
+                return Err(diagnostic!(
                     "--valid needs one bit after `=`, but {} is several",
                     quoted(signal)
-                ))
+                )
                 .help(format!("name one of {}", named(&|at| signals.get(at)))));
             };
-            qualified.push((qualifier, select("--valid", std::slice::from_ref(pattern))?));
+            qualified.push((qualifier, select("--valid", &[pattern.to_owned()])?));
         }
         let qualifiers: Vec<usize> = qualified.iter().map(|&(qualifier, _)| qualifier).collect();
         for (_, mask) in &mut qualified {
@@ -116,27 +123,21 @@ impl Rules {
 
         let clash = named(&|at| ignored.get(at) && (alarms.get(at) || qualifiers.contains(&at)));
         if !clash.is_empty() {
-            return Err(Diagnostic::new(format!("--ignore drops {clash}, which --alarm or --valid needs"))
+            return Err(diagnostic!("--ignore drops {clash}, which --alarm or --valid needs")
                 .help("narrow one of the patterns"));
         }
-        if options.alarm_deadline.is_some() && !alarms.any() {
+        if alarm_deadline.is_some() && !alarms.any() {
             return Err(Diagnostic::new("--alarm-deadline has no alarm to wait for")
                 .help("name the alarm outputs with --alarm"));
         }
-        if let Some(strobe) = options.strobe {
+        if let Some(strobe) = strobe {
             strobe.window.within("--strobe", cycles)?;
         }
         if (0..outputs.len()).all(|at| ignored.get(at) || alarms.get(at)) {
             warnings.push("no functional output is compared, so no fault can be a failure".to_owned());
         }
         let compared = (0..outputs.len()).map(|at| !ignored.get(at)).collect();
-        Ok(Self {
-            alarms,
-            alarm_deadline: options.alarm_deadline,
-            compared,
-            qualified,
-            strobe: options.strobe,
-        })
+        Ok(Self { alarms, alarm_deadline, compared, qualified, strobe })
     }
 
     /// Which outputs are not ignored.
@@ -198,7 +199,7 @@ mod tests {
 
     #[test]
     fn a_valid_signal_is_compared_even_while_it_is_low() {
-        let valid = vec![("*".into(), "valid".into())];
+        let valid = vec!["*=valid".into()];
         let rules =
             compile(RuleOptions { valid, ignore: vec!["debug".into()], ..Default::default() }).unwrap();
         assert_eq!([care(&rules, 0, 0b0100), care(&rules, 0, 0b1011)], [0b0111, 0b0100]);
@@ -217,10 +218,7 @@ mod tests {
         for (options, message) in [
             (RuleOptions { alarm: debug.clone(), ignore: debug, ..default() }, "--ignore drops `debug`"),
             (RuleOptions { alarm_deadline: Some(Deadline::Cycles(1)), ..default() }, "no alarm to wait for"),
-            (
-                RuleOptions { valid: vec![("debug".into(), "d".into())], ..default() },
-                "name one of `d[0]`, `d[1]`",
-            ),
+            (RuleOptions { valid: vec!["debug=d".into()], ..default() }, "name one of `d[0]`, `d[1]`"),
             (RuleOptions { strobe: Some("20:".parse().unwrap()), ..default() }, "past the workload"),
         ] {
             let error = compile(options).unwrap_err().to_string();

@@ -1,9 +1,9 @@
 //! Lists of stuck-at faults: a table with the columns `site` and `stuck`, or ITC'99's `.fau`.
 
-use flipsieve_netlist::wording::{counted, quoted};
-use flipsieve_netlist::{Diagnostic, Result, SiteIndex, Sited, Source};
+use flipsieve_diagnostics::{Diagnostic, Result, Source, counted, quoted};
+use flipsieve_netlist::{SiteIndex, StuckAtSites};
 
-use crate::table::{self, DELIMITERS, Heading, Row};
+use crate::table::{self, Layout, ListForm, Row};
 
 const FORM: &str =
     "start the file with the header `site,stuck`, then give a row such as `U7/A1,0` for each fault";
@@ -11,8 +11,8 @@ const FAU_FORM: &str =
     "each line of a `.fau` file is a fault such as `U7/I1 S-A-0`, with or without `=` before it";
 
 /// Reads the faults in `source` as their numbers, in the file's order.
-pub fn read_stuck_list(source: &Source, sited: &Sited) -> Result<Vec<u32>> {
-    let index = SiteIndex::new(sited);
+pub fn read_stuck_list(source: &Source, sites: &StuckAtSites) -> Result<Vec<u32>> {
+    let index = SiteIndex::new(sites);
     let faults = if is_fau(source) { read_fau(source, &index)? } else { read_table(source, &index)? };
     if faults.is_empty() {
         return Err(Diagnostic::new("the fault list has no faults")
@@ -36,87 +36,48 @@ fn parse_stuck(cell: &str) -> Option<bool> {
 }
 
 fn read_table(source: &Source, index: &SiteIndex<'_>) -> Result<Vec<u32>> {
-    let (layout, body) = Layout::find(source, index)?;
+    let form = ListForm {
+        names: ["site", "stuck"],
+        help: FORM,
+        is_name: &|cell| index.find(cell).is_some(),
+        is_row: &|_, stuck| parse_stuck(stuck).is_some(),
+        is_fault: &|words| matches!(words, [site, stuck] if index.find(site).is_some() && parse_stuck(stuck).is_some()),
+    };
+    let layout = form.find(source)?;
     let mut faults = Vec::new();
-    table::for_each_row_or_comment(source, body, layout.delimiter, |row| {
-        faults.extend(layout.fault(row, index)?);
+    table::for_each_row(source, layout.body, layout.delimiter, |row| {
+        faults.extend(fault(&layout, row, index)?);
         Ok(())
     })?;
     Ok(faults)
 }
 
-/// Where a table keeps what.
-#[derive(Clone, Copy)]
-struct Layout {
-    delimiter: u8,
-    site: usize,
-    stuck: usize,
-    columns: usize,
-}
-
-impl Layout {
-    /// The layout, and the text after the header. Titles above the header are passed over.
-    fn find<'a>(source: &'a Source, index: &SiteIndex<'_>) -> Result<(Self, &'a str)> {
-        let text = source.text();
-        let no_header =
-            |line| source.error(line, "no header names the columns `site` and `stuck`").help(FORM);
-        let mut title = None;
-        for line in text.lines() {
-            let headings = DELIMITERS.map(|delimiter| Heading::read(source, line, delimiter));
-            // A `#` can also start a site's name.
-            let is_comment =
-                |heading: &Heading<'_>| heading.is_comment() && index.find(&heading.cells[0]).is_none();
-            if line.is_empty() || headings.iter().all(is_comment) {
-                continue;
-            }
-            for heading @ &Heading { ref cells, delimiter, .. } in &headings {
-                if let Some([site, stuck]) = heading.find_columns(["site", "stuck"])? {
-                    return Ok((Self { delimiter, site, stuck, columns: cells.len() }, heading.body));
-                }
-                if cells.len() >= 2 && parse_stuck(&cells[1]).is_some() {
-                    let layout = Self { delimiter, site: 0, stuck: 1, columns: 2 };
-                    let body = &text[source.range_of(line).start..];
-                    return title.map_or(Ok((layout, body)), |title| Err(no_header(title)));
-                }
-            }
-            // A fault above the header must not pass for a title.
-            let words: Vec<&str> = line.split_whitespace().collect();
-            if matches!(words[..], [site, stuck] if index.find(site).is_some() && parse_stuck(stuck).is_some())
-            {
-                return Err(no_header(line));
-            }
-            title = title.or(table::as_title(line));
-        }
-        Err(no_header(title.unwrap_or(&text[..0])))
+/// The fault in `row`, unless it is a comment or the header again, as where lists have been joined.
+fn fault(layout: &Layout<'_>, row: &Row<'_>, index: &SiteIndex<'_>) -> Result<Option<u32>> {
+    let (name, value) = (table::unguard_cell(row.cell(layout.places[0])), row.cell(layout.places[1]));
+    let (site, stuck) = (index.find(name), parse_stuck(value));
+    // A `#` can also start a site's name, or a note in a column before it.
+    let is_comment = row.is_comment() && (site.is_none() || stuck.is_none());
+    if is_comment || name.eq_ignore_ascii_case("site") && value.eq_ignore_ascii_case("stuck") {
+        return Ok(None);
     }
-
-    /// The fault in `row`, unless it is a comment or the header again, as where lists have been joined.
-    fn fault(self, row: &Row<'_>, index: &SiteIndex<'_>) -> Result<Option<u32>> {
-        let (name, value) = (table::unguard_cell(row.cell(self.site)), row.cell(self.stuck));
-        let (site, stuck) = (index.find(name), parse_stuck(value));
-        // A `#` can also start a site's name, or a note in a column before it.
-        let is_comment = row.is_comment() && (site.is_none() || stuck.is_none());
-        if is_comment || name.eq_ignore_ascii_case("site") && value.eq_ignore_ascii_case("stuck") {
-            return Ok(None);
-        }
-        if row.is_comment() && self.site != 0 {
-            let error = row.error(row.cell(0), "this row starts as a comment does, and names a fault");
-            return Err(error.help("remove the `#` to grade the fault, or remove the row"));
-        }
-        if let Some(extra) = row.cells.iter().skip(self.columns).find(|cell| !cell.is_empty()) {
-            let (cells, columns) = (counted(row.cells.len(), "cell"), counted(self.columns, "column"));
-            let error = row.error(extra, format!("this row has {cells}, and the table {columns}"));
-            return Err(error.help("give one fault in each row, under a header that names every column"));
-        }
-        match (site, stuck) {
-            (Some(site), Some(stuck)) => Ok(Some(fault_number(site, stuck))),
-            _ if name.is_empty() => Err(row.error(name, "this row names no site").help(FORM)),
-            (None, _) => Err(index.missing(name, |message| row.error(name, message))),
-            _ if value.is_empty() => Err(row.error(name, "this row has no stuck value").help("give 0 or 1")),
-            _ => Err(row
-                .error(value, format!("{} is no stuck value", quoted(value)))
-                .help("give 0 or 1, and a row for each to grade both")),
-        }
+    if row.is_comment() && layout.places[0] != 0 {
+        let error = row.error(row.cell(0), "this row starts as a comment does, and names a fault");
+        return Err(error.help("remove the `#` to grade the fault, or remove the row"));
+    }
+    if let Some(extra) = row.cells.iter().skip(layout.columns.len()).find(|cell| !cell.is_empty()) {
+        let (cells, columns) = (counted(row.cells.len(), "cell"), counted(layout.columns.len(), "column"));
+        let error = row.error(extra, format!("this row has {cells}, and the table {columns}"));
+        return Err(error.help("give one fault in each row, under a header that names every column"));
+    }
+    match (site, stuck) {
+        (Some(site), Some(stuck)) => Ok(Some(fault_number(site, stuck))),
+        _ if name.is_empty() => Err(row.error(name, "this row names no site").help(FORM)),
+        (None, _) => Err(index.missing(name, |message| row.error(name, message))),
+        _ if value.is_empty() => Err(row.error(name, "this row has no stuck value").help("give 0 or 1")),
+        _ => Err(row
+            .error(value, format!("{} is no stuck value", quoted(value)))
+            .help("give 0 or 1, and a row for each to grade both")),
     }
 }
 

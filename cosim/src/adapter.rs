@@ -1,7 +1,7 @@
 //! The seam between a transaction and the core's pins.
 
 use flipsieve_campaign::Bits;
-use flipsieve_netlist::wording::{counted, quoted};
+use flipsieve_diagnostics::{counted, quoted};
 
 use crate::lifting::Answer;
 use crate::ports::Ports;

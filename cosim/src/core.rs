@@ -5,16 +5,16 @@ use std::ffi::OsString;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use flipsieve_campaign::Bits;
-use flipsieve_netlist::wording::{counted, quoted};
+use flipsieve_diagnostics::{counted, quoted};
 
 use crate::adapters::{Apb, Stream};
 use crate::campaign::Campaign;
+use crate::design::DesignUnderTest;
 use crate::error::{Error, Result, sorted};
 use crate::exchange::Wiring;
 use crate::options::Options;
+use crate::outcomes::SystemOutcome;
 use crate::ports::Ports;
-use crate::subject::Subject;
-use crate::verdicts::Verdict;
 use crate::{Adapter, Command, Pin, Reply, Report, Response, Transaction};
 
 /// The longest read or write, in bytes. Each faulty machine has a buffer for it.
@@ -39,7 +39,7 @@ enum Stage {
 /// later call. The system must do the same whenever it gets the same replies.
 pub struct Core {
     options: Options,
-    subject: Subject,
+    dut: DesignUnderTest,
     ports: Ports,
     adapter: Option<Box<dyn Adapter>>,
     held: Bits,
@@ -51,9 +51,9 @@ impl Core {
     /// The error for `--help` lists those.
     pub fn open(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Result<Self> {
         let options = Options::parse(arguments.into_iter().map(Into::<OsString>::into)).map_err(sorted)?;
-        let subject = Subject::read(&options).map_err(sorted)?;
-        let (ports, held) = (Ports::new(subject.design()), subject.fixed_inputs(false));
-        Ok(Self { options, subject, ports, adapter: None, held, stage: Stage::Open })
+        let dut = DesignUnderTest::read(&options).map_err(sorted)?;
+        let (ports, held) = (Ports::new(dut.design()), dut.fixed_inputs(false));
+        Ok(Self { options, dut, ports, adapter: None, held, stage: Stage::Open })
     }
 
     /// Finds an input, which must be `width` bits wide if that is given.
@@ -126,14 +126,14 @@ impl Core {
                 "inject faults into one core at a time",
             ));
         }
-        self.stage = Stage::Running(Box::new(Campaign::start(&self.options, &self.subject)?));
+        self.stage = Stage::Running(Box::new(Campaign::start(&self.options, &self.dut)?));
         IS_RUNNING.set(true);
 
-        let (released, asserted) = (self.subject.fixed_inputs(false), self.subject.fixed_inputs(true));
+        let (released, asserted) = (self.dut.fixed_inputs(false), self.dut.fixed_inputs(true));
         let value =
             |bit| if released.get(bit) == asserted.get(bit) { self.held.get(bit) } else { asserted.get(bit) };
-        let held: Bits = (0..self.subject.design().netlist().inputs.len()).map(value).collect();
-        let reset = Transaction::idle(self.subject.reset_cycles());
+        let held: Bits = (0..self.dut.design().netlist().inputs.len()).map(value).collect();
+        let reset = Transaction::idle(self.dut.reset_cycles());
         self.run(|campaign, core| match reset.length() {
             0 => Ok(()),
             _ => campaign
@@ -187,7 +187,7 @@ impl Core {
         self.run(|campaign, _| campaign.checkpoint(output, false))
     }
 
-    /// The same, and promises that nothing else that the core has given so far can matter later. A faulty
+    /// Shows `output` of the application, and promises that nothing else that the core has given so far can matter later. A faulty
     /// copy that gets here with the fault-free output, requests and time can therefore stop.
     pub fn full_checkpoint(&mut self, output: &[u8]) -> Result<()> {
         self.run(|campaign, _| campaign.checkpoint(output, true))
@@ -218,7 +218,7 @@ impl Core {
 
     /// Ends the application, and writes the campaign folder. Only the fault-free process returns.
     pub fn finish(&mut self) -> Result<Report> {
-        let report = self.run(|campaign, core| campaign.finish(&core.options, &core.subject))?;
+        let report = self.run(|campaign, core| campaign.finish(&core.options, &core.dut))?;
         self.stage = Stage::Over(Error::bad_input("the campaign is finished"));
         IS_RUNNING.set(false);
         Ok(report)
@@ -228,7 +228,11 @@ impl Core {
 impl Drop for Core {
     fn drop(&mut self) {
         if let Stage::Running(campaign) = &self.stage {
-            campaign.stop(if std::thread::panicking() { Verdict::Assertion } else { Verdict::Crash });
+            campaign.stop(if std::thread::panicking() {
+                SystemOutcome::Assertion
+            } else {
+                SystemOutcome::Crash
+            });
             IS_RUNNING.set(false);
         }
     }

@@ -1,6 +1,6 @@
 //! The one error of the interface.
 
-use flipsieve_netlist::Diagnostic;
+use flipsieve_diagnostics::Diagnostic;
 
 /// Why a call failed. Its text says what to do next.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -34,5 +34,5 @@ impl Error {
 /// Sorts the errors of the internal crates, whose types stay out of the interface.
 pub(crate) fn sorted(error: impl Into<anyhow::Error>) -> Error {
     let error = error.into();
-    Error { message: error.to_string(), is_bad_input: flipsieve_setup::is_bad_input(&error) }
+    Error { message: error.to_string(), is_bad_input: flipsieve_results::is_bad_input(&error) }
 }

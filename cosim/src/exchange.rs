@@ -1,8 +1,8 @@
 //! One request, put to every machine through the adapter.
 
 use flipsieve_campaign::Bits;
+use flipsieve_diagnostics::quoted;
 use flipsieve_fault_sim::{MachineOutputs, Surroundings};
-use flipsieve_netlist::wording::quoted;
 use foldhash::HashMap;
 
 use crate::lifting::Answer;

@@ -3,96 +3,75 @@
 #[cfg(test)]
 mod tests;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::time::Duration;
 
-use anyhow::anyhow;
-use flipsieve_netlist::wording::{counted, printable, significant};
+use flipsieve_campaign::spec::{CampaignSpec, Record, Thresholds, given};
+use flipsieve_diagnostics::{counted, printable, significant};
+use flipsieve_models::upset::fault_terms;
+use flipsieve_report::Page;
 use flipsieve_results::analysis::{Analysis, Term};
-use flipsieve_results::system::{
-    Effort, Finding, SystemClass, SystemFaults, SystemFigures, SystemRun, SystemTable,
-};
-use flipsieve_results::{Inputs, Page, RawRates, Summary, terminal, write_csv};
-use flipsieve_setup::copies::{self, Originals};
-use flipsieve_setup::{RESULTS_FILE, Upsets, recorded};
+use flipsieve_results::copies::{self, Originals};
+use flipsieve_results::{PAGE_FILE, RESULTS_FILE, RawRates, Summary, command, commit, write_csv};
+use serde::{Serialize, Serializer};
 use serde_json::json;
 
+use crate::design::{Chosen, DesignUnderTest};
+use crate::figures::SystemFigures;
+use crate::finding::{Class, Finding};
 use crate::options::Options;
-use crate::subject::{Chosen, Model, Subject};
-
-/// A folder that has been written.
-#[derive(Debug)]
-pub struct Written {
-    pub folder: PathBuf,
-    /// The summary for the terminal.
-    pub text: String,
-    /// The faults in each of [`SystemClass::ALL`].
-    pub counts: [u64; SystemClass::ALL.len()],
-    /// Those of the design and the choice of faults, and then the run's own. `text` does not have them.
-    pub warnings: Vec<String>,
-}
+use crate::report::Report;
+use crate::table::SystemTable;
 
 /// Writes the folder of a campaign with a finding for each of the `chosen` faults.
 pub fn write(
     options: &Options,
-    subject: &Subject,
+    dut: &DesignUnderTest,
     chosen: &Chosen,
     findings: &[Finding],
     effort: &Effort,
     warnings: &[String],
-) -> anyhow::Result<Written> {
-    let circuit = &subject.source.circuit;
-    let (faults, count) = match (&chosen.model, &subject.sited) {
-        (Model::Stuck(choice, _), Some(sited)) => {
-            let numbers = choice.numbers();
-            (SystemFaults::Stuck { sited, numbers, population: &choice.population }, numbers.len())
-        }
-        (Model::Upsets(faults, upsets), _) => {
-            (SystemFaults::Upsets(faults, upsets.scope(circuit)), faults.len() as usize)
-        }
-        (Model::Stuck(..), None) => unreachable!("stuck-at faults are chosen among sites"),
-    };
-    if findings.len() != count {
-        return Err(anyhow!(
-            "there are {} for {}\nhelp: report this as a bug",
-            counted(findings.len(), "finding"),
-            counted(count, "fault")
-        ));
-    }
-    let figures = SystemFigures {
-        faults,
-        findings,
-        gates: circuit.two_input_gates() as u64,
-        method: chosen.selection.method,
-        selection: &chosen.selection.words,
-        confidence: chosen.options.confidence(),
+) -> anyhow::Result<Report> {
+    let circuit = &dut.source.circuit;
+    let faults = chosen.among(dut);
+    let analysis = Analysis {
+        two_input_gates: Some(circuit.two_input_gates() as u64),
         terms: terms(options, effort),
+        ..SystemFigures { faults, findings, selection: &chosen.selection }.analyse()
     };
-    let analysis = figures.analyse();
 
-    let mut staging = subject.destination.stage()?;
+    let mut staging = dut.destination.stage()?;
     staging.add(RESULTS_FILE, |file| write_csv(&SystemTable { faults, findings }, file, 1))?;
     let originals = Originals {
         checked: None,
-        design: &subject.source,
+        design: &dut.source,
+        elaborated: flipsieve_frontends::elaborated,
         vectors: None,
-        faults: subject.list.as_ref(),
-        keeps_list: chosen.options.is_narrowed(),
+        faults: dut.list.as_ref(),
+        keeps_list: chosen.spec.faults.is_narrowed(),
     };
     let mut inputs = copies::describe(originals);
     copies::add(&mut staging, originals, &mut inputs)?;
 
     let warnings = [&chosen.warnings, warnings].concat();
-    let summary = Summary {
+    let recorded: Record = chosen.spec.record().into_iter().chain(given(options)).collect();
+    let program = std::env::args_os().next().unwrap_or_default().to_string_lossy().into_owned();
+    // The command runs among the copies, where a relative path leads nowhere.
+    let called = std::env::current_exe().map_or_else(|_| program.clone(), |path| path.display().to_string());
+    let mut summary = Summary {
+        program: Some(program),
+        effort: Some(json!(effort)),
+        command: [vec![called], command::arguments(command::with_copies(recorded.clone(), &inputs))].concat(),
+        options: recorded,
+        inputs,
         warnings: warnings.clone(),
-        ..summary(options, subject, chosen, &analysis, effort, inputs)
+        ..Summary::new(circuit, chosen.cycles, &chosen.spec, &analysis)
     };
-    let raw_rates = &RawRates::default();
-    let page =
-        Page { analysis: &analysis, summary: &json!(summary), raw_rates, checks: &[], comparison: None };
-    let folder = flipsieve_setup::commit(staging, summary, page.files(), serde_json::to_string(&analysis)?)?;
-    Ok(Written {
-        text: text(subject, &analysis, effort, &folder),
-        counts: SystemClass::ALL.map(|class| analysis.classes[class as usize].portion.count),
+    let files = Page::new(&analysis, &summary, Thresholds::default(), None).files();
+    let folder = commit(staging, &mut summary, files, serde_json::to_string(&analysis)?)?;
+    Ok(Report {
+        text: text(dut, &analysis, effort, &folder),
+        counts: Class::ALL.map(|class| analysis.classes[class as usize].portion.count),
         folder,
         warnings,
     })
@@ -100,60 +79,28 @@ pub fn write(
 
 /// What two cosimulations must share to be compared. A changed core may take other cycles.
 fn terms(options: &Options, effort: &Effort) -> Vec<Term> {
-    let Options { start, faults, three_valued, .. } = options;
+    let CampaignSpec { start, faults, three_valued, .. } = &options.spec;
     let is_unknown = *three_valued && start.init.is_none();
     let terms = [
         Term::new("the number of transactions", effort.transactions),
         Term::new("the number of checkpoints", effort.checkpoints),
         Term::new(
             "--init",
-            if is_unknown { "unknown".to_owned() } else { start.init_in_words(options.seed()) },
+            if is_unknown {
+                "unknown".to_owned()
+            } else {
+                start.init.unwrap_or_default().in_words(options.spec.seed())
+            },
         ),
         Term::of_list("--hold", &start.hold),
         Term::new("--timeout", options.timeout),
         Term::of_option("--window", faults.window),
     ];
-    terms.into_iter().chain(Upsets::terms(faults)).collect()
+    terms.into_iter().chain(fault_terms(faults)).collect()
 }
 
-/// The summary, as yet without warnings.
-fn summary(
-    options: &Options,
-    subject: &Subject,
-    chosen: &Chosen,
-    analysis: &Analysis,
-    effort: &Effort,
-    inputs: Inputs,
-) -> Summary {
-    let mut resolved = options.clone();
-    (resolved.start, resolved.faults) = (subject.start.clone(), chosen.options.clone());
-    let given = recorded::given([json!(options.design), json!(resolved)]);
-    let program = std::env::args_os().next().unwrap_or_default().to_string_lossy().into_owned();
-    // The command runs among the copies, where a relative path leads nowhere.
-    let called = std::env::current_exe().map_or_else(|_| program.clone(), |path| path.display().to_string());
-    let circuit = &subject.source.circuit;
-    Summary {
-        format: Summary::FORMAT,
-        version: env!("CARGO_PKG_VERSION"),
-        top: circuit.top().to_owned(),
-        faults: analysis.whole.faults(),
-        cycles: chosen.cycles,
-        state_bits: circuit.state_count(),
-        counts: Summary::counts(analysis),
-        estimates: Summary::estimates(analysis, &RawRates::default()),
-        reports: Vec::new(),
-        board_clocks: None,
-        system: Some(SystemRun { program, effort: *effort }),
-        seed: options.seed(),
-        command: [called].into_iter().chain(recorded::arguments(given.clone(), &inputs)).collect(),
-        options: given.into(),
-        inputs,
-        warnings: Vec::new(),
-    }
-}
-
-fn text(subject: &Subject, analysis: &Analysis, effort: &Effort, folder: &Path) -> String {
-    let circuit = &subject.source.circuit;
+fn text(dut: &DesignUnderTest, analysis: &Analysis, effort: &Effort, folder: &Path) -> String {
+    let circuit = &dut.source.circuit;
     let [gate_level, propagating] =
         [effort.gate_level, effort.propagating].map(|time| significant(time.as_secs_f64()));
     printable(&format!(
@@ -162,10 +109,33 @@ fn text(subject: &Subject, analysis: &Analysis, effort: &Effort, folder: &Path) 
         counted(circuit.state_count(), "state bit"),
         counted(effort.cycles, "cycle"),
         counted(effort.transactions, "transaction"),
-        terminal::findings(analysis, &RawRates::default()),
+        flipsieve_report::findings(analysis, &RawRates::default()),
         counted(effort.propagations, "propagation"),
         folder.join(RESULTS_FILE).display(),
-        folder.join(Page::FILE).display(),
+        folder.join(PAGE_FILE).display(),
     ))
     .to_string()
+}
+
+/// What a cosimulation took.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+pub struct Effort {
+    /// The cycles of the fault-free run.
+    pub cycles: u64,
+    /// Its transactions.
+    pub transactions: u64,
+    /// Its checkpoints.
+    pub checkpoints: u64,
+    /// How many copies of the system followed an error.
+    pub propagations: u64,
+    /// The time at gate level.
+    #[serde(rename = "gate_level_seconds", serialize_with = "as_seconds")]
+    pub gate_level: Duration,
+    /// The time in those copies.
+    #[serde(rename = "propagating_seconds", serialize_with = "as_seconds")]
+    pub propagating: Duration,
+}
+
+fn as_seconds<S: Serializer>(time: &Duration, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_f64(time.as_secs_f64())
 }

@@ -3,9 +3,9 @@
 use flipsieve_fault_sim::{Machines, Simd, distinct_faults};
 use flipsieve_netlist::{StateBit, StuckFaults};
 
+use crate::design::{DesignUnderTest, SystemFaults};
 use crate::error::{Error, Result};
 use crate::exchange::{Answers, Exchange, Wiring};
-use crate::subject::{Injections, Subject};
 use crate::unknowns::{Fills, machines_per_fault};
 use crate::{Command, Transaction};
 
@@ -38,20 +38,22 @@ pub struct GateLevel {
 }
 
 impl GateLevel {
-    pub fn new(subject: &Subject, injections: Injections, seed: u64) -> Result<(Self, Roster)> {
-        let (netlist, unknown) = (subject.design().netlist(), subject.unknown());
+    pub fn new(dut: &DesignUnderTest, chosen: Option<SystemFaults<'_>>, seed: u64) -> Result<(Self, Roster)> {
+        let (netlist, unknown) = (dut.design().netlist(), dut.unknown());
         let per_fault = machines_per_fault(unknown.is_some());
         let (mut faults, mut upsets) = (StuckFaults::default(), Vec::new());
-        let numbers: Vec<Option<u32>> = match injections {
-            Injections::Stuck(all) => {
-                let (distinct, numbers) = distinct_faults(netlist, &all);
+        let numbers: Vec<Option<u32>> = match chosen {
+            None => Vec::new(),
+            Some(SystemFaults::Stuck(list, sites)) => {
+                let (distinct, numbers) = distinct_faults(netlist, &list.forces(sites));
                 for forces in distinct.iter().flat_map(|forces| std::iter::repeat_n(forces, per_fault)) {
                     faults.push(forces.iter().copied());
                 }
                 numbers
             }
-            Injections::Upsets(all) => {
-                for flips in all.iter().flat_map(|flips| std::iter::repeat_n(flips, per_fault)) {
+            Some(SystemFaults::Upsets(all, _)) => {
+                for fault in all.iter().flat_map(|fault| std::iter::repeat_n(fault, per_fault)) {
+                    let flips = fault.flips();
                     let (cycle, bits) = (flips[0].cycle, flips.iter().map(|flip| flip.bit).collect());
                     upsets.push(Upset { cycle: cycle.into(), machine: faults.len() as u32, bits });
                     faults.push([]);
@@ -63,7 +65,7 @@ impl GateLevel {
         let first = numbers.iter().map(|number| number.map(|number| number * per_fault as u32)).collect();
         let roster = Roster { first, per_fault, machines: faults.len() };
         let simd = Simd::chosen().map_err(Error::bad_input)?;
-        let machines = Machines::new(netlist, faults, &subject.initial(), unknown.as_ref(), simd);
+        let machines = Machines::new(netlist, faults, &dut.initial(), unknown.as_ref(), simd);
         let has_upsets = !upsets.is_empty();
         Ok((
             Self { machines, upsets, has_upsets, seed, requests: 0, cycles: 0, is_in_faulty_system: false },

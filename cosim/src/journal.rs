@@ -7,15 +7,15 @@ use std::os::unix::fs::FileExt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::outcomes::SystemOutcome;
 use crate::trail::Record;
-use crate::verdicts::Verdict;
 use crate::{Error, process};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Entry {
-    Rehearsed(Record),
+    ReferenceRan(Record),
     /// The first for a machine counts: whoever waits for a copy adds how it died, whatever it has said.
-    Decided(Vec<u32>, Verdict),
+    Decided(Vec<u32>, SystemOutcome),
     SawUnknown(Vec<u32>),
     Forked(usize),
     Failed(#[serde(with = "ErrorFields")] Error),

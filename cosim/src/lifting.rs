@@ -1,7 +1,6 @@
 //! What the system gets from one machine, and how a faulty one's differs.
 
-use flipsieve_results::system::Lifted;
-
+use crate::finding::TransactionError;
 use crate::{Command, Reply, Response, Transaction};
 
 /// A [`Reply`] as it is gathered. Thousands are kept at once, so the issued transactions are packed.
@@ -50,25 +49,29 @@ impl Answer {
     }
 
     /// The gravest way in which it is not the `right` one, which it must not be.
-    pub fn lifted(&self, right: &Self) -> Lifted {
+    pub fn lifted(&self, right: &Self) -> TransactionError {
         if self.response != right.response {
-            return if self.response == Some(Response::Timeout) { Lifted::Timeout } else { Lifted::Response };
+            return if self.response == Some(Response::Timeout) {
+                TransactionError::Timeout
+            } else {
+                TransactionError::Response
+            };
         }
         if self.issued == right.issued {
-            return if self.data == right.data { Lifted::Delay } else { Lifted::Data };
+            return if self.data == right.data { TransactionError::Delay } else { TransactionError::Data };
         }
         let (own, right) = (self.transactions(), right.transactions());
         let pairs = || own.iter().zip(&right);
         if own.len() < right.len() {
-            Lifted::Missing
+            TransactionError::Missing
         } else if own.len() > right.len() {
-            Lifted::Spurious
+            TransactionError::Spurious
         } else if pairs().any(|(own, right)| own.command() != right.command()) {
-            Lifted::Command
+            TransactionError::Command
         } else if pairs().any(|(own, right)| own.address() != right.address()) {
-            Lifted::Address
+            TransactionError::Address
         } else {
-            Lifted::Data
+            TransactionError::Data
         }
     }
 }

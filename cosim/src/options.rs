@@ -3,10 +3,12 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::builder::RangedU64ValueParser;
 use clap::{Arg, CommandFactory, FromArgMatches, Parser};
-use flipsieve_netlist::{Diagnostic, Result};
-use flipsieve_setup::{DesignOptions, FaultOptions, ForceOption, StartOptions, all_cores};
+use flipsieve_arguments::{DesignArguments, FaultArguments, ForceArgument, StartArguments};
+use flipsieve_campaign::spec::CampaignSpec;
+use flipsieve_diagnostics::{Diagnostic, Result};
+use flipsieve_models::FaultModel;
+use flipsieve_models::stuck_at::StuckAt;
 use serde::Serialize;
 
 const FAULTS: &str = "Faults (default: every stuck-at fault)";
@@ -17,28 +19,32 @@ const FOR_UPSETS: [&str; 5] = ["window", "multiplicity", "adjacent", "uniform", 
 #[serde(rename_all = "kebab-case")]
 #[command(no_binary_name = true, override_usage = "PROGRAM DESIGN... [OPTIONS]")]
 pub struct Options {
+    /// What the arguments say of the campaign.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub spec: CampaignSpec,
     #[command(flatten)]
     #[serde(skip)]
-    pub design: DesignOptions,
+    design: DesignArguments,
     /// The folder for the results [default: a fresh campaign-NNN]
     #[arg(long, value_name = "DIR")]
     #[serde(skip)]
     pub out: Option<PathBuf>,
     #[command(flatten)]
     #[serde(skip)]
-    pub force: ForceOption,
+    pub force: ForceArgument,
     #[command(flatten, next_help_heading = "Start")]
-    #[serde(flatten)]
-    pub start: StartOptions,
+    #[serde(skip)]
+    start: StartArguments,
     /// Treat as unknown the state that neither the design nor --init sets
     #[arg(long, help_heading = "Start")]
-    pub three_valued: bool,
+    three_valued: bool,
     /// Run upsets: by default all, up to a million, and else --margin 0.01
     #[arg(long, help_heading = FAULTS)]
     pub upsets: bool,
     #[command(flatten)]
-    #[serde(flatten)]
-    pub faults: FaultOptions,
+    #[serde(skip)]
+    faults: FaultArguments,
 
     /// A transaction that has not ended after this many cycles times out
     #[arg(long, value_name = "CYCLES", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..), help_heading = "Running")]
@@ -48,9 +54,9 @@ pub struct Options {
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, help_heading = "Running")]
     pub hang_seconds: Option<f64>,
     /// How many errors to propagate at once [default: one for each core]
-    #[arg(long, value_name = "N", default_value_t = all_cores(), hide_default_value = true, value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024), help_heading = "Running")]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Running")]
     #[serde(skip)]
-    pub threads: usize,
+    threads: Option<u16>,
     /// Go on although the program has other threads, which its forked copies will lack
     #[arg(long, help_heading = "Running")]
     pub allow_threads: bool,
@@ -63,17 +69,21 @@ impl Options {
     /// Reads `arguments`, which lack the program's name. The text of `--help` comes back as an error.
     pub fn parse(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> Result<Self> {
         let matches = Self::command().mut_args(for_both_models).try_get_matches_from(arguments);
-        let options = matches.and_then(|matches| Self::from_arg_matches(&matches)).map_err(as_diagnostic)?;
-        let FaultOptions { confidence, sample, margin, .. } = options.faults;
-        if !options.upsets && confidence.is_some() && sample.is_none() && margin.is_none() {
-            return Err(Diagnostic::new("--confidence is for a sample, and these faults are none")
-                .help("add --sample or --margin, or leave it out"));
+        let mut options =
+            matches.and_then(|matches| Self::from_arg_matches(&matches)).map_err(as_diagnostic)?;
+        options.spec = CampaignSpec {
+            design: options.design.clone().into(),
+            start: options.start.clone().into(),
+            faults: options.faults.clone().into(),
+            three_valued: options.three_valued,
+            seed: Some(options.seed),
+            threads: options.threads,
+            ..CampaignSpec::default()
+        };
+        if !options.upsets {
+            StuckAt.check(&options.spec, false)?;
         }
         Ok(options)
-    }
-
-    pub fn seed(&self) -> u64 {
-        self.seed
     }
 }
 

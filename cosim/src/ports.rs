@@ -1,8 +1,8 @@
 //! The core's ports, by name.
 
 use flipsieve_campaign::Pins;
+use flipsieve_diagnostics::{counted, quoted};
 use flipsieve_netlist::Design;
-use flipsieve_netlist::wording::{counted, quoted};
 
 use crate::error::{Error, Result};
 

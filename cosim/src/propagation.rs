@@ -6,16 +6,16 @@ use std::os::fd::AsRawFd;
 use std::os::unix::fs::FileExt;
 use std::time::Duration;
 
-use flipsieve_netlist::wording::{counted, printable};
+use flipsieve_diagnostics::{counted, printable};
 
 use crate::error::{Error, Result};
 use crate::journal::{Entry, Journal};
 use crate::options::Options;
+use crate::outcomes::SystemOutcome;
 use crate::process::{self, Copies, Ending};
 use crate::trail::Record;
-use crate::verdicts::Verdict;
 
-/// How much of what a failed rehearsal printed is shown.
+/// How much of what a failed reference run printed is shown.
 const CONSOLE_BYTES: u64 = 2000;
 
 pub fn system_error(error: io::Error) -> Error {
@@ -34,7 +34,7 @@ impl Forker {
     pub fn new(options: &Options) -> Result<Self> {
         Ok(Self {
             journal: Journal::new().map_err(system_error)?,
-            at_once: options.threads,
+            at_once: options.spec.threads(),
             allows_threads: options.allow_threads,
             patience: options.hang_seconds.map(Duration::from_secs_f64),
         })
@@ -78,7 +78,9 @@ impl Forker {
             console,
             report: &report,
         };
-        let copy = copies.fork().map_err(system_error)?;
+        #[expect(unsafe_code, reason = "a fork leaves other threads behind")]
+        // SAFETY: there is no other thread, or the user has vouched for their locks with `--allow-threads`.
+        let copy = unsafe { copies.fork() }.map_err(system_error)?;
         if copy.is_some() {
             (self.at_once, self.allows_threads) = (1, true);
         }
@@ -86,7 +88,7 @@ impl Forker {
     }
 
     /// Has a copy run the fault-free system to its end. Returns nothing in that copy.
-    pub fn rehearse(&mut self) -> Result<Option<Record>> {
+    pub fn run_reference(&mut self) -> Result<Option<Record>> {
         let console = process::shared_log().map_err(system_error)?;
         let unfinished = |_, ending| {
             let how = match ending {
@@ -103,7 +105,7 @@ impl Forker {
             return Ok(None);
         }
         match self.journal.take().map_err(system_error)?.into_iter().next() {
-            Some(Entry::Rehearsed(record)) => {
+            Some(Entry::ReferenceRan(record)) => {
                 self.patience.get_or_insert(Duration::from_secs(1) + 10 * record.time);
                 Ok(Some(record))
             }
@@ -117,9 +119,9 @@ impl Forker {
         self.journal.add(&Entry::Forked(groups.len()));
         self.fork(groups.len(), None, |number, ending| {
             let verdict = match ending {
-                Ending::Aborted => Verdict::Assertion,
-                Ending::Hung => Verdict::Hang,
-                _ => Verdict::Crash,
+                Ending::Aborted => SystemOutcome::Assertion,
+                Ending::Hung => SystemOutcome::Hang,
+                _ => SystemOutcome::Crash,
             };
             Entry::Decided(groups[number].to_vec(), verdict)
         })

@@ -1,7 +1,6 @@
 //! Choosing vector instructions at run time, so that a plain `cargo install` is fast.
 
-use flipsieve_netlist::wording::{listed, quoted};
-use flipsieve_netlist::{Diagnostic, Result};
+use flipsieve_diagnostics::{Result, diagnostic, listed, quoted};
 
 /// Overrides the choice of vector instructions, to show that results do not depend on it.
 const VARIABLE: &str = "FLIPSIEVE_SIMD";
@@ -37,26 +36,18 @@ impl Simd {
         levels
     }
 
-    /// The last of those.
-    pub fn widest() -> Self {
-        Self::available().pop().expect("the portable one is always there")
-    }
-
     /// The one that the environment names, or else the widest.
     pub fn chosen() -> Result<Self> {
         let (available, wanted) = (Self::available(), std::env::var(VARIABLE).unwrap_or_default());
         available.iter().copied().rfind(|simd| wanted.is_empty() || simd.name() == wanted).ok_or_else(|| {
-            Diagnostic::new(format!("{VARIABLE} is {}, which this processor does not have", quoted(&wanted)))
-                .help(format!(
-                    "unset it, or choose from {}",
-                    listed(available.iter().map(|simd| simd.name()))
-                ))
+            diagnostic!("{VARIABLE} is {}, which this processor does not have", quoted(&wanted)).help(
+                format!("unset it, or choose from {}", listed(available.iter().map(|simd| simd.name()))),
+            )
         })
     }
 
     #[cfg(target_arch = "x86_64")]
-    pub(crate) fn vectors(self) -> Option<crate::program::native::Vectors> {
-        use crate::program::native::Vectors;
+    pub(crate) fn vectors(self) -> Option<Vectors> {
         match self.0 {
             Level::Portable => None,
             Level::Avx2 => Some(Vectors::Avx2),
@@ -100,4 +91,14 @@ impl Simd {
             Level::Avx512 => unsafe { avx512(kernel) },
         }
     }
+}
+
+/// The registers that the code is for.
+#[cfg(target_arch = "x86_64")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Vectors {
+    /// 16 of 256 lanes.
+    Avx2,
+    /// 32 of 512 lanes.
+    Avx512,
 }

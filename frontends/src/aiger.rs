@@ -1,10 +1,9 @@
 //! AIGER 1.9, ASCII and binary.
 
-use foldhash::{HashMap, HashSet};
-
+use flipsieve_diagnostics::{Diagnostic, Result, Source, Span, counted, diagnostic, grouped};
 use flipsieve_netlist::hierarchy::{Direction, Module, Role};
-use flipsieve_netlist::wording::{counted, grouped};
-use flipsieve_netlist::{Clock, Diagnostic, FlipFlop, GateKind, Net, Port, Result, Source, Span};
+use flipsieve_netlist::{Clock, FlipFlop, GateKind, Net, Port};
+use foldhash::{HashMap, HashSet};
 
 /// A binary file's inputs take no space in it, so its size does not limit them.
 const MOST_INPUTS: u32 = 1 << 20;
@@ -61,11 +60,7 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn error(&self, message: &str) -> Diagnostic {
         let error = match self.source.binary() {
-            Some(_) => Diagnostic::new(format!(
-                "`{}`, before byte {}: {message}",
-                self.source.path().display(),
-                self.at
-            )),
+            Some(_) => diagnostic!("`{}`, before byte {}: {message}", self.source.path().display(), self.at),
             None => {
                 Diagnostic::new(message).at(self.source, self.span.start as usize..self.span.end as usize)
             }

@@ -1,11 +1,8 @@
 //! The ISCAS `.bench` format: `INPUT(a)`, `OUTPUT(q)` and `q = DFF(a)`, one to a line.
 
+use flipsieve_diagnostics::{Diagnostic, Result, Source, counted, did_you_mean, quoted};
+use flipsieve_netlist::{Circuit, CircuitBuilder, Clock, FlipFlop, GateKind, Net, Port};
 use foldhash::{HashMap, HashSet};
-
-use flipsieve_netlist::wording::{counted, did_you_mean, quoted};
-use flipsieve_netlist::{
-    Circuit, CircuitBuilder, Clock, Diagnostic, FlipFlop, GateKind, Net, Port, Result, Source,
-};
 
 #[derive(Clone, Copy)]
 enum Cell {

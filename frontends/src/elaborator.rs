@@ -1,9 +1,12 @@
 //! The outside programs that make modules of RTL.
 
-use flipsieve_netlist::hierarchy::{CellLibrary, Module};
-use flipsieve_netlist::{ReadOptions, Source};
+use std::any::Any;
+use std::sync::Arc;
 
-use crate::{ReadError, Simulation};
+use flipsieve_diagnostics::{Diagnostic, Source};
+use flipsieve_netlist::ReadOptions;
+use flipsieve_netlist::hierarchy::{CellLibrary, Module};
+use flipsieve_tools::ToolError;
 
 /// Yosys or GHDL.
 pub trait Elaborator {
@@ -20,7 +23,8 @@ pub struct Elaborated {
     pub modules: Vec<Module>,
     /// What they have instances of that only Verilog can give.
     pub components: Vec<Component>,
-    pub simulation: Option<Simulation>,
+    /// What it takes to run the source in a simulator.
+    pub simulation: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 /// A VHDL component with the values of its generics.
@@ -43,7 +47,7 @@ pub struct Job<'a> {
 
 /// What RTL can have instances of, beyond its own modules.
 pub struct Cells<'a> {
-    /// Those of the files in other formats.
+    /// The modules of the files in other formats.
     pub modules: &'a [Module],
     pub libraries: &'a [&'a dyn CellLibrary],
 }
@@ -57,4 +61,15 @@ impl Cells<'_> {
         });
         module.map(std::borrow::Cow::Borrowed).or_else(|| library().map(std::borrow::Cow::Owned))
     }
+}
+
+/// Why a design could not be read.
+#[derive(Debug, thiserror::Error)]
+pub enum ReadError {
+    /// The files are at fault.
+    #[error(transparent)]
+    Input(#[from] Diagnostic),
+    /// A program that reads them is missing or broken.
+    #[error(transparent)]
+    Tool(#[from] ToolError),
 }

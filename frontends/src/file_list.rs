@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use flipsieve_netlist::wording::{grouped, quoted};
-use flipsieve_netlist::{ReadOptions, Result, Source};
+use flipsieve_diagnostics::{Result, Source, grouped, quoted};
+use flipsieve_netlist::ReadOptions;
 
 const DEEPEST_NESTING: usize = 32;
 const MOST_LISTS: usize = 10_000;
@@ -79,7 +79,7 @@ pub fn expand(options: &ReadOptions) -> Result<ReadOptions> {
 struct Lists {
     options: ReadOptions,
     count: usize,
-    /// That of the VHDL files that follow.
+    /// The library of the VHDL files that follow.
     library: Option<String>,
 }
 

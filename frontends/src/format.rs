@@ -1,6 +1,7 @@
 //! Telling what a file is.
 
-use flipsieve_netlist::{Diagnostic, ReadOptions, Result, Source};
+use flipsieve_diagnostics::{Diagnostic, Result, Source, diagnostic};
+use flipsieve_netlist::ReadOptions;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -30,7 +31,7 @@ impl Format {
             Some("vhd" | "vhdl") => Self::Vhdl,
             Some("json") => Self::YosysJson,
             _ => source.text().lines().take(2000).find_map(Self::by_line).ok_or_else(|| {
-                Diagnostic::new(format!("cannot tell what format `{}` is in", source.path().display())).at(source, 0..0).help(
+                diagnostic!("cannot tell what format `{}` is in", source.path().display()).at(source, 0..0).help(
                     "end a design's name in .v, .sv, .vhd, .blif, .edf, .aig, .json or .bench; vectors go after `--vectors`",
                 )
             })?,
@@ -75,7 +76,7 @@ pub fn check_options(formats: &[Format], sources: &[Source], options: &ReadOptio
         ("-G", !options.parameters.is_empty(), has(Format::Verilog) || has(Format::Vhdl), "Verilog or VHDL"),
     ] {
         if is_given && !applies {
-            return Err(Diagnostic::new(format!("{option} is for {formats}, and the design has none"))
+            return Err(diagnostic!("{option} is for {formats}, and the design has none")
                 .help(format!("leave {option} out")));
         }
     }

@@ -3,7 +3,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant, SystemTime};
 
-use flipsieve_netlist::{ReadOptions, Source};
+use flipsieve_diagnostics::Source;
+use flipsieve_netlist::ReadOptions;
 
 const QUICK_ROUNDS: u64 = 2000;
 /// A small file that takes longer than this has found a hang or a missing limit.

@@ -15,11 +15,13 @@ mod fuzz;
 mod liberty;
 mod reading;
 mod rtl;
+mod search;
 mod stored;
 mod verilog;
 mod vhdl;
 mod yosys_json;
 
-pub use reading::{ReadError, from_bench, from_sources, read, simulation};
+pub use elaborator::ReadError;
+pub use reading::{from_bench, from_sources, read, simulation};
 pub use stored::elaborated;
 pub use vhdl::Simulation;

@@ -1,37 +1,31 @@
 //! From a design's files, in any formats, to one checked circuit.
 
+use std::any::Any;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use flipsieve_diagnostics::{Diagnostic, Source};
 use flipsieve_netlist::hierarchy::{CellLibrary, Elaboration, Language, Module, Written, finish, flatten};
-use flipsieve_netlist::{Circuit, Design, Diagnostic, Origin, ReadOptions, Source};
-use flipsieve_tools::{Cache, Ghdl, ToolError, Yosys};
+use flipsieve_netlist::{Circuit, Design, Origin, ReadOptions};
+use flipsieve_tools::{Cache, Ghdl, Yosys};
 
 use crate::cells::Primitives;
-use crate::elaborator::{Cells, Component, Elaborator, Job};
+use crate::elaborator::{Cells, Component, Elaborator, Job, ReadError};
 use crate::format::{self, Format};
 use crate::{Simulation, aiger, bench, blif, edif, file_list, liberty, stored, verilog, yosys_json};
 
-/// Why a design could not be read.
-#[derive(Debug, thiserror::Error)]
-pub enum ReadError {
-    /// The files are at fault.
-    #[error(transparent)]
-    Input(#[from] Diagnostic),
-    /// A program that reads them is missing or broken.
-    #[error(transparent)]
-    Tool(#[from] ToolError),
-}
-
-/// Reads the design that `options` describe.
-pub fn read(options: &ReadOptions) -> Result<Design, ReadError> {
+/// Reads the design that `options` describe. The error is a `Diagnostic` or a `ToolError`.
+pub fn read(options: &ReadOptions) -> anyhow::Result<Design> {
     let options = &file_list::expand(options)?;
     let read = |path: &PathBuf| Source::read_or_binary(path, "a design", |head| head.starts_with(b"aig "));
     let mut sources = options.files.iter().map(read).collect::<Result<Vec<_>, _>>()?;
     for path in &options.liberty {
         sources.push(Source::read(path, "a Liberty cell library")?);
     }
-    from_sources(sources, options)
+    from_sources(sources, options).map_err(|error| match error {
+        ReadError::Input(error) => error.into(),
+        ReadError::Tool(error) => error.into(),
+    })
 }
 
 /// Reads a design from `sources`, which include its cell libraries, and not from the files that `options` name.
@@ -51,7 +45,7 @@ pub fn from_sources(mut sources: Vec<Source>, options: &ReadOptions) -> Result<D
         let mut simulation = None;
         let circuit = assemble(sources, &formats, options, (&mut elaborations, &mut simulation), None)?;
         let is_alone = elaborations.len() == 1 && elaborations[0].modules[0].name == circuit.top();
-        origin.simulation = simulation.filter(|_| is_alone).map(|simulation| Arc::new(simulation) as _);
+        origin.simulation = simulation.filter(|_| is_alone);
         origin.elaborations = elaborations.into();
         origin.as_written = Some(as_written);
         circuit
@@ -69,13 +63,8 @@ fn as_written(circuit: &Circuit) -> Result<(Circuit, Written), Diagnostic> {
     let formats =
         circuit.sources()[..origin.given_sources].iter().map(Format::of).collect::<Result<Vec<_>, _>>()?;
     let elaborations = &mut origin.elaborations.to_vec();
-    match assemble(
-        circuit.sources().to_vec(),
-        &formats,
-        &origin.options,
-        (elaborations, &mut None),
-        Some(&mut written),
-    ) {
+    let sources = circuit.sources().to_vec();
+    match assemble(sources, &formats, &origin.options, (elaborations, &mut None), Some(&mut written)) {
         Ok(again) => Ok((again.with_origin(origin.clone()), written)),
         Err(ReadError::Input(error)) => Err(error),
         Err(ReadError::Tool(_)) => unreachable!("the tools have done their part"),
@@ -87,7 +76,7 @@ fn assemble(
     mut sources: Vec<Source>,
     formats: &[Format],
     options: &ReadOptions,
-    (elaborations, simulation): (&mut Vec<Elaboration>, &mut Option<Simulation>),
+    (elaborations, simulation): (&mut Vec<Elaboration>, &mut Option<Arc<dyn Any + Send + Sync>>),
     written: Option<&mut Written>,
 ) -> Result<Circuit, ReadError> {
     let files = |wanted: Format| {

@@ -6,11 +6,12 @@ use std::path::PathBuf;
 use flate2::Compression;
 use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
+use flipsieve_diagnostics::{Result, Source, diagnostic};
 use flipsieve_netlist::hierarchy::Elaboration;
-use flipsieve_netlist::{Circuit, Diagnostic, ReadOptions, Result, Source, Stored};
+use flipsieve_netlist::{Circuit, ReadOptions, StoredElaboration};
 use serde::{Deserialize, Serialize};
 
-use crate::rtl::add_source;
+use crate::search::add_source;
 
 const FORMAT: u32 = 1;
 
@@ -51,7 +52,11 @@ pub fn elaborated(circuit: &Circuit) -> Option<Vec<u8>> {
 }
 
 /// What is `stored`, if it is of these `sources`, to which it adds those that they include or load.
-pub fn load(stored: &Stored, sources: &mut Vec<Source>, options: &ReadOptions) -> Result<Vec<Elaboration>> {
+pub fn load(
+    stored: &StoredElaboration,
+    sources: &mut Vec<Source>,
+    options: &ReadOptions,
+) -> Result<Vec<Elaboration>> {
     let read = || {
         let mut text = String::new();
         GzDecoder::new(std::fs::File::open(&stored.path)?).read_to_string(&mut text)?;
@@ -79,7 +84,7 @@ pub fn load(stored: &Stored, sources: &mut Vec<Source>, options: &ReadOptions) -
         sources.append(&mut alone);
     }
     read().map(|file| file.elaborations).map_err(|error| {
-        Diagnostic::new(format!("cannot read `{}`: {error}", stored.path.display()))
+        diagnostic!("cannot read `{}`: {error}", stored.path.display())
             .help("restore it, use the version that wrote it, or run the campaign again")
     })
 }

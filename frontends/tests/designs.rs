@@ -1,7 +1,8 @@
 //! The lowering, the top module and the options, on designs that a reader has made.
 
+use flipsieve_diagnostics::Source;
 use flipsieve_frontends::{from_bench, from_sources};
-use flipsieve_netlist::{Design, Driver, GateKind, ReadOptions, Source};
+use flipsieve_netlist::{Design, Driver, GateKind, ReadOptions};
 
 fn top_of(files: &[(&str, &str)]) -> Result<String, String> {
     let sources = files.iter().map(|(name, text)| Source::from_text(name, text)).collect();

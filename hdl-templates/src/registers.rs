@@ -9,6 +9,8 @@ pub const MAGIC_VALUE: u32 = u32::from_le_bytes(*b"FSIV");
 pub const PROTOCOL_VERSION: u32 = 1;
 /// The bus addresses words, with this many bits.
 pub const ADDRESS_BITS: u32 = 14;
+/// The length of the register map.
+pub const WINDOW_BYTES: usize = 4 << ADDRESS_BITS;
 /// [`DOORBELL`] and [`ACKNOWLEDGE`] keep this many bits, so they never read as a dead bus's all ones.
 pub const SEQUENCE_BITS: u32 = 16;
 

@@ -9,7 +9,7 @@ pub struct Error(pub(crate) anyhow::Error);
 impl Error {
     /// Whether the input is at fault, and not a tool, a link, a board or the disk.
     pub fn is_bad_input(&self) -> bool {
-        flipsieve_setup::is_bad_input(&self.0)
+        flipsieve_results::is_bad_input(&self.0)
     }
 }
 

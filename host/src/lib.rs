@@ -11,32 +11,19 @@
 //! let results = Campaign::new(&design).random_vectors(200).alarm("alarm").sample(500).run()?;
 //! assert_eq!(results.faults(), 500);
 //! assert!(results.count(Class::Detected) > 0);
+//!
+//! let grading = Campaign::stuck_at(&design).random_vectors(200).init(flipsieve::Init::Zero).run()?;
+//! assert!(grading.figures().fault_coverage().unwrap().value > 0.5);
 //! # Ok::<(), flipsieve::Error>(())
 //! ```
 
-mod alarms;
-mod backends;
-mod boards;
 mod cli;
 mod error;
-mod explain;
-mod facade;
-mod finished;
-mod grading;
-mod hardware;
-mod long_runs;
-mod options;
-mod plan;
-mod reports;
-mod rows;
-mod settling;
-mod stored;
-mod terms;
-mod verdict;
-mod workload;
+mod library;
 
 #[doc(hidden)]
 pub use cli::command_main;
 pub use error::Error;
-pub use facade::{Campaign, Design, DesignFiles, Results};
-pub use flipsieve_campaign::Class;
+pub use library::{
+    Backend, Campaign, Class, Design, DesignFiles, Figures, Init, Mode, Rate, Results, StuckAt, Upsets, merge,
+};

@@ -1,13 +1,13 @@
 //! An instrumented design with its interface.
 
+use flipsieve_diagnostics::{Diagnostic, diagnostic, grouped, hex};
 use flipsieve_hdl_templates::autonomous::{ADDRESS_BITS, DEFAULT_DEPTH, DEPTHS, LIST_BANK_SHIFT};
 use flipsieve_hdl_templates::registers::PROTOCOL_VERSION;
 use flipsieve_hdl_templates::templates::HdlFile;
 use flipsieve_hdl_templates::{Hdl, Manifest, ManifestMemory, Mode, Timing};
-use flipsieve_netlist::wording::grouped;
-use flipsieve_netlist::{Design, Diagnostic, hex, sha256};
+use flipsieve_netlist::Design;
 
-use crate::{Instrumented, emit, interface, mask_chain, rtl, twin};
+use crate::{Instrumented, interface, mask_chain, rtl, twin};
 
 /// Everything that goes onto a board, in a form that can be printed or clocked.
 #[derive(Debug)]
@@ -54,11 +54,11 @@ impl<'a> Build<'a> {
         let depths = manifest.bank_depths();
         let (most_words, most_banks) = (1_usize << ADDRESS_BITS, 1_usize << (32 - LIST_BANK_SHIFT));
         if depths.len() > most_banks || depths.iter().any(|&depth| depth > most_words) {
-            return Err(Diagnostic::new(format!(
+            return Err(diagnostic!(
                 "autonomous mode takes memories of up to {} words, and {} slices of 32 bits in all",
                 grouped(most_words),
                 grouped(most_banks - 1)
-            ))
+            )
             .help("use `--mode host-paced`"));
         }
         Ok(Self::with_interface(design, twin::instrument(design.netlist(), &depths), manifest))
@@ -68,18 +68,6 @@ impl<'a> Build<'a> {
         let manifest = Manifest { timing: circuit.timing, ..manifest };
         let interface = interface::describe(&circuit, &manifest);
         Self { design, circuit, interface, manifest }
-    }
-
-    /// Prints the build in `hdl`.
-    pub fn emit(&self, hdl: Hdl) -> FileSet {
-        let files = emit::files(self, hdl);
-        let manifest = Manifest {
-            files: files.iter().map(|file| file.name.clone()).collect(),
-            file_hashes: files.iter().map(|file| (file.name.clone(), sha256(file.text.as_bytes()))).collect(),
-            hdl,
-            ..self.manifest.clone()
-        };
-        FileSet { files, manifest }
     }
 }
 
@@ -92,7 +80,7 @@ fn describe(design: &Design, mode: Mode) -> Manifest {
     };
     Manifest {
         format: Manifest::FORMAT,
-        top: emit::TOP.to_owned(),
+        top: TOP.to_owned(),
         files: Vec::new(),
         file_hashes: Default::default(),
         hdl: Hdl::Verilog,
@@ -113,3 +101,5 @@ fn describe(design: &Design, mode: Mode) -> Manifest {
         board: None,
     }
 }
+
+pub const TOP: &str = "flipsieve_top";

@@ -2,7 +2,6 @@
 //!
 //! This crate is internal to flipsieve and has no stable API.
 
-mod block_ram;
 mod build;
 mod emit;
 pub mod harden;

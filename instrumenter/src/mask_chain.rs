@@ -4,7 +4,7 @@ use flipsieve_hdl_templates::templates::Primitive;
 use flipsieve_netlist::{GateKind, Net, Netlist};
 
 use crate::Instrumented;
-use crate::block_ram::{Access, Memories, index_bits};
+use crate::instrumented::block_ram::{Access, Memories, index_bits};
 use crate::instrumented::{Cell, copies_of};
 
 const ABOUT: &[&str] = &[

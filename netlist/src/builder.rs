@@ -1,9 +1,10 @@
 //! How readers put a circuit together.
 
+use flipsieve_diagnostics::{Source, Span};
 use foldhash::HashMap;
 
 use crate::names::Names;
-use crate::{Circuit, Driver, FlipFlop, GateKind, Latch, Logic, Memory, Net, Port, ReadPort, Source, Span};
+use crate::{Circuit, Driver, FlipFlop, GateKind, Latch, Logic, Memory, Net, Port, ReadPort};
 
 /// A circuit under construction. Nets may be used before they are driven.
 #[derive(Debug)]

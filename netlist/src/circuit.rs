@@ -1,24 +1,16 @@
 //! A design as its source describes it, flattened.
 
+use std::any::Any;
+use std::sync::Arc;
+
+use flipsieve_diagnostics::{Diagnostic, Source, Span};
 use foldhash::HashMap;
 
-use serde::{Deserialize, Serialize};
-
-use crate::hierarchy::Elaboration;
+use crate::module::Refusal;
+use crate::module::elaboration::Elaboration;
+use crate::module::written::Written;
 use crate::names::Names;
-use crate::{
-    Clock, Diagnostic, Driver, FlipFlop, Latch, Logic, Memory, Net, Origin, Port, ReadOptions, ReadPort,
-    Source, Span, Types,
-};
-
-/// Why a net's driver cannot be modelled. It is an error only if something depends on the net.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Refusal {
-    /// What drives it, such as "a two-way switch".
-    pub what: String,
-    /// What the user can do.
-    pub help: String,
-}
+use crate::{Clock, Driver, FlipFlop, Latch, Logic, Memory, Net, Port, ReadOptions, ReadPort, Types};
 
 /// A net that can float, or on which drivers can fight.
 #[derive(Debug, Clone, Copy)]
@@ -101,7 +93,7 @@ impl Circuit {
         &self.origin
     }
 
-    /// The same circuit, which knows how it was read.
+    /// This circuit, with a record of how it was read.
     #[must_use]
     pub fn with_origin(self, origin: Origin) -> Self {
         Self { origin, ..self }
@@ -277,3 +269,21 @@ impl Circuit {
         span.place(&self.sources)
     }
 }
+
+/// How a circuit was read.
+#[derive(Debug, Clone, Default)]
+pub struct Origin {
+    /// With what their file lists added.
+    pub options: ReadOptions,
+    /// How many of its sources were given, and not included by others.
+    pub given_sources: usize,
+    /// What outside tools have made of its RTL.
+    pub elaborations: Arc<[Elaboration]>,
+    /// What its reader has for running its source in a simulator.
+    pub simulation: Option<Arc<dyn Any + Send + Sync>>,
+    /// Reads it again with a buffer on each pin of a cell, if it has been flattened.
+    pub as_written: Option<AsWritten>,
+}
+
+/// Gives a circuit with its cells' pins, and what its source says of each net.
+pub type AsWritten = fn(&Circuit) -> flipsieve_diagnostics::Result<(Circuit, Written)>;

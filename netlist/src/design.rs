@@ -2,9 +2,10 @@
 
 use std::sync::OnceLock;
 
+use flipsieve_diagnostics::Result;
 use sha2::{Digest, Sha256};
 
-use crate::{Circuit, ClockDomain, Driver, Edge, Lowered, Net, Netlist, Port, ResetInput, Result, lower};
+use crate::{Circuit, ClockDomain, Driver, Edge, Lowered, Net, Netlist, Port, ResetInput, lower};
 
 /// A design that has been read and checked.
 #[derive(Debug)]
@@ -25,7 +26,7 @@ impl Design {
         Ok(Self { circuit, lowered, pulsed: OnceLock::new() })
     }
 
-    /// The same design, lowered so that each cycle begins with this many `steps` for pulses.
+    /// This design, lowered so that each cycle begins with this many `steps` for pulses.
     pub fn with_pulses(&self, steps: usize) -> &Self {
         match steps == self.lowered.pulse_steps {
             true => self,

@@ -43,7 +43,7 @@ impl StuckFaults {
         &self.forces[start as usize..self.ends[number] as usize]
     }
 
-    /// Those of each fault.
+    /// The forces of each fault.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Force]> {
         (0..self.len()).map(|number| self.get(number))
     }

@@ -1,7 +1,6 @@
 //! Patterns for names, in which only `*` and `?` are special.
 
-use crate::Diagnostic;
-use crate::wording::{did_you_mean, quoted};
+use flipsieve_diagnostics::{Diagnostic, diagnostic, did_you_mean, quoted};
 
 /// Whether `pattern` selects the bit `name`. A bus's name selects all its bits.
 pub fn matches(pattern: &str, name: &str) -> bool {
@@ -35,7 +34,7 @@ pub fn no_match(
         Some(_) => format!("a name has its path below the top: write that, or {}", quoted(&wider[1])),
         None => format!("{guess}{listing}"),
     };
-    Diagnostic::new(format!("{option} {} matches no {kind}", quoted(pattern))).help(help)
+    diagnostic!("{option} {} matches no {kind}", quoted(pattern)).help(help)
 }
 
 /// `words[5][2]`, `words[5]` and `words`.

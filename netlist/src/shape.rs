@@ -19,7 +19,7 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// That of `depth` vectors or scalars in one dimension.
+    /// The shape of `depth` vectors or scalars in one dimension.
     pub fn plain(first_word: i64, depth: usize, first_bit: Option<i64>) -> Self {
         Self { dimensions: vec![(first_word, depth)], first_bit, parts: Vec::new() }
     }
@@ -29,7 +29,7 @@ impl Shape {
         if let [(first, _)] = self.dimensions[..] { first } else { 0 }
     }
 
-    /// Those of the word at `address`, such as `[1][3]`.
+    /// The indices of the word at `address`, such as `[1][3]`.
     pub fn indices(&self, address: usize) -> String {
         let mut name = String::new();
         self.write(&mut name, address, None);

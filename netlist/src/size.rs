@@ -45,7 +45,7 @@ impl Circuit {
 
 struct Reduced<'a> {
     circuit: &'a Circuit,
-    /// That of each net which has been reached.
+    /// The signal of each net which has been reached.
     signals: Vec<Option<Signal>>,
     /// They are numbered after the nets, and each comes after its pins.
     gates: Vec<Gate>,

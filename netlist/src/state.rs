@@ -114,7 +114,7 @@ impl Circuit {
             }
     }
 
-    /// The same circuit with [`Self::state_default`] as the initial value of what that is 1 for.
+    /// This circuit with [`Self::state_default`] as the initial value of what that is 1 for.
     pub fn with_left_bounds(&self) -> Self {
         let mut circuit = self.clone();
         for bit in circuit.flip_flops.iter_mut().filter(|bit| self.types.starts_high(&bit.name, 0)) {

@@ -1,8 +1,9 @@
 //! Flip-flops, latches and memories.
 
+use flipsieve_diagnostics::Span;
 use serde::{Deserialize, Serialize};
 
-use crate::{Logic, Net, Shape, Span, WritePort};
+use crate::{Logic, Net, Shape, WritePort};
 
 /// A direction in which a clock changes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

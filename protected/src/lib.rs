@@ -8,8 +8,10 @@ mod pins;
 pub mod transport;
 mod vendor;
 
-pub use designer::{Chip, ChipOptions, CoreError, Vendor};
-use flipsieve_netlist::{Diagnostic, StuckFaults};
+use flipsieve_diagnostics::Diagnostic;
+use flipsieve_netlist::StuckFaults;
+
+pub use designer::{Chip, ChipOptions, CoreError, Vendor, Vendors};
 pub use vendor::CoreService;
 
 /// Tracing takes only faults that force one net.

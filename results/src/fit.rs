@@ -1,10 +1,18 @@
 //! Failures in time, from the user's raw upset rates.
 
+use flipsieve_campaign::spec::Thresholds;
+
 use crate::analysis::{Analysis, Part, Rate};
 
 /// For each kind of site, the upsets of one site in 10⁹ hours, if the user has said.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct RawRates(pub Vec<Option<f64>>);
+
+impl From<Thresholds> for RawRates {
+    fn from(thresholds: Thresholds) -> Self {
+        Self(vec![thresholds.fit_per_flip_flop, thresholds.fit_per_memory_bit])
+    }
+}
 
 impl RawRates {
     /// The raw rate of `kind`.
@@ -23,7 +31,7 @@ impl RawRates {
         self.sum(&analysis.kinds).filter(|_| analysis.has_fit())
     }
 
-    /// The same, from the rates that thresholds and comparisons are judged on.
+    /// The FIT of the whole design, from the rates that thresholds and comparisons are judged on.
     pub fn judged_total(&self, analysis: &Analysis) -> Option<Rate> {
         self.sum(&analysis.judged_kinds()?).filter(|_| analysis.has_fit())
     }

@@ -20,11 +20,10 @@ use std::sync::OnceLock;
 use flipsieve_tools::{Scratch, checksum, is_of_the_disk};
 
 use self::index::Index;
-pub use self::kind::FolderKind;
+pub use self::kind::{FolderKind, OUTCOMES_FILE};
 use self::numbered::fresh_folder;
 pub use self::numbered::numbered_folders;
 pub use self::staging::Staging;
-use crate::Summary;
 
 /// A folder could not be written.
 #[derive(Debug, thiserror::Error)]
@@ -139,7 +138,7 @@ pub fn replace_files(
         let checksums =
             files.iter().filter_map(|(name, text)| Some((name.clone(), checksum(text.as_bytes())?)));
         let summary = index.with_reports(checksums.collect());
-        files.insert(0, (Summary::FILE.to_owned(), summary));
+        files.insert(0, (FolderKind::CAMPAIGN.index.to_owned(), summary));
     }
     let hidden =
         hidden_folder(folder).map_err(|cause| FolderError::Write { path: folder.to_owned(), cause })?;

@@ -1,30 +1,30 @@
-//! What a campaign leaves behind: its folder, its saved progress, its figures and its report.
+//! What a campaign leaves behind: its folder, its saved progress and its figures.
 //!
 //! This crate is internal to flipsieve and has no stable API.
 
-pub mod alarms;
 pub mod analysis;
-mod census;
-mod comparison;
-mod figures;
+mod campaign_folder;
+pub mod command;
+pub mod copies;
 mod fit;
 mod folder;
-mod interval;
-mod page;
+mod inputs;
+mod out_file;
 mod ranking;
+mod selection;
+pub mod statistics;
 pub mod store;
-pub mod stuck;
 mod summary;
-pub mod system;
 mod table;
-pub mod terminal;
+mod thresholds;
 pub mod upgrade;
-mod upsets;
 
-pub use comparison::{Compared, Comparison, Incomparable};
+pub use campaign_folder::{PAGE_FILE, RESULTS_FILE, check_kind, commit, destination, is_bad_input};
 pub use fit::RawRates;
 pub use folder::{Destination, FolderError, FolderKind, Staging, is_inside, numbered_folders, replace_files};
-pub use page::{Check, Page};
-pub use summary::{Checked, InputFile, Inputs, Reading, Role, Summary};
+pub use inputs::{Checked, InputFile, Inputs, Reading, Role};
+pub use out_file::{OutFile, Seal, write_files};
+pub use selection::Selection;
+pub use summary::{CoreTraffic, Summary};
 pub use table::{Chosen, Table, write_csv};
-pub use upsets::{UpsetFigures, UpsetScope, UpsetTable};
+pub use thresholds::{Check, DOUBT, Missed};

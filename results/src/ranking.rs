@@ -4,11 +4,11 @@ use std::fmt::Write;
 
 use flipsieve_campaign::guard_cell;
 
-use crate::RawRates;
-use crate::analysis::{Analysis, Part, Rate};
+use crate::analysis::{Analysis, Coverage, Part, Rate};
+use crate::fit::RawRates;
 
 /// 2.994 for 2.9939999999999998.
-pub(crate) fn without_noise(number: f64) -> f64 {
+fn without_noise(number: f64) -> f64 {
     if number.fract() == 0.0 {
         return number;
     }
@@ -24,7 +24,7 @@ impl Analysis {
 
     /// The groups by falling weight, or the modules where there are none.
     pub fn ranked(&self) -> impl Iterator<Item = &Part> {
-        let modules = self.modules.iter().filter(|_| self.is_of_stuck_faults());
+        let modules = self.modules.iter().filter(|_| !self.has_groups());
         self.groups.iter().map(|group| &group.part).chain(modules)
     }
 
@@ -44,7 +44,7 @@ impl Analysis {
         }
         let Self { words, .. } = self;
         let classes: Vec<&str> = self.classes.iter().map(|class| class.name.as_str()).collect();
-        let place = match self.is_of_stuck_faults() {
+        let place = match !self.has_groups() {
             true => "module,population".to_owned(),
             false => format!("{},module,kind,{}s", words.group, words.site),
         };
@@ -52,7 +52,7 @@ impl Analysis {
             "{place},faults,{},rate,rate_low,rate_high,{},cumulative_share{}\n",
             classes.join(","),
             words.weight.replace(' ', "_"),
-            if self.is_of_stuck_faults() { "" } else { ",fit" },
+            if !self.has_groups() { "" } else { ",fit" },
         );
         for (rank, (part, cumulative)) in self.ranked().zip(self.cumulative_shares()).enumerate() {
             let group = self.groups.get(rank);
@@ -68,12 +68,34 @@ impl Analysis {
                 raw.fit(part, group.kind).filter(|_| self.has_fit()).and_then(|fit| known(fit.value))
             });
             let counts = part.counts.iter().map(|&count| Some(count as f64));
-            let weight = known(part.weight().value).filter(|_| !self.is_of_listed_upsets());
+            let weight = known(part.weight().value).filter(|_| !self.is_of_list_alone());
             let [low, high] = [low, high].map(|end| if self.is_exact() { known(end) } else { Some(end) });
             let figures = [known(value), low, high, weight, Some(cumulative)];
             for number in counts.chain(figures).chain(fit) {
                 text.push(',');
                 text.extend(number.map(|number| without_noise(number).to_string()));
+            }
+            text.push('\n');
+        }
+        text
+    }
+}
+
+impl Coverage {
+    /// The text of [`Self::FILE`].
+    fn by_module(&self, analysis: &Analysis) -> String {
+        let classes: Vec<&str> = analysis.classes.iter().map(|class| class.name.as_str()).collect();
+        let mut text =
+            format!("module,faults,{},untestable,fault_coverage,test_coverage\n", classes.join(","));
+        for (part, untestable) in analysis.modules.iter().zip(&self.untestable_by_module) {
+            let (faults, detected) = (part.faults(), part.counts[Self::DETECTED]);
+            text += &guard_cell(&part.name);
+            for count in [&faults].into_iter().chain(&part.counts).chain([untestable]) {
+                write!(text, ",{count}").expect("a string takes any text");
+            }
+            for among in [faults, faults.saturating_sub(*untestable)] {
+                text.push(',');
+                text.extend((among > 0).then(|| without_noise(detected as f64 / among as f64).to_string()));
             }
             text.push('\n');
         }

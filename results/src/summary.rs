@@ -1,122 +1,26 @@
 //! `summary.json`.
 
+use std::io;
+use std::path::Path;
+
+use flipsieve_campaign::spec::{CampaignSpec, Record};
+use flipsieve_diagnostics::{Result, Source, diagnostic};
+use flipsieve_netlist::Circuit;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use crate::RawRates;
-use crate::alarms::Prompt;
-use crate::analysis::{Analysis, Part};
-use crate::system::SystemRun;
-
-/// What a file is to the design.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Role {
-    /// The command line or a file list names it.
-    Source,
-    /// It is named with `-v`, so its modules are read only if something needs them.
-    Library,
-    /// It is a cell library.
-    Liberty,
-    /// Another file includes it, loads a memory from it, or needs the module that it is named after.
-    Included,
-}
-
-/// A file that a campaign read.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct InputFile {
-    /// The path as the user gave it.
-    pub path: String,
-    /// What `sha256sum` prints for it.
-    pub sha256: String,
-    /// Its copy, relative to the campaign's folder.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub copy: Option<String>,
-    /// That of the copy, if it is not the file but what was sampled from it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub copy_sha256: Option<String>,
-    /// What it is to the design, if it is one of the design's files. The minimal layout lacks it.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub role: Option<Role>,
-}
-
-/// How the design is read from its copies, with all that file lists said. Paths are relative to
-/// the campaign's folder.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Reading {
-    /// The folder that stands for the working directory.
-    pub folder: String,
-    /// Where `include` looks.
-    pub include: Vec<String>,
-    /// What the names of modules' files may end in.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub libext: Vec<String>,
-    /// The VHDL libraries that were named, each with a copy that is in it.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub libraries: Vec<(String, String)>,
-    /// The macros.
-    pub define: Vec<String>,
-    /// The top module, if it was named.
-    pub top: Option<String>,
-}
-
-/// The files that a campaign read.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Inputs {
-    /// Those of the design.
-    pub design: Vec<InputFile>,
-    /// The workload, unless it was generated.
-    pub vectors: Option<InputFile>,
-    /// The fault list, unless it was generated.
-    pub faults: Option<InputFile>,
-    /// The hash of the design that its files gave. The minimal layout lacks it.
-    pub design_hash: Option<String>,
-    /// How to read the design again. The minimal layout lacks it.
-    pub reading: Option<Reading>,
-    /// What Yosys or GHDL has made of the design, if either had a part. Format 1 lacks it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub elaborated: Option<InputFile>,
-    /// Their names and versions.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub tools: Vec<String>,
-    /// What the fault-free run was compared with, if the workload holds outputs.
-    #[serde(default)]
-    pub checked: Option<Checked>,
-    /// How far a circuit from VHDL was compared with GHDL's simulation of it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub import_check: Option<flipsieve_netlist::hierarchy::ImportCheck>,
-}
-
-/// How much of the fault-free run was compared with the outputs in a file of vectors.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Checked {
-    /// The output bits that the file has known values of.
-    pub outputs: usize,
-    /// All output bits.
-    pub of: usize,
-    /// The cycles in which it has any.
-    pub cycles: usize,
-}
-
-impl Inputs {
-    /// The paths of the copies, relative to the campaign's folder.
-    pub fn copies(&self) -> impl Iterator<Item = &String> {
-        self.design
-            .iter()
-            .chain(&self.vectors)
-            .chain(&self.faults)
-            .chain(&self.elaborated)
-            .filter_map(|file| file.copy.as_ref())
-    }
-}
+use crate::analysis::{Analysis, Part, Prompt};
+use crate::folder::FolderKind;
+use crate::inputs::Inputs;
+use crate::{RawRates, upgrade};
 
 /// What a campaign found, and all that it takes to repeat it.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Summary {
     /// The version of the folder's format.
     pub format: u32,
     /// The version of flipsieve.
-    pub version: &'static str,
+    pub version: String,
     /// The design's top module.
     pub top: String,
     /// How many faults were run.
@@ -128,6 +32,9 @@ pub struct Summary {
     /// What the fault model counts, such as `classes`.
     #[serde(flatten)]
     pub counts: Map<String, Value>,
+    /// The protected cores.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cores: Vec<CoreTraffic>,
     /// The weighted rates, with their intervals.
     pub estimates: Value,
     /// The files of the folder that are made from the outcomes, besides `results.csv`.
@@ -135,13 +42,16 @@ pub struct Summary {
     /// The FPGA clocks that it took, on a board or a stand-in.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub board_clocks: Option<u64>,
-    /// What ran it, if it is a cosimulation.
-    #[serde(flatten)]
-    pub system: Option<SystemRun>,
+    /// In a cosimulation, the program that held the system.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub program: Option<String>,
+    /// In a cosimulation, the time and the work that it took.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub effort: Option<Value>,
     /// The seed of all that was drawn at random.
     pub seed: u64,
     /// Every option, with defaults filled in.
-    pub options: Value,
+    pub options: Record,
     /// The words of a command that repeats the campaign in the folder `inputs.reading.folder`.
     pub command: Vec<String>,
     /// The files that were read.
@@ -150,23 +60,57 @@ pub struct Summary {
     pub warnings: Vec<String>,
 }
 
+/// A protected core, and what went to its vendor and back.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the names say it")]
+pub struct CoreTraffic {
+    pub instance: String,
+    pub url: String,
+    pub label: String,
+    pub sent_bytes: u64,
+    pub received_bytes: u64,
+    pub round_trips: u64,
+}
+
 impl Summary {
     /// The file's name.
-    pub const FILE: &str = "summary.json";
-    /// The format that this release writes.
-    pub const FORMAT: u32 = 2;
+    pub const FILE: &str = FolderKind::CAMPAIGN.index;
 
-    /// Whether a folder of this `format` can be opened.
-    pub fn is_readable(format: u64) -> bool {
-        (1..=Self::FORMAT.into()).contains(&format)
+    /// The summary of a campaign on `circuit`, as yet without its options, inputs and warnings.
+    pub fn new(circuit: &Circuit, cycles: u32, spec: &CampaignSpec, analysis: &Analysis) -> Self {
+        Self {
+            format: upgrade::FORMAT,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            top: circuit.top().to_owned(),
+            faults: analysis.whole.faults(),
+            cycles,
+            state_bits: circuit.state_count(),
+            counts: Self::counts(analysis),
+            estimates: Self::estimates(analysis, &spec.thresholds.into()),
+            seed: spec.seed(),
+            ..Self::default()
+        }
+    }
+
+    /// Reads the summary in `folder`.
+    pub fn read(folder: &Path) -> Result<Self> {
+        let path = folder.join(Self::FILE);
+        let (shown, text) =
+            (path.display(), Source::read(&path, "a folder that `flipsieve run` has written")?);
+        upgrade::read(text.text().as_bytes()).map_err(|error| match error.kind() {
+            io::ErrorKind::Unsupported => diagnostic!("cannot use `{shown}`: {error}")
+                .help("use the version that wrote it, or a later one"),
+            _ => diagnostic!("`{shown}` is not a campaign's summary: {error}")
+                .help("restore the folder as `flipsieve run` wrote it, or run the campaign again"),
+        })
     }
 
     /// The counts in `analysis`.
     pub fn counts(analysis: &Analysis) -> Map<String, Value> {
         let classes: Map<_, _> =
             analysis.classes.iter().map(|class| (class.name.clone(), class.portion.count.into())).collect();
-        if let Some(lifting) = &analysis.lifting {
-            return [("classes".to_owned(), classes.into())].into_iter().chain(lifting.counts()).collect();
+        if let Some(system) = &analysis.system {
+            return [("classes".to_owned(), classes.into())].into_iter().chain(system.counts()).collect();
         }
         let [right, wrong] = analysis
             .table
@@ -185,11 +129,11 @@ impl Summary {
     }
 
     /// Its headline rates.
-    pub fn estimates(analysis: &Analysis, raw: &RawRates) -> Value {
+    fn estimates(analysis: &Analysis, raw: &RawRates) -> Value {
         let classes: Map<_, _> =
             analysis.classes.iter().map(|class| (class.name.clone(), json!(class.portion.rate))).collect();
         let weight_key = analysis.words.weight.replace(' ', "_");
-        let weight = |part: &Part| (!analysis.is_of_listed_upsets()).then(|| part.weight());
+        let weight = |part: &Part| (!analysis.is_of_list_alone()).then(|| part.weight());
         let prompt_coverage = |prompt: &Prompt| prompt.coverage.map(|coverage| coverage.rate);
         if let Some(coverage) = &analysis.coverage {
             return json!({
@@ -223,10 +167,5 @@ impl Summary {
                 "fit": raw.judged_total(analysis),
             })),
         })
-    }
-
-    /// The file's text.
-    pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).expect("a summary is plain data") + "\n"
     }
 }

@@ -59,7 +59,7 @@ struct Turn<'a, W> {
 }
 
 /// Writes `table` to `output`. While one thread writes a piece, others format the next.
-pub fn write_csv<W: Write + Send>(table: &impl Table, output: &mut W, threads: usize) -> io::Result<()> {
+pub fn write_csv<W: Write + Send>(table: &dyn Table, output: &mut W, threads: usize) -> io::Result<()> {
     writeln!(output, "{}", table.columns().join(","))?;
     let pieces = table.rows().div_ceil(ROWS_PER_PIECE);
     let threads = threads.min(MOST_THREADS).min(pieces as usize);

@@ -1,14 +1,31 @@
-//! From what earlier formats stored to what this one means by it.
+//! The stored formats, and every upgrade from an earlier one.
 
+use std::io;
+
+use flipsieve_campaign::spec::{CampaignSpec, Record};
+use flipsieve_netlist::Circuit;
 use serde::Deserialize;
-use serde_json::{Map, Value};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
 
-use crate::alarms::Prompt;
-use crate::analysis::{Analysis, Portion, Rate};
-use crate::upsets::LIST_NOTE;
+use crate::analysis::{Analysis, LIST_NOTE, Portion, Prompt, Rate};
+use crate::inputs::Inputs;
+
+/// The format that this release writes.
+pub const FORMAT: u32 = 2;
+
+/// Reads a summary or a shard's index. A later format gives an error of the kind `Unsupported`.
+pub(crate) fn read<T: DeserializeOwned>(json: &[u8]) -> io::Result<T> {
+    let index: Value = serde_json::from_slice(json)?;
+    if let Some(format) = index["format"].as_u64().filter(|format| !(1..=FORMAT.into()).contains(format)) {
+        let problem = format!("it has format {format}, and this flipsieve reads formats up to {FORMAT}");
+        return Err(io::Error::new(io::ErrorKind::Unsupported, problem));
+    }
+    Ok(T::deserialize(index)?)
+}
 
 /// Adds to the recorded `options` of a folder of this `format` what its release took for granted.
-pub fn options(format: u64, options: &mut Map<String, Value>) {
+pub fn options(format: u32, options: &mut Record) {
     if format > 1 {
         return;
     }
@@ -23,14 +40,30 @@ pub fn options(format: u64, options: &mut Map<String, Value>) {
     }
 }
 
-/// Whether a grading of this `format` calls a fault detected that only a functional output showed,
-/// although it has alarms.
-pub fn detects_at_any_output(format: u64) -> bool {
-    format == 1
+/// Gives the `spec` of a finished campaign the classes that its `format` had.
+pub fn classes(format: u32, spec: &mut CampaignSpec) {
+    spec.detects_at_any_output = format == 1;
+}
+
+/// Whether a finished campaign of this `format` must run again to give today's results. That is so if it is
+/// on RTL or a grading with alarms, or if its waveform `has_odd_events`.
+pub fn is_outdated(format: u32, spec: &CampaignSpec, circuit: &Circuit, has_odd_events: bool) -> bool {
+    let grades_alarms = spec.fault_model.is_some() && !spec.rules.alarm.is_empty();
+    format == 1 && (has_odd_events || grades_alarms || !circuit.elaborations().is_empty())
+}
+
+/// Whether `circuit` went through today's tools, and not through those of the run with these `inputs`. Its
+/// gates then differ, so only its outcomes can show that it is the same design.
+pub fn is_elaborated_anew(inputs: &Inputs, circuit: &Circuit) -> bool {
+    inputs.elaborated.is_none() && !circuit.elaborations().is_empty()
 }
 
 /// The analysis that was `stored` by a campaign with these recorded `options`.
-pub fn analysis(mut stored: Value, options: &Map<String, Value>) -> serde_json::Result<Analysis> {
+pub fn analysis(mut stored: Value, options: &Record) -> serde_json::Result<Analysis> {
+    let has_groups = stored["groups"] != json!([]);
+    if let Some(fields) = stored.as_object_mut() {
+        fields.entry("fault_model").or_insert(if has_groups { "upset" } else { "stuck-at" }.into());
+    }
     if stored["format"] != 1 {
         return Analysis::deserialize(stored);
     }
@@ -40,7 +73,7 @@ pub fn analysis(mut stored: Value, options: &Map<String, Value>) -> serde_json::
         drop_intervals(&mut stored);
     }
     let mut analysis = Analysis::deserialize(stored)?.ranked_anew();
-    if analysis.is_of_listed_upsets() {
+    if analysis.is_of_list_alone() {
         analysis.groups.iter_mut().for_each(|group| group.is_exact = true);
         analysis.notes.retain(|note| !note.contains("uniform random sample"));
         analysis.notes.insert(0, LIST_NOTE.to_owned());

@@ -7,5 +7,5 @@ mod model;
 mod verilator;
 
 pub use bus::{BusCycle, BusLink, StandIn};
-pub use model::Model;
+pub use model::BoardModel;
 pub use verilator::{Verilated, VerilatedBoard};

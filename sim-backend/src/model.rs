@@ -20,7 +20,7 @@ struct Joint<'a> {
 
 /// The board model.
 #[derive(Debug, Clone)]
-pub struct Model<'a> {
+pub struct BoardModel<'a> {
     interface: Machine<'a>,
     circuit: Simulator<'a>,
     to_circuit: Vec<Joint<'a>>,
@@ -50,7 +50,7 @@ fn joints<'a>(groups: &'a [Pins], ports: &'a [Port]) -> Vec<Joint<'a>> {
     joints
 }
 
-impl<'a> Model<'a> {
+impl<'a> BoardModel<'a> {
     /// The board at power-up.
     pub fn new(build: &'a Build<'a>) -> Self {
         let Build { circuit, interface, .. } = build;
@@ -98,7 +98,7 @@ impl<'a> Model<'a> {
     }
 }
 
-impl StandIn for Model<'_> {
+impl StandIn for BoardModel<'_> {
     fn run(&mut self, cycles: &[BusCycle]) -> Result<Vec<u32>, BoardError> {
         let [reset, address, write, write_data, read_data] = self.pins;
         let run = |cycle: &BusCycle| {

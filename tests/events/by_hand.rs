@@ -13,7 +13,7 @@ pub fn run(files: &[(&str, &str)], table: &str) -> (Workspace, Finished) {
     (workspace, finished)
 }
 
-/// The same, where it must succeed and have these `state` bits.
+/// Runs a design on a table. It must succeed and have these `state` bits.
 #[track_caller]
 pub fn check(files: &[(&str, &str)], table: &str, state: &str) -> Workspace {
     let (workspace, finished) = run(files, table);

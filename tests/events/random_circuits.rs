@@ -10,7 +10,7 @@ pub const OUTPUTS: usize = 2;
 
 pub struct Circuit {
     pub design: String,
-    /// The same with fights and transparent latches spelt out. Each block computes its own data, so that none comes late.
+    /// The circuit with fights and transparent latches spelt out. Each block computes its own data, so that none comes late.
     pub as_defined: String,
     /// The state bits and the derived clocks.
     pub nets: Vec<String>,

@@ -1,4 +1,4 @@
-//! The same structures from VHDL. Each import is also checked against GHDL's simulator.
+//! Latches, derived clocks and tri-states from VHDL. Each import is also checked against GHDL's simulator.
 
 use super::by_hand::check;
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use flipsieve_campaign::{
     Campaign, Init, RuleOptions, Rules, Workload, bit_of, initial_state, read_fault_list,
 };
-use flipsieve_netlist::Source;
+use flipsieve_diagnostics::Source;
 
 use super::explain;
 use crate::support::{Workspace, naive, read_design};

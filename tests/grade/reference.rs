@@ -25,7 +25,7 @@ fn check_equal(ours: &str, theirs: &str, what: &str) {
 
 /// Checks the `.bench` files of the public data for which `cycles` gives a number, by their lines.
 fn check_public(cycles: impl Fn(usize) -> Option<usize>) {
-    let Some(shared) = shared("grading the public designs") else { return };
+    let shared = shared();
     let mut checked = 0;
     for folder in ["iscas85/bench", "iscas89/bench", "itc99/v1", "itc99/v2"] {
         let paths =
@@ -50,6 +50,7 @@ fn check_public(cycles: impl Fn(usize) -> Option<usize>) {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_small_public_designs_equal_the_plain_simulator() {
     check_public(|lines| (lines <= MOST_QUICK_LINES).then_some(70));
 }
@@ -74,8 +75,9 @@ fn the_example_equals_the_plain_simulator_with_any_number_of_threads() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_collapsed_counts_are_the_known_ones() {
-    let Some(shared) = shared("the collapsed counts") else { return };
+    let shared = shared();
     let workspace = Workspace::new();
     for (name, count) in [("c432", "524"), ("c880", "942"), ("c6288", "7,744"), ("c7552", "7,550")] {
         let design = shared.join(format!("data/iscas85/bench/{name}.bench"));
@@ -137,8 +139,9 @@ fn full_scan_equals_the_design_with_its_flip_flops_cut_open() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn a_fau_file_is_graded_in_its_own_order() {
-    let Some(shared) = shared("grading a .fau file") else { return };
+    let shared = shared();
     let workspace = Workspace::new();
     let copy = |from: &str, to: &str| {
         std::fs::copy(shared.join(Path::new("data/itc99/v2").join(from)), workspace.join(to))

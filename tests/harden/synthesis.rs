@@ -41,7 +41,7 @@ fn each_kind_is_proved_equal_to_the_original_and_a_broken_one_is_not() {
 #[test]
 #[ignore = "slow: tests/run --all"]
 fn hardened_b14_is_proved_equal_to_the_original() {
-    let Some(shared) = shared("the proofs on hardened b14s") else { return };
+    let shared = shared();
     let workspace = Workspace::new();
     std::fs::copy(shared.join("data/itc99/v1/b14s.bench"), workspace.join("b14s.bench")).unwrap();
     for options in ["--tmr *", "--whole-circuit"] {

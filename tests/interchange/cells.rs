@@ -36,7 +36,7 @@ fn parameter(name: &str, default: &str, dice: &mut Dice) -> Option<(String, Stri
     Some((word.clone(), word))
 }
 
-/// The same instances in both languages.
+/// Equal instances in both languages.
 #[derive(Default)]
 struct Instances {
     blif: String,

@@ -15,8 +15,9 @@ fn files_under(path: &Path) -> Vec<PathBuf> {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn every_file_is_read_or_refused_for_a_fault_of_its_own() {
-    let Some(shared) = shared("the public BLIF, EDIF and AIGER files") else { return };
+    let shared = shared();
     let refused = [("b01_C.blif", "nothing drives"), ("b18_opt.blif", "nothing drives")];
     let mut files = files_under(&shared.join("data"));
     files.retain(|file| {
@@ -35,8 +36,9 @@ fn every_file_is_read_or_refused_for_a_fault_of_its_own() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn a_circuit_runs_the_same_in_every_format() {
-    let Some(shared) = shared("one circuit in several formats") else { return };
+    let shared = shared();
     for files in [
         "itc99/v1/b01.bench itc99/v1/b01.edf itc99/v2/b01.blif itc99/v2/b01.edf",
         "itc99/v2/b03.bench itc99/v2/b03.blif itc99/v2/b03.edf",
@@ -59,8 +61,9 @@ fn a_circuit_runs_the_same_in_every_format() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn a_campaign_has_the_same_results_from_bench_and_blif() {
-    let Some(shared) = shared("one campaign in two formats") else { return };
+    let shared = shared();
     let [bench, blif] = ["iscas89/bench/s298.bench", "lgsynth91/s298.blif"].map(|file| {
         let (workspace, name) = (Workspace::new(), file.rsplit('/').next().unwrap());
         std::fs::copy(shared.join("data").join(file), workspace.join(name)).unwrap();
@@ -70,8 +73,9 @@ fn a_campaign_has_the_same_results_from_bench_and_blif() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn tables_given_as_large_integers_add() {
-    let Some(shared) = shared("an EDIF adder") else { return };
+    let shared = shared();
     let design = read_design(shared.join("data/spydrnet/edif/netlist_with_large_integer.edf"));
     for (cycle, sum) in trace(&design, 200, noise).iter().enumerate() {
         let byte = |bus: &str| {

@@ -1,6 +1,7 @@
 //! Small files that each hold one thing, and the messages for those that are wrong.
 
-use flipsieve_netlist::{Design, ReadOptions, Source};
+use flipsieve_diagnostics::Source;
+use flipsieve_netlist::{Design, ReadOptions};
 
 use super::trace;
 

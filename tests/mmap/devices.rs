@@ -1,4 +1,4 @@
-//! The same card as a UIO device, an XDMA device and a sysfs resource, under umockdev.
+//! The emulated card as a UIO device, an XDMA device and a sysfs resource, under umockdev.
 
 use std::path::PathBuf;
 use std::process::Command;

@@ -1,6 +1,6 @@
 //! `grade --core` against real servers, and against `grade` on the flattened design.
 
-use flipsieve_netlist::{ReadOptions, Sited};
+use flipsieve_netlist::{ReadOptions, StuckAtSites};
 
 use super::matching::{Names, assert_each_once};
 use crate::support::chips::write_chip;
@@ -42,7 +42,7 @@ impl<'a> Vendors<'a> {
         workspace.run(&format!("grade {} {options} --out flat", self.files.join(" "))).succeeded();
         let files = self.files.iter().map(|file| workspace.join(file)).collect();
         let design = flipsieve_frontends::read(&ReadOptions { files, ..ReadOptions::default() }).unwrap();
-        let flat = Sited::new(&design, options.contains("--full-scan")).unwrap();
+        let flat = StuckAtSites::new(&design, options.contains("--full-scan")).unwrap();
         let (expected, mut printed) = (rows(workspace, "flat"), String::new());
         assert!(
             ["detected", "undetected"]
@@ -99,8 +99,9 @@ fn the_case_study_grades_as_its_flattened_design_does() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn four_iscas_cores_on_two_servers_grade_as_their_flattened_design_does() {
-    let Some(shared) = shared("an SoC of protected cores") else { return };
+    let shared = shared();
     let workspace = Workspace::new();
     write_chip(&shared, &["c880", "s298", "c880", "s298"], workspace.path());
     let cores: [(_, &[_]); 2] = [("c880", &["u0", "u2"]), ("s298", &["u1", "u3"])];
@@ -110,7 +111,7 @@ fn four_iscas_cores_on_two_servers_grade_as_their_flattened_design_does() {
 #[test]
 #[ignore = "slow: tests/run --all"]
 fn large_iscas_cores_grade_as_their_flattened_design_does() {
-    let Some(shared) = shared("a large SoC of protected cores") else { return };
+    let shared = shared();
     let workspace = Workspace::new();
     write_chip(&shared, &["c7552", "s5378", "c6288", "c2670", "s38417"], workspace.path());
     let cores: [(_, &[_]); 5] =

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use flipsieve_netlist::{SiteIndex, Sited};
+use flipsieve_netlist::{SiteIndex, StuckAtSites};
 
 /// From the designer's name of an opaque fault to the flattened design's name of its site.
 #[derive(Default)]
@@ -19,11 +19,11 @@ impl Names {
     }
 
     /// The number in `flat` of each of the designer's `faults`.
-    pub fn numbers(&self, flat: &Sited, faults: impl Iterator<Item = (String, usize)>) -> Vec<usize> {
+    pub fn numbers(&self, flat: &StuckAtSites, faults: impl Iterator<Item = (String, usize)>) -> Vec<usize> {
         let index = SiteIndex::new(flat);
         let number = |fault: (String, usize)| {
             let site = self.0.get(&fault).unwrap_or(&fault.0);
-            2 * index.require(site).unwrap_or_else(|error| panic!("{error}")) + fault.1
+            2 * index.find(site).unwrap_or_else(|| panic!("no site is named {site}")) + fault.1
         };
         faults.map(number).collect()
     }
@@ -31,7 +31,7 @@ impl Names {
 
 /// Checks that `numbers` has each fault of `flat` once.
 #[track_caller]
-pub fn assert_each_once(flat: &Sited, numbers: &[usize]) {
+pub fn assert_each_once(flat: &StuckAtSites, numbers: &[usize]) {
     let mut times = vec![0; 2 * flat.count()];
     numbers.iter().for_each(|&number| times[number] += 1);
     let odd = times.iter().enumerate().filter(|&(_, &times)| times != 1);

@@ -4,18 +4,17 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::sync::Arc;
 
-use flipsieve_campaign::{
-    Bits, Campaign, Extent, Population, RuleOptions, Rules, Targets, Workload, execute,
-};
+use flipsieve_campaign::{Bits, Campaign, PermanentFaults, RuleOptions, Rules, Workload};
+use flipsieve_diagnostics::Source;
 use flipsieve_fault_sim::{Grader, GraderOptions, Simd};
-use flipsieve_netlist::{Design, Protected, ReadOptions, Sited, Source, StateBit};
-use flipsieve_protected::transport::InProcess;
+use flipsieve_netlist::{Design, Protected, ReadOptions, StuckAtSites};
 use flipsieve_protected::{Chip, ChipOptions, CoreService, Vendor};
 use proptest::prelude::*;
 
+use super::in_process::InProcess;
 use super::matching::{Names, assert_each_once};
 use crate::properties::config;
-use crate::support::Dice;
+use crate::support::{Dice, execute};
 
 /// What drives the net `n<number>`. Part 0 is the designer's.
 struct Node {
@@ -127,16 +126,17 @@ fn grades_as_a_whole(seed: u64) {
         vendors.push(Vendor::new(&format!("u{part}"), Box::new(InProcess::new(Arc::new(service)))).unwrap());
     }
     let text = top.clone() + &cores.concat();
-    let flat = Sited::new(&read(&text, Vec::new()), true).unwrap();
-    let sited = Sited::new(&read(&top, vendors.iter().map(Vendor::protected).collect()), true).unwrap();
+    let flat = StuckAtSites::new(&read(&text, Vec::new()), true).unwrap();
+    let sites =
+        StuckAtSites::new(&read(&top, vendors.iter().map(Vendor::protected).collect()), true).unwrap();
     let numbers =
-        names.numbers(&flat, (0..2 * sited.count()).map(|number| (sited.name(number / 2), number % 2)));
+        names.numbers(&flat, (0..2 * sites.count()).map(|number| (sites.name(number / 2), number % 2)));
     assert_each_once(&flat, &numbers);
 
     let cycles = dice.pick(&[1, 9, 70, 70, 530]);
     let mut rules = RuleOptions::default();
     rules.alarm.extend(dice.one_in(3).then(|| "y[0]".to_owned()));
-    rules.valid.extend(dice.one_in(4).then(|| ("*".to_owned(), "y[1]".to_owned())));
+    rules.valid.extend(dice.one_in(4).then(|| "*=y[1]".to_owned()));
     let rules = Rules::new(&rules, &flat.design.output_names(), cycles, &mut Vec::new()).unwrap();
     let (workload, initial) = (Workload::random(&flat.design, cycles.into(), seed).unwrap(), Bits::zeros(0));
     let campaign = Campaign { design: &flat.design, initial: &initial, workload: &workload, rules: &rules };
@@ -150,16 +150,15 @@ fn grades_as_a_whole(seed: u64) {
         collapse: false,
         pattern_parallel: false,
     };
-    let grader = Grader::new(flat.design.netlist(), &flat.faults(), options);
-    let targets = Targets { bits: (0..grader.class_count() as u32).map(StateBit).collect(), cycles: 0..1 };
-    let classes = Population::new(&targets, 1).unwrap().draw(Extent::Exhaustive, 0).unwrap();
+    let grader = Grader::new(flat.design.netlist(), &crate::support::every_fault(&flat), options);
+    let classes = PermanentFaults((0..grader.class_count() as u32).collect());
     let Ok(expected_outcomes) = execute(&classes, &mut [grader.engine(campaign, None)], &|_| ());
 
     let options = ChipOptions { simd, observed, drops_at_vendors: dice.one_in(2) };
     let is_sample = dice.one_in(4);
     let chosen: Vec<u32> = (0..numbers.len() as u32).filter(|_| !is_sample || dice.one_in(5)).collect();
-    let chip = Chip::new(&sited, &vendors, &chosen, options).unwrap();
-    let found = chip.grade(&mut vendors, Campaign { design: &sited.design, ..campaign }, &|_| ()).unwrap();
+    let chip = Chip::new(&sites, &vendors, &chosen, options).unwrap();
+    let found = chip.grade(&mut vendors, Campaign { design: &sites.design, ..campaign }, &|_| ()).unwrap();
     for (&fault, &class) in chosen.iter().zip(chip.classes()) {
         let number = numbers[fault as usize];
         let (expected, name) = (grader.class_of(number), flat.name(number / 2));

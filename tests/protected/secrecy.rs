@@ -2,10 +2,12 @@
 
 use std::sync::{Arc, Mutex};
 
+use super::in_process::InProcess;
 use flipsieve_campaign::{Bits, Campaign, Outcome, RuleOptions, Rules, Workload};
+use flipsieve_diagnostics::Source;
 use flipsieve_fault_sim::Simd;
-use flipsieve_netlist::{Design, ReadOptions, Sited, Source};
-use flipsieve_protected::transport::{BadRequest, InProcess, Service};
+use flipsieve_netlist::{Design, ReadOptions, StuckAtSites};
+use flipsieve_protected::transport::{BadRequest, Service};
 use flipsieve_protected::{Chip, ChipOptions, CoreService, Vendor};
 
 use super::partitions::read;
@@ -89,16 +91,17 @@ fn record(top: &str, drops_at_vendors: bool, damage: Option<u64>) -> Option<Vec<
 fn grade(top: &str, service: Arc<dyn Service + Send>, drops_at_vendors: bool) -> Option<Vec<Outcome>> {
     let mut vendors = [Vendor::new("private_instance", Box::new(InProcess::new(service))).ok()?];
     let options = ReadOptions { protected: vec![vendors[0].protected()], ..ReadOptions::default() };
-    let sited = Sited::new(
+    let sites = StuckAtSites::new(
         &flipsieve_frontends::from_sources(vec![Source::from_text("top.v", top)], &options).ok()?,
         true,
     )
     .ok()?;
-    let design = &sited.design;
+    let design = &sites.design;
     let rules = Rules::new(&RuleOptions::default(), &design.output_names(), 600, &mut Vec::new()).unwrap();
-    let options = ChipOptions { simd: Simd::widest(), observed: rules.compared().clone(), drops_at_vendors };
+    let options =
+        ChipOptions { simd: Simd::chosen().unwrap(), observed: rules.compared().clone(), drops_at_vendors };
     let chip =
-        Chip::new(&sited, &vendors, &(0..2 * sited.count() as u32).collect::<Vec<_>>(), options).ok()?;
+        Chip::new(&sites, &vendors, &(0..2 * sites.count() as u32).collect::<Vec<_>>(), options).ok()?;
     let workload = Workload::random(design, 600, 1).unwrap();
     let campaign = Campaign { design, initial: &Bits::zeros(0), workload: &workload, rules: &rules };
     let outcomes = chip.grade(&mut vendors, campaign, &|_| ()).ok()?;

@@ -1,7 +1,7 @@
 //! `flipsieve report DIR`.
 
 use super::FRAMER;
-use crate::support::{Workspace, root, succeed};
+use crate::support::{Workspace, succeed};
 
 const MADE: [&str; 2] = ["out/report.html", "out/registers.csv"];
 
@@ -57,24 +57,6 @@ fn the_pages_command_repeats_the_campaign() {
         shell.args(["-ec", &script, env!("CARGO_BIN_EXE_flipsieve")]).env("AGAIN", workspace.join("again")),
     );
     assert_eq!(results, workspace.read("again/results.csv"));
-}
-
-#[test]
-fn a_folder_of_the_first_release_gets_a_page_but_keeps_the_users_own() {
-    let workspace = Workspace::with_framer();
-    succeed(workspace.tool("cp").arg("-r").arg(root().join("tests/stored/alarms")).arg("out"));
-    workspace.write("out/report.html", "mine");
-    workspace.run("report out").failed(2, &["report.html` is in the way", "move it"]);
-    assert_eq!(workspace.list("out"), ["inputs", "report.html", "results.csv", "summary.json"]);
-    assert_eq!(workspace.read("out/report.html"), "mine");
-
-    std::fs::remove_file(workspace.join("out/report.html")).unwrap();
-    for _ in 0..2 {
-        workspace.run("report out").succeeded();
-        assert!(workspace.read("out/report.html").contains("from 140 upsets"));
-    }
-    workspace.results(FRAMER);
-    assert!(workspace.read("out/report.html").contains("from 14,000 upsets"));
 }
 
 #[test]

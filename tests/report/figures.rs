@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use flipsieve_netlist::wording::{grouped, percent, significant};
+use flipsieve_diagnostics::{grouped, percent, significant};
 use serde_json::json;
 
 use super::FRAMER;

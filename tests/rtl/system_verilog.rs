@@ -71,8 +71,9 @@ fn what_only_a_simulator_needs_is_passed_over() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_cases_from_the_field_are_right() {
-    let Some(shared) = shared("the field's cases") else { return };
+    let shared = shared();
     let (workspace, field) = (Workspace::new(), shared.join("field"));
     std::os::unix::fs::symlink(field.join("inputs"), workspace.join("in")).unwrap();
     for (file, expected) in [

@@ -1,8 +1,8 @@
 //! What a site is in each format.
 
-use flipsieve_netlist::{SiteIndex, Sited};
+use flipsieve_netlist::{SiteIndex, StuckAtSites};
 
-use super::{names, random_rows, run, run_stuck, sited};
+use super::{names, random_rows, run, run_stuck, sites};
 use crate::support::{Workspace, read_design, shared};
 
 #[test]
@@ -12,7 +12,7 @@ fn primitives_and_truth_tables_have_the_faults_of_the_same_bench_file() {
                 .names n b a m\n0-- 1\n-0- 1\n--0 1\n.latch m q 0\n.names n y\n1 1\n.end\n";
     let verilog = "module a(input a, b, output y); xor (n, a, q); nand g (m, n, b, a);
                    \\$_FF_ f (.D(m), .Q(q)); buf (y, n); endmodule";
-    let (bench, blif, verilog) = (sited("a.bench", bench), sited("a.blif", blif), sited("a.v", verilog));
+    let (bench, blif, verilog) = (sites("a.bench", bench), sites("a.blif", blif), sites("a.v", verilog));
     assert_eq!((blif.count(), verilog.count()), (bench.count(), bench.count() + 1));
     let vectors = random_rows(40, 2);
     for name in names(&bench) {
@@ -26,7 +26,7 @@ fn primitives_and_truth_tables_have_the_faults_of_the_same_bench_file() {
 
 #[test]
 fn a_net_is_one_site_under_all_its_names() {
-    let sited = sited(
+    let sites = sites(
         "top.v",
         "module part(input [1:0] i, output o); wire w; LUT2 #(.INIT(4'h6)) u (.I0(i[0]), .I1(i[1]), .O(w));
            assign o = w; endmodule
@@ -35,9 +35,9 @@ fn a_net_is_one_site_under_all_its_names() {
     );
     let expected =
         ["a", "b", "z$1", "z$1/0", "z$1/1", "z", "z/0", "core.w", "core.u/I0", "core.u/I1", "core.u/O"];
-    assert_eq!(names(&sited), expected);
-    assert_eq!(sited.group(8), "core.u");
-    let index = SiteIndex::new(&sited);
+    assert_eq!(names(&sites), expected);
+    assert_eq!(sites.group(8), "core.u");
+    let index = SiteIndex::new(&sites);
     for (name, site) in [
         ("y", "core.w"),
         ("n", "core.w"),
@@ -45,10 +45,10 @@ fn a_net_is_one_site_under_all_its_names() {
         ("core.i[1]", "a"),
         ("core/U/i1", "core.u/I1"),
     ] {
-        assert_eq!(sited.name(index.require(name).unwrap()), site);
+        assert_eq!(sites.name(index.find(name).unwrap()), site);
     }
     assert_eq!(index.find("z_0"), None, "a net's name is never taken for a pin's");
-    assert_eq!(run_stuck(&sited, "n", true, &vec![vec![true, true]]), [[true, false]]);
+    assert_eq!(run_stuck(&sites, "n", true, &vec![vec![true, true]]), [[true, false]]);
 }
 
 #[test]
@@ -63,34 +63,37 @@ fn rtl_is_graded_with_a_warning_and_a_memory_has_sites_at_its_ports() {
         read_design(workspace.write("a.v", text).join("a.v"))
     };
     let design = rtl("assign spare = we;");
-    let sited = Sited::new(&design, false).unwrap();
-    assert!(sited.warnings()[0].contains("grade the synthesized netlist"));
+    let sites = StuckAtSites::new(&design, false).unwrap();
+    assert!(sites.warnings()[0].contains("grade the synthesized netlist"));
     let vectors = random_rows(60, 5);
     let good = run(design.netlist(), &[], &vectors);
-    assert_eq!(run(sited.design.netlist(), &[], &vectors), good);
+    assert_eq!(run(sites.design.netlist(), &[], &vectors), good);
 
-    let stuck = |site: &str, stuck: bool| run_stuck(&sited, site, stuck, &vectors);
+    let stuck = |site: &str, stuck: bool| run_stuck(&sites, site, stuck, &vectors);
     assert!(stuck("words/write0_clock", true).iter().all(|row| row[..4] == [false; 4]));
     assert_eq!(stuck("words/write0_data[1]", false), stuck("d[1]", false));
     assert_ne!(stuck("words/read0_address[0]", true), good);
     assert!(stuck("q[0]", true).iter().all(|row| row[1]));
     assert!(stuck("sum[0]/clock", false).iter().all(|row| !row[3]));
 
-    let edited = Sited::new(&rtl("assign spare = ^{we, d, at};"), false).unwrap();
-    let of_sum = |sited: &Sited| {
-        let mut names = names(sited);
+    let edited = StuckAtSites::new(&rtl("assign spare = ^{we, d, at};"), false).unwrap();
+    let of_sum = |sites: &StuckAtSites| {
+        let mut names = names(sites);
         names.retain(|name| name.starts_with("sum"));
         names.sort();
         names
     };
-    assert!(of_sum(&sited).contains(&"sum[1]$1/0".to_owned()), "{:?}", names(&sited));
-    assert_eq!(of_sum(&edited), of_sum(&sited));
-    assert!(Sited::new(&design, true).unwrap_err().to_string().contains("cannot load the memory `words`"));
+    assert!(of_sum(&sites).contains(&"sum[1]$1/0".to_owned()), "{:?}", names(&sites));
+    assert_eq!(of_sum(&edited), of_sum(&sites));
+    assert!(
+        StuckAtSites::new(&design, true).unwrap_err().to_string().contains("cannot load the memory `words`")
+    );
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn public_designs_run_the_same_with_their_sites() {
-    let Some(shared) = shared("the sites of public designs") else { return };
+    let shared = shared();
     for file in [
         "aiger/toggle-re.aag",
         "ice40-midgetv/hardware.blif",
@@ -103,14 +106,14 @@ fn public_designs_run_the_same_with_their_sites() {
         "spydrnet/verilog/basic_clock_crossing.v",
     ] {
         let design = read_design(shared.join("data").join(file));
-        let sited = Sited::new(&design, false).unwrap_or_else(|error| panic!("{error}"));
+        let sites = StuckAtSites::new(&design, false).unwrap_or_else(|error| panic!("{error}"));
         let vectors = random_rows(60, design.netlist().inputs.len());
         assert_eq!(
-            run(sited.design.netlist(), &[], &vectors),
+            run(sites.design.netlist(), &[], &vectors),
             run(design.netlist(), &[], &vectors),
             "{file}"
         );
-        let index = SiteIndex::new(&sited);
-        assert!((0..sited.count()).all(|site| index.find(&sited.name(site)) == Some(site)), "{file}");
+        let index = SiteIndex::new(&sites);
+        assert!((0..sites.count()).all(|site| index.find(&sites.name(site)) == Some(site)), "{file}");
     }
 }

@@ -1,15 +1,16 @@
 //! Lists of stuck-at faults.
 
 use flipsieve_campaign::read_stuck_list;
-use flipsieve_netlist::{Sited, Source};
+use flipsieve_diagnostics::Source;
+use flipsieve_netlist::StuckAtSites;
 
-use super::{random_rows, run, sited};
+use super::{random_rows, run, sites};
 use crate::support::{read_design, shared};
 
 /// The sites are `a`, `#b`, `=c`, `sum`, and the three pins of `sum`.
 fn read(text: &str) -> Result<Vec<u32>, String> {
     let design = "module m(input a, \\#b , \\=c , output sum); xor (sum, a, \\#b , \\=c ); endmodule";
-    read_stuck_list(&Source::from_text("list.csv", text), &sited("m.v", design))
+    read_stuck_list(&Source::from_text("list.csv", text), &sites("m.v", design))
         .map_err(|error| error.to_string())
 }
 
@@ -54,29 +55,30 @@ fn mistakes_are_named_with_their_line_and_the_next_step() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn every_fault_of_the_itc99_lists_is_found() {
-    let Some(folder) = shared("the .fau files").map(|shared| shared.join("data/itc99/v1")) else { return };
+    let folder = shared().join("data/itc99/v1");
     let read = |design: &str, list: &str| {
-        let sited = Sited::new(&read_design(folder.join(design)), false).unwrap();
+        let sites = StuckAtSites::new(&read_design(folder.join(design)), false).unwrap();
         let source = Source::read(&folder.join(list), "a fault list").unwrap();
-        let faults = read_stuck_list(&source, &sited).unwrap_or_else(|error| panic!("{error}"));
+        let faults = read_stuck_list(&source, &sites).unwrap_or_else(|error| panic!("{error}"));
         let distinct: std::collections::HashSet<_> = faults.iter().collect();
         assert_eq!([faults.len(), distinct.len()], [source.text().matches("S-A-").count(); 2], "{design}");
-        (sited, faults, source)
+        (sites, faults, source)
     };
     read("b14.edf", "b14.fau");
 
     // The two forms of b01 agree on each fault, and the faults that the list calls equivalent are.
     let vectors = random_rows(200, 2);
     let [(edif, list), (bench, _)] = ["b01.edf", "b01.bench"].map(|design| {
-        let (sited, faults, source) = read(design, "b01.fau");
-        let inputs = sited.design.input_names();
+        let (sites, faults, source) = read(design, "b01.fau");
+        let inputs = sites.design.input_names();
         let column =
             |name: &String| ["line1", "line2"].iter().position(|line| line.eq_ignore_ascii_case(name));
         let row =
             |row: &Vec<bool>| inputs.iter().map(|name| column(name).is_some_and(|at| row[at])).collect();
-        let (all, vectors) = (sited.faults(), vectors.iter().map(row).collect());
-        let outputs = |&fault: &u32| run(sited.design.netlist(), all.get(fault as usize), &vectors);
+        let (all, vectors) = (crate::support::every_fault(&sites), vectors.iter().map(row).collect());
+        let outputs = |&fault: &u32| run(sites.design.netlist(), all.get(fault as usize), &vectors);
         (faults.iter().map(outputs).collect::<Vec<_>>(), source)
     });
     for (number, line) in list.text().lines().enumerate() {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use flipsieve_netlist::{Design, ReadOptions, SiteIndex, Sited};
+use flipsieve_netlist::{Design, ReadOptions, SiteIndex, StuckAtSites};
 
 use super::{Rows, digits, names, random_rows, run, run_stuck, step};
 use crate::support::{Dice, Workspace, shared, succeed};
@@ -112,20 +112,22 @@ fn vectors(count: usize) -> Rows {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn each_fault_does_what_rewiring_the_source_does_under_icarus() {
-    let Some(shared) = shared("the faults of a mapped netlist") else { return };
+    let shared = shared();
     let design = read_cells(CELLS, &shared.join(NANGATE));
-    let sited = Sited::new(&design, false).unwrap();
-    assert_eq!(sited.warnings(), [""; 0]);
+    let sites = StuckAtSites::new(&design, false).unwrap();
+    assert_eq!(sites.warnings(), [""; 0]);
     let ports = |of: &Design| (of.input_names(), of.tick_names(), of.output_names());
-    assert_eq!(ports(&sited.design), ports(&design));
-    let mut sites = BTreeSet::new();
+    assert_eq!(ports(&sites.design), ports(&design));
+    let mut expected = BTreeSet::new();
     for (_, cell, pins) in cells(CELLS) {
-        sites.extend(pins.iter().flat_map(|(pin, net)| [format!("{cell}/{pin}"), (*net).to_owned()]));
+        expected.extend(pins.iter().flat_map(|(pin, net)| [format!("{cell}/{pin}"), (*net).to_owned()]));
     }
-    assert_eq!((sited.count(), BTreeSet::from_iter(names(&sited))), (sites.len(), sites.clone()));
+    assert_eq!((sites.count(), BTreeSet::from_iter(names(&sites))), (expected.len(), expected.clone()));
 
-    let faults: Vec<(&str, bool)> = sites.iter().flat_map(|site| [(&**site, false), (site, true)]).collect();
+    let faults: Vec<(&str, bool)> =
+        expected.iter().flat_map(|site| [(&**site, false), (site, true)]).collect();
     let (vectors, width) = (vectors(150), OUTPUTS.len());
     let mut text = MODELS.to_owned();
     let mut bench =
@@ -145,9 +147,9 @@ fn each_fault_does_what_rewiring_the_source_does_under_icarus() {
     let printed = succeed(workspace.tool("vvp").args(["-n", "bench"]));
 
     let (good, mut unseen) = (run(design.netlist(), &[], &vectors), Vec::new());
-    assert_eq!(run(sited.design.netlist(), &[], &vectors), good);
+    assert_eq!(run(sites.design.netlist(), &[], &vectors), good);
     for (number, &(site, stuck)) in faults.iter().enumerate() {
-        let found = run_stuck(&sited, site, stuck, &vectors);
+        let found = run_stuck(&sites, site, stuck, &vectors);
         let expected: Vec<&str> = printed.lines().map(|line| &line[number * width..][..width]).collect();
         assert_eq!(found.iter().map(|row| digits(row)).collect::<Vec<_>>(), expected, "{site} at {stuck}");
         unseen.extend((found == good).then_some((site, stuck)));
@@ -156,19 +158,21 @@ fn each_fault_does_what_rewiring_the_source_does_under_icarus() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn a_full_scan_vector_is_one_cycle_from_that_state() {
-    let Some(shared) = shared("full scan of a mapped netlist") else { return };
-    let error = Sited::new(&read_cells(CELLS, &shared.join(NANGATE)), true).unwrap_err().to_string();
+    let shared = shared();
+    let error = StuckAtSites::new(&read_cells(CELLS, &shared.join(NANGATE)), true).unwrap_err().to_string();
     assert!(error.contains("the design uses 2 clock edges"), "{error}");
 
     let design = read_cells(&CELLS.replace("INV_X1 u4 A=c2 ZN", "BUF_X1 u4 A=c2 Z"), &shared.join(NANGATE));
-    let [plain, scanned] = [false, true].map(|full_scan| Sited::new(&design, full_scan).unwrap());
+    let [plain, scanned] = [false, true].map(|full_scan| StuckAtSites::new(&design, full_scan).unwrap());
     assert_eq!(names(&scanned), names(&plain));
     assert_eq!(
         scanned.design.input_names(),
         ["rst_n", "a", "b", "e", "t", "f0", "f1", "f2", "f3", "f4", "f5"]
     );
-    let (plain_faults, scanned_faults) = (plain.faults(), scanned.faults());
+    let (plain_faults, scanned_faults) =
+        (crate::support::every_fault(&plain), crate::support::every_fault(&scanned));
     for (number, (forces, scanned_forces)) in plain_faults.iter().zip(scanned_faults.iter()).enumerate() {
         for row in random_rows(100, 11) {
             let (vector, mut state) = (&row[..5], row[5..].to_vec());
@@ -180,8 +184,9 @@ fn a_full_scan_vector_is_one_cycle_from_that_state() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn faults_that_would_move_a_clocks_edges_are_left_out_and_refused() {
-    let Some(shared) = shared("a clock gate of separate cells") else { return };
+    let shared = shared();
     let workspace = Workspace::new();
     workspace.write(
         "a.v",
@@ -189,24 +194,26 @@ fn faults_that_would_move_a_clocks_edges_are_left_out_and_refused() {
          MUX2_X1 pick (.A(clk), .B(other), .S(zero), .Z(c)); DLL_X1 hold (.GN(c), .D(e), .Q(on));
          AND2_X1 gate (.A1(c), .A2(on), .ZN(g)); DFF_X1 f (.CK(g), .D(d), .Q(q)); endmodule",
     );
-    let sited = Sited::new(&read(&workspace.join("a.v"), &shared.join(NANGATE)), false).unwrap();
+    let sites = StuckAtSites::new(&read(&workspace.join("a.v"), &shared.join(NANGATE)), false).unwrap();
     let listed = "5 sites (`zero`, `tie/Z`, `pick/S`, `hold/GN`, `gate/A1`)";
-    assert!(sited.warnings()[0].contains(listed), "{:?}", sited.warnings());
-    let error = SiteIndex::new(&sited).require("gate/A1").unwrap_err().to_string();
+    assert!(sites.warnings()[0].contains(listed), "{:?}", sites.warnings());
+    assert_eq!(SiteIndex::new(&sites).find("gate/A1"), None);
+    let error = SiteIndex::new(&sites).missing("gate/A1", flipsieve_diagnostics::Diagnostic::new).to_string();
     assert!(error.contains("a fault on `gate/A1` cannot be modelled"), "{error}");
 
     let vectors = random_rows(30, 3);
     for (site, stuck) in [("c", true), ("pick/A", false), ("g", true), ("hold/Q", false), ("gate/A2", false)]
     {
-        assert!(run_stuck(&sited, site, stuck, &vectors).iter().all(|row| !row[0]), "{site}");
+        assert!(run_stuck(&sites, site, stuck, &vectors).iter().all(|row| !row[0]), "{site}");
     }
-    let ungated = run_stuck(&sited, "on", true, &vectors);
+    let ungated = run_stuck(&sites, "on", true, &vectors);
     assert!(ungated[1..].iter().zip(&vectors).all(|(outputs, before)| outputs[0] == before[2]));
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_sites_of_real_netlists_are_the_pins_and_nets_that_yosys_finds() {
-    let Some(shared) = shared("the sites of mapped netlists") else { return };
+    let shared = shared();
     let sky130 = "data/opensta/sky130hd_tt.notiming.lib";
     for (netlist, library) in
         [("data/openroad/gcd_nangate45.v", NANGATE), ("data/opensta/gcd_sky130hd.v", sky130)]
@@ -226,10 +233,10 @@ fn the_sites_of_real_netlists_are_the_pins_and_nets_that_yosys_finds() {
         nets.extend(ports.flat_map(|port| port["bits"].as_array().unwrap()).filter_map(|bit| bit.as_u64()));
 
         let [verilog, json] = [netlist, workspace.join("gcd.json")]
-            .map(|file| Sited::new(&read(&file, &library), false).unwrap());
-        for sited in [&verilog, &json] {
-            assert_eq!(sited.count(), pins.len() + nets.len());
-            assert!(pins.is_subset(&names(sited).into_iter().collect()));
+            .map(|file| StuckAtSites::new(&read(&file, &library), false).unwrap());
+        for sites in [&verilog, &json] {
+            assert_eq!(sites.count(), pins.len() + nets.len());
+            assert!(pins.is_subset(&names(sites).into_iter().collect()));
         }
         let vectors = random_rows(30, verilog.design.input_names().len());
         for pin in pins.iter().step_by(40) {
@@ -243,8 +250,9 @@ fn the_sites_of_real_netlists_are_the_pins_and_nets_that_yosys_finds() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn a_fault_on_an_observed_flip_flops_output_is_seen() {
-    let Some(shared) = shared("an observed cell") else { return };
+    let shared = shared();
     let workspace = Workspace::new();
     workspace.write("a.v", "module a(input clk, d); DFF_X1 f (.CK(clk), .D(d), .Q(q)); endmodule");
     let (files, liberty) = (vec![workspace.join("a.v")], vec![shared.join(NANGATE)]);
@@ -254,6 +262,6 @@ fn a_fault_on_an_observed_flip_flops_output_is_seen() {
         observe: vec!["f".into()],
         ..Default::default()
     });
-    let sited = Sited::new(&design.unwrap(), false).unwrap();
-    assert_eq!(run_stuck(&sited, "f/Q", true, &vec![vec![false]]), [[true]]);
+    let sites = StuckAtSites::new(&design.unwrap(), false).unwrap();
+    assert_eq!(run_stuck(&sites, "f/Q", true, &vec![vec![false]]), [[true]]);
 }

@@ -6,7 +6,7 @@ use flipsieve_netlist::{Design, Edge, Port, Simulator};
 
 use crate::support::{Dice, Workspace, succeed};
 
-/// As [`compare`], with the cells as Yosys reads them from `library`.
+/// Compares a design with Icarus, with the cells as Yosys reads them from `library`.
 pub fn compare_mapped(design: &Design, netlist: &Path, library: &Path, cycles: usize) {
     let workspace = Workspace::new();
     std::fs::copy(netlist, workspace.join("mapped.v")).unwrap();

@@ -11,8 +11,9 @@ fn cells(library: &str) -> Vec<(String, String)> {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn every_gate_and_flip_flop_runs_as_yosys_and_icarus_say() {
-    let Some(shared) = shared("the cells of the libraries") else { return };
+    let shared = shared();
     for (library, fewest) in [(NANGATE, 100), (SKY130, 350), (IHP, 50)] {
         let (workspace, library) = (Workspace::new(), shared.join("data").join(library));
         std::fs::copy(&library, workspace.join("cells.lib")).unwrap();
@@ -59,8 +60,9 @@ fn every_gate_and_flip_flop_runs_as_yosys_and_icarus_say() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn a_flip_flop_behind_a_clock_gate_loads_only_when_it_is_enabled() {
-    let Some(shared) = shared("the clock gates of the libraries") else { return };
+    let shared = shared();
     let nangate = "DFF_X1 bit0 (.CK(gated), .D(d), .Q(q));";
     let sky130 = "sky130_fd_sc_hd__dfxtp_1 bit0 (.CLK(gated), .D(d), .Q(q));";
     let ihp = "sg13g2_dfrbp_1 bit0 (.CLK(gated), .D(d), .Q(q), .RESET_B(1'b1));";

@@ -1,5 +1,6 @@
 //! Random circuits, with all that the circuit type can hold.
 
+use flipsieve_diagnostics::Span;
 use flipsieve_netlist::*;
 
 use super::Dice;

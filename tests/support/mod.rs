@@ -12,9 +12,15 @@ pub mod soc;
 mod workspace;
 mod yardsticks;
 
-use flipsieve_netlist::{Design, ReadOptions};
+use flipsieve_campaign::{Backend, Outcomes, Progress};
+use flipsieve_netlist::{Design, ReadOptions, StuckAtSites, StuckFaults};
 pub use workspace::{Finished, Workspace};
-pub use yardsticks::{make_case, plain, plain_stuck, root, shared, succeed};
+pub use yardsticks::{make_case, plain, plain_stuck, root, succeed};
+
+/// The folder of public data. Where it is absent, `tests/run` has the tests that need it ignored.
+pub fn shared() -> std::path::PathBuf {
+    yardsticks::find_shared().expect("the public data is missing; set FLIPSIEVE_SHARED")
+}
 
 /// The example design.
 pub fn framer() -> String {
@@ -56,4 +62,20 @@ impl Dice {
     pub fn pick<T: Clone>(&mut self, items: &[T]) -> T {
         items[self.below(items.len())].clone()
     }
+}
+
+/// Every stuck-at fault. Its number is twice its site's, plus its stuck value.
+pub fn every_fault(sites: &StuckAtSites) -> StuckFaults {
+    let mut faults = StuckFaults::default();
+    (0..2 * sites.count()).for_each(|number| faults.push(sites.forces(number / 2, number % 2 == 1)));
+    faults
+}
+
+/// Runs all `faults`, with a thread for each of the `workers`.
+pub fn execute<B: Backend>(
+    faults: &B::Faults,
+    workers: &mut [B],
+    progress: Progress<'_>,
+) -> Result<Outcomes, B::Error> {
+    flipsieve_campaign::execute(faults, workers.len(), workers, progress, None)
 }

@@ -1,6 +1,5 @@
 //! The independent programs and the public data that results are held against.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
@@ -10,15 +9,10 @@ pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().to_owned()
 }
 
-/// The folder of public data and reference programs. Where it is absent, says that `what` is skipped.
-pub fn shared(what: &str) -> Option<PathBuf> {
+/// The folder of public data and reference programs, if it is there.
+pub fn find_shared() -> Option<PathBuf> {
     let folder = root().join(std::env::var_os("FLIPSIEVE_SHARED").unwrap_or("../shared".into()));
-    if !folder.join("reference").is_dir() {
-        // Not `eprintln!`, which the test harness would swallow.
-        let _ = writeln!(std::io::stderr(), "SKIPPED {what}: no {}; set FLIPSIEVE_SHARED", folder.display());
-        return None;
-    }
-    Some(folder)
+    folder.join("reference").is_dir().then_some(folder)
 }
 
 /// Runs `command`, which must be installed and must succeed, and returns its standard output.

@@ -184,14 +184,16 @@ fn verilog_modules_can_be_components() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn the_cases_from_the_field_are_right() {
-    let Some(shared) = shared("the field's cases") else { return };
+    let shared = shared();
     Workspace::new().run_field_cases(&shared.join("field/vhdl"));
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn so_are_its_other_inputs() {
-    let Some(shared) = shared("the field's inputs") else { return };
+    let shared = shared();
     let workspace = Workspace::new();
     std::os::unix::fs::symlink(shared.join("field/inputs"), workspace.join("in")).unwrap();
     for files in [

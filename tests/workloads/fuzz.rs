@@ -3,7 +3,7 @@
 use std::time::{Instant, SystemTime};
 
 use flipsieve_campaign::{FixedInputs, VectorReader};
-use flipsieve_netlist::Source;
+use flipsieve_diagnostics::Source;
 
 use super::MIXER;
 use super::waveforms::HANDMADE;
@@ -17,7 +17,10 @@ fn fuzz() {
     let samples = [table, HANDMADE];
     for sample in samples {
         for text in mutations(sample, 2000) {
-            if let Err(error) = VectorReader::new(&design, &fixed).read(&Source::from_text("v", &text)) {
+            if let Err(error) =
+                (VectorReader { design: &design, fixed: &fixed, scope: None, is_three_valued: false })
+                    .read(&Source::from_text("v", &text))
+            {
                 assert!(error.to_string().contains("help:"), "{error}\n{text}");
             }
         }

@@ -26,8 +26,9 @@ fn outputs_that_stay_still_get_a_warning() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn b15_is_idle_under_random_vectors_and_b14_is_not() {
-    let Some(shared) = shared("the idle ITC'99 design") else { return };
+    let shared = shared();
     let warned = |name| {
         let design = shared.join(format!("data/itc99/v1/{name}.bench"));
         warnings(&Workspace::new(), &format!("{} --random-vectors 500 --sample 10", design.display()))

@@ -1,7 +1,7 @@
 //! Vector tables, and the inputs that options drive.
 
-use flipsieve_campaign::{FixedInputs, VectorReader};
-use flipsieve_netlist::Source;
+use flipsieve_campaign::{FixedInputs, VectorReader, Workload, bit_of};
+use flipsieve_diagnostics::Source;
 
 use super::{MIXER, warnings, with_mixer};
 use crate::support::Workspace;
@@ -12,8 +12,13 @@ const ROWS: &str = "101000\n010101\n010110\n001011\n";
 fn read(table: &str) -> Result<String, String> {
     let design = flipsieve_frontends::from_bench(MIXER).unwrap();
     let fixed = FixedInputs::new(&design, &[], &[], 0).unwrap();
-    let recording = VectorReader::new(&design, &fixed).read(&Source::from_text("t.csv", table));
-    recording.map(|recording| recording.workload.to_rows()).map_err(|error| error.to_string())
+    let recording = VectorReader { design: &design, fixed: &fixed, scope: None, is_three_valued: false }
+        .read(&Source::from_text("t.csv", table));
+    recording
+        .map(|recording| {
+            to_rows(&recording.workload, design.lowered.inputs.iter().map(|port| port.nets.len()).sum())
+        })
+        .map_err(|error| error.to_string())
 }
 
 #[test]
@@ -119,4 +124,10 @@ fn reset_and_hold_drive_their_inputs_and_spare_the_reset_cycles() {
     ] {
         workspace.run(&format!("run mixer.bench {options}")).failed(2, &[phrase]);
     }
+}
+
+fn to_rows(workload: &Workload, width: usize) -> String {
+    let row =
+        |cycle| (0..width).map(move |input| if bit_of(workload.vector(cycle), input) { '1' } else { '0' });
+    (0..workload.cycles()).flat_map(|cycle| row(cycle).chain(['\n'])).collect()
 }

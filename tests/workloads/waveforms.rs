@@ -142,8 +142,9 @@ fn a_waveform_that_stops_in_mid_line_says_so_and_keeps_its_whole_cycles() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn other_simulators_waveforms_are_workloads() {
-    let Some(shared) = shared("the public waveforms") else { return };
+    let shared = shared();
     let workspace = Workspace::new();
     let counter = "module top(input clock, enable, reset, output reg [1:0] out);\n\
         always @(posedge clock) if (reset) out <= 0; else if (enable) out <= out + 1;\nendmodule\n";
@@ -173,8 +174,9 @@ fn other_simulators_waveforms_are_workloads() {
 }
 
 #[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs FLIPSIEVE_SHARED")]
 fn a_mapped_netlist_replays_its_waveform() {
-    let Some(shared) = shared("the GCD waveform") else { return };
+    let shared = shared();
     let folder = shared.join("data/opensta").display().to_string();
     let warned = warnings(
         &Workspace::new(),

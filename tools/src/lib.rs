@@ -16,7 +16,7 @@ pub use cache::Cache;
 pub use error::{ToolError, is_of_the_disk, last_lines};
 pub use ghdl::Ghdl;
 pub use program::Program;
-pub use scratch::{Scratch, link, write_file};
+pub use scratch::{Scratch, write_file};
 pub use signals::{Hold, INTERRUPTED, Signal};
 pub use tally::{Tally, checksum, file_checksum};
 pub use tool::{Output, Tool, is_installed, on_path};

@@ -18,20 +18,8 @@ pub struct Scratch {
 impl Scratch {
     /// A folder for a tool to work in.
     pub fn new() -> Result<Self, ToolError> {
-        Self::for_tools(&std::env::temp_dir())
-    }
-
-    /// One whose path needs no quoting, for a tool whose scripts have none.
-    pub fn plain() -> Result<Self, ToolError> {
-        let is_plain = |path: &str| path.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
-        match std::env::temp_dir().to_str().is_some_and(is_plain) {
-            true => Self::new(),
-            false => Self::for_tools(Path::new("/tmp")),
-        }
-    }
-
-    fn for_tools(parent: &Path) -> Result<Self, ToolError> {
-        Self::within(parent, "flipsieve-").map_err(|cause| unwritable(parent, cause))
+        let parent = std::env::temp_dir();
+        Self::within(&parent, "flipsieve-").map_err(|cause| unwritable(&parent, cause))
     }
 
     /// One in `parent`, whose name starts with `prefix`.
@@ -55,12 +43,6 @@ impl Scratch {
 
 fn unwritable(path: &Path, cause: io::Error) -> ToolError {
     ToolError::Folder { path: path.to_owned(), variable: "TMPDIR", cause }
-}
-
-/// Makes `path`, in a scratch folder, another name for `target`.
-pub fn link(target: &Path, path: &Path) -> Result<(), ToolError> {
-    let linked = std::path::absolute(target).and_then(|target| std::os::unix::fs::symlink(target, path));
-    linked.map_err(|cause| unwritable(path, cause))
 }
 
 /// Writes a file in a scratch folder.

@@ -45,7 +45,7 @@ impl Hold {
         Self(())
     }
 
-    /// The same, for work that stops in good order. A shell starts its background jobs deaf to SIGINT.
+    /// Holds signals for work that stops in good order. A shell starts its background jobs deaf to SIGINT.
     pub fn listen() -> Self {
         let hold = Self::begin();
         [SIGINT, SIGTERM].into_iter().for_each(|signal| exchange(signal, SIG_IGN, handler()));

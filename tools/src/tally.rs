@@ -52,7 +52,7 @@ pub fn checksum(reader: impl Read) -> Option<String> {
     Some(tally.checksum())
 }
 
-/// That of the regular file at `path`.
+/// The checksum of the regular file at `path`.
 pub fn file_checksum(path: &Path) -> Option<String> {
     path.is_file().then(|| checksum(File::open(path).ok()?))?
 }

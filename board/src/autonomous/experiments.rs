@@ -50,7 +50,7 @@ pub struct Experiments<'a> {
 impl<'a> Experiments<'a> {
     pub fn new(job: &'a Job<'a>, unit: &'a Unit<'a>, sink: &'a Sink<'a>) -> Self {
         let cost = Cost { reply_bytes: 1.0, clocks: 4.0 };
-        let missing = sink.missing(unit);
+        let missing = sink.missing(unit.ordinals());
         Self { job, unit, sink, missing, next: 0, carried: Vec::new(), survivors: BTreeMap::new(), cost }
     }
 

@@ -12,7 +12,7 @@ mod window;
 
 use std::ops::Range;
 
-use flipsieve_campaign::{Backend, Outcomes, Sink, Store, Unit, execute_in_parts};
+use flipsieve_campaign::{Backend, FaultSet, Outcomes, Share, Sink, Store, execute};
 
 use self::board::Board;
 use self::experiments::Experiments;
@@ -46,7 +46,7 @@ pub fn run<L: Link>(job: Job<'_>, links: Vec<L>, store: Option<&dyn Store>) -> R
         Ok(Worker { clocks_at_start: board.clocks(), board, job })
     };
     let mut workers = links.into_iter().map(connect).collect::<Result<Vec<_>>>()?;
-    let outcomes = execute_in_parts(job.faults, job.parts, &mut workers, job.progress, store)?;
+    let outcomes = execute(job.faults, job.parts, &mut workers, job.progress, store)?;
     Ok((outcomes, workers.iter().map(|worker| worker.board.clocks() - worker.clocks_at_start).sum()))
 }
 
@@ -57,9 +57,11 @@ struct Worker<'a, L> {
 }
 
 impl<L: Link> Backend for Worker<'_, L> {
+    type Faults = FaultSet;
     type Error = BoardError;
 
-    fn run(&mut self, unit: &Unit<'_>, sink: &Sink<'_>) -> Result {
+    fn run(&mut self, faults: &FaultSet, share: &Share, sink: &Sink<'_>) -> Result {
+        let unit = &faults.unit(share);
         let Self { board, job, .. } = self;
         let (cycles, depth) = (job.campaign.workload.steps(), board.workload_depth());
         let mut loader = Loader::start(board, job.campaign)?;

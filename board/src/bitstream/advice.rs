@@ -1,8 +1,7 @@
 //! What to tell the user of a design that does not fit or misses timing.
 
+use flipsieve_diagnostics::{Diagnostic, diagnostic, grouped, quoted};
 use flipsieve_hdl_templates::{Manifest, Mode};
-use flipsieve_netlist::Diagnostic;
-use flipsieve_netlist::wording::{grouped, quoted};
 
 use super::block_ram::{choose_depth, has_room};
 use super::flow::CROWDED_PERCENT;
@@ -62,7 +61,7 @@ pub fn too_large(
         },
     );
     let (design, name) = (quoted(&manifest.design), quoted(&board.name));
-    Diagnostic::new(format!("{design} does not fit {name}: it needs {needs}{crowding}")).help(ways.join("; "))
+    diagnostic!("{design} does not fit {name}: it needs {needs}{crowding}").help(ways.join("; "))
 }
 
 /// The error for a build that would meet timing only up to `top_hz`.
@@ -73,8 +72,5 @@ pub fn misses_timing(target: &Target<'_>, manifest: &Manifest, top_hz: u64) -> D
         Some(slower) => format!("use `--clock-mhz {}`", megahertz(slower.clock_hz)),
         None => "the log names the longest path; shorten it, or use a faster FPGA".to_owned(),
     };
-    Diagnostic::new(format!(
-        "{design} misses timing on {name} at {clock} MHz: its top clock rate is {top} MHz"
-    ))
-    .help(help)
+    diagnostic!("{design} misses timing on {name} at {clock} MHz: its top clock rate is {top} MHz").help(help)
 }

@@ -1,7 +1,6 @@
 //! The interface's clock, and a baud rate that both it and an FTDI chip give.
 
-use flipsieve_netlist::wording::grouped;
-use flipsieve_netlist::{Diagnostic, Result};
+use flipsieve_diagnostics::{Result, diagnostic, grouped};
 
 /// Every FTDI chip gives these exactly. Each is 3,000,000 over a whole number, or over 1.5.
 const BAUD_RATES: [u32; 20] = [
@@ -50,7 +49,7 @@ impl Clocking {
         let rates = own.into_iter().chain(BAUD_RATES.into_iter().filter(|baud| *baud <= most_baud));
         rates.into_iter().find_map(with_baud).ok_or_else(|| {
             let (clock, baud) = (megahertz(clock_hz), grouped(most_baud));
-            Diagnostic::new(format!("a clock of {clock} MHz gives no baud rate up to {baud}"))
+            diagnostic!("a clock of {clock} MHz gives no baud rate up to {baud}")
                 .help("raise --clock-mhz or --baud")
         })
     }

@@ -14,7 +14,7 @@ pub const CROWDED_PERCENT: u64 = 90;
 
 /// What came of a design.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Verdict {
+pub enum BuildOutcome {
     /// There is a bitstream, and it meets timing.
     Built(Report),
     /// The FPGA has too little of something.
@@ -39,14 +39,14 @@ pub fn has_tools(family: Family) -> Result<bool, BitstreamError> {
 }
 
 /// Runs the script in `folder`.
-pub fn run_script(family: Family, folder: &Path) -> Result<Verdict, BitstreamError> {
+pub fn run_script(family: Family, folder: &Path) -> Result<BuildOutcome, BitstreamError> {
     // Another build into this folder waits. Some network file systems have no locks.
     let _turn = File::open(folder).inspect(|folder| drop(folder.lock()));
     let yosys = Yosys::find(&Cache::of_user()).map_or("yosys".into(), |found| found.0.path);
     let ran = Tool::SH.run_with(folder, &[SCRIPT], &[(Yosys::VARIABLE, &yosys)]);
     let report = Report::read(family, folder);
     let log = match ran {
-        Ok(_) if folder.join(CHECKSUMS).is_file() => return Ok(Verdict::Built(report)),
+        Ok(_) if folder.join(CHECKSUMS).is_file() => return Ok(BuildOutcome::Built(report)),
         Ok(log) | Err(ToolError::Failed { log, .. }) => log,
         Err(error) => return Err(error.into()),
     };
@@ -57,8 +57,8 @@ pub fn run_script(family: Family, folder: &Path) -> Result<Verdict, BitstreamErr
         _ => usage.used > usage.available,
     };
     match report.top_hz {
-        Some(top_hz) if report.misses_timing => Ok(Verdict::TooSlow(top_hz)),
-        _ if report.usage.iter().any(is_short) => Ok(Verdict::TooLarge(report)),
+        Some(top_hz) if report.misses_timing => Ok(BuildOutcome::TooSlow(top_hz)),
+        _ if report.usage.iter().any(is_short) => Ok(BuildOutcome::TooLarge(report)),
         _ => Err(BitstreamError::Script { script: folder.join(SCRIPT), log }),
     }
 }

@@ -2,10 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use flipsieve_diagnostics::{Diagnostic, diagnostic, quoted, sha256};
 use flipsieve_hdl_templates::board_templates::{CHECKSUMS, SCRIPT};
 use flipsieve_hdl_templates::{Bridge, LoadInto, Loader, Manifest, ManifestBoard};
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, sha256};
 use flipsieve_tools::{Tool, ToolError};
 
 use super::BitstreamError;
@@ -30,16 +29,16 @@ impl<'a> Loading<'a> {
     pub fn of(folder: &Path, manifest: &'a Manifest) -> Result<Self, Diagnostic> {
         let shown = |name: &str| quoted(&folder.join(name).display().to_string());
         let Some(board) = &manifest.board else {
-            return Err(Diagnostic::new(format!("{} describes HDL for no board", shown(Manifest::FILE)))
+            return Err(diagnostic!("{} describes HDL for no board", shown(Manifest::FILE))
                 .help("make a bitstream with `flipsieve build DESIGN --board NAME`"));
         };
         let Some(bitstream) = board.bitstream.as_deref() else {
-            return Err(Diagnostic::new(format!("{} is a core, and has no bitstream", quoted(&board.name)))
+            return Err(diagnostic!("{} is a core, and has no bitstream", quoted(&board.name))
                 .help(format!("add it to your project with {}, and load that", shown("add_core.tcl"))));
         };
         let rebuild = format!("run {}, or `flipsieve build` again", shown(SCRIPT));
         if !folder.join(bitstream).is_file() {
-            return Err(Diagnostic::new(format!("there is no {}", shown(bitstream))).help(rebuild));
+            return Err(diagnostic!("there is no {}", shown(bitstream)).help(rebuild));
         }
         let sums = std::fs::read_to_string(folder.join(CHECKSUMS)).unwrap_or_default();
         let is_listed = |name: &&str| {
@@ -51,14 +50,9 @@ impl<'a> Loading<'a> {
             return Err(Diagnostic::new(message).help(rebuild));
         }
         let Some(loader) = &board.loader else {
-            return Err(Diagnostic::new(format!(
-                "the board file of {} has no `[load]`",
-                quoted(&board.name)
-            ))
-            .help(format!(
-                "add one and build again, or load {} with the board's own tool",
-                shown(bitstream)
-            )));
+            return Err(diagnostic!("the board file of {} has no `[load]`", quoted(&board.name)).help(
+                format!("add one and build again, or load {} with the board's own tool", shown(bitstream)),
+            ));
         };
         Ok(Self { board, memory: loader.memory, folder: folder.to_owned(), bitstream, loader, device: None })
     }

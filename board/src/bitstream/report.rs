@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 
-use flipsieve_netlist::wording::grouped;
+use flipsieve_diagnostics::grouped;
 
 use crate::catalog::Family;
 

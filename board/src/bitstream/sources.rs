@@ -1,10 +1,9 @@
 //! All the files of a build for one board. No tool is run here.
 
+use flipsieve_diagnostics::{Result, diagnostic, quoted, sha256};
 use flipsieve_hdl_templates::board_templates::{self, Wiring};
 use flipsieve_hdl_templates::templates::{HdlFile, Primitive};
 use flipsieve_hdl_templates::{Bridge, Hdl, Manifest, ManifestBoard};
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, Result, sha256};
 
 use super::{Clocking, megahertz};
 use crate::catalog::{BoardSpec, Family, Standalone};
@@ -33,22 +32,18 @@ impl<'a> Target<'a> {
         let (name, most_hz) = (quoted(&board.name), clock_hz.unwrap_or(board.default_hz));
         let Some(standalone) = &board.standalone else {
             return match baud {
-                Some(_) => {
-                    Err(Diagnostic::new(format!("{name} has no serial line")).help("leave out --baud"))
-                }
+                Some(_) => Err(diagnostic!("{name} has no serial line").help("leave out --baud")),
                 None => Ok(Self { board, clock_hz: most_hz, standalone: None, hdl, most_baud: None }),
             };
         };
         if hdl == Hdl::Vhdl && board.family != Family::Xilinx7 {
-            return Err(Diagnostic::new(format!("Yosys builds the bitstream for {name}, and reads no VHDL"))
+            return Err(diagnostic!("Yosys builds the bitstream for {name}, and reads no VHDL")
                 .help("leave out `--hdl vhdl`; the design itself may be VHDL"));
         }
         if most_hz > board.oscillator_hz {
             let mhz = megahertz(board.oscillator_hz);
-            return Err(Diagnostic::new(format!(
-                "the clock of {name} runs at {mhz} MHz, and can only be divided"
-            ))
-            .help(format!("give a --clock-mhz of at most {mhz}")));
+            return Err(diagnostic!("the clock of {name} runs at {mhz} MHz, and can only be divided")
+                .help(format!("give a --clock-mhz of at most {mhz}")));
         }
         let most_baud = baud.map_or(standalone.baud, |baud| baud.min(standalone.baud));
         let clocking = Clocking::fastest(board.oscillator_hz, most_hz, most_baud)?;
@@ -61,7 +56,7 @@ impl<'a> Target<'a> {
         })
     }
 
-    /// The same with the next clock that is safely below `top_hz` and that gives a baud rate.
+    /// This target with the next clock that is safely below `top_hz` and that gives a baud rate.
     pub fn slowed_to(&self, top_hz: u64) -> Option<Self> {
         let (_, clocking) = self.standalone?;
         let oscillator_hz = self.board.oscillator_hz;

@@ -2,10 +2,9 @@
 
 use std::ops::RangeInclusive;
 
+use flipsieve_diagnostics::{Diagnostic, Result, Source, diagnostic, did_you_mean, grouped, listed, quoted};
 use flipsieve_hdl_templates::board_templates::Part;
 use flipsieve_hdl_templates::{LoadInto, Loader, UsbPort};
-use flipsieve_netlist::wording::{did_you_mean, grouped, listed, quoted};
-use flipsieve_netlist::{Diagnostic, Result, Source};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use toml::Spanned;
@@ -139,7 +138,7 @@ impl Reader<'_> {
             let mut names = error.message().split('`').skip(1).step_by(2);
             let unknown = names.next().filter(|_| error.message().starts_with("unknown"));
             let guess = unknown.map(|name| did_you_mean(name, names)).unwrap_or_default();
-            Diagnostic::new(format!("this board file is not valid: {}", error.message()))
+            diagnostic!("this board file is not valid: {}", error.message())
                 .at(self.0, error.span().unwrap_or(0..0))
                 .help(format!("{guess}{SEE_DOCS}"))
         })

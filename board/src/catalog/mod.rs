@@ -4,10 +4,9 @@ mod file;
 
 use std::path::{Path, PathBuf};
 
+use flipsieve_diagnostics::{Diagnostic, Result, Source, diagnostic, did_you_mean, listed, quoted};
 use flipsieve_hdl_templates::board_templates::Part;
 use flipsieve_hdl_templates::{Loader, UsbPort};
-use flipsieve_netlist::wording::{did_you_mean, listed, quoted};
-use flipsieve_netlist::{Diagnostic, Result, Source};
 use serde::Deserialize;
 
 const FOLDER_VARIABLE: &str = "FLIPSIEVE_BOARDS";
@@ -144,11 +143,11 @@ impl Catalog {
         let names = || self.0.iter().map(|board| &board.name);
         let sizes: Vec<_> = names().filter(|name| key(name).starts_with(&wanted)).collect();
         if sizes.len() > 1 && wanted.len() > 2 {
-            return Err(Diagnostic::new(format!("several boards are called {}", quoted(&name)))
+            return Err(diagnostic!("several boards are called {}", quoted(&name))
                 .help(format!("choose from {}", listed(sizes))));
         }
         let guess = did_you_mean(&name, names().chain(self.0.iter().flat_map(|board| &board.aliases)));
-        Err(Diagnostic::new(format!("no board is called {}", quoted(&name)))
+        Err(diagnostic!("no board is called {}", quoted(&name))
             .help(format!("{guess}`flipsieve boards` lists them, and `--board FILE.toml` takes your own")))
     }
 }

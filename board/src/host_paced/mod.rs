@@ -9,7 +9,7 @@ mod self_test;
 use std::ops::Range;
 
 use flipsieve_campaign::{
-    Backend, Bits, Campaign, Fault, Outcome, Outcomes, Sighting, Sink, Store, Unit, execute_in_parts,
+    Backend, Bits, Campaign, Fault, FaultSet, Outcome, Outcomes, Share, Sighting, Sink, Store, execute,
 };
 
 use self::commands::Board;
@@ -37,7 +37,7 @@ pub fn run<L: Link>(job: Job<'_>, links: Vec<L>, store: Option<&dyn Store>) -> R
         .into_iter()
         .map(|driver| Worker { driver, job, reference: &reference, clocks_kept: 0 })
         .collect();
-    let outcomes = execute_in_parts(job.faults, job.parts, &mut workers, job.progress, store)?;
+    let outcomes = execute(job.faults, job.parts, &mut workers, job.progress, store)?;
     let clocks = workers.iter_mut().map(|worker| worker.driver.board_clocks()).sum::<Result<u64>>()?;
     Ok((outcomes, clocks))
 }
@@ -179,10 +179,12 @@ struct Worker<'a, L> {
 }
 
 impl<L: Link> Backend for Worker<'_, L> {
+    type Faults = FaultSet;
     type Error = BoardError;
 
-    fn run(&mut self, unit: &Unit<'_>, sink: &Sink<'_>) -> Result {
-        for index in sink.missing(unit).into_iter().take_while(|_| !sink.is_cancelled()) {
+    fn run(&mut self, faults: &FaultSet, share: &Share, sink: &Sink<'_>) -> Result {
+        let unit = &faults.unit(share);
+        for index in sink.missing(unit.ordinals()).into_iter().take_while(|_| !sink.is_cancelled()) {
             let (ordinal, fault) = (unit.ordinal(index), unit.fault(index));
             self.job.record(sink, ordinal, self.driver.experiment(&fault, self.reference)?)?;
             sink.advance(1);

@@ -1,7 +1,6 @@
 //! The memory-mapped link: a PCIe BAR through sysfs, XDMA or UIO, or a file that a simulator serves.
 
 mod device;
-mod error;
 #[cfg(test)]
 mod tests;
 mod window;
@@ -10,10 +9,10 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{Ordering, fence};
 use std::time::{Duration, Instant};
 
-use flipsieve_hdl_templates::ManifestBoard;
-use flipsieve_hdl_templates::registers as map;
+use flipsieve_hdl_templates::registers::WINDOW_BYTES;
+use flipsieve_hdl_templates::{ManifestBoard, registers as map};
 
-pub use self::error::MapError;
+use crate::error::MapError;
 use crate::{BoardError, Link, Transfer};
 
 /// What a read gives when nothing answers it. It can also be data.

@@ -14,7 +14,6 @@ use std::str::FromStr;
 
 use flipsieve_hdl_templates::ManifestBoard;
 
-pub use self::mmap::MapError;
 pub use self::usb_devices::{UsbDevice, attached_ftdi_devices};
 use crate::{BoardError, Link};
 

@@ -1,26 +1,45 @@
 //! Fault lists: a table with the columns `cycle` and `flops`.
 
-use flipsieve_netlist::wording::{counted, did_you_mean, listed, quoted};
-use flipsieve_netlist::{Circuit, Diagnostic, Result, Source, StateBit, StateIndex};
+use flipsieve_diagnostics::{Diagnostic, Result, Source, counted, did_you_mean, listed, quoted};
+use flipsieve_netlist::{Circuit, StateBit, StateIndex};
 use foldhash::HashMap;
 
-use super::layout::{FORM, Layout, parse_cycle};
 use super::{FaultSet, Flip, Form, List, Targets};
 use crate::table::{self, Row};
+use crate::table::{Layout, ListForm};
 use crate::{Class, parallel};
 
 /// Less than this is not worth a thread.
 const BYTES_PER_THREAD: usize = 200_000;
 
+const FORM: &str =
+    "start the file with the header `cycle,flops`, then give a row such as `17,count[3]` for each fault";
+
+/// A whole number, also as a spreadsheet saves it.
+#[inline]
+fn parse_cycle(cell: &str) -> Option<u64> {
+    cell.parse().ok().or_else(|| table::plain_number(cell).parse().ok())
+}
+
 /// Reads the faults in `source`, for a workload of `cycles`.
 pub fn read_fault_list(source: &Source, circuit: &Circuit, cycles: u32, threads: usize) -> Result<FaultSet> {
     let index = StateIndex::new(circuit);
-    let (layout, body) = Layout::find(source, &index)?;
+    let form = ListForm {
+        names: ["cycle", "flops"],
+        help: FORM,
+        is_name: &|_| false,
+        is_row: &|cycle, _| parse_cycle(cycle).is_some(),
+        is_fault: &|words| matches!(words, [cycle, bits @ ..] if parse_cycle(cycle).is_some() && bits.iter().any(|bit| index.exact(bit).is_some())),
+    };
+    let Layout { delimiter, places, columns, body } = form.find(source)?;
+    let column = |name: &str| columns.iter().position(|cell| cell.eq_ignore_ascii_case(name));
+    let class_follows = column("class") == Some(places[1] + 1) && column("event").is_none();
     let is_plain =
         |name: &&str| name.bytes().all(|byte| byte.is_ascii_graphic() && !b",;\"'".contains(&byte));
     let names = circuit.flip_flops().iter().map(|flip_flop| flip_flop.name.as_str()).filter(is_plain);
     let plain_names = names.filter_map(|name| Some((name, index.exact(name)?))).collect();
-    let reader = Reader { layout, circuit, index, plain_names, cycles };
+    let columns = columns.len();
+    let reader = Reader { delimiter, places, columns, class_follows, circuit, index, plain_names, cycles };
     let pieces = table::pieces(body, (body.len() / BYTES_PER_THREAD).clamp(1, threads));
     let lists = parallel::each(pieces, |piece| {
         // The first list takes the others in the end.
@@ -29,10 +48,8 @@ pub fn read_fault_list(source: &Source, circuit: &Circuit, cycles: u32, threads:
         let mut list = List { rows: Vec::new(), flips: Vec::with_capacity(rows) };
         let piece = reader.plain_rows(piece, &mut list);
         let mut flips = Vec::new();
-        table::for_each_row_or_comment(source, piece, layout.delimiter, |row| {
-            reader.row(row, &mut flips, &mut list)
-        })
-        .map(|()| list)
+        table::for_each_row(source, piece, delimiter, |row| reader.row(row, &mut flips, &mut list))
+            .map(|()| list)
     });
     let mut lists = lists.into_iter();
     let mut all = lists.next().expect("there is at least one piece")?;
@@ -61,7 +78,12 @@ impl FaultSet {
 }
 
 struct Reader<'a> {
-    layout: Layout,
+    delimiter: u8,
+    /// Where the columns `cycle` and `flops` are.
+    places: [usize; 2],
+    columns: usize,
+    /// Whether the column after `flops` is `class`, as in the `results.csv` of `run`.
+    class_follows: bool,
     circuit: &'a Circuit,
     index: StateIndex<'a>,
     /// The flip-flops whose names a table holds as they are.
@@ -73,7 +95,7 @@ impl Reader<'_> {
     /// Reads the leading rows of `text` that are just a number and one bit's name, as programs write
     /// them, at several times the speed. Returns the rest.
     fn plain_rows<'t>(&self, mut text: &'t str, list: &mut List) -> &'t str {
-        let Layout { delimiter, cycle: 0, flops: 1, columns: 2, .. } = self.layout else { return text };
+        let Self { delimiter, places: [0, 1], columns: 2, .. } = *self else { return text };
         let row = |line: &str| {
             let (mut cycle, mut digits) = (0_u32, 0);
             while let Some(digit @ b'0'..=b'9') = line.as_bytes().get(digits).filter(|_| digits < 9) {
@@ -98,9 +120,9 @@ impl Reader<'_> {
 
     #[inline]
     fn row(&self, row: &Row<'_>, flips: &mut Vec<Flip>, list: &mut List) -> Result<()> {
-        let (when, names) = (row.cell(self.layout.cycle), table::unguard_cell(row.cell(self.layout.flops)));
+        let (when, names) = (row.cell(self.places[0]), table::unguard_cell(row.cell(self.places[1])));
         if row.is_comment() {
-            if self.layout.cycle == 0 || parse_cycle(when).is_none() {
+            if self.places[0] == 0 || parse_cycle(when).is_none() {
                 return Ok(());
             }
             let error = row.error(row.cell(0), "this row starts as a comment does, but holds a fault");
@@ -112,9 +134,9 @@ impl Reader<'_> {
         }
         let beside = row
             .cells
-            .get(self.layout.flops + 1)
-            .filter(|cell| self.layout.class_follows && self.is_bit_and_no_class(cell));
-        if let Some(extra) = row.cells.get(self.layout.columns..).and_then(|extra| extra.last()).or(beside) {
+            .get(self.places[1] + 1)
+            .filter(|cell| self.class_follows && self.is_bit_and_no_class(cell));
+        if let Some(extra) = row.cells.get(self.columns..).and_then(|extra| extra.last()).or(beside) {
             let error =
                 row.error(extra, "this row has more cells than the header, or a bit in the wrong one");
             return Err(error.help("separate the bits of a multiple upset with spaces, as in `17,a b`"));

@@ -1,6 +1,5 @@
 //! Sets of upsets, indexed by ordinal.
 
-mod layout;
 mod list;
 mod population;
 mod strata;
@@ -8,10 +7,10 @@ mod targets;
 mod unit;
 
 pub use list::read_fault_list;
-pub use population::{Extent, Population, sample_size};
-pub use strata::{Sites, Stratum, split_evenly};
+pub use population::{Extent, Population, draw_sample, sample_size};
+pub use strata::{Stratum, UpsetSites, split_evenly};
 pub use targets::{Targets, Window};
-pub use unit::{Ordinals, Share, Unit};
+pub use unit::Unit;
 
 use std::ops::Range;
 

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use flipsieve_netlist::wording::{counted, grouped};
-use flipsieve_netlist::{Diagnostic, Result};
+use flipsieve_diagnostics::{Result, counted, diagnostic, grouped};
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::{FaultSet, Flip, Form, List, Targets};
@@ -42,7 +41,7 @@ fn check_count(count: u128, most: u128) -> Result<()> {
         return Ok(());
     }
     let asked = if count == u128::MAX { "more than 10^38".to_owned() } else { grouped(count) };
-    Err(Diagnostic::new(format!("that is {asked} faults, and one run takes 1 to {}", grouped(most)))
+    Err(diagnostic!("that is {asked} faults, and one run takes 1 to {}", grouped(most))
         .help("sample them with --margin 0.01, or narrow them with --only, or upsets with --window"))
 }
 
@@ -56,10 +55,10 @@ impl<'a> Population<'a> {
     pub fn new(targets: &'a Targets, multiplicity: usize) -> Result<Self> {
         let bits = targets.bits.len();
         if !(1..=bits).contains(&multiplicity) {
-            return Err(Diagnostic::new(format!(
+            return Err(diagnostic!(
                 "--multiplicity {multiplicity} is impossible with {}",
                 counted(bits, "state bit")
-            ))
+            )
             .help(format!("give a number from 1 to {bits}")));
         }
         Ok(Self { targets, multiplicity })
@@ -153,6 +152,12 @@ fn next_combination(positions: &mut [u64], bound: u64) -> bool {
     let start = positions[place] + 1;
     positions[place..].iter_mut().zip(start..).for_each(|(position, value)| *position = value);
     true
+}
+
+/// The rising ordinals of `count` different faults out of `size`, each as likely as any other.
+pub fn draw_sample(count: u64, size: u64, seed: u64) -> Result<Vec<u64>> {
+    check_stored(count.into(), 1)?;
+    Ok(Random::new(seed, Purpose::Faults).distinct(count, size))
 }
 
 #[cfg(test)]

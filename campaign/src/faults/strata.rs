@@ -1,7 +1,7 @@
 //! Samples in strata, of faults that each lie in one register or memory.
 
-use flipsieve_netlist::wording::grouped;
-use flipsieve_netlist::{Circuit, Diagnostic, Result, StateBit, StatePlace};
+use flipsieve_diagnostics::{Result, diagnostic, grouped};
+use flipsieve_netlist::{Circuit, StateBit, StatePlace};
 
 use super::population::check_stored;
 use super::{FaultSet, Flip, Form, List, Targets};
@@ -33,7 +33,7 @@ impl Stratum {
 
 /// The places where an upset can strike: single bits, or runs of neighbours.
 #[derive(Debug, Clone)]
-pub struct Sites<'a> {
+pub struct UpsetSites<'a> {
     targets: &'a Targets,
     registers: &'a Registers,
     /// The bits of each, by the order of their first.
@@ -41,7 +41,7 @@ pub struct Sites<'a> {
     width: usize,
 }
 
-impl<'a> Sites<'a> {
+impl<'a> UpsetSites<'a> {
     /// Every `width` neighbouring bits of a register or of a memory word, among `targets`.
     pub fn new(
         circuit: &Circuit,
@@ -69,10 +69,10 @@ impl<'a> Sites<'a> {
             sites.extend(row.windows(width).map(|site| site.iter().map(|&(_, bit)| bit).collect()));
         }
         if sites.is_empty() {
-            return Err(Diagnostic::new(format!(
+            return Err(diagnostic!(
                 "no register or memory word has {} neighbouring bits to upset",
                 grouped(width)
-            ))
+            )
             .help("neighbours are known by their names, such as `pc[3]` and `pc[4]`; leave out --adjacent, or lower --multiplicity"));
         }
         sites.iter_mut().for_each(|site| site.sort_unstable());
@@ -164,7 +164,7 @@ pub fn split_evenly(count: u64, [first, second]: [u64; 2]) -> [u64; 2] {
 }
 
 impl FaultSet {
-    /// The same faults, in each of which one bit at random keeps its cycle, and each other comes 1 to
+    /// These faults spread over time, in each of which one bit at random keeps its cycle, and each other comes 1 to
     /// `cycles` later, as far as that is before cycle `end`.
     #[must_use]
     pub fn spread(&self, cycles: u32, end: u32, seed: u64) -> Self {

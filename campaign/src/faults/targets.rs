@@ -4,11 +4,11 @@ use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
 
-use flipsieve_netlist::wording::{counted, quoted};
-use flipsieve_netlist::{Circuit, Diagnostic, Result, StateBit};
+use flipsieve_diagnostics::{Diagnostic, Result, counted, diagnostic, quoted};
+use flipsieve_netlist::{Circuit, StateBit};
 
 use super::Flip;
-use crate::Glob;
+use crate::select_names;
 
 /// Some cycles: `FROM:TO`, with `TO` excluded. Either end may be left out.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -34,10 +34,16 @@ impl Window {
             return Err(Diagnostic::new(message).help(format!("keep it within 0:{cycles}")));
         }
         if self.from >= to {
-            return Err(Diagnostic::new(format!("{option} {self} has no cycle in it"))
+            return Err(diagnostic!("{option} {self} has no cycle in it")
                 .help("TO is excluded, so put it after FROM"));
         }
         Ok(self.from..to)
+    }
+}
+
+impl From<Range<u32>> for Window {
+    fn from(cycles: Range<u32>) -> Self {
+        Self { from: cycles.start, to: Some(cycles.end) }
     }
 }
 
@@ -74,10 +80,10 @@ impl Targets {
     /// Refuses a circuit with no state.
     pub fn check_any(circuit: &Circuit) -> Result<()> {
         if circuit.state_count() == 0 {
-            return Err(Diagnostic::new(format!(
+            return Err(diagnostic!(
                 "{} has no flip-flop or memory, so there is nothing to upset",
                 quoted(circuit.top())
-            ))
+            )
             .help("give a sequential design"));
         }
         Ok(())
@@ -95,7 +101,7 @@ impl Targets {
         for (option, patterns, keep) in [("--only", only, true), ("--skip", skip, false)] {
             if !patterns.is_empty() {
                 let names = circuit.state_bits().map(|bit| circuit.state_name(bit));
-                let selected = Glob::select_typed(option, patterns, "state bit", names, circuit.types())?;
+                let selected = select_names(option, patterns, "state bit", names, circuit.types())?;
                 bits.retain(|bit| selected.get(circuit.state_position(*bit)) == keep);
             }
         }

@@ -3,39 +3,21 @@
 use std::ops::Range;
 
 use super::{Fault, FaultSet, Form, List};
+use crate::shares::{Faults, Share, pick, runs, weigh};
 
-/// A unit has several stretches of bits, so that units cost about the same.
-const STRETCHES_PER_UNIT: usize = 4;
-const STRETCHES_PER_SHARD: usize = 4;
-/// Past this, a set is split into more units than workers, which bounds a worker's memory.
-const MOST_FAULTS_PER_UNIT: u64 = 4 << 20;
-
-/// The bits whose faults make up one unit. A multiple upset goes with its first bit.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Share(pub Vec<Range<u32>>);
-
-impl Share {
-    #[inline]
-    fn contains(&self, bit: u32) -> bool {
-        self.0.iter().fold(false, |found, stretch| found | stretch.contains(&bit))
-    }
-}
-
-/// All that saving, sharding and merging need to know of a fault model's faults.
-pub trait Ordinals: Sync {
-    /// How many faults there are.
-    fn count(&self) -> u64;
-
-    /// The ordinals of those in `share`, rising.
-    fn of_share(&self, share: &Share) -> Vec<Range<u64>>;
-}
-
-impl Ordinals for FaultSet {
+impl Faults for FaultSet {
     fn count(&self) -> u64 {
         self.len()
     }
 
-    fn of_share(&self, share: &Share) -> Vec<Range<u64>> {
+    fn weights(&self) -> Vec<u64> {
+        match &self.0 {
+            Form::Grid { bits, .. } => weigh(bits.iter().map(|bit| bit.0)),
+            Form::Listed(list) => weigh(first_bits(list)),
+        }
+    }
+
+    fn ordinals(&self, share: &Share) -> Vec<Range<u64>> {
         match &self.0 {
             Form::Grid { bits, cycles } => {
                 let row = runs(pick(share, bits.iter().map(|bit| bit.0)));
@@ -49,12 +31,6 @@ impl Ordinals for FaultSet {
     }
 }
 
-/// Rising `positions`, with neighbours joined.
-fn runs(positions: Vec<u32>) -> Vec<Range<u64>> {
-    let run = |run: &[u32]| u64::from(run[0])..u64::from(run[0]) + run.len() as u64;
-    positions.chunk_by(|&a, &b| a + 1 == b).map(run).collect()
-}
-
 /// Some faults of a set, in order of their cycles.
 #[derive(Debug)]
 pub struct Unit<'a> {
@@ -64,20 +40,6 @@ pub struct Unit<'a> {
 }
 
 impl FaultSet {
-    /// Shares that together hold each fault once, enough to keep `workers` busy.
-    pub fn split(&self, workers: usize) -> Vec<Share> {
-        let units = (self.len().div_ceil(MOST_FAULTS_PER_UNIT) as usize).max(1).next_multiple_of(workers);
-        let mut shares = self.deal(units, STRETCHES_PER_UNIT);
-        shares.retain(|share| !share.0.is_empty());
-        shares
-    }
-
-    /// The share of the shard at `index` of `shards`, which may be empty. Shards that different
-    /// releases ran are merged, so this must not change.
-    pub fn shard(&self, index: usize, shards: usize) -> Share {
-        self.deal(shards, STRETCHES_PER_SHARD).swap_remove(index)
-    }
-
     /// The faults of `share` as a set of their own, in the same order.
     pub fn part(&self, share: &Share) -> Self {
         Self(match &self.0 {
@@ -95,33 +57,6 @@ impl FaultSet {
         })
     }
 
-    /// Cuts the bits into stretches of about as many faults, and deals `each` to each of `units`.
-    fn deal(&self, units: usize, each: usize) -> Vec<Share> {
-        let mut weights: Vec<u64> = Vec::new();
-        let mut weigh = |bit: usize| {
-            weights.resize(weights.len().max(bit + 1), 0);
-            weights[bit] += 1;
-        };
-        match &self.0 {
-            Form::Grid { bits, .. } => bits.iter().for_each(|bit| weigh(bit.index())),
-            Form::Listed(list) => first_bits(list).for_each(|bit| weigh(bit as usize)),
-        }
-
-        let total: u64 = weights.iter().sum();
-        let mut shares = vec![Share::default(); units];
-        let (mut before, mut current) = (0, None);
-        for (weight, bit) in weights.into_iter().zip(0..).filter(|&(weight, _)| weight > 0) {
-            let stretch = (before * (units * each) as u64 / total) as usize;
-            let Share(stretches) = &mut shares[stretch % units];
-            match stretches.last_mut() {
-                Some(last) if current == Some(stretch) => last.end = bit + 1,
-                _ => stretches.push(bit..bit + 1),
-            }
-            (before, current) = (before + weight, Some(stretch));
-        }
-        shares
-    }
-
     /// The faults of `share`.
     pub fn unit(&self, share: &Share) -> Unit<'_> {
         let members = match &self.0 {
@@ -134,19 +69,6 @@ impl FaultSet {
 
 fn first_bits(list: &List) -> impl ExactSizeIterator<Item = u32> {
     (0..list.len()).map(|index| list.get(index).only.bit.0)
-}
-
-/// The positions of those `bits` that are in `share`.
-fn pick(share: &Share, bits: impl ExactSizeIterator<Item = u32>) -> Vec<u32> {
-    // Without a branch, since a shuffled list would mispredict every other one.
-    let mut picked = vec![0; bits.len() + 1];
-    let mut count = 0;
-    for (bit, position) in bits.zip(0..) {
-        picked[count] = position;
-        count += usize::from(share.contains(bit));
-    }
-    picked.truncate(count);
-    picked
 }
 
 /// A stable radix sort of `ordinals` by cycle.
@@ -216,9 +138,9 @@ impl<'a> Unit<'a> {
         ((index / self.members.len()) as u32, self.members[index % self.members.len()] as usize)
     }
 
-    /// Its faults with their ordinals.
-    pub fn iter(&self) -> impl Iterator<Item = (u64, Fault<'a>)> {
-        (0..self.len()).map(|index| (self.ordinal(index), self.fault(index)))
+    /// The ordinals of its faults.
+    pub fn ordinals(&self) -> impl Iterator<Item = u64> {
+        (0..self.len()).map(|index| self.ordinal(index))
     }
 }
 
@@ -242,9 +164,10 @@ mod tests {
                 let mut ordinals = Vec::new();
                 for share in set.split(workers) {
                     let unit = set.unit(&share);
-                    assert!(!unit.is_empty() && unit.iter().is_sorted_by_key(|(_, fault)| fault.cycle));
-                    assert!(unit.iter().all(|(ordinal, fault)| set.get(ordinal).flips() == fault.flips()));
-                    ordinals.extend(unit.iter().map(|(ordinal, _)| ordinal));
+                    let all = || (0..unit.len()).map(|index| (unit.ordinal(index), unit.fault(index)));
+                    assert!(!unit.is_empty() && all().is_sorted_by_key(|(_, fault)| fault.cycle));
+                    assert!(all().all(|(ordinal, fault)| set.get(ordinal).flips() == fault.flips()));
+                    ordinals.extend(all().map(|(ordinal, _)| ordinal));
                 }
                 ordinals.sort();
                 assert!(ordinals.into_iter().eq(0..set.len()));
@@ -252,7 +175,7 @@ mod tests {
                 let mut ordinals = Vec::new();
                 for share in (0..workers).map(|index| set.shard(index, workers)) {
                     let (part, own): (_, Vec<_>) =
-                        (set.part(&share), set.of_share(&share).into_iter().flatten().collect());
+                        (set.part(&share), set.ordinals(&share).into_iter().flatten().collect());
                     assert_eq!(part.len(), own.len() as u64);
                     assert!(part.iter().zip(&own).all(|(fault, &at)| set.get(at).flips() == fault.flips()));
                     ordinals.extend(own);

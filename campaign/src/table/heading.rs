@@ -1,6 +1,6 @@
 //! A row near the top of a table, tried as its header.
 
-use flipsieve_netlist::{Diagnostic, Result, Source};
+use flipsieve_diagnostics::{Diagnostic, Result, Source};
 
 use super::{cell_of, is_comment, reader, underline};
 

@@ -1,13 +1,15 @@
 //! Tables as people and spreadsheets save them.
 
 mod heading;
+mod layout;
 mod number;
 
 use std::borrow::Cow;
 
-use flipsieve_netlist::{Diagnostic, Result, Source};
+use flipsieve_diagnostics::{Diagnostic, Result, Source};
 
 pub use self::heading::Heading;
+pub use self::layout::{Layout, ListForm};
 pub use self::number::{is_scientific, plain_number};
 
 /// What can stand between a table's cells.
@@ -103,20 +105,9 @@ pub fn pieces(body: &str, count: usize) -> Vec<&str> {
     pieces
 }
 
-/// Calls `each` with the rows of `body`, a slice of `source`. Empty rows and `#` comments are skipped.
+/// Calls `each` with the rows and `#` comments of `body`, a slice of `source`. Empty rows are skipped.
 #[inline]
 pub fn for_each_row(
-    source: &Source,
-    body: &str,
-    delimiter: u8,
-    mut each: impl FnMut(&Row<'_>) -> Result<()>,
-) -> Result<()> {
-    for_each_row_or_comment(source, body, delimiter, |row| if row.is_comment() { Ok(()) } else { each(row) })
-}
-
-/// As [`for_each_row`], with the comments.
-#[inline]
-pub fn for_each_row_or_comment(
     source: &Source,
     body: &str,
     delimiter: u8,
@@ -197,7 +188,7 @@ mod tests {
             let source = Source::from_text("t.csv", cell);
             let mut read = Vec::new();
             let keep = |row: &Row<'_>| {
-                read.push(unguard_cell(row.cell(0)).to_owned());
+                read.extend((!row.is_comment()).then(|| unguard_cell(row.cell(0)).to_owned()));
                 Ok(())
             };
             for_each_row(&source, source.text(), b',', keep).unwrap();

@@ -1,10 +1,10 @@
 //! What the fault-free run says about a workload: one that exercises little understates the risk.
 
+use flipsieve_diagnostics::{counted, grouped, listed};
 use flipsieve_netlist::Design;
-use flipsieve_netlist::wording::{counted, grouped, listed};
 
 use super::pins::Pins;
-use crate::{Bits, Rules, bit_of};
+use crate::{Rules, bit_of};
 
 /// Fewer cycles than this without a change say nothing about a workload.
 const LEAST_QUIET_CYCLES: u32 = 32;
@@ -56,8 +56,8 @@ impl<'a> Activity<'a> {
         self.cycles > 0 && words.all(|(compared, alarms)| compared & !alarms == 0)
     }
 
-    /// What the user should know. Nobody expects the `ignored` outputs to be compared.
-    pub fn warnings(&self, design: &Design, ignored: &Bits) -> Vec<String> {
+    /// What the user should know. Nobody expects the ignored outputs to be compared.
+    pub fn warnings(&self, design: &Design) -> Vec<String> {
         let mut warnings = Vec::new();
         let Self { cycles, busy_cycles, still_cycles, first_upset, .. } = *self;
         let after = counted(cycles, "cycle");
@@ -75,7 +75,8 @@ impl<'a> Activity<'a> {
         }
 
         let outputs = Pins::new(design.circuit.outputs());
-        let unseen = outputs.describe(|output| !ignored.get(output) && !bit_of(&self.ever_compared, output));
+        let unseen = outputs
+            .describe(|output| self.rules.compared().get(output) && !bit_of(&self.ever_compared, output));
         if cycles > 0 && !unseen.is_empty() {
             warnings.push(format!(
                 "--valid or --strobe leaves no cycle after the first upset in which to compare {}, so no upset can \

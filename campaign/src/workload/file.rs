@@ -5,11 +5,11 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
 use flate2::read::MultiGzDecoder;
-use flipsieve_netlist::{GZIP_MAGIC, Result, Source};
+use flipsieve_diagnostics::{GZIP_MAGIC, Result, Source, diagnostic};
 
 use super::recording::Ports;
 use super::stream::{Tally, read_ahead};
-use super::{Recording, VectorReader, samples, waveform};
+use super::{Recording, VectorReader, rows, samples, table, waveform};
 
 const ROLE: &str = "a file of vectors";
 const HEAD_BYTES: u64 = 4096;
@@ -80,4 +80,24 @@ impl VectorReader<'_> {
 
 fn unzipped<'a>(input: impl Read + Send + 'a, is_zipped: bool) -> Box<dyn Read + Send + 'a> {
     if is_zipped { Box::new(MultiGzDecoder::new(input)) } else { Box::new(input) }
+}
+
+impl VectorReader<'_> {
+    /// Reads a text that is in memory.
+    pub fn read(self, source: &Source) -> Result<Recording> {
+        let (ports, path, mut text) = (Ports::new(self), source.path(), source.text().as_bytes());
+        if waveform::is_vcd(text) {
+            return Ok(ports.conclude(waveform::read_vcd(path, &mut text, &ports)?));
+        }
+        if self.scope.is_some() {
+            return Err(diagnostic!("--scope is for waveforms, and `{}` is none", path.display())
+                .help("leave --scope out, or give a VCD, FST or GHW file"));
+        }
+        if let Some(recording) = table::read(source, &ports)? {
+            return Ok(ports.conclude(recording));
+        }
+        let recording = rows::read(source, &ports)?;
+        ports.check_given(&format!("`{}`", path.display()), |_| true)?;
+        Ok(ports.conclude(recording))
+    }
 }

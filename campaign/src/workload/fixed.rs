@@ -1,7 +1,7 @@
 //! The inputs that `--hold` and `--reset` drive.
 
-use flipsieve_netlist::wording::{counted, listed, quoted};
-use flipsieve_netlist::{Design, Diagnostic, Result};
+use flipsieve_diagnostics::{Result, counted, diagnostic, listed, quoted};
+use flipsieve_netlist::Design;
 
 use super::pins::Pins;
 use super::{Workload, set_bit, value};
@@ -22,10 +22,8 @@ impl FixedInputs {
         let mut levels = vec![None; pins.names.len()];
         let mut fix = |bit: usize, values| match levels[bit].replace(values) {
             None => Ok(()),
-            Some(_) => {
-                Err(Diagnostic::new(format!("--hold and --reset name {} twice", quoted(&pins.names[bit])))
-                    .help("name each input once"))
-            }
+            Some(_) => Err(diagnostic!("--hold and --reset name {} twice", quoted(&pins.names[bit]))
+                .help("name each input once")),
         };
         for hold in holds {
             let (name, text) = hold.rsplit_once('=').unwrap_or((hold, ""));
@@ -39,7 +37,7 @@ impl FixedInputs {
                 Some((name, level)) if level.eq_ignore_ascii_case("low") => (name, false),
                 Some((name, level)) if level.eq_ignore_ascii_case("high") => (name, true),
                 Some((_, level)) if !level.ends_with(']') => {
-                    return Err(Diagnostic::new(format!("--reset cannot be active {}", quoted(level)))
+                    return Err(diagnostic!("--reset cannot be active {}", quoted(level))
                         .help("write NAME, or NAME:low for a reset that is active at 0"));
                 }
                 _ => (reset.as_str(), true),
@@ -80,7 +78,7 @@ impl FixedInputs {
         let pins = Pins::new(&design.lowered.inputs);
         match &pins.describe(|bit| !self.contains(bit))[..] {
             [] => Ok(()),
-            free => Err(Diagnostic::new(format!("--cycles gives no values to {}", listed(free))).help(
+            free => Err(diagnostic!("--cycles gives no values to {}", listed(free)).help(
                 "drive each input with `--hold PIN=VALUE` or `--reset NAME`, or use --random-vectors or --vectors",
             )),
         }
@@ -90,7 +88,7 @@ impl FixedInputs {
     pub fn apply(&self, workload: &mut Workload) -> Result<()> {
         if self.reset_cycles >= workload.cycles {
             let (reset, all) = (counted(self.reset_cycles, "cycle"), counted(workload.cycles, "cycle"));
-            return Err(Diagnostic::new(format!("the reset takes {reset}, and the workload has only {all}"))
+            return Err(diagnostic!("the reset takes {reset}, and the workload has only {all}")
                 .help("give a longer workload, or fewer --reset-cycles"));
         }
         for (input, levels) in self.levels.iter().enumerate() {
@@ -111,7 +109,7 @@ fn find(design: &Design, pins: &Pins, option: &str, name: &str) -> Result<Vec<us
             [] => "the design has no inputs but clocks, so leave the option out".to_owned(),
             names => format!("{}the inputs are {}", pins.suggest(name), listed(names)),
         };
-        Diagnostic::new(format!("{option} names {}, which {problem}", quoted(name))).help(inputs)
+        diagnostic!("{option} names {}, which {problem}", quoted(name)).help(inputs)
     })
 }
 
@@ -121,6 +119,6 @@ fn held_value(name: &str, text: &str, width: usize) -> Result<Vec<bool>> {
     value::parse(text, 10, &mut levels)
         .and_then(|()| levels.into_iter().collect::<Option<_>>().ok_or(value::Problem::NoNumber))
         .map_err(|problem| {
-            Diagnostic::new(format!("in --hold, {}", problem.message(text, name, width))).help(problem.help())
+            diagnostic!("in --hold, {}", problem.message(text, name, width)).help(problem.help())
         })
 }

@@ -15,8 +15,8 @@ mod unknowns;
 mod value;
 mod waveform;
 
-use flipsieve_netlist::wording::grouped;
-use flipsieve_netlist::{Design, Diagnostic, Result, Simulator};
+use flipsieve_diagnostics::{Result, diagnostic, grouped};
+use flipsieve_netlist::{Design, Simulator};
 
 pub use self::activity::Activity;
 pub use self::expected::Expected;
@@ -104,7 +104,7 @@ impl Workload {
         self.pulse_steps
     }
 
-    /// The same for `design`, which has at least its steps for pulses.
+    /// This workload for `design`, which has at least its steps for pulses.
     pub fn widened(&self, design: &Design) -> Self {
         let mut workload = self.clone();
         workload.set_pulse_steps(design.lowered.pulse_steps, design.netlist().inputs.len());
@@ -136,7 +136,7 @@ impl Workload {
     fn check_length(&self, cycles: u64) -> Result<()> {
         let most = MOST_CYCLES.min(MOST_WORDS / self.blank.len().max(1) as u64);
         if !(1..=most).contains(&cycles) {
-            return Err(Diagnostic::new(format!("a workload cannot have {} cycles", grouped(cycles)))
+            return Err(diagnostic!("a workload cannot have {} cycles", grouped(cycles))
                 .help(format!("ask for 1 to {} for this design", grouped(most))));
         }
         Ok(())
@@ -189,14 +189,6 @@ impl Workload {
     fn vector_mut(&mut self, cycle: u32) -> &mut [u32] {
         &mut self.words[cycle as usize * self.blank.len()..][..self.blank.len()]
     }
-
-    /// The workload as a file of rows.
-    pub fn to_rows(&self) -> String {
-        let row = |cycle| {
-            (0..self.data_width).map(move |input| if bit_of(self.vector(cycle), input) { '1' } else { '0' })
-        };
-        (0..self.cycles).flat_map(|cycle| row(cycle).chain(['\n'])).collect()
-    }
 }
 
 fn set_bit(words: &mut [u32], index: usize, value: bool) {
@@ -206,9 +198,17 @@ fn set_bit(words: &mut [u32], index: usize, value: bool) {
 
 #[cfg(test)]
 mod tests {
-    use flipsieve_netlist::Source;
+    use flipsieve_diagnostics::Source;
 
     use super::*;
+
+    fn to_rows(workload: &Workload) -> String {
+        let row = |cycle| {
+            (0..workload.data_width)
+                .map(move |input| if bit_of(workload.vector(cycle), input) { '1' } else { '0' })
+        };
+        (0..workload.cycles()).flat_map(|cycle| row(cycle).chain(['\n'])).collect()
+    }
 
     fn design(inputs: usize) -> Design {
         flipsieve_frontends::from_bench(
@@ -219,7 +219,7 @@ mod tests {
 
     #[test]
     fn a_seed_gives_the_same_vectors_in_every_release() {
-        assert_eq!(Workload::random(&design(6), 3, 1).unwrap().to_rows(), "001010\n001010\n010010\n");
+        assert_eq!(to_rows(&Workload::random(&design(6), 3, 1).unwrap()), "001010\n001010\n010010\n");
     }
 
     #[test]
@@ -228,10 +228,16 @@ mod tests {
             let design = design(width);
             let workload = Workload::random(&design, 9, 7).unwrap();
             let (rows, fixed) = (
-                Source::from_text("v", &workload.to_rows()),
+                Source::from_text("v", &to_rows(&workload)),
                 FixedInputs::new(&design, &[], &[], 0).unwrap(),
             );
-            assert_eq!(VectorReader::new(&design, &fixed).read(&rows).unwrap().workload, workload);
+            assert_eq!(
+                VectorReader { design: &design, fixed: &fixed, scope: None, is_three_valued: false }
+                    .read(&rows)
+                    .unwrap()
+                    .workload,
+                workload
+            );
         }
     }
 }

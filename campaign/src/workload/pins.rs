@@ -1,6 +1,6 @@
 //! Finding a design's inputs or outputs by name.
 
-use flipsieve_netlist::wording::did_you_mean;
+use flipsieve_diagnostics::did_you_mean;
 use flipsieve_netlist::{IndexRange, Port};
 use foldhash::{HashMap, HashSet};
 

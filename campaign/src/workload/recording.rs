@@ -1,10 +1,10 @@
 //! A workload from a file: rows of bits, a table or a waveform.
 
-use flipsieve_netlist::wording::listed;
-use flipsieve_netlist::{Design, Diagnostic, Result, Source};
+use flipsieve_diagnostics::{Diagnostic, Result, diagnostic, listed};
+use flipsieve_netlist::Design;
 
 use super::pins::Pins;
-use super::{Expected, FixedInputs, Workload, rows, table, unknowns, waveform};
+use super::{Expected, FixedInputs, Workload, unknowns};
 
 /// What a file of vectors holds.
 #[derive(Debug)]
@@ -21,6 +21,13 @@ pub struct Recording {
     pub warnings: Vec<String>,
 }
 
+impl Recording {
+    /// A recording of inputs alone.
+    pub(super) fn new(unknown: Option<Workload>, workload: Workload) -> Self {
+        Self { workload, unknown, has_odd_events: false, expected: None, warnings: Vec::new() }
+    }
+}
+
 /// How a file of vectors is read.
 #[derive(Debug, Clone, Copy)]
 pub struct VectorReader<'a> {
@@ -34,35 +41,9 @@ pub struct VectorReader<'a> {
     pub is_three_valued: bool,
 }
 
-impl<'a> VectorReader<'a> {
-    /// A two-valued one that looks for the scope.
-    pub fn new(design: &'a Design, fixed: &'a FixedInputs) -> Self {
-        Self { design, fixed, scope: None, is_three_valued: false }
-    }
-
+impl VectorReader<'_> {
     pub(super) fn is_of_format_1(self) -> bool {
         self.design.circuit.read_with().as_format_1
-    }
-
-    /// Reads a text that is in memory.
-    pub fn read(self, source: &Source) -> Result<Recording> {
-        let (ports, path, mut text) = (Ports::new(self), source.path(), source.text().as_bytes());
-        if waveform::is_vcd(text) {
-            return Ok(ports.conclude(waveform::read_vcd(path, &mut text, &ports)?));
-        }
-        if self.scope.is_some() {
-            return Err(Diagnostic::new(format!(
-                "--scope is for waveforms, and `{}` is none",
-                path.display()
-            ))
-            .help("leave --scope out, or give a VCD, FST or GHW file"));
-        }
-        if let Some(recording) = table::read(source, &ports)? {
-            return Ok(ports.conclude(recording));
-        }
-        let recording = rows::read(source, &ports)?;
-        ports.check_given(&format!("`{}`", path.display()), |_| true)?;
-        Ok(ports.conclude(recording))
     }
 }
 
@@ -97,7 +78,7 @@ impl<'a> Ports<'a> {
     pub fn check_given(&self, place: &str, is_given: impl Fn(usize) -> bool) -> Result<()> {
         let missing = self.inputs.describe(|bit| !is_given(bit) && !self.reader.fixed.contains(bit));
         if !missing.is_empty() {
-            return Err(Diagnostic::new(format!("{place} has no values for {}", listed(missing)))
+            return Err(diagnostic!("{place} has no values for {}", listed(missing))
                 .help("add each input to the file, or give it one value with `--hold PIN=VALUE`"));
         }
         let twice = self.inputs.describe(|bit| is_given(bit) && self.reader.fixed.contains(bit));

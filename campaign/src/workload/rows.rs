@@ -1,7 +1,6 @@
 //! Vectors as rows: a line of `0` and `1` for each cycle.
 
-use flipsieve_netlist::wording::{counted, listed, quoted};
-use flipsieve_netlist::{Diagnostic, Result, Source};
+use flipsieve_diagnostics::{Diagnostic, Result, Source, counted, listed, quoted};
 
 use super::recording::Ports;
 use super::unknowns::Unknowns;
@@ -67,11 +66,5 @@ pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Recording> {
     if workload.cycles == 0 {
         return Err(Diagnostic::new("the file has no vectors").at(source, 0..0).help(form()));
     }
-    Ok(Recording {
-        has_odd_events: false,
-        unknown: unknowns.marks(&workload),
-        workload,
-        expected: None,
-        warnings: Vec::new(),
-    })
+    Ok(Recording::new(unknowns.marks(&workload), workload))
 }

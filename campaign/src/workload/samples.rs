@@ -7,7 +7,8 @@
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use flipsieve_netlist::{Design, Diagnostic, Result};
+use flipsieve_diagnostics::{Result, diagnostic};
+use flipsieve_netlist::Design;
 
 use super::{MOST_PULSE_STEPS, Recording, Workload};
 
@@ -32,7 +33,7 @@ pub fn write(Recording { workload, unknown, .. }: &Recording, design: &Design) -
 
 pub fn read(path: &Path, input: &mut dyn Read, design: &Design) -> Result<Recording> {
     parse(&mut BufReader::new(input), design).ok_or_else(|| {
-        Diagnostic::new(format!("`{}` is damaged, or was sampled for other inputs or clocks", path.display()))
+        diagnostic!("`{}` is damaged, or was sampled for other inputs or clocks", path.display())
             .help("give the waveform that it was sampled from")
     })
 }
@@ -52,13 +53,7 @@ fn parse(input: &mut impl BufRead, design: &Design) -> Option<Recording> {
     let mut unknown = (!input.fill_buf().ok()?.is_empty()).then(|| workload.unmarked());
     unknown.iter_mut().try_for_each(|marks| fill(marks, input))?;
     let is_all = input.fill_buf().ok()?.is_empty();
-    is_all.then_some(Recording {
-        workload,
-        unknown,
-        has_odd_events: steps > 0,
-        expected: None,
-        warnings: Vec::new(),
-    })
+    is_all.then_some(Recording { has_odd_events: steps > 0, ..Recording::new(unknown, workload) })
 }
 
 fn fill(vectors: &mut Workload, input: &mut impl Read) -> Option<()> {

@@ -3,7 +3,7 @@
 use std::io::{self, Cursor, Read};
 use std::sync::mpsc::{Receiver, sync_channel};
 
-use flipsieve_netlist::hex;
+use flipsieve_diagnostics::hex;
 use sha2::{Digest, Sha256};
 
 use crate::parallel;

@@ -1,6 +1,6 @@
 //! The inputs that a file leaves unknown.
 
-use flipsieve_netlist::wording::{counted, grouped, listed};
+use flipsieve_diagnostics::{counted, grouped, listed};
 
 use super::pins::Pins;
 use super::{Workload, set_bit};

@@ -1,6 +1,6 @@
 //! Numbers as users write them: `0x1f`, `0b101`, `5'h1f` or decimal.
 
-use flipsieve_netlist::wording::{counted, quoted};
+use flipsieve_diagnostics::{counted, quoted};
 
 /// Far more than any bus needs, and few enough for the conversion from decimal to be quick.
 const MOST_DECIMAL_DIGITS: usize = 2000;

@@ -3,22 +3,22 @@
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use flipsieve_netlist::wording::counted;
-use flipsieve_results::system::Effort;
+use flipsieve_diagnostics::counted;
 use foldhash::HashSet;
 
 use super::Branch;
+use crate::design::{Chosen, DesignUnderTest};
 use crate::error::{Error, Result, sorted};
 use crate::exchange::Answers;
+use crate::folder::{self, Effort};
 use crate::gate_level::{GateLevel, Roster};
 use crate::journal::Entry;
 use crate::lifting::Answer;
 use crate::options::Options;
+use crate::outcomes::{Fate, SystemOutcome, findings};
 use crate::propagation::{Forker, system_error, unreported};
-use crate::subject::{Chosen, Subject};
 use crate::trail::{Checkpoint, Record, Trail};
-use crate::verdicts::{Fate, Verdict, findings};
-use crate::{Report, Response, folder};
+use crate::{Report, Response};
 
 pub struct FaultFree {
     pub record: Rc<Record>,
@@ -92,7 +92,7 @@ impl FaultFree {
                 }
                 Entry::Forked(copies) => self.propagations += copies as u64,
                 Entry::Failed(error) => return Err(error),
-                Entry::Rehearsed(_) => unreachable!("the rehearsal is over"),
+                Entry::ReferenceRan(_) => unreachable!("the reference run is over"),
             }
         }
         if awaited.is_empty() { Ok(()) } else { Err(unreported()) }
@@ -116,14 +116,14 @@ impl FaultFree {
         trail: &Trail,
         gate_level: Duration,
         options: &Options,
-        subject: &Subject,
+        dut: &DesignUnderTest,
     ) -> Result<Report> {
         if (trail.checkpoints, trail.position()) != (self.record.checkpoints.len(), self.record.end) {
             return Err(unrepeatable("at the end"));
         }
         let findings = findings(&self.roster, &self.fates);
         let machines = |&first: &u32| &self.fates[first as usize..][..self.roster.per_fault];
-        let was_timed_out = |fates: &&[Fate]| fates.iter().any(|fate| fate.verdict == Verdict::Hang);
+        let was_timed_out = |fates: &&[Fate]| fates.iter().any(|fate| fate.verdict == SystemOutcome::Hang);
         let hangs = self.roster.first.iter().flatten().map(machines).filter(was_timed_out).count();
         let warnings = [
             (hangs > 0).then(|| {
@@ -145,8 +145,6 @@ impl FaultFree {
             propagating: self.propagating,
         };
         let warnings: Vec<String> = warnings.into_iter().flatten().collect();
-        folder::write(options, subject, &self.chosen, &findings, &effort, &warnings)
-            .map(Report)
-            .map_err(sorted)
+        folder::write(options, dut, &self.chosen, &findings, &effort, &warnings).map_err(sorted)
     }
 }

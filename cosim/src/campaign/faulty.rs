@@ -8,10 +8,10 @@ use crate::exchange::Answers;
 use crate::gate_level::GateLevel;
 use crate::journal::Entry;
 use crate::lifting::Answer;
+use crate::outcomes::SystemOutcome;
 use crate::process::{self, Watchdog};
 use crate::propagation::{Forker, system_error};
 use crate::trail::{Checkpoint, Pause, Record, Trail};
-use crate::verdicts::Verdict;
 
 pub struct Faulty {
     /// The machines that it stands for, sorted.
@@ -25,7 +25,7 @@ pub struct Faulty {
 impl Faulty {
     pub fn new(members: Vec<u32>, record: Rc<Record>, forker: &Forker) -> Result<Self> {
         let watchdog =
-            Watchdog::start(forker.patience.expect("the rehearsal has set it")).map_err(system_error)?;
+            Watchdog::start(forker.patience.expect("the reference run has set it")).map_err(system_error)?;
         Ok(Self { members, is_narrowed: false, record, watchdog })
     }
 
@@ -39,7 +39,7 @@ impl Faulty {
 
     pub fn leave_core(&self, trail: &Trail, timeout: u64, forker: &Forker) {
         if trail.cycles > self.deadline(timeout) {
-            self.decide(Verdict::Deadline, forker);
+            self.decide(SystemOutcome::Deadline, forker);
         }
         self.watchdog.set(true);
     }
@@ -79,10 +79,10 @@ impl Faulty {
 
     pub fn check(&self, number: usize, checkpoint: Checkpoint, is_full: bool, forker: &Forker) {
         match self.record.checkpoints.get(number).filter(|right| right.output == checkpoint.output) {
-            None => self.decide(Verdict::WrongOutput, forker),
+            None => self.decide(SystemOutcome::WrongOutput, forker),
             // The same requests have gone to the same machines in the fault-free process, which takes them back.
             Some(right) if is_full && right.position == checkpoint.position => {
-                self.decide(Verdict::Rejoined(number + 1), forker)
+                self.decide(SystemOutcome::Rejoined(number + 1), forker)
             }
             Some(_) => {}
         }
@@ -93,23 +93,23 @@ impl Faulty {
     pub fn starve(&self, pause: Pause, forker: &Forker) {
         let next = self.record.pauses.partition_point(|right| right.checkpoints < pause.checkpoints);
         if self.record.pauses.get(next).is_none_or(|right| pause.waiting > right.waiting) {
-            self.decide(Verdict::Deadlock, forker);
+            self.decide(SystemOutcome::Deadlock, forker);
         }
     }
 
     pub fn finish(&self, trail: &Trail, forker: &Forker) -> ! {
         let Record { checkpoints, end, .. } = &*self.record;
         let verdict = if trail.checkpoints < checkpoints.len() {
-            Verdict::WrongOutput
+            SystemOutcome::WrongOutput
         } else if (trail.cycles, trail.recoveries) == (end.cycles, end.recoveries) {
-            Verdict::Unharmed
+            SystemOutcome::Unharmed
         } else {
-            Verdict::Recovered
+            SystemOutcome::Recovered
         };
         self.decide(verdict, forker)
     }
 
-    pub fn decide(&self, verdict: Verdict, forker: &Forker) -> ! {
+    pub fn decide(&self, verdict: SystemOutcome, forker: &Forker) -> ! {
         forker.journal.add(&Entry::Decided(self.members.clone(), verdict));
         process::leave()
     }

@@ -1,31 +1,29 @@
 //! A running campaign. The system's code is the same in every process, but its calls mean something else in
-//! each of three kinds: the [`rehearsal`], the [`fault_free`] process itself, and the [`faulty`] copies.
+//! each of three kinds: the [`reference_run`], the [`fault_free`] process itself, and the [`faulty`] copies.
 
 mod fault_free;
 mod faulty;
-mod rehearsal;
+mod reference_run;
 
 use std::time::{Duration, Instant};
 
-use flipsieve_netlist::StuckFaults;
-
 use self::fault_free::FaultFree;
 use self::faulty::Faulty;
-use self::rehearsal::Rehearsal;
+use self::reference_run::ReferenceRun;
+use crate::design::DesignUnderTest;
 use crate::error::{Error, Result, sorted};
 use crate::exchange::Wiring;
 use crate::gate_level::GateLevel;
 use crate::journal::Entry;
 use crate::lifting::Answer;
 use crate::options::Options;
+use crate::outcomes::SystemOutcome;
 use crate::propagation::Forker;
-use crate::subject::{Injections, Subject};
 use crate::trail::{Pause, Trail};
-use crate::verdicts::Verdict;
 use crate::{Command, Reply, Report, Transaction, process};
 
 enum Role {
-    Rehearsal(Rehearsal),
+    ReferenceRun(ReferenceRun),
     FaultFree(Box<FaultFree>),
     Faulty(Faulty),
 }
@@ -55,20 +53,20 @@ pub struct Campaign {
 }
 
 impl Campaign {
-    /// Returns first in the rehearsal, and when that is over in this process.
-    pub fn start(options: &Options, subject: &Subject) -> Result<Self> {
+    /// Returns first in the reference run, and when that is over in this process.
+    pub fn start(options: &Options, dut: &DesignUnderTest) -> Result<Self> {
         let mut forker = Forker::new(options)?;
-        let (role, gate_level) = match forker.rehearse()? {
+        let (role, gate_level) = match forker.run_reference()? {
             Some(record) => {
-                let chosen = subject.choose(options, record.end.cycles).map_err(sorted)?;
-                let (gate_level, roster) = GateLevel::new(subject, chosen.injections(), options.seed())?;
+                let chosen = dut.choose(record.end.cycles).map_err(sorted)?;
+                let (gate_level, roster) = GateLevel::new(dut, Some(chosen.among(dut)), options.spec.seed())?;
                 (Role::FaultFree(Box::new(FaultFree::new(record, chosen, roster))), gate_level)
             }
             None => {
-                let built =
-                    GateLevel::new(subject, Injections::Stuck(StuckFaults::default()), options.seed());
-                let begun = built
-                    .and_then(|(gate_level, _)| Ok((Role::Rehearsal(Rehearsal::new(&forker)?), gate_level)));
+                let built = GateLevel::new(dut, None, options.spec.seed());
+                let begun = built.and_then(|(gate_level, _)| {
+                    Ok((Role::ReferenceRun(ReferenceRun::new(&forker)?), gate_level))
+                });
                 begun.unwrap_or_else(|error| fail(&forker, error))
             }
         };
@@ -89,7 +87,7 @@ impl Campaign {
                 faulty.enter_core(&mut self.gate_level);
                 limit = limit.min(faulty.cycles_left(&self.trail, self.timeout).saturating_add(1));
             }
-            Role::Rehearsal(rehearsal) => rehearsal.watch(false),
+            Role::ReferenceRun(reference_run) => reference_run.watch(false),
             Role::FaultFree(_) => {}
         }
         self.trail.request(request, wiring.held.words());
@@ -98,7 +96,7 @@ impl Campaign {
         self.gate_level_time += began.elapsed();
 
         let answer = match &mut self.role {
-            Role::Rehearsal(_) => answers.fault_free,
+            Role::ReferenceRun(_) => answers.fault_free,
             Role::Faulty(faulty) => faulty.branch(answers, &mut self.forker)?,
             Role::FaultFree(own) => {
                 match own.branch(answers, &self.trail, &mut self.gate_level, &mut self.forker)? {
@@ -118,7 +116,7 @@ impl Campaign {
         match &mut self.role {
             Role::Faulty(faulty) => faulty.leave_core(&self.trail, self.timeout, &self.forker),
             Role::FaultFree(own) => own.note(&answer, &self.trail)?,
-            Role::Rehearsal(rehearsal) => rehearsal.watch(true),
+            Role::ReferenceRun(reference_run) => reference_run.watch(true),
         }
         Ok(answer.reply())
     }
@@ -126,7 +124,7 @@ impl Campaign {
     pub fn checkpoint(&mut self, output: &[u8], is_full: bool) -> Result<()> {
         let (number, checkpoint) = self.trail.checkpoint(output);
         match &mut self.role {
-            Role::Rehearsal(rehearsal) => rehearsal.checkpoints.push(checkpoint),
+            Role::ReferenceRun(reference_run) => reference_run.checkpoints.push(checkpoint),
             Role::FaultFree(own) => own.check(number, checkpoint)?,
             Role::Faulty(faulty) => faulty.check(number, checkpoint, is_full, &self.forker),
         }
@@ -136,7 +134,7 @@ impl Campaign {
     pub fn paused(&mut self, waiting: u64, is_starved: bool) {
         let pause = Pause { checkpoints: self.trail.checkpoints, waiting };
         match &mut self.role {
-            Role::Rehearsal(rehearsal) => rehearsal.pauses.push(pause),
+            Role::ReferenceRun(reference_run) => reference_run.pauses.push(pause),
             Role::Faulty(faulty) if is_starved => faulty.starve(pause, &self.forker),
             Role::Faulty(_) | Role::FaultFree(_) => {}
         }
@@ -148,7 +146,7 @@ impl Campaign {
 
     /// Returns only in the fault-free system, where it must not happen.
     pub fn detected(&self) -> Error {
-        self.stop(Verdict::Assertion);
+        self.stop(SystemOutcome::Assertion);
         Error::with_help(
             format!("the system detects an error in the fault-free core, after {} cycles", self.trail.cycles),
             "check the adapter's pins, --reset and --timeout, and that whatever the core issues has a taker",
@@ -156,18 +154,18 @@ impl Campaign {
     }
 
     /// Ends the process if it is a faulty copy.
-    pub fn stop(&self, verdict: Verdict) {
+    pub fn stop(&self, verdict: SystemOutcome) {
         if let Role::Faulty(faulty) = &self.role {
             faulty.decide(verdict, &self.forker);
         }
     }
 
-    pub fn finish(&mut self, options: &Options, subject: &Subject) -> Result<Report> {
+    pub fn finish(&mut self, options: &Options, dut: &DesignUnderTest) -> Result<Report> {
         match &mut self.role {
-            Role::Rehearsal(rehearsal) => {
-                Err(rehearsal.finish(&self.trail, self.gate_level_time, &self.forker))
+            Role::ReferenceRun(reference_run) => {
+                Err(reference_run.finish(&self.trail, self.gate_level_time, &self.forker))
             }
-            Role::FaultFree(own) => own.finish(&self.trail, self.gate_level_time, options, subject),
+            Role::FaultFree(own) => own.finish(&self.trail, self.gate_level_time, options, dut),
             Role::Faulty(faulty) => faulty.finish(&self.trail, &self.forker),
         }
     }

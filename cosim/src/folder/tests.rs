@@ -3,12 +3,12 @@
 use std::fs;
 use std::time::Duration;
 
-use flipsieve_results::system::{Event, Lifted};
 use serde_json::Value;
 use tempfile::TempDir;
 
 use super::*;
-use crate::subject::Injections;
+use crate::design::SystemFaults;
+use crate::finding::{Event, TransactionError};
 
 const CORE: &str = "INPUT(rst_n)\nINPUT(mode)\nINPUT(d)\nOUTPUT(q)\n\
     a.next = AND(d, rst_n)\na.r = DFF(a.next)\nb.next = XOR(a.r, mode)\nb.r = DFF(b.next)\n\
@@ -17,17 +17,26 @@ const CYCLES: u64 = 10;
 
 /// Rows get these in turn, and should be spelled so.
 const FINDINGS: [(Finding, &str); 6] = {
-    use SystemClass::{Benign, Corruption, PossiblyDetected, Recoverable, Unrecoverable};
-    const fn lifted(class: SystemClass, cycle: u64, error: Lifted, event: Option<Event>) -> Finding {
+    use Class::{Benign, Corruption, PossiblyDetected, Recoverable, Unrecoverable};
+    const fn lifted(class: Class, cycle: u64, error: TransactionError, event: Option<Event>) -> Finding {
         Finding { class, sensitized: true, error: Some((cycle, error)), event }
     }
     [
         (Finding { class: Benign, sensitized: false, error: None, event: None }, "benign,,,"),
         (Finding { class: Benign, sensitized: true, error: None, event: None }, "benign,,masked,"),
-        (lifted(Corruption, 4, Lifted::Data, Some(Event::Checkpoint)), "corruption,4,data,checkpoint"),
-        (lifted(Unrecoverable, 0, Lifted::Timeout, Some(Event::Crash)), "unrecoverable,0,timeout,crash"),
-        (lifted(Recoverable, 7, Lifted::Delay, Some(Event::Assertion)), "recoverable,7,delay,assertion"),
-        (lifted(PossiblyDetected, 9, Lifted::Data, None), "possibly-detected,9,data,"),
+        (
+            lifted(Corruption, 4, TransactionError::Data, Some(Event::Checkpoint)),
+            "corruption,4,data,checkpoint",
+        ),
+        (
+            lifted(Unrecoverable, 0, TransactionError::Timeout, Some(Event::Crash)),
+            "unrecoverable,0,timeout,crash",
+        ),
+        (
+            lifted(Recoverable, 7, TransactionError::Delay, Some(Event::Assertion)),
+            "recoverable,7,delay,assertion",
+        ),
+        (lifted(PossiblyDetected, 9, TransactionError::Data, None), "possibly-detected,9,data,"),
     ]
 };
 
@@ -41,25 +50,25 @@ impl Bench {
     }
 
     /// `./` stands for the bench's folder.
-    fn open(&self, arguments: &str) -> anyhow::Result<(Options, Subject)> {
+    fn open(&self, arguments: &str) -> anyhow::Result<(Options, DesignUnderTest)> {
         let words = ["./core.bench"].into_iter().chain(arguments.split_whitespace());
         let place = |word: &str| word.strip_prefix("./").map_or(word.into(), |name| self.0.path().join(name));
         let options = Options::parse(words.map(place))?;
-        Subject::read(&options).map(|subject| (options, subject))
+        DesignUnderTest::read(&options).map(|dut| (options, dut))
     }
 
-    fn run(&self, arguments: &str) -> Written {
-        let (options, subject) = self.open(arguments).unwrap();
-        let chosen = subject.choose(&options, CYCLES).unwrap();
-        let count = match chosen.injections() {
-            Injections::Stuck(faults) => faults.len(),
-            Injections::Upsets(faults) => faults.len(),
+    fn run(&self, arguments: &str) -> Report {
+        let (options, dut) = self.open(arguments).unwrap();
+        let chosen = dut.choose(CYCLES).unwrap();
+        let count = match chosen.among(&dut) {
+            SystemFaults::Stuck(list, _) => list.numbers().len(),
+            SystemFaults::Upsets(faults, _) => faults.len() as usize,
         };
         let findings: Vec<_> = FINDINGS.iter().map(|&(finding, _)| finding).cycle().take(count).collect();
         let gate_level = Duration::from_millis(1500);
         let effort =
             Effort { cycles: CYCLES, transactions: 3, propagations: 2, gate_level, ..Effort::default() };
-        write(&options, &subject, &chosen, &findings, &effort, &["made up".to_owned()]).unwrap()
+        write(&options, &dut, &chosen, &findings, &effort, &["made up".to_owned()]).unwrap()
     }
 
     fn read(&self, name: &str) -> String {
@@ -95,7 +104,7 @@ fn the_figures_are_a_tally_of_the_rows() {
         assert_eq!(summary["sensitized"], rows.len() - count(4, ""));
         assert_eq!(summary["effort"]["gate_level_seconds"], 1.5);
         assert_eq!(summary["warnings"], json!(["made up"]));
-        assert_eq!(written.counts, SystemClass::ALL.map(|class| count(2, class.name()) as u64));
+        assert_eq!(written.counts, Class::ALL.map(|class| count(2, class.name()) as u64));
 
         let ranking = bench.read(&format!("out/{ranking}"));
         let mut ranked = ranking.lines().map(|row| row.split(',').collect::<Vec<_>>());
@@ -144,14 +153,15 @@ fn the_recorded_command_chooses_the_same_faults() {
 fn a_reset_drives_its_pin_and_gets_no_upsets() {
     let bench = Bench::new();
     let arguments = "--upsets --reset rst_n:low --reset-cycles 3 --hold mode=1 --three-valued --out ./out";
-    let (options, subject) = bench.open(arguments).unwrap();
-    assert_eq!([true, false].map(|in_reset| subject.fixed_inputs(in_reset).words()[0]), [0b010, 0b011]);
-    assert_eq!((subject.reset_cycles(), subject.unknown().unwrap().words()[0]), (3, 0b111));
-    let Injections::Upsets(faults) = subject.choose(&options, 5).unwrap().injections() else { panic!() };
-    assert_eq!(faults.iter().map(|flips| flips[0].cycle).collect::<Vec<_>>(), [3, 3, 3, 4, 4, 4]);
+    let (_, dut) = bench.open(arguments).unwrap();
+    assert_eq!([true, false].map(|in_reset| dut.fixed_inputs(in_reset).words()[0]), [0b010, 0b011]);
+    assert_eq!((dut.reset_cycles(), dut.unknown().unwrap().words()[0]), (3, 0b111));
+    let chosen = dut.choose(5).unwrap();
+    let SystemFaults::Upsets(faults, _) = chosen.among(&dut) else { panic!() };
+    assert_eq!(faults.iter().map(|fault| fault.flips()[0].cycle).collect::<Vec<_>>(), [3, 3, 3, 4, 4, 4]);
     for cycles in [3, 100_000_000, 1 << 32] {
-        let (options, subject) = bench.open(&format!("{arguments} --exhaustive")).unwrap();
-        assert!(flipsieve_setup::is_bad_input(&subject.choose(&options, cycles).unwrap_err()));
+        let (_, dut) = bench.open(&format!("{arguments} --exhaustive")).unwrap();
+        assert!(flipsieve_results::is_bad_input(&dut.choose(cycles).unwrap_err()));
     }
     assert!(!bench.0.path().join("out").exists());
 }
@@ -185,7 +195,7 @@ fn mistakes_are_found_before_the_run() {
     ] {
         let error = bench.open(arguments).map(drop).expect_err(arguments);
         assert!(
-            flipsieve_setup::is_bad_input(&error) && error.to_string().contains(message),
+            flipsieve_results::is_bad_input(&error) && error.to_string().contains(message),
             "{arguments}: {error}"
         );
     }

@@ -11,7 +11,6 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 
 use foldhash::fast::FixedState;
 
-use super::filter::open_unfiltered;
 use super::{checked, die_of};
 
 /// The files that have been opened for writing, whose real contents are therefore not the copy's.
@@ -185,3 +184,11 @@ impl Descriptors {
         Ok(())
     }
 }
+
+pub fn open_unfiltered(folder: RawFd, path: *const c_char, flags: i32) -> io::Result<RawFd> {
+    // SAFETY: the kernel checks the path.
+    checked(unsafe { libc::syscall(libc::SYS_openat, folder, path, flags, 0, PASS) } as RawFd)
+}
+
+/// As the fifth argument, which `openat` does not have, it lets a call through.
+pub const PASS: u32 = 0xf115_1e7e;

@@ -9,10 +9,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use libc::sock_filter;
 
-use super::{checked, files, unblock};
-
-/// As the fifth argument, which `openat` does not have, it lets a call through.
-const PASS: u32 = 0xf115_1e7e;
+use super::files::{self, PASS};
+use super::{checked, unblock};
 
 /// These seem to succeed, and do nothing.
 const PRETENDED: &[c_long] = &[
@@ -109,11 +107,6 @@ static IS_INSTALLED: AtomicBool = AtomicBool::new(false);
 
 pub fn is_installed() -> bool {
     IS_INSTALLED.load(Relaxed)
-}
-
-pub fn open_unfiltered(folder: RawFd, path: *const c_char, flags: i32) -> io::Result<RawFd> {
-    // SAFETY: the kernel checks the path.
-    checked(unsafe { libc::syscall(libc::SYS_openat, folder, path, flags, 0, PASS) } as RawFd)
 }
 
 extern "C" fn stand_in(_: i32, _: *mut libc::siginfo_t, context: *mut c_void) {

@@ -49,11 +49,15 @@ pub struct Copies<'a> {
 
 impl Copies<'_> {
     /// Returns its number in each copy, and nothing in this process once they have all ended.
-    pub fn fork(&self) -> io::Result<Option<usize>> {
+    ///
+    /// # Safety
+    /// No other thread may hold a lock that a copy takes, since the copy lacks that thread.
+    pub unsafe fn fork(&self) -> io::Result<Option<usize>> {
         let stride = self.at_once.clamp(1, self.count.max(1));
         let (mut warders, mut outcome) = (Vec::new(), Ok(None));
         for first in 0..stride {
-            match fork() {
+            // SAFETY: this function has the same contract.
+            match unsafe { fork() } {
                 Ok(Some(warder)) => warders.push(warder),
                 Ok(None) => return Ok(Some(self.ward((first..self.count).step_by(stride)))),
                 Err(error) => outcome = Err(error),
@@ -76,7 +80,8 @@ impl Copies<'_> {
             let began = Instant::now();
             let copy = descriptors.as_ref().map_err(|error| io::Error::other(error.to_string())).and_then(
                 |descriptors| {
-                    let copy = fork()?;
+                    // SAFETY: a warder is a forked process, and has started no thread.
+                    let copy = unsafe { fork() }?;
                     if copy.is_none()
                         && let Err(error) = descriptors.renew()
                     {
@@ -133,7 +138,10 @@ fn checked<T: PartialOrd + Default>(result: T) -> io::Result<T> {
 }
 
 /// Returns the child in the parent. The child does not outlive it.
-fn fork() -> io::Result<Option<libc::pid_t>> {
+///
+/// # Safety
+/// No other thread may hold a lock that the child takes.
+unsafe fn fork() -> io::Result<Option<libc::pid_t>> {
     // SAFETY: the caller has seen to it that no other thread holds what the child needs.
     unsafe {
         let parent = libc::getpid();

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use flipsieve_cosim::{Adapter, Command, Core, Inputs, Outputs, Pin, Response, State, Transaction};
 use flipsieve_fault_sim::Simd;
-use flipsieve_netlist::{ReadOptions, SiteIndex, Sited, StateIndex};
+use flipsieve_netlist::{ReadOptions, SiteIndex, StateIndex, StuckAtSites};
 
 use crate::application::{Application, Bus, Dice, Library};
 use crate::serial::{Bench, Fault, TIMEOUT};
@@ -90,9 +90,9 @@ fn compare(application: Application, options: &str) -> Vec<String> {
     let reading =
         ReadOptions { files: vec!["core.v".into()], top: Some("core".into()), ..Default::default() };
     let design = flipsieve_frontends::read(&reading).unwrap();
-    let (sited, has_upsets) = (Sited::new(&design, false).unwrap(), options.contains("--upsets"));
-    let (sites, bits) = (SiteIndex::new(&sited), StateIndex::new(&design.circuit));
-    let bench = Bench::new(if has_upsets { &design } else { &sited.design }, application);
+    let (sites, has_upsets) = (StuckAtSites::new(&design, false).unwrap(), options.contains("--upsets"));
+    let (index, bits) = (SiteIndex::new(&sites), StateIndex::new(&design.circuit));
+    let bench = Bench::new(if has_upsets { &design } else { &sites.design }, application);
     let right = bench.fault_free();
     let serial_row = |row: &String| {
         let [first, second, ..] = row.split(',').collect::<Vec<_>>()[..] else { panic!("{row}") };
@@ -101,7 +101,7 @@ fn compare(application: Application, options: &str) -> Vec<String> {
                 first.parse().unwrap(),
                 second.split([' ', '+']).map(|name| bits.exact(name).unwrap()).collect(),
             ),
-            false => Fault::Stuck(sited.forces(sites.require(first).unwrap(), second == "1").collect()),
+            false => Fault::Stuck(sites.forces(index.find(first).unwrap(), second == "1").collect()),
         };
         format!("{first},{second},{}", bench.finding(&fault, &right))
     };

@@ -35,7 +35,7 @@ const QUICK: &[(&str, fn())] = named![
 const SLOW: &[(&str, fn())] =
     named![agreement::many_random_cores_have_the_serial_rows, programs::the_tlm_module_answers_reads];
 
-/// Those of Rust's own test runner. The last few change nothing here.
+/// The arguments of Rust's own test runner. The last few change nothing here.
 #[derive(Parser)]
 struct Arguments {
     filters: Vec<String>,

@@ -5,7 +5,7 @@
 
 use flipsieve_netlist::{Driver, GateKind, Net, Netlist};
 
-use super::staging::{Staging, ends, pins};
+use super::stages::{StageOrder, ends, pins};
 use super::truth::{self, INPUTS};
 
 /// A node's value or its inverse. Node 0 is the constant 0.
@@ -60,7 +60,7 @@ pub struct Cover {
 }
 
 impl Cover {
-    pub fn new(netlist: &Netlist, staging: Option<&Staging>, most_inputs: usize) -> Self {
+    pub fn new(netlist: &Netlist, stage_order: Option<&StageOrder>, most_inputs: usize) -> Self {
         let count = netlist.logic.net_count();
         let mut cover = Self {
             nodes: Vec::with_capacity(count + count / 2),
@@ -68,16 +68,16 @@ impl Cover {
             most_inputs,
             stage_starts: Vec::new(),
             roots: Vec::new(),
-            is_staged: staging.is_some(),
+            is_staged: stage_order.is_some(),
             is_opaque: Vec::new(),
         };
         cover.add(Node::Source);
-        if let Some(staging) = staging {
-            for stage in staging.starts.windows(2) {
+        if let Some(stage_order) = stage_order {
+            for stage in stage_order.starts.windows(2) {
                 cover.stage_starts.extend((stage[0] > 0).then_some(cover.nodes.len() as u32));
-                for &net in &staging.order[stage[0]..stage[1]] {
+                for &net in &stage_order.order[stage[0]..stage[1]] {
                     cover.add_net(netlist, net);
-                    if staging.is_kept[net.index()] {
+                    if stage_order.is_kept[net.index()] {
                         cover.keep(net, !pins(netlist, net).is_empty());
                     }
                 }

@@ -25,14 +25,27 @@ pub struct Stage {
 
 #[derive(Debug)]
 pub struct Runs {
-    /// Every operation's offsets are those of slots below `slot_count`.
-    pub operations: Vec<Operation>,
-    pub slot_count: usize,
-    pub stages: Vec<Stage>,
-    pub simd: Simd,
+    operations: Vec<Operation>,
+    slot_count: usize,
+    stages: Vec<Stage>,
+    simd: Simd,
 }
 
 impl Runs {
+    /// # Panics
+    /// Unless every operation's offsets are those of slots below `slot_count`.
+    pub fn new(operations: Vec<Operation>, slot_count: usize, stages: Vec<Stage>, simd: Simd) -> Self {
+        let is_slot = |offset: usize| {
+            offset.is_multiple_of(size_of::<Lanes>()) && offset / size_of::<Lanes>() < slot_count
+        };
+        assert!(operations.iter().flat_map(|operation| operation.0).all(|offset| is_slot(offset as usize)));
+        Self { operations, slot_count, stages, simd }
+    }
+
+    pub fn operation_count(&self) -> usize {
+        self.operations.len()
+    }
+
     /// Executes the operations of `stage`.
     #[inline(never)]
     pub fn evaluate(&self, stage: usize, slots: &mut [Lanes]) {
@@ -56,7 +69,7 @@ impl Runs {
                 ($($table:literal)*) => {
                     match run.table {
                         $($table => for &Operation([a, b, c, result]) in operations {
-                            // SAFETY: the scheduler makes each offset that of a slot below
+                            // SAFETY: `new` has checked that each offset is that of a slot below
                             // `slot_count`, and the assertion above shows that those exist.
                             unsafe {
                                 let [a, b, c] = [slots.byte_add(a as usize), slots.byte_add(b as usize), slots.byte_add(c as usize)];

@@ -8,7 +8,7 @@ mod interpret;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod native;
 mod schedule;
-pub(crate) mod staging;
+pub(crate) mod stages;
 mod truth;
 
 use std::ops::Range;
@@ -16,7 +16,7 @@ use std::ops::Range;
 use flipsieve_netlist::{Net, Netlist};
 
 use self::cover::Cover;
-use self::staging::Staging;
+use self::stages::StageOrder;
 use crate::Simd;
 use crate::lanes::{Lanes, Width};
 
@@ -74,9 +74,9 @@ pub(crate) struct Write {
 pub struct Program {
     kernel: Kernel,
     slot_count: usize,
-    /// Without a [`Staging`], stage *n* of the logic comes before read port *n*, and the last stage after them all.
+    /// Without a [`StageOrder`], stage *n* of the logic comes before read port *n*, and the last stage after them all.
     pub(crate) reads: Vec<Read>,
-    /// Where a [`Staging`]'s kept nets are, by net.
+    /// Where a [`StageOrder`]'s kept nets are, by net.
     pub(crate) signals: Vec<Signal>,
     pub(crate) inputs: Range<usize>,
     pub(crate) registers: Range<usize>,
@@ -87,27 +87,24 @@ pub struct Program {
 }
 
 impl Program {
-    /// Compiles `netlist` for the widest vector instructions that there are.
-    pub fn compile(netlist: &Netlist) -> Self {
-        Self::compile_for(netlist, Simd::widest())
-    }
-
     /// Compiles `netlist` for `simd`.
-    pub fn compile_for(netlist: &Netlist, simd: Simd) -> Self {
+    pub fn compile(netlist: &Netlist, simd: Simd) -> Self {
         Self::build(netlist, None, simd)
     }
 
-    /// The same, in the stages of `staging`.
-    pub(crate) fn compile_in_stages(netlist: &Netlist, staging: &Staging, simd: Simd) -> Self {
-        Self::build(netlist, Some(staging), simd)
+    /// Compiles `netlist` in the stages of `stage_order`.
+    pub(crate) fn compile_in_stages(netlist: &Netlist, stage_order: &StageOrder, simd: Simd) -> Self {
+        Self::build(netlist, Some(stage_order), simd)
     }
 
-    fn build(netlist: &Netlist, staging: Option<&Staging>, simd: Simd) -> Self {
+    fn build(netlist: &Netlist, stage_order: Option<&StageOrder>, simd: Simd) -> Self {
         #[cfg(target_arch = "x86_64")]
-        if let Some(program) = simd.vectors().and_then(|vectors| native::compile(netlist, staging, vectors)) {
+        if let Some(program) =
+            simd.vectors().and_then(|vectors| native::compile(netlist, stage_order, vectors))
+        {
             return program;
         }
-        schedule::schedule(netlist, &Cover::new(netlist, staging, 3), simd)
+        schedule::schedule(netlist, &Cover::new(netlist, stage_order, 3), simd)
     }
 
     /// `signal` tells where `kernel` keeps the nets that anything but logic reads or writes.
@@ -145,9 +142,9 @@ impl Program {
 
     /// What it is machine code for, if it is, so that more may be made.
     #[cfg(target_arch = "x86_64")]
-    pub(crate) fn vectors(&self) -> Option<native::Vectors> {
+    pub(crate) fn vectors(&self) -> Option<crate::simd::Vectors> {
         match &self.kernel {
-            Kernel::Native(code) => Some(code.vectors),
+            Kernel::Native(code) => Some(code.vectors()),
             Kernel::Interpreted(_) => None,
         }
     }
@@ -171,7 +168,7 @@ impl Program {
     /// Roughly how many operations on whole slots one cycle takes.
     pub(crate) fn cost(&self) -> usize {
         let logic = match &self.kernel {
-            Kernel::Interpreted(runs) => runs.operations.len(),
+            Kernel::Interpreted(runs) => runs.operation_count(),
             #[cfg(target_arch = "x86_64")]
             Kernel::Native(code) => code.gates / 2,
         };

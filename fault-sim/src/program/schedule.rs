@@ -159,7 +159,7 @@ pub fn schedule(netlist: &Netlist, cover: &Cover, simd: Simd) -> Program {
         netlist,
         cover,
         slot_count,
-        Kernel::Interpreted(Runs { operations, slot_count, stages, simd }),
+        Kernel::Interpreted(Runs::new(operations, slot_count, stages, simd)),
         signal,
     )
 }

@@ -4,7 +4,7 @@ use flipsieve_campaign::Bits;
 use flipsieve_netlist::{Driver, Force, GateKind, Net, Netlist, StuckFaults};
 use foldhash::HashMap;
 
-use crate::program::staging::{Staging, has_one_reader, pins};
+use crate::program::stages::{StageOrder, has_one_reader, pins};
 
 /// Why the circuit's structure rules out every test of a fault.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,7 +51,7 @@ fn equivalents(netlist: &Netlist, has_one_reader: &[bool], collapse: bool) -> Ve
 }
 
 impl Classes {
-    /// Those of `faults`. Without `collapse`, only faults with the same forces share one.
+    /// The equivalence classes of `faults`. Without `collapse`, only faults with the same forces share one.
     pub fn new(netlist: &Netlist, faults: &StuckFaults, collapse: bool) -> Self {
         const NONE: u32 = u32::MAX;
         let has_one_reader = has_one_reader(netlist);
@@ -66,7 +66,7 @@ impl Classes {
         }
 
         let mut classes = StuckFaults::default();
-        for net in Staging::new(netlist, &has_one_reader).order {
+        for net in StageOrder::new(netlist, &has_one_reader).order {
             for force in [false, true].map(|value| Force { net, value }) {
                 if singles[number(force)] != NONE {
                     singles[number(force)] = classes.len() as u32;

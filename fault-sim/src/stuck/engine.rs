@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use flipsieve_campaign::{Backend, Campaign, Outcome, Sink, Unit};
+use flipsieve_campaign::{Backend, Campaign, Faults, Outcome, PermanentFaults, Share, Sink};
 use flipsieve_netlist::Force;
 
 use super::grader::Method;
@@ -26,14 +26,15 @@ pub struct StuckEngine<'a> {
 }
 
 impl Backend for StuckEngine<'_> {
+    type Faults = PermanentFaults;
     type Error = Infallible;
 
-    fn run(&mut self, unit: &Unit<'_>, sink: &Sink<'_>) -> Result<(), Infallible> {
-        let mut open = Vec::new();
-        for index in sink.missing(unit) {
-            let (class, ordinal) = (unit.fault(index).flips()[0].bit.0, unit.ordinal(index));
+    fn run(&mut self, faults: &PermanentFaults, share: &Share, sink: &Sink<'_>) -> Result<(), Infallible> {
+        let (mut open, ordinals) = (Vec::new(), Vec::from_iter(faults.ordinals(share).into_iter().flatten()));
+        for ordinal in sink.missing(ordinals.iter().copied()).into_iter().map(|place| ordinals[place]) {
+            let class = faults.0[ordinal as usize];
             if self.grader.untestable(class).is_some() {
-                sink.record(ordinal, Outcome::Vanished);
+                sink.outcomes.set(ordinal, Outcome::Vanished);
                 sink.advance(1);
             } else {
                 open.push(Open::new(class, ordinal));
@@ -163,5 +164,13 @@ impl StuckEngine<'_> {
                 .for_each(|(_, open)| open.record(rules, sink));
         }
         left.iter().for_each(|(_, open)| open.record(rules, sink));
+    }
+}
+
+impl<'a> Grader<'a> {
+    /// The engine for one thread. Its faults are the classes, and one that is only possibly detected lingers.
+    pub fn engine(&'a self, campaign: Campaign<'a>, unknowns: Option<&'a Unknowns>) -> StuckEngine<'a> {
+        assert_eq!(unknowns.is_some(), self.options.three_valued.is_some(), "unknowns need three values");
+        StuckEngine { grader: self, campaign, unknowns }
     }
 }

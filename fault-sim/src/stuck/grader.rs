@@ -3,30 +3,13 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use flipsieve_campaign::{Bits, Campaign, parallel};
+use flipsieve_campaign::parallel;
 use flipsieve_netlist::{Netlist, StuckFaults};
 
 use super::collapse::{Classes, untestable};
-use super::rails::ThreeValued;
 use super::tracing::Regions;
-use super::unknowns::{RailModel, Unknowns};
-use super::{StuckEngine, StuckModel, Untestable};
-use crate::Simd;
-
-/// How to grade.
-#[derive(Debug, Clone)]
-pub struct GraderOptions {
-    /// The vector instructions.
-    pub simd: Simd,
-    /// The outputs that are ever compared.
-    pub observed: Bits,
-    /// Given, values can be unknown.
-    pub three_valued: Option<ThreeValued>,
-    /// Whether equivalent faults are simulated once. Outcomes do not depend on it.
-    pub collapse: bool,
-    /// Whether a combinational circuit has a pattern in each lane, and not a fault. Nor on this.
-    pub pattern_parallel: bool,
-}
+use super::unknowns::RailModel;
+use super::{GraderOptions, StuckModel, Untestable};
 
 #[derive(Debug)]
 #[expect(clippy::large_enum_variant, reason = "there is one")]
@@ -91,12 +74,5 @@ impl<'a> Grader<'a> {
     /// Whether some cell is known more often than its gates would make it.
     pub fn has_exact_cells(&self) -> bool {
         matches!(&self.method, Method::OnRails(rails) if rails.has_exact_cells)
-    }
-
-    /// One thread's worth. In its units, an upset of state bit *n* stands for class *n*. A class that is
-    /// only possibly detected lingers.
-    pub fn engine(&'a self, campaign: Campaign<'a>, unknowns: Option<&'a Unknowns>) -> StuckEngine<'a> {
-        assert_eq!(unknowns.is_some(), self.options.three_valued.is_some(), "unknowns need three values");
-        StuckEngine { grader: self, campaign, unknowns }
     }
 }

@@ -49,7 +49,7 @@ impl MachineOutputs<'_> {
         (one || self.rails == 1 || rail(2 * output)).then_some(one)
     }
 
-    /// Those of the fault-free machine.
+    /// The values of the fault-free machine.
     #[must_use]
     pub fn fault_free(self) -> Self {
         Self { lane: 0, ..self }
@@ -116,7 +116,7 @@ impl Machines {
         });
     }
 
-    /// The same for a forked process, where writing to memory or freeing it copies its pages. One is kept.
+    /// Drops machines in a forked process, where writing to memory or freeing it copies its pages. One is kept.
     pub fn retain_in_fork(&mut self, keep: impl Fn(u32) -> bool) {
         self.owned.with_dependent_mut(|_, simulator| {
             let is_kept =

@@ -16,15 +16,17 @@ mod model;
 mod pass;
 mod patch;
 mod rails;
-mod repack;
 mod simulator;
 mod tracing;
 mod unknowns;
 mod watch;
 
+use flipsieve_campaign::Bits;
+
+use crate::simd::Simd;
 pub use collapse::{Classes, Untestable, distinct_faults, untestable};
 pub use engine::StuckEngine;
-pub use grader::{Grader, GraderOptions};
+pub use grader::Grader;
 pub use machines::{MachineOutputs, Machines, Surroundings};
 use model::StuckModel;
 pub use rails::ThreeValued;
@@ -32,3 +34,18 @@ use simulator::StuckSimulator;
 pub use tracing::{Regions, Tracer};
 pub use unknowns::{Survey, Unknowns};
 pub use watch::Watch;
+
+/// How to grade.
+#[derive(Debug, Clone)]
+pub struct GraderOptions {
+    /// The vector instructions.
+    pub simd: Simd,
+    /// The outputs that are ever compared.
+    pub observed: Bits,
+    /// Given, values can be unknown.
+    pub three_valued: Option<ThreeValued>,
+    /// Whether equivalent faults are simulated once. Outcomes do not depend on it.
+    pub collapse: bool,
+    /// Whether a combinational circuit has a pattern in each lane, and not a fault. Nor on this.
+    pub pattern_parallel: bool,
+}

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use flipsieve_netlist::Netlist;
 
-use crate::program::staging::{Staging, has_one_reader};
+use crate::program::stages::{StageOrder, has_one_reader};
 use crate::upsets::layout::Layout;
 use crate::{Program, Simd};
 
@@ -12,7 +12,7 @@ use crate::{Program, Simd};
 #[derive(Debug)]
 pub struct StuckModel<'a> {
     pub(super) netlist: Cow<'a, Netlist>,
-    pub(super) staging: Staging,
+    pub(super) stage_order: StageOrder,
     pub(super) program: Program,
     pub(super) layout: Layout,
     /// Whether a register's next state is another's slot, so that they cannot be updated in place.
@@ -23,10 +23,10 @@ pub struct StuckModel<'a> {
 impl<'a> StuckModel<'a> {
     /// Compiles `netlist`.
     pub fn new(netlist: Cow<'a, Netlist>, simd: Simd) -> Self {
-        let staging = Staging::new(&netlist, &has_one_reader(&netlist));
-        let program = Program::compile_in_stages(&netlist, &staging, simd);
+        let stage_order = StageOrder::new(&netlist, &has_one_reader(&netlist));
+        let program = Program::compile_in_stages(&netlist, &stage_order, simd);
         let shifts_directly =
             program.next_states.iter().any(|next| program.registers.contains(&(next.slot as usize)));
-        Self { shifts_directly, layout: Layout::new(&netlist), netlist, staging, program, simd }
+        Self { shifts_directly, layout: Layout::new(&netlist), netlist, stage_order, program, simd }
     }
 }

@@ -33,9 +33,9 @@ impl Open {
 
     pub fn record(&self, rules: &Rules, sink: &Sink<'_>) {
         if let Some(cycle) = self.first_unknown.filter(|_| rules.alarms().any()) {
-            sink.record_first_unknown(self.ordinal, cycle);
+            sink.outcomes.set_first_unknown(self.ordinal, cycle);
         }
-        sink.record(self.ordinal, Outcome::new(self.seen, self.first_unknown.is_some()));
+        sink.outcomes.set(self.ordinal, Outcome::new(self.seen, self.first_unknown.is_some()));
         sink.advance(1);
     }
 }

@@ -49,7 +49,7 @@ impl Patch {
         mut read: impl FnMut(usize, &mut [Lanes]),
     ) {
         let mut changes = self.changes.iter().enumerate().peekable();
-        for (stage, &port) in model.staging.reads.iter().enumerate() {
+        for (stage, &port) in model.stage_order.reads.iter().enumerate() {
             if let Some(port) = port {
                 read(port, slots);
             }
@@ -132,14 +132,16 @@ impl<'a> Patcher<'a> {
 
     /// The patch for `forces`, each in its lane. It adds to `slots` what it needs.
     pub fn patch(&mut self, forces: impl Iterator<Item = (usize, Force)>, slots: &mut Vec<Lanes>) -> Patch {
-        let StuckModel { netlist, staging, program, .. } = self.model;
-        let mut forces: Vec<_> =
-            forces.map(|(lane, force)| (staging.places[force.net.index()] as usize, lane, force)).collect();
+        let StuckModel { netlist, stage_order, program, .. } = self.model;
+        let mut forces: Vec<_> = forces
+            .map(|(lane, force)| (stage_order.places[force.net.index()] as usize, lane, force))
+            .collect();
         forces.sort_unstable_by_key(|&(place, ..)| place);
         let (mut changes, mut rest) = (Vec::new(), &forces[..]);
         while let Some(&(_, _, first)) = rest.first() {
-            let stage = staging.stage_of(first.net);
-            let (places, start) = (staging.starts[stage]..staging.starts[stage + 1], self.operations.len());
+            let stage = stage_order.stage_of(first.net);
+            let (places, start) =
+                (stage_order.starts[stage]..stage_order.starts[stage + 1], self.operations.len());
             let mut own;
             (own, rest) = rest.split_at(rest.partition_point(|(place, ..)| places.contains(place)));
             let replaces =
@@ -147,7 +149,7 @@ impl<'a> Patcher<'a> {
             self.next_temporary = self.ones + 1 + LANES as u32;
             self.signals.clear();
             for place in places.clone() {
-                let net = staging.order[place];
+                let net = stage_order.order[place];
                 let (mut signal, mut is_new) = match netlist.logic.driver(net) {
                     Driver::Gate(kind, pins) if replaces => (self.gate(kind, pins, places.start), true),
                     _ => (program.signals[net.index()], false),
@@ -157,7 +159,7 @@ impl<'a> Patcher<'a> {
                     signal = self.and(signal.inverted_if(force.value), others).inverted_if(force.value);
                     (own, is_new) = (&own[1..], true);
                 }
-                if is_new && staging.is_kept[net.index()] {
+                if is_new && stage_order.is_kept[net.index()] {
                     let kept = program.signals[net.index()];
                     let inversion = if kept.inverted == signal.inverted { 0 } else { self.ones };
                     self.operations.push(Operation {
@@ -181,7 +183,7 @@ impl<'a> Patcher<'a> {
     }
 
     fn gate(&mut self, kind: GateKind, pins: &[Net], first_place: usize) -> Signal {
-        let signal = |this: &Self, pin: Net| match (this.model.staging.places[pin.index()] as usize)
+        let signal = |this: &Self, pin: Net| match (this.model.stage_order.places[pin.index()] as usize)
             .checked_sub(first_place)
         {
             Some(inside) => this.signals[inside],

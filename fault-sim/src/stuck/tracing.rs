@@ -11,7 +11,7 @@ use flipsieve_campaign::Workload;
 use flipsieve_netlist::{Driver, Force, GateKind, Logic, Net, Netlist};
 
 use crate::lanes::{LANES, Lanes, Tile};
-use crate::program::staging::{has_one_reader, pins};
+use crate::program::stages::{has_one_reader, pins};
 
 const UNTRACED: u32 = u32::MAX;
 
@@ -28,7 +28,7 @@ pub struct Regions {
 }
 
 impl Regions {
-    /// Those of `netlist`, which has no storage.
+    /// The fanout-free regions of `netlist`, which has no storage.
     pub fn new(netlist: &Netlist) -> Self {
         let (nets, has_one_reader): (Vec<Net>, _) = (netlist.logic.nets().collect(), has_one_reader(netlist));
         let (mut stems, mut starts) = (nets.clone(), vec![0; nets.len() + 1]);

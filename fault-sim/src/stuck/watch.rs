@@ -21,7 +21,7 @@ pub struct Watch<'a> {
 }
 
 impl<'a> Watch<'a> {
-    /// That of `outputs`, which are among this many `nets`.
+    /// A watch on `outputs`, which are among this many `nets`.
     pub fn new(rules: &'a Rules, outputs: &'a [Net], nets: usize) -> Self {
         let mut places = vec![0; nets];
         outputs.iter().zip(1..).for_each(|(net, place)| places[net.index()] = place);

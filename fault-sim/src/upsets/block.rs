@@ -157,3 +157,11 @@ impl MemoryDifferences {
         self.lanes.set(lane, self.counts[lane] > 0);
     }
 }
+
+/// The live states.
+pub struct Blocks {
+    #[expect(clippy::vec_box, reason = "blocks are large, and are moved about")]
+    pub all: Vec<Box<Block>>,
+    /// For each register, the block and lane that last differed in it alone. It is only a hint.
+    pub homes: Vec<(u32, u32)>,
+}

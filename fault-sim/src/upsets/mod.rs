@@ -20,7 +20,7 @@ mod tracks;
 
 use std::convert::Infallible;
 
-use flipsieve_campaign::{Backend, Campaign, Sink, Unit};
+use flipsieve_campaign::{Backend, Campaign, FaultSet, Keeper, Share, Sink};
 
 use crate::{Program, Simd};
 
@@ -66,12 +66,16 @@ impl<'a> UpsetEngine<'a> {
 }
 
 impl Backend for UpsetEngine<'_> {
+    type Faults = FaultSet;
     type Error = Infallible;
 
-    fn run(&mut self, unit: &Unit<'_>, sink: &Sink<'_>) -> Result<(), Infallible> {
+    fn run(&mut self, faults: &FaultSet, share: &Share, sink: &Sink<'_>) -> Result<(), Infallible> {
+        let unit = &faults.unit(share);
         let layout = layout::Layout::new(self.campaign.design.netlist());
         let mut done = 0;
-        if let Some(snapshot) = sink.kept_state().and_then(snapshot::Snapshot::from_bytes) {
+        if let Some(snapshot) =
+            sink.keeper.and_then(Keeper::kept_state).and_then(snapshot::Snapshot::from_bytes)
+        {
             sink.advance(snapshot.first as u64);
             done = sweep::Sweep::resume(self, &layout, unit, snapshot).run(sink);
         }

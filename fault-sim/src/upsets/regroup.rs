@@ -6,10 +6,9 @@ use std::ops::Range;
 use hashbrown::HashTable;
 use serde::{Deserialize, Serialize};
 
-use super::block::{Block, CAPACITY};
+use super::block::{Block, Blocks, CAPACITY};
 use super::layout::{Chunk, Difference, Layout};
 use super::sleepers::Sleepers;
-use super::sweep::Blocks;
 use super::tracks::{Identity, Tracks};
 use crate::Simd;
 use crate::lanes::{LANES, Lanes, Tile, Width, keep_rows_whole};
@@ -34,7 +33,7 @@ struct State {
 
 /// States outside any block, and the differences that they index.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Loose {
+pub struct UnpackedStates {
     states: Vec<State>,
     differences: Vec<Difference>,
 }
@@ -48,7 +47,7 @@ pub struct Regrouper<'a> {
     interval: u32,
     cycles_since: u32,
     blocks_then: usize,
-    loose: Loose,
+    loose: UnpackedStates,
     index: HashTable<(u64, usize)>,
     hasher: foldhash::fast::FixedState,
     /// One block's differences with their lanes, chunk by chunk.
@@ -66,7 +65,7 @@ impl<'a> Regrouper<'a> {
             interval: 4,
             cycles_since: 0,
             blocks_then: 1,
-            loose: Loose::default(),
+            loose: UnpackedStates::default(),
             index: HashTable::new(),
             hasher: Default::default(),
             scattered: Vec::new(),
@@ -108,7 +107,12 @@ impl<'a> Regrouper<'a> {
     }
 
     /// Regroups `blocks` now, and returns their states.
-    pub fn regroup(&mut self, blocks: &mut Blocks, sleepers: &mut Sleepers, tracks: &mut Tracks) -> &Loose {
+    pub fn regroup(
+        &mut self,
+        blocks: &mut Blocks,
+        sleepers: &mut Sleepers,
+        tracks: &mut Tracks,
+    ) -> &UnpackedStates {
         self.loose.states.clear();
         self.loose.differences.clear();
         self.index.clear();
@@ -126,7 +130,7 @@ impl<'a> Regrouper<'a> {
     }
 
     /// Fills `blocks` with the states that [`Self::regroup`] returned.
-    pub fn restore(&mut self, loose: Loose, blocks: &mut Blocks) {
+    pub fn restore(&mut self, loose: UnpackedStates, blocks: &mut Blocks) {
         self.loose = loose;
         self.pack(blocks);
     }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::regroup::Loose;
+use super::regroup::UnpackedStates;
 use super::sleepers::Sleepers;
 use super::tracks::{Track, Tracks};
 
@@ -22,7 +22,7 @@ pub struct Snapshot<'a> {
     pub state: Vec<u32>,
     pub injected: Cow<'a, [Track]>,
     pub tracks: Cow<'a, Tracks>,
-    pub live: Cow<'a, Loose>,
+    pub live: Cow<'a, UnpackedStates>,
     pub sleepers: Cow<'a, Sleepers>,
 }
 

@@ -7,21 +7,13 @@ use flipsieve_campaign::{Fault, Sink, Unit};
 use flipsieve_netlist::StateBit;
 
 use super::UpsetEngine;
-use super::block::Block;
+use super::block::{Block, Blocks};
 use super::layout::Layout;
 use super::regroup::Regrouper;
 use super::snapshot::Snapshot;
 use super::step::Stepper;
 use super::tracks::{Identity, Track, Tracks};
 use crate::lanes::{Lanes, SetLanes};
-
-/// The live states.
-pub struct Blocks {
-    #[expect(clippy::vec_box, reason = "blocks are large, and are moved about")]
-    pub all: Vec<Box<Block>>,
-    /// For each register, the block and lane that last differed in it alone. It is only a hint.
-    pub homes: Vec<(u32, u32)>,
-}
 
 /// The search for free lanes during one cycle's injections.
 struct Vacancies {
@@ -121,8 +113,8 @@ impl<'a> Sweep<'a> {
             work += self.blocks.all.len().max(1) * self.step_cost;
             if work >= self.work_per_look {
                 work = 0;
-                if sink.wants_state() {
-                    sink.keep_state(self.snapshot(cycle + 1));
+                if let Some(keeper) = sink.keeper.filter(|keeper| keeper.wants_state()) {
+                    keeper.keep_state(self.snapshot(cycle + 1));
                 }
                 if sink.is_cancelled() {
                     return self.first;
@@ -140,8 +132,8 @@ impl<'a> Sweep<'a> {
         let outcome = self.tracks.resolve();
         for (&track, index) in self.injected.iter().zip(self.first..) {
             let (ordinal, (outcome, output)) = (self.unit.ordinal(index), outcome(track));
-            sink.record(ordinal, outcome);
-            sink.record_first_wrong_output(ordinal, output);
+            sink.outcomes.set(ordinal, outcome);
+            sink.outcomes.set_first_wrong_output(ordinal, output);
         }
         sink.advance((self.injected.len() - reported) as u64);
         self.first + self.injected.len()

@@ -3,31 +3,31 @@
 mod model;
 mod statements;
 
-use foldhash::HashSet;
-use model::Model;
-use statements::Statements;
-
+use flipsieve_diagnostics::{Result, Source};
 use flipsieve_netlist::hierarchy::Module;
-use flipsieve_netlist::{Result, Source};
+use foldhash::HashSet;
+
+use model::BlifModel;
+use statements::Statements;
 
 /// With `keeps_pins`, each input of a `.names` gets a net of its own.
 pub fn read(source: &Source, file: u32, keeps_pins: bool) -> Result<Vec<Module>> {
     let (mut statements, mut words) = (Statements::new(source.text()), Vec::new());
     let (mut modules, mut used) = (Vec::new(), HashSet::default());
     let has_parameters = source.text().contains(".param");
-    let mut open: Option<Model<'_>> = None;
+    let mut open: Option<BlifModel<'_>> = None;
     // The don't-care network, which runs to the model's end, is advice to synthesis.
     let mut is_in_dont_cares = false;
     while statements.read_into(&mut words) {
         match (words[0], &mut open) {
             (".model", _) => {
                 modules.extend(
-                    open.replace(Model::new(source, file, &words, keeps_pins, has_parameters))
-                        .map(Model::finish),
+                    open.replace(BlifModel::new(source, file, &words, keeps_pins, has_parameters))
+                        .map(BlifModel::finish),
                 );
                 is_in_dont_cares = false;
             }
-            (".end", _) => modules.extend(open.take().map(Model::finish)),
+            (".end", _) => modules.extend(open.take().map(BlifModel::finish)),
             (".exdc", Some(_)) => is_in_dont_cares = true,
             (_, Some(_)) if is_in_dont_cares => {}
             (_, None) if !modules.is_empty() => {
@@ -36,8 +36,10 @@ pub fn read(source: &Source, file: u32, keeps_pins: bool) -> Result<Vec<Module>>
             }
             (keyword, _) => {
                 used.extend(words.get(1).copied().filter(|_| keyword == ".subckt"));
-                open.get_or_insert_with(|| Model::new(source, file, &words[..1], keeps_pins, has_parameters))
-                    .statement(&words)?;
+                open.get_or_insert_with(|| {
+                    BlifModel::new(source, file, &words[..1], keeps_pins, has_parameters)
+                })
+                .statement(&words)?;
             }
         }
     }

@@ -1,12 +1,12 @@
 //! The statements of one model.
 
+use flipsieve_diagnostics::{Diagnostic, Result, Source, Span, counted, quoted};
+use flipsieve_netlist::GateKind::{And, Buf, Nand, Nor, Not, Or};
+use flipsieve_netlist::hierarchy::{CellLibrary, Direction, Module, Parameter, Pin, Role, Value};
+use flipsieve_netlist::{Clock, Edge, FlipFlop, Latch, Net, Port};
 use foldhash::{HashMap, HashSet};
 
 use crate::cells::Primitives;
-use flipsieve_netlist::GateKind::{And, Buf, Nand, Nor, Not, Or};
-use flipsieve_netlist::hierarchy::{CellLibrary, Direction, Module, Parameter, Pin, Role, Value};
-use flipsieve_netlist::wording::{counted, quoted};
-use flipsieve_netlist::{Clock, Diagnostic, Edge, FlipFlop, Latch, Net, Port, Result, Source, Span};
 
 /// The timing and area figures of SIS and ABC.
 const FIGURES: &str = ".area .delay .and_gate_delay .wire .wire_load_slope .latch_order \
@@ -31,7 +31,7 @@ struct Cover {
     value: bool,
 }
 
-pub struct Model<'a> {
+pub struct BlifModel<'a> {
     source: &'a Source,
     file: u32,
     module: Module,
@@ -45,7 +45,7 @@ pub struct Model<'a> {
     has_parameters: bool,
 }
 
-impl<'a> Model<'a> {
+impl<'a> BlifModel<'a> {
     /// A model with no name after `words[0]` takes the file's.
     pub fn new(
         source: &'a Source,

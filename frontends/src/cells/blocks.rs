@@ -23,7 +23,7 @@ impl Cell<'_> {
         outputs
     }
 
-    /// The same if `is_there`, and else `data` itself.
+    /// A register's output if it `is_there`, and else `data` itself.
     pub fn stage(&mut self, is_there: bool, name: &str, controls: Controls, data: &[Net]) -> Vec<Net> {
         if is_there { self.register(name, controls, data) } else { data.to_vec() }
     }

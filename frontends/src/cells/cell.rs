@@ -1,9 +1,10 @@
 //! A built-in cell while it is being defined.
 
-use super::parameters::Parameters;
+use flipsieve_diagnostics::{Span, quoted};
 use flipsieve_netlist::hierarchy::{Direction, Module, Parameter, Role};
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Clock, Edge, FlipFlop, GateKind, IndexRange, Latch, Logic, Net, Port, Span};
+use flipsieve_netlist::{Clock, Edge, FlipFlop, GateKind, IndexRange, Latch, Logic, Net, Port};
+
+use super::parameters::Parameters;
 
 /// Errors point at the instance, so a cell needs no place of its own.
 pub const NOWHERE: Span = Span { file: 0, start: 0, end: 0 };
@@ -60,7 +61,7 @@ impl<'a> Cell<'a> {
         nets.into_iter().rev().collect()
     }
 
-    /// The same for inputs that are 0 where they are left open.
+    /// A bus of inputs that are 0 where they are left open.
     pub fn input_bus(&mut self, name: &str, width: i64) -> Vec<Net> {
         let nets = self.bus(Direction::Input, name, width);
         self.pull(&nets, false);
@@ -72,7 +73,7 @@ impl<'a> Cell<'a> {
         (0..count).flat_map(|index| self.declare(direction, &format!("{name}{index}"))).collect()
     }
 
-    /// The same for inputs that are 0 where they are left open.
+    /// Numbered inputs that are 0 where they are left open.
     pub fn numbered_inputs(&mut self, name: &str, count: usize) -> Vec<Net> {
         let nets = self.numbered(Direction::Input, name, count);
         self.pull(&nets, false);

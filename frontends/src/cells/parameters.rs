@@ -1,8 +1,8 @@
 //! The parameters of a built-in cell, in the many ways that netlists write them.
 
+use flipsieve_diagnostics::{counted, listed, quoted};
 use flipsieve_netlist::Net;
 use flipsieve_netlist::hierarchy::{Parameter, Value};
-use flipsieve_netlist::wording::{counted, listed, quoted};
 
 /// Electrical and simulation settings. `GSR` only matters with a `GSR` cell, which is refused.
 const HARMLESS: &str = "ASYNC_RESET_RELEASE CAPACITANCE CCIO_EN DIFF_TERM DQS_BIAS DRIVE GSR IBUF_DELAY_VALUE \
@@ -62,7 +62,7 @@ impl<'a> Parameters<'a> {
         bits
     }
 
-    /// The same as constant nets.
+    /// A parameter's bits as constant nets.
     pub fn constant(&mut self, name: &str, width: usize) -> Vec<Net> {
         self.number(name, width).into_iter().map(Net::constant).collect()
     }

@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
+use flipsieve_diagnostics::{Result, Span, counted, quoted};
+use flipsieve_netlist::Net;
+use flipsieve_netlist::hierarchy::{Direction, Module, Parameter, Pin};
+
 use super::forms::Name;
 use super::scope::Scope;
 use super::{Interface, Reader, properties};
-use flipsieve_netlist::hierarchy::{Direction, Module, Parameter, Pin};
-use flipsieve_netlist::wording::{counted, quoted};
-use flipsieve_netlist::{Net, Result, Span};
 
 struct Instance<'a> {
     name: Cow<'a, str>,

@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, Result, Source, Span};
+use flipsieve_diagnostics::{Diagnostic, Result, Source, Span, quoted};
 
 /// The keywords that the reader acts on or refuses. It skips other forms.
 const KEYWORDS: &[&str] = &[

@@ -6,13 +6,13 @@ mod named_cells;
 mod properties;
 mod scope;
 
+use flipsieve_diagnostics::{Result, Source, grouped};
+use flipsieve_netlist::hierarchy::{CellLibrary, Direction, Module, Parameter, Role};
+use flipsieve_netlist::{IndexRange, Net, Port};
 use foldhash::HashSet;
+
 use forms::Forms;
 use scope::Scope;
-
-use flipsieve_netlist::hierarchy::{CellLibrary, Direction, Module, Parameter, Role};
-use flipsieve_netlist::wording::grouped;
-use flipsieve_netlist::{IndexRange, Net, Port, Result, Source};
 
 const WIDEST_ARRAY: usize = 1 << 16;
 /// Of all the cells in a file together.

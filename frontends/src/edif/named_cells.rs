@@ -1,9 +1,11 @@
 //! The cells of the ITC'99 benchmarks, whose files give only their names and pins.
 
-use super::Interface;
+use flipsieve_diagnostics::Span;
 use flipsieve_netlist::GateKind::{And, Buf, Nand, Nor, Not, Or, Xnor, Xor};
 use flipsieve_netlist::hierarchy::{Direction, Module, Role};
-use flipsieve_netlist::{Clock, Edge, FlipFlop, Net, Span};
+use flipsieve_netlist::{Clock, Edge, FlipFlop, Net};
+
+use super::Interface;
 
 const GATES: &str = "no library defines gates such as `NAND3_GATE` or `logic_0`: their functions are taken \
                      from their names";

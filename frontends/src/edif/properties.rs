@@ -1,9 +1,10 @@
 //! Properties, of which a few are parameters of a cell and the rest are notes for other tools.
 
+use flipsieve_diagnostics::Result;
+use flipsieve_netlist::hierarchy::{Parameter, Value};
+
 use super::forms::Forms;
 use crate::cells::is_parameter;
-use flipsieve_netlist::Result;
-use flipsieve_netlist::hierarchy::{Parameter, Value};
 
 /// Other ways to give a look-up table's function. They are passed on, to be refused, where it has no `INIT`.
 const FORMULAS: [&str; 2] = ["EQN", "LUT_FUNCTION"];

@@ -1,9 +1,7 @@
 //! Things that a file declares, by their identifiers.
 
+use flipsieve_diagnostics::{Result, Source, quoted};
 use foldhash::HashMap;
-
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Result, Source};
 
 /// EDIF ignores the case of identifiers, but Yosys writes some that differ in nothing else. So the
 /// exact spelling wins, and another is taken only if one thing fits it.

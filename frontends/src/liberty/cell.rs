@@ -1,12 +1,12 @@
 //! A cell's pins, and the gates of their functions.
 
+use flipsieve_diagnostics::{Span, grouped, quoted};
+use flipsieve_netlist::hierarchy::{Direction, Module, Pull, Role, is_power_pin};
+use flipsieve_netlist::{GateKind, IndexRange, Net, Port};
 use foldhash::HashMap;
 
 use super::function::Function;
 use super::syntax::Group;
-use flipsieve_netlist::hierarchy::{Direction, Module, Pull, Role, is_power_pin};
-use flipsieve_netlist::wording::{grouped, quoted};
-use flipsieve_netlist::{GateKind, IndexRange, Net, Port, Span};
 
 /// Of pins and stored bits, together.
 const MOST_BITS: usize = 1 << 14;

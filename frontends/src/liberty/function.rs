@@ -1,7 +1,7 @@
 //! Liberty's Boolean expressions. NOT binds most tightly, then XOR, then AND, then OR.
 
+use flipsieve_diagnostics::quoted;
 use flipsieve_netlist::GateKind;
-use flipsieve_netlist::wording::quoted;
 
 const DEEPEST_NESTING: usize = 100;
 

@@ -8,12 +8,11 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
-use foldhash::HashMap;
-use syntax::Group;
-
+use flipsieve_diagnostics::{Result, Source, Span, quoted};
 use flipsieve_netlist::hierarchy::{CellLibrary, Module, Parameter};
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Result, Source, Span};
+use foldhash::HashMap;
+
+use syntax::Group;
 
 #[derive(Default)]
 pub struct Liberty {

@@ -1,11 +1,12 @@
 //! The flip-flops, latches and clock gates of a cell.
 
+use flipsieve_diagnostics::quoted;
+use flipsieve_netlist::hierarchy::Direction;
+use flipsieve_netlist::{Clock, Edge, FlipFlop, GateKind, Latch, Net};
+
 use super::cell::{CellBuilder, Lane, Modelled, PinBit};
 use super::state_table::TableLatch;
 use super::syntax::Group;
-use flipsieve_netlist::hierarchy::Direction;
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Clock, Edge, FlipFlop, GateKind, Latch, Net};
 
 /// One bit of an `ff` or `latch` group, or of a bank.
 struct Stored<'a> {

@@ -1,7 +1,6 @@
 //! Liberty's groups and attributes. Only those that say what a cell does are kept.
 
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, Result, Source};
+use flipsieve_diagnostics::{Diagnostic, Result, Source, diagnostic, quoted};
 
 const DEEPEST_NESTING: usize = 32;
 
@@ -139,7 +138,7 @@ impl<'a> Parser<'a> {
 
     fn group(&mut self, kind: &str, names: &[&str], depth: usize) -> Result<Option<Group>> {
         if depth > DEEPEST_NESTING {
-            let error = Diagnostic::new(format!("groups are nested over {DEEPEST_NESTING} deep"));
+            let error = diagnostic!("groups are nested over {DEEPEST_NESTING} deep");
             return Err(error
                 .at(self.source, self.source.range_of(kind))
                 .help("look for a missing `}` above"));
@@ -186,19 +185,19 @@ impl<'a> Parser<'a> {
     }
 
     fn unclosed(&self, start: &str, what: &str) -> Diagnostic {
-        Diagnostic::new(format!("this {what} never ends"))
+        diagnostic!("this {what} never ends")
             .at(self.source, self.source.range_of(&start[..1]))
             .help("check that the file is complete")
     }
 
     fn expected(&self, what: &str) -> Diagnostic {
         match self.rest.split_ascii_whitespace().next() {
-            Some(found) => Diagnostic::new(format!("expected {what}, and found {}", quoted(found)))
+            Some(found) => diagnostic!("expected {what}, and found {}", quoted(found))
                 .at(self.source, self.source.range_of(found))
                 .help("correct the library here or just before"),
             None => {
                 let end = self.source.text().trim_end().len();
-                Diagnostic::new(format!("expected {what}, and the file ends"))
+                diagnostic!("expected {what}, and the file ends")
                     .at(self.source, end..end)
                     .help("check that the file is complete")
             }

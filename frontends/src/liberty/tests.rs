@@ -1,5 +1,7 @@
+use flipsieve_diagnostics::Source;
+use flipsieve_netlist::{Design, ReadOptions, Simulator};
+
 use super::Liberty;
-use flipsieve_netlist::{Design, ReadOptions, Simulator, Source};
 
 const SAMPLE: &str = include_str!("sample.lib");
 

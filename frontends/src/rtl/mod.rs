@@ -14,20 +14,19 @@ mod top;
 mod tree;
 mod types;
 
-use flipsieve_netlist::wording::{did_you_mean, listed, quoted};
-use flipsieve_netlist::{Diagnostic, ReadOptions, Source};
+use flipsieve_diagnostics::{Diagnostic, Source, diagnostic, did_you_mean, listed, quoted};
+use flipsieve_netlist::ReadOptions;
 use flipsieve_tools::{ToolError, Yosys};
 use foldhash::HashSet;
-use places::Places;
-use slang::{Complaint, Run};
-use stage::{Role, Stage};
-pub use stage::{add_source, find, library_file};
-use stubs::Stubs;
-use top::WRAPPER;
-use tree::Tree;
 
 use crate::ReadError;
 use crate::elaborator::{Cells, Elaborated, Elaborator, Job};
+use places::Places;
+use slang::{Complaint, Run};
+use stage::{Role, Stage};
+use stubs::Stubs;
+use top::WRAPPER;
+use tree::Tree;
 
 /// Statements and expressions are followed by recursion, as deep as slang's parser goes.
 const STACK_BYTES: usize = 1 << 28;
@@ -259,7 +258,7 @@ impl Reader<'_> {
         if let Some(first) = errors.first().filter(|_| places.get(wanted).is_some()) {
             return first.explain(&self.stage, sources).help("give each of its parameters a value, with -G");
         }
-        Diagnostic::new(format!("--top {} names no Verilog module", quoted(wanted))).help(format!(
+        diagnostic!("--top {} names no Verilog module", quoted(wanted)).help(format!(
             "{}the top could be {}",
             did_you_mean(wanted, places.names()),
             listed(places.unmentioned())

@@ -3,7 +3,7 @@
 
 use std::cell::OnceCell;
 
-use flipsieve_netlist::{Source, Span};
+use flipsieve_diagnostics::{Source, Span};
 use foldhash::HashMap;
 
 use super::tokens::{closing, is_comment, tokens};
@@ -80,7 +80,7 @@ impl<'a> Places<'a> {
 }
 
 impl Definition<'_> {
-    /// That of the token with this number. The name has 0.
+    /// The span of the token with this number. The name has 0.
     pub fn span(&self, token: usize) -> Span {
         self.source.span(self.file, self.tokens[token])
     }

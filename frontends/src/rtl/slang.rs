@@ -1,6 +1,6 @@
 //! One run of `read_slang`, which parses, elaborates and checks the design, and prints it with all types resolved.
 
-use flipsieve_netlist::{Diagnostic, Source, Span};
+use flipsieve_diagnostics::{Diagnostic, Source, Span, diagnostic};
 use flipsieve_tools::{Output, ToolError, Yosys};
 use serde::Deserialize;
 
@@ -84,7 +84,7 @@ impl Run {
     pub fn tree(&self) -> Result<Node<'_>, Diagnostic> {
         let Some(start) = self.printed.find(TREE_START) else { return Ok(Node::Absent) };
         Node::parse(&self.printed[start..]).map_err(|error| {
-            Diagnostic::new(format!("slang's tree of this design cannot be read: {error}"))
+            diagnostic!("slang's tree of this design cannot be read: {error}")
                 .help("use the Yosys of `flipsieve tools install`, or give a synthesized netlist")
         })
     }

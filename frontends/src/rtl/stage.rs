@@ -4,18 +4,18 @@
 //! flipsieve can decode is read, and no text of the user's becomes part of a command.
 
 use std::ops::Range;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Component, Path};
 
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, ReadOptions, Source, Span};
+use flipsieve_diagnostics::{Diagnostic, Source, Span, diagnostic, quoted};
+use flipsieve_netlist::ReadOptions;
 use flipsieve_tools::{Scratch, ToolError, write_file};
 
 use super::tokens::{closing, is_comment, is_identifier, tokens};
 use crate::ReadError;
+use crate::search::{add_source, find, library_file};
 
 /// For included files whose names macros make. It is deep, since such a name may lead upwards.
 pub const INCLUDE_FOLDER: &str = "i/i/i/i/i/i/i/i";
-const EXTENSIONS: [&str; 2] = [".v", ".sv"];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -48,7 +48,7 @@ impl<'a> Stage<'a> {
         options: &'a ReadOptions,
     ) -> Result<Self, ReadError> {
         if let Some(missing) = options.include_folders.iter().find(|folder| !folder.is_dir()) {
-            let error = Diagnostic::new(format!("-I {} is not a folder", quoted(&missing.to_string_lossy())));
+            let error = diagnostic!("-I {} is not a folder", quoted(&missing.to_string_lossy()));
             return Err(error.help("give the folder that holds the included files").into());
         }
         let mut stage = Self { folder: Scratch::new()?, options, files: Vec::new() };
@@ -183,40 +183,6 @@ impl<'a> Stage<'a> {
     }
 }
 
-/// The number among `sources` of the file at `path`, which may be blank.
-pub fn add_source(sources: &mut Vec<Source>, path: &Path) -> Result<u32, Diagnostic> {
-    if let Some(known) = sources.iter().position(|source| source.path() == path) {
-        return Ok(known as u32);
-    }
-    sources.push(match std::fs::read_to_string(path) {
-        Ok(blank) if blank.trim().is_empty() => Source::from_text(path, &blank),
-        _ => Source::read(path, "an included file or a memory's contents")?,
-    });
-    Ok(sources.len() as u32 - 1)
-}
-
-/// The file that `user` calls `name`: in the working directory, beside `user`, or in an include folder.
-pub fn find(name: &str, user: &Path, options: &ReadOptions) -> Option<PathBuf> {
-    let name = options.moved.iter().find(|(from, _)| from == name).map_or(name, |(_, to)| to);
-    let near = [&options.working_folder, user.parent().unwrap_or(Path::new(""))];
-    let folders = near.into_iter().chain(options.include_folders.iter().map(PathBuf::as_path));
-    folders.map(|folder| folder.join(name)).find(|path| path.is_file())
-}
-
-/// The file in a library folder, or else in an include folder, that is named after a module.
-pub fn library_file(module: &str, options: &ReadOptions) -> Option<PathBuf> {
-    let extensions = || options.library_extensions.iter().map(String::as_str).chain(EXTENSIONS);
-    let in_folder = |folder: &PathBuf| {
-        extensions().map(|end| folder.join(format!("{module}{end}"))).find(|path| path.is_file())
-    };
-    options
-        .library_folders
-        .iter()
-        .chain(&options.include_folders)
-        .filter(|_| is_identifier(module))
-        .find_map(in_folder)
-}
-
 /// Edits that bring into slang's tree what it would not show.
 fn marks(source: &Source, tokens: &[&str]) -> Vec<(Range<usize>, String)> {
     let before = |token: &str, text: &str| {
@@ -272,7 +238,7 @@ fn pragma_of(token: &str) -> Option<&str> {
 fn definition(define: &str) -> Result<String, Diagnostic> {
     let (name, value) = define.split_once('=').unwrap_or((define, "1"));
     if !is_identifier(name) || value.contains(['\n', '\r']) || value.ends_with('\\') {
-        let error = Diagnostic::new(format!("-D {} does not define a macro", quoted(define)));
+        let error = diagnostic!("-D {} does not define a macro", quoted(define));
         return Err(error.help("write `-D NAME` or `-D NAME=VALUE`, on one line"));
     }
     Ok(format!("`define {name} {value}\n"))

@@ -40,10 +40,6 @@ pub fn is_comment(token: &str) -> bool {
     token.starts_with("//") || token.starts_with("/*")
 }
 
-pub fn is_identifier(name: &str) -> bool {
-    name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') && name.chars().all(is_of_a_word)
-}
-
 /// The place of the bracket that closes the one at `open`.
 pub fn closing(tokens: &[&str], open: usize) -> Option<usize> {
     let mut depth = 0;
@@ -51,6 +47,10 @@ pub fn closing(tokens: &[&str], open: usize) -> Option<usize> {
         depth += i32::from(matches!(tokens[at], "(" | "[")) - i32::from(matches!(tokens[at], ")" | "]"));
         depth == 0
     })
+}
+
+pub fn is_identifier(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') && name.chars().all(is_of_a_word)
 }
 
 #[cfg(test)]

@@ -2,9 +2,8 @@
 
 use std::fmt::Write;
 
+use flipsieve_diagnostics::{Diagnostic, Result, Source, diagnostic, did_you_mean, listed, quoted};
 use flipsieve_netlist::hierarchy::prefer;
-use flipsieve_netlist::wording::{did_you_mean, listed, quoted};
-use flipsieve_netlist::{Diagnostic, Result, Source};
 
 use super::places::Places;
 use super::tokens::is_identifier;
@@ -103,9 +102,8 @@ pub fn check_parameters(
             );
             return Err(error.help(format!("{}it has {known}", did_you_mean(name, &names))));
         };
-        let refuse = |what: &str| {
-            Diagnostic::new(format!("{} is no {what}, as the value of {}", quoted(value), quoted(name)))
-        };
+        let refuse =
+            |what: &str| diagnostic!("{} is no {what}, as the value of {}", quoted(value), quoted(name));
         if !literal(value).starts_with('"') {
             continue;
         }

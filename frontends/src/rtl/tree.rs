@@ -69,7 +69,7 @@ impl<'a> Node<'a> {
         self["members"].list()
     }
 
-    /// That of a symbol.
+    /// The address of a symbol.
     pub fn address(&self) -> u64 {
         self["addr"].number()
     }

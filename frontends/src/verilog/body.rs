@@ -1,14 +1,14 @@
 //! One module: its header, declarations and assignments.
 
+use flipsieve_diagnostics::{grouped, quoted};
+use flipsieve_netlist::hierarchy::{Direction, Module, Parameter, Role};
+use flipsieve_netlist::{IndexRange, Net, Port};
 use foldhash::{HashMap, HashSet};
 
 use super::cursor::{Cursor, Parsed, Stop};
 use super::lexer::Kind;
 use super::number::{Level, Number};
 use super::{Findings, WIDEST_BUS};
-use flipsieve_netlist::hierarchy::{Direction, Module, Parameter, Role};
-use flipsieve_netlist::wording::{grouped, quoted};
-use flipsieve_netlist::{IndexRange, Net, Port};
 
 /// A declared or implicit net. The nets of a bus are consecutive, left index first.
 #[derive(Clone, Copy)]

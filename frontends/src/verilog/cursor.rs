@@ -1,9 +1,9 @@
 //! A place in a file's tokens, and errors that point at it.
 
+use flipsieve_diagnostics::{Diagnostic, Source, Span, quoted};
+
 use super::lexer::{Kind, Lexer, Token};
 use super::number::Number;
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, Source, Span};
 
 /// Why a module was not read.
 pub enum Stop {

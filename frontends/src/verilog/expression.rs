@@ -1,12 +1,13 @@
 //! Nets, slices, concatenations and the operators that are plain gates.
 
+use flipsieve_diagnostics::quoted;
+use flipsieve_netlist::{GateKind, Net};
+
 use super::DEEPEST_NESTING;
 use super::body::Body;
 use super::cursor::{Parsed, Stop};
 use super::lexer::Kind;
 use super::number::Level;
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{GateKind, Net};
 
 /// A value on the stack [`Body::bits`]. It reaches to the next value, or to the top.
 #[derive(Clone, Copy)]

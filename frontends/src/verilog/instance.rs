@@ -1,19 +1,20 @@
 //! Instances of gate primitives, cells and modules, with their parameters.
 
+use flipsieve_diagnostics::quoted;
+use flipsieve_netlist::hierarchy::{Parameter, Pin, Pull, Role, Value};
+use flipsieve_netlist::{GateKind, Net};
+
 use super::body::Body;
 use super::cursor::{Parsed, Stop};
 use super::lexer::Kind;
 use super::number::Level;
-use flipsieve_netlist::hierarchy::{Parameter, Pin, Pull, Role, Value};
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{GateKind, Net};
 
 #[derive(Clone, Copy)]
 enum Primitive {
     Gate(GateKind),
     /// It drives its input through this gate, while its control is at this level.
     TriState(GateKind, bool),
-    /// The same, but it passes a floating input on.
+    /// A one-way switch, which passes a floating input on.
     Switch(bool),
     Pull(Pull),
     TwoWaySwitch,

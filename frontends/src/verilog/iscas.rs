@@ -1,9 +1,11 @@
 //! The `dff` of the ISCAS'89 circuits, which their Verilog files define in several ways or not at all.
 
+use flipsieve_diagnostics::Span;
+use flipsieve_netlist::hierarchy::{Direction, Module, Role};
+use flipsieve_netlist::{Clock, Edge, FlipFlop};
+
 use super::cursor::Cursor;
 use super::lexer::{Kind, Lexer};
-use flipsieve_netlist::hierarchy::{Direction, Module, Role};
-use flipsieve_netlist::{Clock, Edge, FlipFlop, Span};
 
 const HEADER: &str = "(CK, Q, D); input CK, D; output Q;";
 const BEHAVIOUR: &str = "reg Q; always @(posedge CK) Q <= D; endmodule";

@@ -10,17 +10,16 @@ mod number;
 #[cfg(test)]
 mod tests;
 
+use flipsieve_diagnostics::{Diagnostic, Result, Source, Span, listed};
+use flipsieve_netlist::ReadOptions;
+use flipsieve_netlist::hierarchy::{CellLibrary, Direction, Module, Pull, Role};
+use foldhash::HashSet;
+
+use crate::search::library_file;
 use body::Body;
 use cursor::{Cursor, Parsed, Stop};
-use foldhash::HashSet;
 use iscas::Definition;
 use lexer::Kind;
-
-use flipsieve_netlist::hierarchy::{CellLibrary, Direction, Module, Pull, Role};
-use flipsieve_netlist::wording::listed;
-use flipsieve_netlist::{Diagnostic, ReadOptions, Result, Source, Span};
-
-use crate::rtl::library_file;
 
 const WIDEST_BUS: usize = 1 << 20;
 const DEEPEST_NESTING: usize = 200;

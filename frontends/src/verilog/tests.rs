@@ -1,6 +1,8 @@
-use super::{Reading, read};
+use flipsieve_diagnostics::{Source, Span};
 use flipsieve_netlist::hierarchy::{CellLibrary, Direction, Module, Parameter, Role, Value};
-use flipsieve_netlist::{Design, ReadOptions, Source, Span};
+use flipsieve_netlist::{Design, ReadOptions};
+
+use super::{Reading, read};
 
 /// Knows `TIE`, whose output is its parameter `LEVEL`.
 struct Ties;
@@ -21,7 +23,7 @@ impl CellLibrary for Ties {
 }
 
 /// The design, or `None` if it is left to Yosys.
-fn read_with(text: &str, options: &ReadOptions) -> flipsieve_netlist::Result<Option<Design>> {
+fn read_with(text: &str, options: &ReadOptions) -> flipsieve_diagnostics::Result<Option<Design>> {
     let sources = vec![Source::from_text("a.v", text)];
     match read(&sources, &[0], options, &[&Ties])? {
         Reading::NeedsSynthesis => Ok(None),
@@ -167,7 +169,7 @@ fn fuzz() {
 fn an_init_attribute_on_a_wire_is_its_flip_flops_initial_value() {
     let text = "module top(c, y); input c; output [2:0] y; (* init = 3'b1x0 *) wire [2:0] q; assign y = q;
         \\$_DFF_P_ a(.C(c), .D(q[0]), .Q(q[2])), b(.C(c), .D(q[0]), .Q(q[1])), d(.C(c), .D(q[1]), .Q(q[0])); endmodule";
-    let sources = vec![flipsieve_netlist::Source::from_text("a.v", text)];
+    let sources = vec![flipsieve_diagnostics::Source::from_text("a.v", text)];
     let design = crate::from_sources(sources, &ReadOptions::default()).unwrap();
     assert_eq!(
         design.circuit.flip_flops().iter().map(|bit| bit.init).collect::<Vec<_>>(),

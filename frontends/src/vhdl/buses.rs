@@ -1,22 +1,12 @@
 //! Signals with several drivers, and `inout` ports.
 
+use flipsieve_diagnostics::Span;
+use flipsieve_netlist::Net;
 use flipsieve_netlist::hierarchy::Pull;
-use flipsieve_netlist::{Net, Span};
 
 use super::dump::{Cell, Unit, Word};
 use super::file::{Edit, File};
-use super::import::Importer;
-
-/// The signal between a wrapped assignment and its driver.
-pub const DRIVING_VALUE: &str = "flipsieve_driving_value";
-
-/// A net that is not the value of the signal that it leads to, but one of its sources.
-pub enum Source {
-    Resolved([Net; 2]),
-    Pull(Pull),
-    /// An instance's pin, which becomes the signal's own net.
-    Pin(Option<Net>),
-}
+use super::import::{DRIVING_VALUE, Importer, NetSource};
 
 /// GHDL resolves only what comes out of instances, so these edits put one behind each concurrent assignment
 /// to `names`. It takes a weak level for a strong one, so an assignment of one gets an instance too.
@@ -74,16 +64,6 @@ pub fn missed_weak_level(file: &File, edits: &[Edit]) -> Option<std::ops::Range<
     places.into_iter().find(|place| edits.iter().all(|(edited, _)| edited != place))
 }
 
-/// The built-in kind that stands for an instance of `kind`, if it is one of [`drivers`].
-pub fn built_in(kind: &str) -> &str {
-    match kind.strip_prefix("\\flipsieve_") {
-        Some("driver") => "$nop",
-        Some("up") => "$pull_up",
-        Some("down") => "$pull_down",
-        _ => kind,
-    }
-}
-
 impl Unit<'_> {
     /// Whether the output that `word` goes to is an `inout`. The fields of a record share a cell.
     pub fn is_inout(&self, word: Word) -> bool {
@@ -96,7 +76,7 @@ impl Importer<'_, '_> {
     /// The output of `cell`, if it is a tri-state buffer, a pull or a resolver.
     pub fn add_bus_cell(&mut self, cell: &Cell<'_>) -> Option<Vec<Net>> {
         let input = |pin: usize| self.values.get(cell.inputs.get(pin)?).cloned();
-        let sources: Vec<Source> = match cell.kind {
+        let sources: Vec<NetSource> = match cell.kind {
             "$tri" => {
                 let (enable, data) = (input(0)?[0], input(1)?);
                 let floating = vec![self.module.floating(cell.span); data.len()];
@@ -105,10 +85,10 @@ impl Importer<'_, '_> {
                 );
             }
             "$resolver" => {
-                input(0)?.into_iter().zip(input(1)?).map(|pair| Source::Resolved(pair.into())).collect()
+                input(0)?.into_iter().zip(input(1)?).map(|pair| NetSource::Resolved(pair.into())).collect()
             }
-            "$pull_up" => input(0)?.iter().map(|_| Source::Pull(Pull::Up)).collect(),
-            "$pull_down" => input(0)?.iter().map(|_| Source::Pull(Pull::Down)).collect(),
+            "$pull_up" => input(0)?.iter().map(|_| NetSource::Pull(Pull::Up)).collect(),
+            "$pull_down" => input(0)?.iter().map(|_| NetSource::Pull(Pull::Down)).collect(),
             _ => return None,
         };
         let nets: Vec<Net> = sources.iter().map(|_| self.module.net("", cell.span)).collect();
@@ -119,12 +99,12 @@ impl Importer<'_, '_> {
     /// Gives `net` of a signal its `source`. With `is_shared` it has others too.
     pub fn drive(&mut self, net: Net, source: Net, is_shared: bool, span: Span) {
         match self.sources.get_mut(&source) {
-            Some(&mut Source::Resolved(both)) => {
+            Some(&mut NetSource::Resolved(both)) => {
                 both.into_iter().for_each(|one| self.drive(net, one, true, span))
             }
-            Some(&mut Source::Pull(pull)) => self.module.pull(net, pull),
-            Some(Source::Pin(Some(first))) => self.module.assign(net, *first, span),
-            Some(Source::Pin(signal)) => *signal = Some(net),
+            Some(&mut NetSource::Pull(pull)) => self.module.pull(net, pull),
+            Some(NetSource::Pin(Some(first))) => self.module.assign(net, *first, span),
+            Some(NetSource::Pin(signal)) => *signal = Some(net),
             None if is_shared => self.module.tri_state(net, source, Net::ONE, span),
             None => self.module.assign(net, source, span),
         }

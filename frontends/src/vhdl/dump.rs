@@ -1,9 +1,7 @@
 //! The text that `ghdl --synth --out=dump` prints.
 
+use flipsieve_diagnostics::{Result, Span, diagnostic, quoted};
 use foldhash::HashMap;
-
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, Result, Span};
 
 /// The most bits in one signal, a memory included.
 const WIDEST_WORD: usize = 1 << 26;
@@ -61,7 +59,7 @@ impl Cell<'_> {
 #[derive(Debug, Default)]
 pub struct Unit<'a> {
     pub name: String,
-    /// Those of a black box.
+    /// The generics of a black box.
     pub generics: Vec<String>,
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,
@@ -129,7 +127,7 @@ pub fn plain_name(name: &str) -> String {
 /// The units of the design, the top first. `locate` finds `file:line:column`.
 pub fn parse<'a>(text: &'a str, locate: &dyn Fn(&str) -> Option<Span>) -> Result<Vec<Unit<'a>>> {
     let not_understood = |line: &str| {
-        Diagnostic::new(format!("this GHDL's netlist is not understood at {}", quoted(line.trim())))
+        diagnostic!("this GHDL's netlist is not understood at {}", quoted(line.trim()))
             .help("use the GHDL of `flipsieve tools install`, and signals of at most 67,108,864 bits")
     };
     let mut units: Vec<Unit<'a>> = Vec::new();
@@ -180,7 +178,7 @@ fn parse_line<'a>(
             let before = unit.cells.last().map(|cell| cell.span);
             unit.cells.push(Cell {
                 name: name.rsplit_once('{')?.0,
-                kind: super::buses::built_in(kind),
+                kind: built_in(kind),
                 line: place.and_then(|place| place.split(':').nth(1)?.parse().ok()).unwrap_or(0),
                 span: place.and_then(locate).or(before).unwrap_or_default(),
                 ..Cell::default()
@@ -211,4 +209,14 @@ fn parse_line<'a>(
 fn word(text: &str) -> Option<Word> {
     let (id, width) = text.split_once('}')?.0.split_once('w')?;
     Some(Word { id: id.parse().ok()?, width: width.parse().ok().filter(|&width| width <= WIDEST_WORD)? })
+}
+
+/// The built-in kind that stands for an instance of `kind`, if it is one of those that wrap the drivers of a bus.
+pub fn built_in(kind: &str) -> &str {
+    match kind.strip_prefix("\\flipsieve_") {
+        Some("driver") => "$nop",
+        Some("up") => "$pull_up",
+        Some("down") => "$pull_down",
+        _ => kind,
+    }
 }

@@ -3,8 +3,8 @@
 //! GHDL's logic works on positions. A register of such a type stores the code, and any code that is no
 //! value's stands for a spare position. So `when others` sees it, and a register that holds its value keeps it.
 
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, FlipFlop, Logic, Net, Result, Source};
+use flipsieve_diagnostics::{Diagnostic, Result, Source, quoted};
+use flipsieve_netlist::{FlipFlop, Logic, Net};
 
 use super::cells::number;
 use super::file::{Edit, File};
@@ -15,9 +15,9 @@ use super::shape::Scalar;
 pub const MARK: &str = "_flipsieve_";
 
 pub struct Encoding {
-    /// That of the type in GHDL's copies.
+    /// The name of the type in GHDL's copies.
     name: String,
-    /// That of each literal, least significant bit first.
+    /// The code of each literal, least significant bit first.
     pub codes: Vec<Vec<bool>>,
 }
 

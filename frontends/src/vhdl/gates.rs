@@ -1,10 +1,11 @@
 //! GHDL's combinational cells and constants, as a module's gates.
 
+use flipsieve_diagnostics::{Span, quoted};
+use flipsieve_netlist::Net;
+
 use super::cells::{self, Level};
 use super::dump::Cell;
 use super::import::{Importer, SYNTHESISE_ELSEWHERE};
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Net, Span};
 
 const DONT_CARE: &str =
     "values that the VHDL leaves open ('X', '-', 'U', a case with no such choice) are 0, near";

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, Source, Span};
+use flipsieve_diagnostics::{Diagnostic, Source, Span, quoted};
 use flipsieve_tools::{Ghdl, Output, Scratch, ToolError, write_file};
 
 use super::file::{Edit, File};
@@ -30,7 +29,7 @@ pub struct Copies {
 pub type Edits = BTreeMap<u32, Vec<Edit>>;
 
 impl Copies {
-    /// The same with the files of `project`, in which `edit` makes its edits.
+    /// These copies with the files of `project`, in which `edit` makes its edits.
     pub fn of(&self, project: &Project<'_>, mut edit: impl FnMut(&File) -> Vec<Edit>) -> (Self, Edits) {
         let (mut copies, mut edits) = (self.clone(), Edits::new());
         for file in project.files() {

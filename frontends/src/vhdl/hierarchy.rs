@@ -2,25 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use flipsieve_diagnostics::{Result, Span, listed, quoted};
 use flipsieve_netlist::hierarchy::{Module, Parameter, Value};
-use flipsieve_netlist::wording::{listed, quoted};
-use flipsieve_netlist::{Result, Span};
 use foldhash::HashMap;
 
 use super::declarations::Declarations;
 use super::dump::{Cell, Unit, plain_name};
-use super::import::{Context, Findings, Importer};
+use super::import::{Binding, Context, Findings, Importer};
 use crate::elaborator::Component;
-
-/// What an instance is to flattening.
-pub struct Binding {
-    pub cell: String,
-    pub parameters: Vec<Parameter>,
-    /// The names of its pins, if no entity is bound to it.
-    pub pins: Vec<String>,
-    /// For each output, whether it may be read as well as driven.
-    pub is_shared: Vec<bool>,
-}
 
 /// The modules of `units`, the first of which is the top and declares `top`.
 pub fn import<'a>(

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use flipsieve_netlist::wording::{did_you_mean, listed, quoted};
-use flipsieve_netlist::{Diagnostic, ReadOptions, Result, Source};
+use flipsieve_diagnostics::{Diagnostic, Result, Source, diagnostic, did_you_mean, listed, quoted};
+use flipsieve_netlist::ReadOptions;
 use foldhash::{HashMap, HashSet};
 
 use super::file::{Edit, File};
@@ -189,7 +189,7 @@ impl<'a, 'b> Finder<'a, 'b> {
             .at(&self.sources[file.number as usize], file.bytes(words.start..words.start + 2))
     }
 
-    /// Those of `candidates` that best fit `library`, for a unit in the file `user`.
+    /// The `candidates` that best fit `library`, for a unit in the file `user`.
     fn fittest(&self, candidates: impl Iterator<Item = usize>, library: &str, user: u32) -> Vec<usize> {
         let folder = |file: u32| self.sources[file as usize].path().parent();
         let fit = |&unit: &usize| {
@@ -300,7 +300,7 @@ impl<'a, 'b> Finder<'a, 'b> {
         found.filter(|&unit| matches!(self.units[unit].kind, Kind::Entity | Kind::Configuration)).ok_or_else(
             || {
                 let guess = did_you_mean(name, self.units.iter().filter(is_entity).map(|unit| unit.name));
-                Diagnostic::new(format!("--top {} names no entity", quoted(name)))
+                diagnostic!("--top {} names no entity", quoted(name))
                     .help(format!("{guess}the top could be {}", listed(&roots)))
             },
         )

@@ -15,7 +15,6 @@ mod ghdl;
 mod hierarchy;
 mod import;
 mod libraries;
-mod memory;
 mod operators;
 mod rewrites;
 mod shape;
@@ -25,8 +24,10 @@ mod synthesis;
 mod types;
 mod units;
 
-use flipsieve_netlist::wording::{listed, quoted};
-use flipsieve_netlist::{Diagnostic, ReadOptions, Source};
+use std::sync::Arc;
+
+use flipsieve_diagnostics::{Diagnostic, Source, diagnostic, listed, quoted};
+use flipsieve_netlist::ReadOptions;
 use flipsieve_tools::Ghdl;
 
 use self::file::File;
@@ -71,7 +72,7 @@ impl Elaborator for Ghdl {
             .map(|(name, _)| name)
             .chain(options.vhdl_libraries.iter().map(|(name, _)| name));
         if let Some(name) = parts.chain(given.map(String::as_str)).find(|name| !is_identifier(name)) {
-            let error = Diagnostic::new(format!("{} is not a VHDL name", quoted(name)));
+            let error = diagnostic!("{} is not a VHDL name", quoted(name));
             return Err(error.help("give an entity, a generic or a library by its plain name").into());
         }
         let project = Project::new(&files, top, sources, options)?;
@@ -113,7 +114,11 @@ impl Elaborator for Ghdl {
         modules[0].warnings.extend_from_slice(&synthesis.warnings);
         let simulation =
             Simulation::new(&synthesis, &declarations, &findings, sources).filter(|_| !findings.is_mixed);
-        Ok(Elaborated { modules, components: findings.components, simulation })
+        Ok(Elaborated {
+            modules,
+            components: findings.components,
+            simulation: simulation.map(|it| Arc::new(it) as _),
+        })
     }
 }
 
@@ -126,7 +131,7 @@ fn check_generics(top: &DesignUnit<'_>, sources: &[Source], options: &ReadOption
     let missing: Vec<usize> = open.flat_map(|words| top.names(&words)).filter(|at| !is_given(at)).collect();
     let Some(&first) = missing.first() else { return Ok(()) };
     let names = listed(missing.iter().map(|&at| top.file.spelling(at..at + 1)));
-    Err(Diagnostic::new(format!("the top has generics with no default: {names}"))
+    Err(diagnostic!("the top has generics with no default: {names}")
         .at(&sources[top.file.number as usize], top.file.bytes(first..first + 1))
         .help("give each its value, with `-G NAME=VALUE`"))
 }

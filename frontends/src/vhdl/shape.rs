@@ -24,7 +24,7 @@ pub struct Scalar {
     /// The name of its type.
     pub name: String,
     pub width: usize,
-    /// Those of an enumeration.
+    /// The literals of an enumeration.
     pub literals: Vec<String>,
     /// The values or the positions at its left and at its right.
     pub bounds: [i64; 2],

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use flipsieve_netlist::Source;
+use flipsieve_diagnostics::Source;
 use flipsieve_tools::{Ghdl, ToolError};
 use foldhash::HashMap;
 

@@ -1,13 +1,13 @@
 //! Registers and latches, named after the signals and variables that they drive.
 
+use flipsieve_diagnostics::{Result, Span, quoted};
+use flipsieve_netlist::{Clock, Driver, Edge, FlipFlop, GateKind, Latch, Logic, Net};
 use foldhash::{HashMap, HashSet};
 
 use super::cells::{self, Level};
 use super::dump::{Cell, Word};
 use super::import::Importer;
 use super::shape::Leaf;
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Clock, Driver, Edge, FlipFlop, GateKind, Latch, Logic, Net, Result, Span};
 
 impl Importer<'_, '_> {
     /// Adds the registers among `cells`, and drives the wires among them.

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, ReadOptions, Source, Span};
+use flipsieve_diagnostics::{Diagnostic, Source, Span, diagnostic, quoted};
+use flipsieve_netlist::ReadOptions;
 use flipsieve_tools::{Ghdl, Output};
 
 use super::dump::Unit;
@@ -13,7 +13,7 @@ use super::libraries::Project;
 use super::operators::Operators;
 use super::{buses, encodings, rewrites};
 use crate::ReadError;
-use crate::rtl::{add_source, find};
+use crate::search::{add_source, find};
 
 /// `-dc` keeps what nothing reads; `-dm2` and `-de` leave indexed arrays as they are.
 const OPTIONS: [&str; 6] = ["--out=dump", "--no-formal", "--latches", "-dc", "-dm2", "-de"];
@@ -212,7 +212,7 @@ impl<'a> Synthesis<'a> {
         let Some((name, at)) = name.zip(self.base.generics.iter().position(is_it)) else { return Ok(false) };
         let option = self.base.generics.remove(at);
         let Some(value) = option.split_once('=').and_then(|(_, value)| real_or_time(value)) else {
-            return Err(Diagnostic::new(format!("-G cannot set {} to that", quoted(name)))
+            return Err(diagnostic!("-G cannot set {} to that", quoted(name))
                 .help("write a real as `2.5` and a time as `10ns`; for other types, give an entity around this one as the top"));
         };
         let entity = &self.project.units[self.project.entity];

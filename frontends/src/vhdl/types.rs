@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::shape::{Scalar, Shape};
 
-/// Those of one scope. Those that are not understood have no shape.
+/// The types of one scope. Types that are not understood have no shape.
 #[derive(Default)]
 pub struct Types<'a> {
     pub own: HashMap<String, Option<Shape>>,

@@ -1,16 +1,14 @@
 //! Yosys JSON.
 
 mod convert;
-mod memory;
 mod operators;
-mod registers;
 mod schema;
-mod signals;
 #[cfg(test)]
 mod tests;
 
+use flipsieve_diagnostics::{Result, Source, Span, diagnostic};
+use flipsieve_netlist::ReadOptions;
 use flipsieve_netlist::hierarchy::{CellLibrary, Module};
-use flipsieve_netlist::{Diagnostic, ReadOptions, Result, Source, Span};
 
 /// With `as_written`, buffer cells and the names that Yosys made up are kept, since they are what the user gave.
 pub fn read(
@@ -25,7 +23,7 @@ pub fn read(
         let at = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
         let reason = error.to_string();
         let reason = reason.rsplit_once(" at line ").map_or(&*reason, |(reason, _)| reason);
-        Diagnostic::new(format!("this is not a Yosys netlist: {reason:.200}"))
+        diagnostic!("this is not a Yosys netlist: {reason:.200}")
             .at(source, at..at + 1)
             .help("give a file that Yosys's `write_json` wrote")
     })?;

@@ -1,4 +1,5 @@
-use flipsieve_netlist::{Design, ReadOptions, Simulator, Source};
+use flipsieve_diagnostics::Source;
+use flipsieve_netlist::{Design, ReadOptions, Simulator};
 
 /// Numbers as numbers and as bits, and the memory's name as bits, as various versions write them.
 const SAMPLE: &str = r#"{"modules": {

@@ -7,7 +7,7 @@ use clap::Args;
 use flipsieve_board::bitstream::megahertz;
 use flipsieve_board::catalog::{BoardSpec, Catalog};
 use flipsieve_board::links::{UsbDevice, attached_ftdi_devices};
-use flipsieve_netlist::wording::{grouped, listed, printable};
+use flipsieve_diagnostics::{grouped, listed, printable};
 
 use super::terminal;
 

@@ -7,19 +7,20 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use flipsieve_board::bitstream::{self, Report, Target, Verdict, megahertz};
+use flipsieve_arguments::{DesignArguments, ForceArgument};
+use flipsieve_board::bitstream::{self, BuildOutcome, Report, Target, megahertz};
 use flipsieve_board::catalog::Catalog;
-use flipsieve_campaign::Targets;
+use flipsieve_campaign::spec::ModeName;
+use flipsieve_diagnostics::{grouped, printable};
 use flipsieve_hdl_templates::Manifest;
 use flipsieve_hdl_templates::board_templates::SCRIPT;
 use flipsieve_instrumenter::FileSet;
-use flipsieve_netlist::wording::{grouped, printable};
 use flipsieve_results::{Destination, FolderKind};
-use flipsieve_setup::ForceOption;
+use flipsieve_runner::builds::ModeOptions;
 
+use super::arguments::{ModeArguments, PulseArgument, read_checked_design};
 use super::instrument::HdlName;
-use super::{DesignOptions, terminal};
-use crate::hardware::{ModeName, ModeOptions, PulseOption};
+use super::terminal;
 
 /// How often a build that misses timing is tried, each time with a slower clock.
 const MOST_ATTEMPTS: u32 = 3;
@@ -31,14 +32,14 @@ const MOST_ATTEMPTS: u32 = 3;
 )]
 pub struct Build {
     #[command(flatten)]
-    design: DesignOptions,
+    design: DesignArguments,
     /// A name from `flipsieve boards`, or a board file
     #[arg(long, value_name = "NAME|FILE.toml")]
     board: PathBuf,
     #[command(flatten)]
-    mode: ModeOptions,
+    mode: ModeArguments,
     #[command(flatten)]
-    pulses: PulseOption,
+    pulses: PulseArgument,
     /// The language to write. Only Vivado takes VHDL
     #[arg(long, value_enum, default_value = "verilog")]
     hdl: HdlName,
@@ -56,7 +57,7 @@ pub struct Build {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
-    force: ForceOption,
+    force: ForceArgument,
 }
 
 /// Gives hertz.
@@ -72,19 +73,17 @@ impl Build {
         let catalog = Catalog::of_user()?;
         let board = catalog.find(&self.board)?;
         let mut target = Target::new(&board, self.hdl.into(), self.clock_mhz, self.baud)?;
-        let design = self.design.read()?;
-        Targets::check_any(&design.circuit)?;
-        terminal::warn(&design.lowered.warnings);
-        terminal::warn(flipsieve_setup::check_import(&design, None, false)?.as_slice());
+        let design = read_checked_design(&self.design)?;
         let design = design.with_pulses(self.pulses.pulse_steps);
         let runs_script =
             !self.sources_only && board.standalone.is_some() && bitstream::has_tools(board.family)?;
 
         let is_autonomous = self.mode.mode != Some(ModeName::HostPaced);
-        let at_depth = |depth| ModeOptions { workload_depth: is_autonomous.then_some(depth), ..self.mode };
+        let at_depth =
+            |depth| ModeOptions { workload_depth: is_autonomous.then_some(depth), mode: self.mode.mode };
         let rams = |depth| at_depth(depth).instrument(design).map(|build| build.ram_shapes());
         let mode = match self.mode.workload_depth {
-            Some(_) => self.mode,
+            Some(_) => self.mode.into(),
             None => at_depth(bitstream::choose_depth(&board, rams)?),
         };
         let core = mode.instrument(design)?.emit(self.hdl.into());
@@ -102,11 +101,11 @@ impl Build {
                 script.display()
             ));
             let top_hz = match bitstream::run_script(board.family, &self.out)? {
-                Verdict::Built(report) => return self.announce(&target, &manifest, &report),
-                Verdict::TooLarge(report) => {
+                BuildOutcome::Built(report) => return self.announce(&target, &manifest, &report),
+                BuildOutcome::TooLarge(report) => {
                     return Err(bitstream::too_large(&board, &catalog, &manifest, &report, rams).into());
                 }
-                Verdict::TooSlow(top_hz) => top_hz,
+                BuildOutcome::TooSlow(top_hz) => top_hz,
             };
             let may_retry = self.clock_mhz.is_none() && attempts.next() != Some(MOST_ATTEMPTS);
             match target.slowed_to(top_hz).filter(|_| may_retry) {

@@ -11,8 +11,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::ValueParser;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use flipsieve_netlist::wording::{did_you_mean, listed, quoted};
-use flipsieve_netlist::{Diagnostic, Result, Source};
+use flipsieve_diagnostics::{Diagnostic, Result, Source, did_you_mean, listed, quoted};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use flipsieve_netlist::wording::printable;
-use flipsieve_setup::{ForceOption, Seal, write_files};
+use flipsieve_arguments::ForceArgument;
+use flipsieve_diagnostics::printable;
+use flipsieve_results::{Seal, write_files};
 
 use super::terminal;
 
@@ -26,7 +27,7 @@ pub struct Example {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     #[command(flatten)]
-    force: ForceOption,
+    force: ForceArgument,
 }
 
 impl Example {

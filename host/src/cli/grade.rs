@@ -4,32 +4,138 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{ArgMatches, Args};
-use flipsieve_setup::ForceOption;
+use flipsieve_arguments::{DesignArguments, parse_fraction, parse_share};
+use flipsieve_campaign::spec::{CampaignSpec, CoreSpec, FaultSpec, Shard, Thresholds};
+use flipsieve_models::FaultModel;
+use flipsieve_models::stuck_at::StuckAt;
 
-use super::DesignOptions;
-use super::launch::{Launch, LongRunOptions};
-use crate::grading::GradeOptions;
+use super::arguments::{RuleArguments, WorkloadArguments};
+use super::launch::{FolderArguments, LongRunArguments, launch};
+
+const INIT_HELP: &str = "The first value of state bits that the design gives none. Inputs that are x are then \
+                         read as 0 [default: both are unknown]";
 
 /// Find which stuck-at faults a workload detects
 #[derive(Args)]
 #[command(after_help = "Example:\n  flipsieve grade examples/framer/framer.bench --random-vectors 1000")]
+#[command(mut_arg("reset", |reset| reset.help("An input to assert in the first cycles, and never again")))]
+#[command(mut_arg("init", |init| init.help(INIT_HELP)))]
 pub struct Grade {
     #[command(flatten)]
-    design: DesignOptions,
-    /// The folder for the results [default: a fresh campaign-NNN]
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    design: DesignArguments,
     #[command(flatten)]
-    force: ForceOption,
+    folder: FolderArguments,
     #[command(flatten)]
-    grading: GradeOptions,
+    workload: WorkloadArguments,
+    /// Take each vector's inputs to be followed by the state bits, and observe every next state
+    #[arg(long, help_heading = "Workload")]
+    full_scan: bool,
+    /// Keep inputs that are x unknown, although --init is given
+    #[arg(long, help_heading = "Workload")]
+    three_valued: bool,
+    /// Pass unknown values through a cell gate by gate, as its function is written
+    #[arg(long, help_heading = "Workload")]
+    pessimistic: bool,
     #[command(flatten)]
-    long_run: LongRunOptions,
+    extent: Extent,
+    #[command(flatten)]
+    rules: RuleArguments,
+    /// Exit with status 1 if the fault coverage may be below this; with --alarm, the diagnostic coverage
+    #[arg(long, value_name = "RATE", value_parser = parse_fraction, help_heading = "Judging the results")]
+    min_coverage: Option<f64>,
+    /// The seed of all that is drawn at random [default: 1]
+    #[arg(long, value_name = "N", help_heading = "Running")]
+    seed: Option<u64>,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Running")]
+    threads: Option<u16>,
+    /// Run only the I-th of N parts of the grading, for `flipsieve merge`
+    #[arg(long, value_name = "I/N", help_heading = "Long runs")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    cores: CoreArguments,
+    #[command(flatten)]
+    long_run: LongRunArguments,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Faults (default: both values on every net and pin)")]
+struct Extent {
+    /// A list with the columns `site,stuck`, such as an earlier undetected.csv; or an ITC'99 .fau file
+    #[arg(long, value_name = "FILE", group = "extent")]
+    faults: Option<PathBuf>,
+    /// Every fault
+    #[arg(long, group = "extent")]
+    exhaustive: bool,
+    /// This many different faults, at random
+    #[arg(long, value_name = "N", groups = ["extent", "sampled"])]
+    sample: Option<u64>,
+    /// A sample large enough to give the fault coverage to within this, such as 0.01
+    #[arg(long, value_name = "SHARE", groups = ["extent", "sampled"], value_parser = parse_share)]
+    margin: Option<f64>,
+    /// The confidence of --margin and of every interval [default: 0.95]
+    #[arg(long, value_name = "SHARE", requires = "sampled", conflicts_with_all = ["faults", "exhaustive"], value_parser = parse_share)]
+    confidence: Option<f64>,
+    /// Grade only these sites (* and ? are wildcards; a cell's name means all its pins)
+    #[arg(long, value_name = "GLOB")]
+    only: Vec<String>,
+    /// Never grade these sites
+    #[arg(long, value_name = "GLOB")]
+    skip: Vec<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Protected cores")]
+struct CoreArguments {
+    /// An instance whose netlist stays with its vendor, and the URL of the vendor's `flipsieve core serve`
+    #[arg(long, value_name = "INSTANCE=URL", value_parser = parse_core, conflicts_with_all = ["three_valued", "shard"])]
+    core: Vec<String>,
+    /// Tell the vendors which of their faults are still undetected, which saves time and traffic
+    #[arg(long, requires = "core")]
+    drop_at_vendors: bool,
+    /// The tokens for the cores' servers, a `URL TOKEN` on each line [default: the one in FLIPSIEVE_TOKEN]
+    #[arg(long, value_name = "FILE", requires = "core")]
+    token_file: Option<PathBuf>,
+    /// Trust the certificates in this PEM file, and not the public authorities
+    #[arg(long, value_name = "FILE", requires = "core")]
+    ca_file: Option<PathBuf>,
+    /// Give up on a core's server that has not answered for this long [default: 30]
+    #[arg(long, value_name = "SECONDS", requires = "core", value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    server_wait: Option<u64>,
+}
+
+fn parse_core(text: &str) -> Result<String, &'static str> {
+    match text.split_once('=') {
+        Some((instance, url)) if !instance.is_empty() && !url.is_empty() => Ok(text.to_owned()),
+        _ => Err("give the instance and its server, such as adder=https://vendor.example:8443"),
+    }
 }
 
 impl Grade {
     pub fn execute(self, matches: &ArgMatches) -> Result<()> {
-        let Self { design, out, force: ForceOption { force }, grading, long_run } = self;
-        Launch { design, out, force, campaign: grading.into(), long_run }.execute::<Self>(matches)
+        let Self { full_scan, three_valued, pessimistic, min_coverage, seed, threads, shard, .. } = self;
+        let Extent { faults, exhaustive, sample, margin, confidence, only, skip } = self.extent;
+        let faults =
+            FaultSpec { faults, exhaustive, sample, margin, confidence, only, skip, ..FaultSpec::default() };
+        let CoreArguments { core, drop_at_vendors, token_file, ca_file, server_wait } = self.cores;
+        let (workload, start) = self.workload.into();
+        let spec = CampaignSpec {
+            design: self.design.into(),
+            workload,
+            start,
+            faults,
+            rules: self.rules.into(),
+            thresholds: Thresholds { min_coverage, ..Thresholds::default() },
+            fault_model: Some(StuckAt.name().to_owned()),
+            full_scan,
+            three_valued,
+            pessimistic,
+            cores: CoreSpec { core, drop_at_vendors, token_file, ca_file, server_wait },
+            seed,
+            threads,
+            shard,
+            ..CampaignSpec::default()
+        };
+        launch::<Self>(spec, self.folder, self.long_run, matches)
     }
 }

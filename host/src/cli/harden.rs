@@ -8,17 +8,18 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::{ArgGroup, Args};
-use flipsieve_campaign::{Glob, Targets};
+use flipsieve_arguments::{DesignArguments, ForceArgument, one_of};
+use flipsieve_campaign::select_names;
+use flipsieve_diagnostics::{Diagnostic, counted, diagnostic, grouped, listed, printable, quoted};
 use flipsieve_hdl_templates::Hdl;
 use flipsieve_instrumenter::harden::{Hardened, Hardening, MemoryProtection, Scheme, Selection};
 use flipsieve_netlist::pattern::with_buses;
-use flipsieve_netlist::wording::{counted, grouped, listed, printable, quoted};
-use flipsieve_netlist::{Circuit, Diagnostic, StatePlace};
-use flipsieve_setup::{ForceOption, Level, Seal, write_files};
+use flipsieve_netlist::{Circuit, Level, ReadOptions, StatePlace};
+use flipsieve_results::{Seal, write_files};
 
+use super::arguments::read_checked_design;
+use super::terminal;
 use forecast::Forecast;
-
-use super::{DesignOptions, terminal};
 
 /// Write the design again, protected against upsets
 #[derive(Args)]
@@ -28,7 +29,7 @@ use super::{DesignOptions, terminal};
 )]
 pub struct Harden {
     #[command(flatten)]
-    design: DesignOptions,
+    design: DesignArguments,
     /// Flip-flops and memories to triplicate and vote on; '*' is all state
     #[arg(long, value_name = "GLOB", num_args = 1.., help_heading = "Protection")]
     tmr: Vec<String>,
@@ -48,33 +49,28 @@ pub struct Harden {
     #[arg(long, value_name = "NAME", help_heading = "Protection")]
     alarm_output: Option<String>,
     /// The initial value of protected bits that need one and have none
-    #[arg(long, value_enum, default_value = "zero", help_heading = "Protection")]
+    #[arg(long, value_parser = one_of::<Level>(["zero", "one"]), default_value = "zero", help_heading = "Protection")]
     init: Level,
     /// The file to write: FILE.v for Verilog-2005, FILE.vhd for VHDL-93
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
     #[command(flatten)]
-    force: ForceOption,
+    force: ForceArgument,
 }
 
 impl Harden {
     pub fn execute(self) -> Result<()> {
         let hdl = language(&self.out)?;
-        let design = self.design.read()?;
+        let design = read_checked_design(&self.design)?;
         let circuit = &design.circuit;
-        Targets::check_any(circuit)?;
+        let options = ReadOptions::from(self.design.clone());
         let inputs = circuit.sources().iter().map(|source| source.path());
-        check_is_no_input(&self.out, inputs.chain(self.design.file_list.iter().map(PathBuf::as_path)))?;
-        terminal::warn(&design.lowered.warnings);
-        terminal::warn(flipsieve_setup::check_import(&design, None, false)?.as_slice());
+        check_is_no_input(&self.out, inputs.chain(options.file_lists.iter().map(PathBuf::as_path)))?;
 
         let mut selection = self.selection(circuit)?;
         let start = self.init == Level::One;
-        let forecast = self
-            .from
-            .as_ref()
-            .map(|folder| Forecast::load(folder, &design, &self.design, start))
-            .transpose()?;
+        let forecast =
+            self.from.as_ref().map(|folder| Forecast::load(folder, &design, &options, start)).transpose()?;
         if let (Some(forecast), Some(share)) = (&forecast, self.remove) {
             terminal::warn(&forecast.warnings);
             forecast.choose(circuit, share, &mut selection);
@@ -112,13 +108,8 @@ impl Harden {
                 continue;
             }
             let bits = circuit.state_bits().skip(first);
-            let selected = Glob::select_typed(
-                option,
-                patterns,
-                kind,
-                bits.clone().map(|bit| circuit.state_name(bit)),
-                circuit.types(),
-            )?;
+            let names = bits.clone().map(|bit| circuit.state_name(bit));
+            let selected = select_names(option, patterns, kind, names, circuit.types())?;
             for (_, bit) in bits.enumerate().filter(|&(place, _)| selected.get(place)) {
                 match circuit.state_place(bit) {
                     StatePlace::FlipFlop(index) => selection.flip_flops[index] = true,
@@ -142,7 +133,7 @@ fn language(out: &Path) -> Result<Hdl, Diagnostic> {
     match out.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
         Some("v" | "sv") => Ok(Hdl::Verilog),
         Some("vhd" | "vhdl") => Ok(Hdl::Vhdl),
-        _ => Err(Diagnostic::new(format!("--out {} does not say which language to write", shown(out)))
+        _ => Err(diagnostic!("--out {} does not say which language to write", shown(out))
             .help("end it in .v for Verilog or .vhd for VHDL")),
     }
 }
@@ -154,7 +145,7 @@ fn shown(path: &Path) -> String {
 fn check_is_no_input<'a>(out: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> Result<(), Diagnostic> {
     match out.canonicalize() {
         Ok(real) if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) => {
-            Err(Diagnostic::new(format!("--out {} is one of the design's files", shown(out)))
+            Err(diagnostic!("--out {} is one of the design's files", shown(out))
                 .help("give the hardened design a name of its own"))
         }
         _ => Ok(()),

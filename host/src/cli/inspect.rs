@@ -4,11 +4,13 @@ use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
 use clap::Args;
-use flipsieve_netlist::wording::{counted, grouped, printable};
+use flipsieve_arguments::DesignArguments;
+use flipsieve_diagnostics::{counted, grouped, printable};
 use flipsieve_netlist::{AsyncReset, ClockDomain, Design, Edge, Memory, Port, Reach, pattern};
 use serde_json::{Value, json};
 
-use super::{DesignOptions, terminal};
+use super::arguments::read_design;
+use super::terminal;
 
 /// Lists for people stop here. `--json` has everything.
 const MOST_LISTED: usize = 40;
@@ -20,7 +22,7 @@ const LINE_LENGTH: usize = 80;
 #[command(after_help = "Example:\n  flipsieve inspect examples/framer/framer.bench")]
 pub struct Inspect {
     #[command(flatten)]
-    design: DesignOptions,
+    design: DesignArguments,
     /// Print JSON, with the name of every state bit
     #[arg(long)]
     json: bool,
@@ -28,8 +30,7 @@ pub struct Inspect {
 
 impl Inspect {
     pub fn execute(self) -> Result<()> {
-        let design = self.design.read()?;
-        terminal::warn(&design.lowered.warnings);
+        let design = read_design(&self.design)?;
         terminal::print(&if self.json {
             format!("{:#}\n", as_json(&design))
         } else {

@@ -4,15 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use flipsieve_campaign::Targets;
+use flipsieve_arguments::{DesignArguments, ForceArgument};
+use flipsieve_diagnostics::{counted, printable};
 use flipsieve_hdl_templates::{Hdl, Mode};
 use flipsieve_instrumenter::FileSet;
-use flipsieve_netlist::wording::{counted, printable};
 use flipsieve_results::{Destination, FolderKind};
-use flipsieve_setup::ForceOption;
+use flipsieve_runner::builds::ModeOptions;
 
-use super::{DesignOptions, terminal};
-use crate::hardware::{ModeOptions, PulseOption};
+use super::arguments::{ModeArguments, PulseArgument, read_checked_design};
+use super::terminal;
 
 /// Write the design as HDL with injection cells and a fault-injection interface
 #[derive(Args)]
@@ -21,19 +21,19 @@ use crate::hardware::{ModeOptions, PulseOption};
 )]
 pub struct Instrument {
     #[command(flatten)]
-    design: DesignOptions,
+    design: DesignArguments,
     /// The language to write
     #[arg(long, value_enum, default_value = "verilog")]
     hdl: HdlName,
     #[command(flatten)]
-    mode: ModeOptions,
+    mode: ModeArguments,
     #[command(flatten)]
-    pulses: PulseOption,
+    pulses: PulseArgument,
     /// The folder for the HDL and manifest.json
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
-    force: ForceOption,
+    force: ForceArgument,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -55,13 +55,10 @@ impl From<HdlName> for Hdl {
 
 impl Instrument {
     pub fn execute(self) -> Result<()> {
-        let design = self.design.read()?;
-        Targets::check_any(&design.circuit)?;
-        terminal::warn(&design.lowered.warnings);
-        terminal::warn(flipsieve_setup::check_import(&design, None, false)?.as_slice());
+        let design = read_checked_design(&self.design)?;
         let design = design.with_pulses(self.pulses.pulse_steps);
         let hdl = self.hdl.into();
-        let FileSet { files, manifest } = self.mode.instrument(design)?.emit(hdl);
+        let FileSet { files, manifest } = ModeOptions::from(self.mode).instrument(design)?.emit(hdl);
 
         let names = manifest.files.iter().map(String::as_str);
         let mut staging =

@@ -6,13 +6,12 @@ use anyhow::Result;
 use clap::Args;
 use flipsieve_board::bitstream::Loading;
 use flipsieve_board::links::LinkAddress;
+use flipsieve_diagnostics::{Diagnostic, printable, quoted};
 use flipsieve_hdl_templates::LoadInto;
-use flipsieve_netlist::Diagnostic;
-use flipsieve_netlist::wording::{printable, quoted};
+use flipsieve_runner::builds::read_manifest;
 use flipsieve_tools::Tool;
 
 use super::terminal;
-use crate::hardware::read_manifest;
 
 /// Program a board with the bitstream that `build` made
 #[derive(Args)]

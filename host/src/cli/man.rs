@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, Command};
 use clap_mangen::Man as Page;
-use flipsieve_netlist::wording::printable;
-use flipsieve_setup::{ForceOption, Seal, write_files};
+use flipsieve_arguments::ForceArgument;
+use flipsieve_diagnostics::printable;
+use flipsieve_results::{Seal, write_files};
 
 use super::terminal;
 
@@ -18,7 +19,7 @@ pub struct Man {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
-    force: ForceOption,
+    force: ForceArgument,
 }
 
 impl Man {

@@ -4,15 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use flipsieve_setup::ForceOption;
-use flipsieve_setup::recorded::given;
-use serde_json::json;
+use flipsieve_arguments::ForceArgument;
+use flipsieve_campaign::spec::{CampaignSpec, Rows};
 
+use super::arguments::ThresholdArguments;
 use super::launch::conclude;
 use super::terminal;
-use crate::long_runs::merge;
-use crate::rows::Rows;
-use crate::verdict::VerdictOptions;
 
 /// Join the shards of a campaign into its results
 #[derive(Args)]
@@ -28,7 +25,7 @@ pub struct Merge {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
-    force: ForceOption,
+    force: ForceArgument,
     /// The classes that get rows in results.csv, with commas; or all, or none
     #[arg(long, value_name = "CLASSES")]
     rows: Option<Rows>,
@@ -36,15 +33,16 @@ pub struct Merge {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     #[command(flatten)]
-    verdict: VerdictOptions,
+    thresholds: ThresholdArguments,
 }
 
 impl Merge {
     pub fn execute(self) -> Result<()> {
-        let options = given([json!(self.verdict), json!({ "rows": self.rows.map(|rows| rows.to_string()) })]);
-        merge(&self.shards, &self.out, self.force.force, options, self.threads, |finished| {
-            terminal::warn(&finished.plan.warnings);
-            conclude(&finished.plan, finished.analysis(), finished.board_clocks, &self.out)
-        })
+        let Self { rows, threads, .. } = self;
+        let given =
+            CampaignSpec { thresholds: self.thresholds.into(), rows, threads, ..CampaignSpec::default() };
+        let saved = flipsieve_runner::merge(&self.shards, &self.out, self.force.force, &given)?;
+        terminal::warn(&saved.summary.warnings);
+        conclude(&saved)
     }
 }

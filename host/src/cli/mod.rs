@@ -1,5 +1,6 @@
 //! The command line: a file for each subcommand.
 
+mod arguments;
 mod boards;
 mod build;
 mod completions;
@@ -20,18 +21,16 @@ mod merge;
 mod progress;
 mod report;
 mod run;
-mod slurm;
 mod terminal;
 mod tools;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-use flipsieve_setup::DesignOptions;
+use flipsieve_results::Missed;
+use flipsieve_runner::Interrupted;
 
 use crate::Error;
-use crate::long_runs::Interrupted;
-use crate::verdict::Missed;
 
 const THRESHOLD_MISSED: u8 = 1;
 const BAD_INPUT: u8 = 2;

@@ -4,12 +4,11 @@ use std::io::IsTerminal;
 use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
 
-use flipsieve_netlist::wording::{counted, grouped};
+use flipsieve_diagnostics::{counted, grouped};
+use flipsieve_runner::Observer;
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::terminal;
-use crate::backends::Observer;
-use crate::plan::Plan;
 
 /// A line waits a quarter of the time so far, within these bounds, so that a run of days fills no log.
 const SHORTEST_PAUSE: Duration = Duration::from_secs(10);
@@ -36,21 +35,26 @@ impl Pace {
     }
 }
 
+impl Watcher {
+    fn above_the_bar(&self, print: impl Fn()) {
+        self.bar.get().map_or_else(&print, |bar| bar.suspend(&print));
+    }
+}
+
 impl Observer for Watcher {
-    fn planned(&self, plan: &Plan<'_>) {
-        terminal::warn(&plan.warnings);
+    fn begin(&self, faults: u64) {
         let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} faults, {eta} left")
             .expect("it is a valid template");
-        self.bar.get_or_init(|| {
-            ProgressBar::new(plan.faults.len()).with_style(style).with_finish(ProgressFinish::AndClear)
-        });
+        self.bar
+            .get_or_init(|| ProgressBar::new(faults).with_style(style).with_finish(ProgressFinish::AndClear));
+    }
+
+    fn warn(&self, warnings: &[String]) {
+        self.above_the_bar(|| terminal::warn(warnings));
     }
 
     fn note(&self, text: &str) {
-        match self.bar.get() {
-            Some(bar) => bar.suspend(|| terminal::note(text)),
-            None => terminal::note(text),
-        }
+        self.above_the_bar(|| terminal::note(text));
     }
 
     fn advance(&self, faults: u64) {

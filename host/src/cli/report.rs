@@ -4,20 +4,17 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
-use flipsieve_netlist::Diagnostic;
-use flipsieve_netlist::wording::{counted, printable};
+use flipsieve_arguments::ForceArgument;
+use flipsieve_campaign::spec::{CampaignSpec, Thresholds, given};
+use flipsieve_diagnostics::{Diagnostic, diagnostic, printable};
+use flipsieve_report::{Compared, Comparison, Page, findings};
 use flipsieve_results::analysis::Analysis;
-use flipsieve_results::terminal::findings;
-use flipsieve_results::{Compared, Comparison, Page, replace_files};
-use flipsieve_setup::ForceOption;
-use flipsieve_setup::recorded::given;
-use serde::Deserialize;
-use serde_json::json;
+use flipsieve_results::{PAGE_FILE, RawRates, Summary, replace_files};
+use flipsieve_runner::Stored;
 
+use super::arguments::ThresholdArguments;
+use super::launch::heading;
 use super::terminal;
-use crate::reports;
-use crate::stored::Stored;
-use crate::verdict::VerdictOptions;
 
 /// Make a campaign's report again, or compare it with an earlier campaign
 #[derive(Args)]
@@ -33,9 +30,9 @@ pub struct Report {
     #[arg(long, value_name = "DIR")]
     against: Option<PathBuf>,
     #[command(flatten)]
-    force: ForceOption,
+    force: ForceArgument,
     #[command(flatten)]
-    verdict: VerdictOptions,
+    thresholds: ThresholdArguments,
 }
 
 /// A finished campaign and its figures.
@@ -49,79 +46,75 @@ struct Opened {
 
 impl Opened {
     fn new(folder: &Path) -> Result<Self> {
-        let stored = Stored::open_for_report(folder)?;
-        let (mut analysis, mut uncounted) = (reports::analysis(folder, &stored)?, None);
+        let stored = Stored::open(folder)?;
+        let (mut analysis, mut uncounted) = (stored.analysis()?, None);
         // A folder of format 1 has the cells of its source, which do not compare between formats.
         if analysis.two_input_gates.is_none() {
             match stored.design() {
-                Ok(design) => analysis.two_input_gates = Some(design.circuit.two_input_gates() as u64),
+                Ok(loaded) => analysis.two_input_gates = Some(loaded.design.circuit.two_input_gates() as u64),
                 Err(error) => uncounted = error.to_string().lines().next().map(str::to_owned),
             }
         }
         Ok(Self { name: folder.display().to_string(), stored, analysis, uncounted })
     }
 
-    fn count(&self, key: &str) -> u64 {
-        self.stored.summary()[key].as_u64().unwrap_or(0)
-    }
-
     fn compared(&self) -> Compared<'_> {
+        let Summary { state_bits, warnings, .. } = &self.stored.summary;
         Compared {
             folder: &self.name,
             analysis: &self.analysis,
-            state_bits: self.count("state_bits"),
-            warnings: self.warnings().len(),
+            state_bits: *state_bits as u64,
+            warnings: warnings.len(),
         }
     }
 
-    fn warnings(&self) -> Vec<String> {
-        Vec::deserialize(&self.stored.summary()["warnings"]).unwrap_or_default()
-    }
-
-    /// `given`, with the campaign's own options for those that it lacks.
-    fn verdict(&self, given: VerdictOptions) -> Result<VerdictOptions, Diagnostic> {
-        let own = VerdictOptions::deserialize(&self.stored.summary()["options"]).map_err(|error| {
-            Diagnostic::new(format!("cannot use the options in the summary of `{}`: {error}", self.name))
-                .help("run the campaign again")
-        })?;
-        Ok(VerdictOptions {
+    /// The thresholds that are `given`, with the campaign's own for the others.
+    fn thresholds(&self, given: Thresholds) -> Result<Thresholds> {
+        let own = self.stored.spec.thresholds;
+        let thresholds = Thresholds {
             fit_per_flip_flop: given.fit_per_flip_flop.or(own.fit_per_flip_flop),
             fit_per_memory_bit: given.fit_per_memory_bit.or(own.fit_per_memory_bit),
             fail_above: given.fail_above.or(own.fail_above),
             min_coverage: given.min_coverage.or(own.min_coverage),
-        })
+        };
+        let Analysis { fault_model, has_alarms, system, words, .. } = &self.analysis;
+        let model = flipsieve_models::find(Some(fault_model))?;
+        let check =
+            |thresholds| model.check(&CampaignSpec { thresholds, ..CampaignSpec::default() }, *has_alarms);
+        if system.is_none() {
+            check(thresholds)?;
+        } else if thresholds.min_coverage.is_some() {
+            let error = Diagnostic::new("a cosimulation has no coverage for --min-coverage to judge");
+            return Err(error.help("limit its corruption rate with --fail-above").into());
+        } else if check(Thresholds { fail_above: None, ..thresholds }).is_err() {
+            let error = diagnostic!("the raw rates are for upsets, and these are {}s", words.fault);
+            return Err(error.help("leave them out").into());
+        }
+        Ok(thresholds)
     }
 }
 
 impl Report {
     pub fn execute(self) -> Result<()> {
         let after = Opened::new(&self.campaign)?;
-        let Opened { stored, analysis, .. } = &after;
-        let verdict = after.verdict(self.verdict)?;
-        if stored.is_of_a_system() {
-            verdict.check_for_system(analysis)?;
-        }
-        verdict.check(stored.is_grading(), analysis.has_alarms)?;
-        let comparison = self
-            .against
-            .as_deref()
-            .map(|folder| compare(folder, &after, verdict, self.command(folder)?))
-            .transpose()?;
+        let Opened { stored: Stored { summary, .. }, analysis, .. } = &after;
+        let thresholds = after.thresholds(self.thresholds.into())?;
+        let raw_rates = &thresholds.into();
+        let against = |folder| compare(folder, &after, raw_rates, self.command(folder)?);
+        let comparison = self.against.as_deref().map(against).transpose()?;
 
-        let files = reports::files(analysis, stored.summary(), verdict, comparison.as_ref());
+        let files = Page::new(analysis, summary, thresholds, comparison.as_ref()).files();
         replace_files(&self.campaign, files, self.force.force)?;
-        terminal::warn(&after.warnings());
-        terminal::warn(verdict.warning(analysis).as_slice());
+        terminal::warn(&summary.warnings);
+        terminal::warn(analysis.fit_warning(raw_rates).as_slice());
         terminal::print(&printable(&format!(
-            "{}: {}, {}\n{}{}report: {}\n",
-            stored.summary()["top"].as_str().unwrap_or_default(),
-            counted(after.count("state_bits"), "state bit"),
-            counted(after.count("cycles"), "cycle"),
-            findings(analysis, &verdict.raw_rates()),
+            "{}\n{}{}report: {}\n",
+            heading(&summary.top, summary.state_bits, summary.cycles),
+            findings(analysis, raw_rates),
             comparison.map(|comparison| format!("\n{comparison}\n")).unwrap_or_default(),
-            self.campaign.join(Page::FILE).display(),
+            self.campaign.join(PAGE_FILE).display(),
         )))?;
-        Ok(verdict.judge(analysis)?)
+        Ok(analysis.judge(thresholds)?)
     }
 
     /// This command for a shell, with `before` as the earlier campaign.
@@ -131,21 +124,21 @@ impl Report {
             name => name,
         });
         let mut command = shlex::try_join(["flipsieve", "report", &after, "--against", &before])?;
-        for (option, value) in given([json!(self.verdict), json!({})]) {
+        for (option, value) in given(Thresholds::from(self.thresholds)) {
             command += &format!(" --{option} {value}");
         }
         Ok(command)
     }
 }
 
-fn compare(folder: &Path, after: &Opened, verdict: VerdictOptions, command: String) -> Result<Comparison> {
+fn compare(folder: &Path, after: &Opened, raw_rates: &RawRates, command: String) -> Result<Comparison> {
     let before = Opened::new(folder)?;
-    if let Some(grading) = [after, &before].into_iter().find(|side| side.stored.is_grading()) {
+    if let Some(grading) = [after, &before].into_iter().find(|side| side.analysis.coverage.is_some()) {
         let message = format!("--against compares upset campaigns, and `{}` holds a grading", grading.name);
         return Err(Diagnostic::new(message).help("compare the two modules.csv or results.csv").into());
     }
     let comparison =
-        Comparison::new(before.compared(), after.compared(), &verdict.raw_rates(), command).map_err(|error| {
+        Comparison::new(before.compared(), after.compared(), raw_rates, command).map_err(|error| {
             Diagnostic::new(error.to_string()).help(
                 "run both with the same workload, rules and kind of fault, and name an added alarm with --alarm; \
                  each summary.json has its options",
@@ -155,7 +148,8 @@ fn compare(folder: &Path, after: &Opened, verdict: VerdictOptions, command: Stri
         let warning = uncounted.as_ref().map(|why| format!("the gates of `{name}` are not counted: {why}"));
         terminal::warn(warning.as_slice());
     }
-    let warnings = before.warnings().into_iter().chain(verdict.warning(&before.analysis));
+    let warnings =
+        before.stored.summary.warnings.iter().cloned().chain(before.analysis.fit_warning(raw_rates));
     terminal::warn(&warnings.map(|warning| format!("in `{}`: {warning}", before.name)).collect::<Vec<_>>());
     Ok(comparison)
 }

@@ -3,8 +3,7 @@
 use std::io::{self, ErrorKind, IsTerminal, Write};
 
 use anyhow::{Result, anyhow};
-use flipsieve_netlist::Diagnostic;
-use flipsieve_netlist::wording::printable;
+use flipsieve_diagnostics::{Diagnostic, printable};
 
 /// Prints a result. A reader that has seen enough, such as `head`, is no error.
 pub fn print(text: &str) -> Result<()> {

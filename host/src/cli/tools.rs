@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use clap::{Args, Subcommand};
-use flipsieve_netlist::wording::printable;
+use flipsieve_diagnostics::printable;
 use flipsieve_tools::{Cache, Ghdl, Program, Tool, ToolError, Yosys, on_path};
 
 use super::terminal;

@@ -7,8 +7,8 @@ use super::identifiers::Identifiers;
 use super::syntax::{Syntax, join};
 use super::{CIRCUIT, connection, port, ram_instance};
 use crate::Build;
-use crate::block_ram::BlockRam;
 use crate::instrumented::Cell;
+use crate::instrumented::block_ram::BlockRam;
 
 /// The module, and what its ports are connected to in the top module.
 pub fn module(build: &Build<'_>, syntax: Syntax) -> (Module, Vec<(String, String)>) {

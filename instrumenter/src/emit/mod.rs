@@ -6,14 +6,15 @@ mod interface;
 mod syntax;
 mod top;
 
-use flipsieve_hdl_templates::Hdl;
+use flipsieve_diagnostics::sha256;
 use flipsieve_hdl_templates::templates::{HdlFile, Instance, Port, Primitive};
+use flipsieve_hdl_templates::{Hdl, Manifest};
 
 use crate::Build;
+use crate::build::FileSet;
 pub use identifiers::Identifiers;
 use syntax::Syntax;
 
-pub const TOP: &str = "flipsieve_top";
 const CIRCUIT: &str = "flipsieve_circuit";
 const INTERFACE: &str = "flipsieve_interface";
 
@@ -51,5 +52,19 @@ fn ram_instance(
             ("ADDRESS_BITS", address_bits.to_string()),
         ],
         connections: [vec![connection("clock", "clock")], connections].concat(),
+    }
+}
+
+impl Build<'_> {
+    /// Prints the build in `hdl`.
+    pub fn emit(&self, hdl: Hdl) -> FileSet {
+        let files = files(self, hdl);
+        let manifest = Manifest {
+            files: files.iter().map(|file| file.name.clone()).collect(),
+            file_hashes: files.iter().map(|file| (file.name.clone(), sha256(file.text.as_bytes()))).collect(),
+            hdl,
+            ..self.manifest.clone()
+        };
+        FileSet { files, manifest }
     }
 }

@@ -3,8 +3,9 @@
 use flipsieve_hdl_templates::templates::{Instance, Module, Port};
 
 use super::syntax::Syntax;
-use super::{CIRCUIT, INTERFACE, TOP, connection};
+use super::{CIRCUIT, INTERFACE, connection};
 use crate::Build;
+use crate::build::TOP;
 
 pub fn module(
     build: &Build<'_>,

@@ -1,6 +1,7 @@
 //! A circuit under construction, whose gates are simplified and shared as they are made.
 
-use flipsieve_netlist::{Circuit, CircuitBuilder, Clock, Driver, Edge, GateKind, Net, Span, WritePort};
+use flipsieve_diagnostics::Span;
+use flipsieve_netlist::{Circuit, CircuitBuilder, Clock, Driver, Edge, GateKind, Net, WritePort};
 use foldhash::HashMap;
 
 pub struct Draft {

@@ -8,13 +8,12 @@ mod replica;
 mod secded;
 mod write;
 
-pub use write::ALARM_NOTE;
+use flipsieve_diagnostics::{Diagnostic, Result, counted, quoted};
+use flipsieve_hdl_templates::Hdl;
+use flipsieve_netlist::{Circuit, Design, Net, Pad, Port};
+use foldhash::HashSet;
 
 use draft::{Draft, live_nets};
-use flipsieve_hdl_templates::Hdl;
-use flipsieve_netlist::wording::{counted, quoted};
-use flipsieve_netlist::{Circuit, Design, Diagnostic, Net, Pad, Port, Result};
-use foldhash::HashSet;
 use plan::{Plan, Role};
 use replica::Replica;
 
@@ -92,7 +91,7 @@ enum Guard {
 #[derive(Debug)]
 pub struct Hardened {
     circuit: Circuit,
-    /// That of the original.
+    /// The order of the original's ports.
     port_order: Vec<String>,
     pads: Vec<Pad>,
     /// Whether its last output is an added alarm.
@@ -177,7 +176,7 @@ impl Hardening {
     }
 }
 
-/// The same circuit and storage, with a net for every clock, and equal logic as equal nets.
+/// The design's circuit, with a net for every clock, and equal logic as equal nets.
 fn tidy(design: &Design, warnings: &mut Vec<String>) -> Circuit {
     let source = &design.circuit;
     let clock = design.lowered.domains.iter().find(|domain| domain.input.is_none()).map(|domain| {

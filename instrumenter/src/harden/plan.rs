@@ -1,6 +1,6 @@
 //! What becomes of each flip-flop and memory.
 
-use flipsieve_netlist::wording::{listed, quoted};
+use flipsieve_diagnostics::{listed, quoted};
 use flipsieve_netlist::{Circuit, Driver, FlipFlop};
 
 use super::read_register::{self, ReadRegister};

@@ -9,7 +9,7 @@ use super::secded::Code;
 const DEEPEST: usize = 6;
 
 /// What a read register loads.
-pub enum Choice {
+pub enum ReadSource {
     /// Its bit of the word that is read.
     Read,
     /// Its own value.
@@ -17,10 +17,10 @@ pub enum Choice {
     /// A constant, or data that is being written.
     Other(Net),
     /// The first while the net is low, and else the second.
-    Mux(Net, Box<[Choice; 2]>),
+    Mux(Net, Box<[ReadSource; 2]>),
 }
 
-impl Choice {
+impl ReadSource {
     /// Whether it can be data that is being written.
     pub fn has_bypass(&self) -> bool {
         match self {
@@ -61,7 +61,7 @@ impl Choice {
 /// A flip-flop directly behind one bit of a read port.
 pub struct ReadRegister {
     pub flip_flop: usize,
-    pub choice: Choice,
+    pub choice: ReadSource,
 }
 
 /// For each bit of each read port, its register if it has one.
@@ -89,17 +89,23 @@ pub fn find(circuit: &Circuit) -> Vec<Vec<Option<ReadRegister>>> {
     ports
 }
 
-fn trace(circuit: &Circuit, flip_flop: &FlipFlop, net: Net, depth: usize, leaves: &mut Vec<Net>) -> Choice {
+fn trace(
+    circuit: &Circuit,
+    flip_flop: &FlipFlop,
+    net: Net,
+    depth: usize,
+    leaves: &mut Vec<Net>,
+) -> ReadSource {
     match circuit.logic().driver(net) {
-        Driver::Constant(_) => Choice::Other(net),
-        _ if net == flip_flop.output => Choice::Held,
-        Driver::Gate(GateKind::Mux, &[select, low, high]) if depth < DEEPEST => Choice::Mux(
+        Driver::Constant(_) => ReadSource::Other(net),
+        _ if net == flip_flop.output => ReadSource::Held,
+        Driver::Gate(GateKind::Mux, &[select, low, high]) if depth < DEEPEST => ReadSource::Mux(
             select,
             Box::new([low, high].map(|arm| trace(circuit, flip_flop, arm, depth + 1, leaves))),
         ),
         driver => {
             leaves.push(net);
-            if matches!(driver, Driver::Read(_)) { Choice::Read } else { Choice::Other(net) }
+            if matches!(driver, Driver::Read(_)) { ReadSource::Read } else { ReadSource::Other(net) }
         }
     }
 }

@@ -6,7 +6,7 @@ use flipsieve_netlist::{
 
 use super::draft::{Draft, clock_net, live_nets};
 use super::plan::{Plan, Role, Storage};
-use super::read_register::Choice;
+use super::read_register::ReadSource;
 use super::secded::parity;
 use super::{Guard, Rebuilt, apart};
 
@@ -144,7 +144,7 @@ impl<'a> Replica<'a> {
         self.into.alarms.push((alarm, data));
     }
 
-    fn choice(&self, port: usize, bit: usize) -> &'a Choice {
+    fn choice(&self, port: usize, bit: usize) -> &'a ReadSource {
         &self.plan.registers[port][bit].as_ref().expect("the plan has found it").choice
     }
 
@@ -172,7 +172,7 @@ impl<'a> Replica<'a> {
                 }
                 Role::BehindCopies(port, place) | Role::Coded(port, place) => {
                     let (choice, read) = (self.choice(port, place), self.words[port][copy][place]);
-                    bit.data = Choice::build(&[choice], &mut self.into.draft, &self.values, read, output);
+                    bit.data = ReadSource::build(&[choice], &mut self.into.draft, &self.values, read, output);
                     Some(Guard::InRam)
                 }
             };
@@ -193,9 +193,9 @@ impl<'a> Replica<'a> {
         let start: Vec<bool> = bits.iter().map(|bit| self.into.start(bit.init)).collect();
         let start = code.encode(&start, parity);
         for (lane, check) in code.checks() {
-            let choices: Vec<&Choice> = lane.covered(check).map(|bit| self.choice(port, bit)).collect();
+            let choices: Vec<&ReadSource> = lane.covered(check).map(|bit| self.choice(port, bit)).collect();
             let (read, output) = (self.words[port][0][check], self.code_words[port][check]);
-            let data = Choice::build(&choices, &mut self.into.draft, &self.values, read, output);
+            let data = ReadSource::build(&choices, &mut self.into.draft, &self.values, read, output);
             let name = numbered(&first.name, Some(check));
             let bit =
                 FlipFlop { name, output, data, init: Some(start[check]), ..self.rewired(bits[lane.bits[0]]) };

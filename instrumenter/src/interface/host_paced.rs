@@ -3,7 +3,7 @@
 use flipsieve_hdl_templates::Opcode;
 
 use super::sequencer::Sequencer;
-use crate::block_ram::index_bits;
+use crate::instrumented::block_ram::index_bits;
 use crate::rtl::{Expr, Statement, concat, number, when};
 
 pub fn describe(sequencer: &mut Sequencer<'_>) {

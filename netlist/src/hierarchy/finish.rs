@@ -1,13 +1,14 @@
 //! What is done to a circuit whatever its format: `--undriven`, `--clock`, `--observe`, finding its latches, and checking its names.
 
+use flipsieve_diagnostics::{Result, diagnostic, did_you_mean, listed, quoted};
 use foldhash::HashSet;
 
-use crate::wording::{did_you_mean, listed, quoted};
-use crate::{Circuit, Clock, Diagnostic, Driver, Edge, GateKind, Net, Port, ReadOptions, Result, pattern};
+use crate::origin::Level;
+use crate::{Circuit, Clock, Driver, Edge, GateKind, Net, Port, ReadOptions, pattern};
 
 /// `infers_clock` is false for a format in which every input is data unless the user says otherwise.
 pub fn finish(mut circuit: Circuit, options: &ReadOptions, infers_clock: bool) -> Result<Circuit> {
-    if let Some(value) = options.undriven {
+    if let Some(value) = options.undriven.map(|level| level == Level::One) {
         tie_undriven(&mut circuit, value);
     }
     name_clocks(&mut circuit, &options.clocks, infers_clock)?;
@@ -59,11 +60,10 @@ fn name_clocks(circuit: &mut Circuit, names: &[String], infers_clock: bool) -> R
             None if has_implicit && position == 0 => circuit.implicit_clock = Some(name.clone()),
             None => {
                 let guess = did_you_mean(name, inputs.iter().map(|(input, _)| input));
-                return Err(Diagnostic::new(format!("--clock {} names no input of one bit", quoted(name)))
-                    .help(format!(
-                        "{guess}the inputs are {}",
-                        listed(inputs.iter().map(|(input, _)| input))
-                    )));
+                return Err(diagnostic!("--clock {} names no input of one bit", quoted(name)).help(format!(
+                    "{guess}the inputs are {}",
+                    listed(inputs.iter().map(|(input, _)| input))
+                )));
             }
         }
     }

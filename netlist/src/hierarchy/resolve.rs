@@ -1,11 +1,10 @@
 //! Finding the module behind each instance, before anything is expanded.
 
+use flipsieve_diagnostics::{Diagnostic, Result, Source, Span, counted, did_you_mean, grouped, quoted};
 use foldhash::HashMap;
 
-use super::module::{CellUse, Instance};
 use super::{CellLibrary, Module, Role, is_power_pin};
-use crate::wording::{counted, did_you_mean, grouped, quoted};
-use crate::{Diagnostic, Result, Source, Span};
+use crate::module::{CellUse, Instance};
 
 const DEEPEST_HIERARCHY: usize = 200;
 /// Nets, instances and connected bits of the flattened design, together.
@@ -214,7 +213,7 @@ impl Resolver<'_> {
 
 /// Tap, fill and decap cells have none.
 fn has_signal_pins(module: &Module, instance: &Instance) -> bool {
-    let is_signal = |pin: &super::module::Connection| {
+    let is_signal = |pin: &crate::module::Connection| {
         !(pin.nets.is_empty() || pin.is_named && is_power_pin(&module.pin_names[pin.pin as usize]))
     };
     module.connections_of(instance).iter().any(is_signal)

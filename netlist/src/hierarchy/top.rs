@@ -1,10 +1,9 @@
 //! Finding the top module.
 
+use flipsieve_diagnostics::{Result, Source, diagnostic, did_you_mean, listed, quoted};
 use foldhash::HashSet;
 
 use super::{Module, Role};
-use crate::wording::{did_you_mean, listed, quoted};
-use crate::{Diagnostic, Result, Source};
 
 /// The index of the module named `wanted`, or else of the evident top.
 pub fn find(modules: &[Module], wanted: Option<&str>, sources: &[Source]) -> Result<usize> {
@@ -16,7 +15,7 @@ pub fn find(modules: &[Module], wanted: Option<&str>, sources: &[Source]) -> Res
     if let Some(wanted) = wanted {
         return defined().find(|&index| modules[index].name == wanted).ok_or_else(|| {
             let guess = did_you_mean(wanted, defined().map(|index| &modules[index].name));
-            Diagnostic::new(format!("--top {} names no module", quoted(wanted)))
+            diagnostic!("--top {} names no module", quoted(wanted))
                 .help(format!("{guess}the top could be {}", names(&roots)))
         });
     }

@@ -1,28 +1,11 @@
 //! The clock domains of a circuit, and when each clock pin ticks.
 
+use flipsieve_diagnostics::quoted;
 use foldhash::{HashMap, HashSet};
 
-use super::Routes;
 use super::tracer::Tracer;
-use crate::wording::quoted;
-use crate::{Circuit, Clock, Edge, Net};
-
-/// One edge of one clock input, on which some storage changes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ClockDomain {
-    /// The circuit's input, or `None` for the implicit clock.
-    pub input: Option<Net>,
-    /// The edge, as it is at that input.
-    pub edge: Edge,
-}
-
-/// When a clock pin sees its edge.
-#[derive(Debug, Clone)]
-pub struct Tick {
-    pub domain: ClockDomain,
-    /// The nets beside the clock gates on its way, and the value at which each lets a pulse through.
-    pub enables: Vec<(Net, bool)>,
-}
+use super::{ClockDomain, Routes, Tick};
+use crate::{Circuit, Clock, Net};
 
 /// The clock domains of a circuit.
 pub struct Clocking {
@@ -41,7 +24,7 @@ impl Clocking {
         Self::trace_noting(circuit, warnings, None)
     }
 
-    /// As [`Self::trace`], and fills `routes`.
+    /// Traces the clocks to their inputs, and fills `routes`.
     pub fn trace_noting(
         circuit: &Circuit,
         warnings: &mut Vec<String>,

@@ -13,14 +13,16 @@ mod routes;
 mod tests;
 mod tracer;
 
-pub use clocking::ClockDomain;
+use flipsieve_diagnostics::Result;
+
+use crate::storage::Edge;
+use crate::{Circuit, Net, Netlist, Port};
+
 pub(crate) use clocking::Clocking;
 pub(crate) use order::Cone;
 pub(crate) use pulses::reset_inputs;
 pub use pulses::{Effect, ResetInput};
 pub(crate) use routes::{ClockGate, Routes};
-
-use crate::{Circuit, Net, Netlist, Port, Result};
 
 /// A lowered circuit, with the way back to its source.
 #[derive(Debug)]
@@ -89,4 +91,21 @@ fn data_inputs(circuit: &Circuit, is_clock: impl Fn(Net) -> bool) -> Vec<Port> {
         }
     }
     inputs
+}
+
+/// One edge of one clock input, on which some storage changes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ClockDomain {
+    /// The circuit's input, or `None` for the implicit clock.
+    pub input: Option<Net>,
+    /// The edge, as it is at that input.
+    pub edge: Edge,
+}
+
+/// When a clock pin sees its edge.
+#[derive(Debug, Clone)]
+pub struct Tick {
+    pub domain: ClockDomain,
+    /// The nets beside the clock gates on its way, and the value at which each lets a pulse through.
+    pub enables: Vec<(Net, bool)>,
 }

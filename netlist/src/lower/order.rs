@@ -1,9 +1,10 @@
 //! The order in which nets settle, and the checks that there is one.
 
+use flipsieve_diagnostics::{Diagnostic, Result, listed, quoted};
+
 use super::Clocking;
-use crate::circuit::Refusal;
-use crate::wording::{listed, quoted};
-use crate::{Circuit, Diagnostic, Driver, Net, Result};
+use crate::module::Refusal;
+use crate::{Circuit, Driver, Net};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mark {
@@ -126,7 +127,7 @@ pub fn undriven(circuit: &Circuit, net: Net) -> Diagnostic {
         return circuit.error(span, format!("{subject} {what}, which cannot be modelled")).help(help);
     }
     let driven = circuit.logic().nets().filter(|&other| circuit.logic().driver(other) != Driver::Undriven);
-    let guess = crate::wording::did_you_mean(name, driven.map(|other| circuit.net_name(other)));
+    let guess = flipsieve_diagnostics::did_you_mean(name, driven.map(|other| circuit.net_name(other)));
     circuit
         .error(span, format!("nothing drives {}, and an output or state bit depends on it", quoted(name)))
         .help(format!("{guess}drive the net with a gate, declare it as an input, or give all such nets a value with `--undriven zero`"))

@@ -7,8 +7,9 @@
 //! For pulses between two edges, a cycle can begin with some steps. In each, the logic that leads to
 //! asynchronous sets and resets settles on other inputs, and what it forces is stored.
 
+use flipsieve_diagnostics::quoted;
+
 use super::{Clocking, Lowered, data_inputs, order, pulses, reset_inputs};
-use crate::wording::quoted;
 use crate::{Circuit, Clock, Driver, Edge, GateKind, Net, Netlist, Port, Ram, ReadPort, Register, WritePort};
 
 /// There is no result for any other circuit.

@@ -1,3 +1,5 @@
+use flipsieve_diagnostics::{Result, Span};
+
 use crate::*;
 
 struct Sketch(CircuitBuilder);

@@ -6,8 +6,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::clocking::Tick;
-use super::{ClockDomain, ClockGate, Routes};
+use super::{ClockDomain, ClockGate, Routes, Tick};
 use crate::{Circuit, Clock, Driver, Edge, GateKind, Latch, Net};
 
 /// A clock that is more than an input and some enables.

@@ -1,15 +1,15 @@
 //! The two sides of a protected core's pins: the vendor's, and the designer's.
 
+use flipsieve_diagnostics::{Result, diagnostic, quoted};
 use foldhash::HashMap;
 
-use super::Sited;
+use super::StuckAtSites;
 use super::table::Pin;
 use crate::hierarchy::{Drive, Outline, Protected, StandIn};
 use crate::lower::{Clocking, Routes};
-use crate::wording::quoted;
-use crate::{Circuit, Design, Diagnostic, Driver, GateKind, Net, Port, Result};
+use crate::{Circuit, Design, Driver, GateKind, Net, Port};
 
-/// A core's pins, as [`Outline`] numbers them, in the netlist of a [`Sited`].
+/// A core's pins, as [`Outline`] numbers them, in the netlist of a [`StuckAtSites`].
 #[derive(Debug, Clone)]
 pub struct Boundary {
     /// The net at each input pin, unless nothing depends on it.
@@ -42,7 +42,7 @@ pub(super) fn check_clocks(
                 && (routes.sources.contains_key(&net) || routes.constants.contains(&net))
             {
                 let (name, instance) = (quoted(circuit.net_name(net)), quoted(instance));
-                return Err(Diagnostic::new(format!("a clock depends on {name}, an output of the protected core {instance}"))
+                return Err(diagnostic!("a clock depends on {name}, an output of the protected core {instance}")
                     .help("take the clock from an input; a core may enable it through a clock gate that has a latch"));
             }
         }
@@ -50,7 +50,7 @@ pub(super) fn check_clocks(
     Ok(())
 }
 
-impl Sited {
+impl StuckAtSites {
     /// The netlist's net for the circuit's `net`.
     fn lowered(&self, net: Net) -> Option<Net> {
         if net <= Net::ONE { Some(net) } else { self.copies.of(net).first().copied() }
@@ -103,10 +103,8 @@ impl Sited {
             let pin = bits(own.inputs()).iter().position(|&net| net == clock).expect("a clock is an input");
             let Some(&running) = self.running.get(&nets[pin]).filter(|_| inputs[pin].is_none()) else {
                 let name = quoted(own.net_name(clock));
-                return Err(Diagnostic::new(format!(
-                    "a stuck clock {name} would do more than stop the core"
-                ))
-                .help("serve a part in which that clock only clocks flip-flops, with --top"));
+                return Err(diagnostic!("a stuck clock {name} would do more than stop the core")
+                    .help("serve a part in which that clock only clocks flip-flops, with --top"));
             };
             (outline.clock, inputs[pin]) = (Some((pin as u32, edge)), self.lowered(running));
         }
@@ -166,11 +164,8 @@ impl Sited {
                     _ if Some(next) == *data => Net::ONE,
                     Driver::Gate(GateKind::Mux, &[running, ..]) => running,
                     _ => {
-                        return Err(Diagnostic::new(format!(
-                            "the clock of {} never ticks",
-                            quoted(instance)
-                        ))
-                        .help("connect it to the design's clock"));
+                        return Err(diagnostic!("the clock of {} never ticks", quoted(instance))
+                            .help("connect it to the design's clock"));
                     }
                 };
                 // With no clock pin the vendor cannot hear of a stuck clock, so the holding is left here.

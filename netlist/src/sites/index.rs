@@ -2,12 +2,12 @@
 
 use std::sync::OnceLock;
 
+use flipsieve_diagnostics::{Diagnostic, did_you_mean, listed, quoted};
 use foldhash::{HashMap, HashSet};
 
-use super::Sited;
+use super::StuckAtSites;
 use super::table::{Pin, Site};
-use crate::wording::{did_you_mean, listed, quoted};
-use crate::{Diagnostic, Net, Result};
+use crate::Net;
 
 const AS_IN_RESULTS: &str = "name a net or a pin as the results.csv of `flipsieve grade` does";
 
@@ -21,15 +21,15 @@ enum Entry {
 
 /// Finds sites by name.
 pub struct SiteIndex<'a> {
-    sited: &'a Sited,
+    sites: &'a StuckAtSites,
     exact: HashMap<String, Entry>,
     loose: OnceLock<HashMap<String, Entry>>,
 }
 
 impl<'a> SiteIndex<'a> {
-    /// Indexes the names of `sited`.
-    pub fn new(sited: &'a Sited) -> Self {
-        let table = &sited.table;
+    /// Indexes the names of `sites`.
+    pub fn new(sites: &'a StuckAtSites) -> Self {
+        let table = &sites.table;
         let kept = table.sites.iter().enumerate().map(|(index, &site)| (site, Entry::Site(index)));
         let all = || kept.clone().chain(table.left_out.iter().map(|&site| (site, Entry::LeftOut)));
         let nets: HashMap<Net, Entry> =
@@ -38,7 +38,7 @@ impl<'a> SiteIndex<'a> {
         let aliases = table.aliases.iter().filter_map(|(net, name)| Some((name.clone(), *nets.get(net)?)));
         let mut exact = unless_unclear(aliases);
         exact.extend(all().map(|(site, entry)| (table.name(site), entry)));
-        Self { sited, exact, loose: OnceLock::new() }
+        Self { sites, exact, loose: OnceLock::new() }
     }
 
     /// The site with this name or, failing that, the only one that other tools would spell so.
@@ -46,14 +46,9 @@ impl<'a> SiteIndex<'a> {
         if let Entry::Site(site) = self.entry(name)? { Some(site) } else { None }
     }
 
-    /// As [`Self::find`], with an error that says why there is none.
-    pub fn require(&self, name: &str) -> Result<usize> {
-        self.find(name).ok_or_else(|| self.missing(name, Diagnostic::new))
-    }
-
     /// Why no site has this name, in the error that `error` makes of a message.
     pub fn missing(&self, name: &str, error: impl FnOnce(String) -> Diagnostic) -> Diagnostic {
-        let sited = self.sited;
+        let sites = self.sites;
         let mut names: Vec<&String> = self.exact.keys().collect();
         names.sort();
         match self.entry(name) {
@@ -72,12 +67,12 @@ impl<'a> SiteIndex<'a> {
             }
             None => {
                 let group = name.rsplit_once('/').map_or(name, |(group, _)| group);
-                let mut others = (0..sited.count()).filter(|&site| sited.group(site) == group).peekable();
+                let mut others = (0..sites.count()).filter(|&site| sites.group(site) == group).peekable();
                 let help = if others.peek().is_some() {
                     format!(
                         "the sites of {} are {}",
                         quoted(group),
-                        listed(others.map(|site| sited.name(site)))
+                        listed(others.map(|site| sites.name(site)))
                     )
                 } else {
                     format!("{}{AS_IN_RESULTS}", did_you_mean(name, names))
@@ -98,7 +93,7 @@ impl<'a> SiteIndex<'a> {
     }
 
     fn loose_names(&self) -> HashMap<String, Entry> {
-        let table = &self.sited.table;
+        let table = &self.sites.table;
         let pins = table.sites.iter().chain(&table.left_out).filter(|site| site.pin != Pin::None);
         let pins: HashSet<String> = pins.map(|&site| table.name(site)).collect();
         let own = self.exact.iter().filter_map(|(name, &entry)| {
@@ -110,7 +105,7 @@ impl<'a> SiteIndex<'a> {
 
     /// What ITC'99's lists call the pins of a `.bench` file: `O` and `I1` on for gates, `Q` and `D` for flip-flops.
     fn itc_names(&self) -> Vec<(String, Entry)> {
-        let (table, circuit) = (&self.sited.table, &self.sited.design.circuit);
+        let (table, circuit) = (&self.sites.table, &self.sites.design.circuit);
         if circuit.cell_count.is_some() {
             return Vec::new();
         }
@@ -157,7 +152,7 @@ fn loose_net(name: &str) -> String {
     letters.map(plain).collect()
 }
 
-/// As [`loose_net`] for the name of a pin. EDIF's identifiers also have `_` between the parts of a path.
+/// A pin's name in the form that [`loose_net`] gives a net's. EDIF's identifiers also have `_` between the parts of a path.
 fn loose_pin(name: &str) -> Option<String> {
     let (cell, pin) = name.rsplit_once('/')?;
     Some(format!("{}/{}", loose_net(cell).replace('.', "_"), loose_net(pin)))

@@ -11,23 +11,23 @@ mod table;
 
 use std::sync::OnceLock;
 
-pub use boundary::Boundary;
-use copies::Copies;
+use flipsieve_diagnostics::{Diagnostic, Result, counted, diagnostic, listed};
 use foldhash::HashMap;
-pub use index::SiteIndex;
-use table::SiteTable;
 
 use crate::hierarchy::Written;
-use crate::wording::{counted, listed};
-use crate::{Circuit, Design, Diagnostic, Driver, Force, GateKind, Net, Result, StuckFaults};
+use crate::{Circuit, Design, Driver, Force, GateKind, Net};
+pub use boundary::Boundary;
+use copies::Copies;
+pub use index::SiteIndex;
+use table::SiteTable;
 
 const ELABORATED: &str = "RTL has no gates of its own, so the sites are those of its elaborated gates, and \
                           the coverage is only a guide: grade the synthesized netlist";
 
 /// A design whose nets and pins can be forced. Sites are numbered from 0.
 #[derive(Debug)]
-pub struct Sited {
-    /// The same design with a buffer on each pin, and with the same inputs and outputs in the same order.
+pub struct StuckAtSites {
+    /// The design with a buffer on each pin, and with the same inputs and outputs in the same order.
     /// Under full scan, the state bits follow the inputs, and the next states follow the outputs.
     pub design: Design,
     table: SiteTable,
@@ -37,10 +37,10 @@ pub struct Sited {
     boundaries: Vec<Boundary>,
     warnings: Vec<String>,
     /// The first that [`Self::with_pulses`] has made of it, which holds the next.
-    pulsed: OnceLock<Box<Sited>>,
+    pulsed: OnceLock<Box<StuckAtSites>>,
 }
 
-impl Sited {
+impl StuckAtSites {
     /// Finds the sites of `design`. With `full_scan`, its flip-flops become inputs and outputs.
     pub fn new(design: &Design, full_scan: bool) -> Result<Self> {
         let (mut circuit, written) = match design.circuit.origin.as_written {
@@ -55,7 +55,7 @@ impl Sited {
             let option = if full_scan { "full scan" } else { "a protected core" };
             let parts =
                 if is_plain { "tri-state buses" } else { "latches, loops of gates or derived clocks" };
-            return Err(Diagnostic::new(format!("{option} needs a design with no {parts}"))
+            return Err(diagnostic!("{option} needs a design with no {parts}")
                 .help("do without it, or give a part that has none with --top"));
         }
         if let Some(written) = written.as_ref().filter(|written| !written.stand_ins.is_empty()) {
@@ -70,8 +70,8 @@ impl Sited {
         if full_scan {
             scan::open_flip_flops(&mut circuit)?;
         }
-        let mut sited = Design::new(circuit)?;
-        sited.lowered.warnings.clone_from(&design.lowered.warnings);
+        let mut sites = Design::new(circuit)?;
+        sites.lowered.warnings.clone_from(&design.lowered.warnings);
 
         let mut warnings = Vec::new();
         warnings.extend(
@@ -85,8 +85,8 @@ impl Sited {
             ));
         }
         let mut this = Self {
-            copies: Copies::new(&sited),
-            design: sited,
+            copies: Copies::new(&sites),
+            design: sites,
             table,
             running,
             boundaries: Vec::new(),
@@ -99,7 +99,7 @@ impl Sited {
         Ok(this)
     }
 
-    /// The same sites in [`Design::with_pulses`]. A fault acts during the pulses too.
+    /// These sites in [`Design::with_pulses`]. A fault acts during the pulses too.
     pub fn with_pulses(&self, steps: usize) -> &Self {
         if steps == self.design.lowered.pulse_steps {
             return self;
@@ -149,16 +149,6 @@ impl Sited {
         forced.chain(running.iter().map(|&net| Force { net, value: false }))
     }
 
-    /// Every fault. Its number is twice its site's, plus its stuck value.
-    pub fn faults(&self) -> StuckFaults {
-        let mut faults = StuckFaults::default();
-        for site in 0..self.count() {
-            faults.push(self.forces(site, false));
-            faults.push(self.forces(site, true));
-        }
-        faults
-    }
-
     /// What was assumed or left out, beyond the design's own warnings.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
@@ -166,7 +156,7 @@ impl Sited {
 }
 
 /// `circuit` with its cells' pins. They are not kept on the first reading, which every command pays for.
-fn read_again(circuit: &Circuit, read: crate::origin::AsWritten) -> Result<(Circuit, Written)> {
+fn read_again(circuit: &Circuit, read: crate::circuit::AsWritten) -> Result<(Circuit, Written)> {
     let (mut again, written) = read(circuit)?;
     let shape = |of: &Circuit| {
         let names =

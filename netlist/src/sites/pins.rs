@@ -80,7 +80,7 @@ impl Finder<'_> {
         net
     }
 
-    /// As [`Self::pin`], for a pin that is there only if it is not constant.
+    /// Adds a pin that is there only if it is not constant.
     fn control(&mut self, name: &str, source: Net) -> Net {
         if source <= Net::ONE {
             return source;

@@ -1,8 +1,9 @@
 //! Full scan: each flip-flop's state becomes an input, and its next state an output.
 
+use flipsieve_diagnostics::{Result, counted, diagnostic, quoted};
+
 use crate::lower::Clocking;
-use crate::wording::{counted, quoted};
-use crate::{Circuit, Diagnostic, Driver, FlipFlop, GateKind, Net, Port, Result};
+use crate::{Circuit, Driver, FlipFlop, GateKind, Net, Port};
 
 /// Leaves `circuit` with no storage.
 pub fn open_flip_flops(circuit: &mut Circuit) -> Result<()> {
@@ -15,10 +16,8 @@ pub fn open_flip_flops(circuit: &mut Circuit) -> Result<()> {
     }
     if clocking.domains.len() > 1 {
         let edges = counted(clocking.domains.len(), "clock edge");
-        return Err(Diagnostic::new(format!(
-            "--full-scan captures on one edge, and the design uses {edges}"
-        ))
-        .help("leave out --full-scan, or give a part with one clock and one edge with --top"));
+        return Err(diagnostic!("--full-scan captures on one edge, and the design uses {edges}")
+            .help("leave out --full-scan, or give a part with one clock and one edge with --top"));
     }
     circuit.declared_clocks.extend(clocking.domains.iter().filter_map(|domain| domain.input));
     // The latch of a clock gate is open just before the edge.

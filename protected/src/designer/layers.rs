@@ -64,7 +64,7 @@ impl Layers {
     }
 }
 
-/// Those of `lanes` in which two rising lists have the same pins.
+/// The `lanes` in which two rising lists have the same pins.
 #[inline(always)]
 fn agreeing(mut lanes: Lanes, mut ours: &[Entry], mut theirs: &[Entry]) -> Lanes {
     while lanes.any() {

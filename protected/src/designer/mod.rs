@@ -9,12 +9,13 @@ mod vendor;
 use std::sync::Arc;
 
 use flipsieve_campaign::Bits;
+use flipsieve_diagnostics::{Diagnostic, Result};
 use flipsieve_fault_sim::packets::{Classes, Regions, untestable};
 use flipsieve_fault_sim::{Simd, Untestable};
-use flipsieve_netlist::{Diagnostic, Force, Net, Netlist, Result, Sited, StuckFaults};
+use flipsieve_netlist::{Force, Net, Netlist, StuckAtSites, StuckFaults};
 
 use self::schedule::{Step, schedule};
-pub use self::vendor::{CoreError, Vendor};
+pub use self::vendor::{CoreError, Vendor, Vendors};
 use crate::pins::{PinsByNet, cut};
 
 /// How to grade a chip.
@@ -31,7 +32,7 @@ pub struct ChipOptions {
 /// A design with protected cores, and its faults, ready to be graded.
 #[derive(Debug)]
 pub struct Chip<'a> {
-    sited: &'a Sited,
+    sites: &'a StuckAtSites,
     /// The designer's logic. The cores' outputs are inputs of it, and their inputs are outputs.
     glue: Netlist,
     regions: Arc<Regions>,
@@ -52,10 +53,15 @@ pub struct Chip<'a> {
 }
 
 impl<'a> Chip<'a> {
-    /// Prepares the faults with these `numbers`. The design of `sited` was read with the cores of
+    /// Prepares the faults with these `numbers`. The design of `sites` was read with the cores of
     /// `vendors`, in this order.
-    pub fn new(sited: &'a Sited, vendors: &[Vendor], numbers: &[u32], options: ChipOptions) -> Result<Self> {
-        let (netlist, boundaries) = (sited.design.netlist(), sited.boundaries());
+    pub fn new(
+        sites: &'a StuckAtSites,
+        vendors: &[Vendor],
+        numbers: &[u32],
+        options: ChipOptions,
+    ) -> Result<Self> {
+        let (netlist, boundaries) = (sites.design.netlist(), sites.boundaries());
         if netlist.state_bits() > 0 {
             return Err(Diagnostic::new(
                 "--core grades combinational and full-scan designs, and this one has state",
@@ -80,7 +86,7 @@ impl<'a> Chip<'a> {
             vendors.iter().map(|vendor| vec![None; vendor.description.untestable.len()]).collect();
         let (class_of, untestable, own_classes) = Default::default();
         let mut chip = Self {
-            sited,
+            sites,
             glue,
             regions,
             pins,
@@ -100,9 +106,9 @@ impl<'a> Chip<'a> {
 
     /// Numbers the designer's classes, and then those of the vendors.
     fn collapse(&mut self, vendors: &[Vendor], numbers: &[u32]) -> Result<()> {
-        let mut at_vendor = vec![None; self.sited.count()];
+        let mut at_vendor = vec![None; self.sites.count()];
         for (core, (pins, Vendor { description, .. })) in
-            (0_u32..).zip(self.sited.boundaries().iter().zip(vendors))
+            (0_u32..).zip(self.sites.boundaries().iter().zip(vendors))
         {
             let inner = pins.inner_sites.iter().copied().zip(description.inner_classes.iter().copied());
             let ports = pins.output_sites.iter().zip(&description.output_classes);
@@ -112,13 +118,13 @@ impl<'a> Chip<'a> {
         }
         let mut faults = StuckFaults::default();
         for &number in numbers.iter().filter(|&&number| at_vendor[number as usize / 2].is_none()) {
-            faults.push(self.sited.forces(number as usize / 2, number % 2 == 1));
+            faults.push(self.sites.forces(number as usize / 2, number % 2 == 1));
         }
         crate::check_single(&faults)?;
         let Classes { of_fault, faults: classes } = Classes::new(&self.glue, &faults, true);
 
         // Paths lead through the stand-ins, but constants that come out of them mean nothing.
-        let by_paths = untestable(self.sited.design.netlist(), &classes, &self.options.observed);
+        let by_paths = untestable(self.sites.design.netlist(), &classes, &self.options.observed);
         let by_values = untestable(&self.glue, &classes, &self.glue.outputs.iter().map(|_| true).collect());
         let verdict =
             |(path, value): (Option<_>, _)| path.filter(|&why| why == Untestable::Unobservable).or(value);

@@ -27,7 +27,7 @@ impl Chip<'_> {
         workload: &Workload,
         watch: &mut dyn FnMut(u32, &[u32]),
     ) -> Result<(), CoreError> {
-        let (mut tracer, outputs) = (Tracer::new(self.regions.clone()), &self.sited.design.netlist().outputs);
+        let (mut tracer, outputs) = (Tracer::new(self.regions.clone()), &self.sites.design.netlist().outputs);
         for cycles in packets(workload) {
             self.settle(&mut tracer, vendors, workload, cycles.clone(), true)?;
             for (lane, cycle) in cycles.enumerate() {
@@ -54,7 +54,7 @@ impl Chip<'_> {
         tracer.apply(&self.glue.inputs, workload, cycles.clone());
         tracer.settle(self.unaided.iter().copied());
         for step in &self.steps {
-            let pins = self.sited.boundaries()[step.core].inputs.iter().zip(&step.reads);
+            let pins = self.sites.boundaries()[step.core].inputs.iter().zip(&step.reads);
             let inputs = pins
                 .map(|(net, &is_read)| net.filter(|_| is_read).map_or(Lanes::NONE, |net| tracer.value(net)));
             let vendor = &mut vendors[step.core];
@@ -83,7 +83,7 @@ impl Chip<'_> {
             tracer: Tracer::new(self.regions.clone()),
             watch: Watch::new(
                 campaign.rules,
-                &self.sited.design.netlist().outputs,
+                &self.sites.design.netlist().outputs,
                 self.glue.logic.net_count(),
             ),
             errors: Vec::new(),

@@ -1,5 +1,7 @@
 //! The designer's requests to one vendor.
 
+use std::sync::{Mutex, MutexGuard};
+
 use flipsieve_fault_sim::packets::Lanes;
 use flipsieve_netlist::Protected;
 
@@ -30,7 +32,7 @@ pub struct Vendor {
     pub(super) description: Description,
     /// How each request starts: with the patterns at the core's inputs.
     packet: Vec<u8>,
-    /// The same by their digest, if there are many.
+    /// That start with only the digest of the patterns, if there are many.
     short_packet: Option<Vec<u8>>,
     patterns: usize,
 }
@@ -204,5 +206,16 @@ impl Vendor {
         const COUNT_BYTES: usize = 5;
         let packet = self.packet.len();
         SAFE_REQUEST_BYTES.saturating_sub(packet + COUNT_BYTES).max(2 * packet)
+    }
+}
+
+/// The vendors of a design's protected cores, which one thread at a time may ask.
+#[derive(Default)]
+pub struct Vendors(pub Mutex<Vec<Vendor>>);
+
+impl Vendors {
+    /// Waits until no other thread asks them.
+    pub fn lock(&self) -> MutexGuard<'_, Vec<Vendor>> {
+        self.0.lock().expect("a panic ends the run")
     }
 }

@@ -20,7 +20,7 @@ pub struct Description {
     pub untestable: Vec<Option<Untestable>>,
     /// For each inner site's name, the classes of the faults at 0 and at 1 that go by it.
     pub inner_classes: Vec<[u32; 2]>,
-    /// The same for each bit of an output port. The core may read it too, so the vendor simulates these.
+    /// The classes of the two faults on each bit of an output port. The core may read it too, so the vendor simulates these.
     pub output_classes: Vec<Option<[u32; 2]>>,
 }
 

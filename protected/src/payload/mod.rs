@@ -53,7 +53,7 @@ impl Entry {
         Lanes(self.words)
     }
 
-    /// The same within `lanes`, if anything is left.
+    /// The part within `lanes`, if anything is left.
     #[inline(always)]
     pub fn within(&self, lanes: Lanes) -> Option<Self> {
         let left = self.lanes() & lanes;

@@ -1,19 +1,10 @@
 //! Carries requests from a designer to a vendor, and answers back. It knows nothing of what they mean.
 
-mod client;
-mod client_options;
-mod in_process;
-mod protocol;
-mod resolver;
-mod server;
-mod tls;
-mod tokens;
-mod url;
+#[cfg(feature = "http")]
+mod https;
 
-pub use client::HttpChannel;
-pub use client_options::ClientOptions;
-pub use in_process::InProcess;
-pub use server::{Server, ServerOptions, vendor_secret};
+#[cfg(feature = "http")]
+pub use self::https::{HttpChannel, Server, ServerOptions, vendor_secret};
 
 /// What a vendor offers. No request depends on an earlier one, so any may be repeated.
 pub trait Service: Sync {
@@ -82,19 +73,10 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    fn count(&mut self, request: &[u8], answer: &[u8]) {
+    /// Counts one round trip.
+    pub fn count(&mut self, request: &[u8], answer: &[u8]) {
         self.sent_bytes += request.len() as u64;
         self.received_bytes += answer.len() as u64;
         self.round_trips += 1;
-    }
-}
-
-impl std::iter::Sum for Traffic {
-    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
-        parts.fold(Self::default(), |sum, part| Self {
-            sent_bytes: sum.sent_bytes + part.sent_bytes,
-            received_bytes: sum.received_bytes + part.received_bytes,
-            round_trips: sum.round_trips + part.round_trips,
-        })
     }
 }

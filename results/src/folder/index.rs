@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use flipsieve_netlist::sha256;
+use flipsieve_diagnostics::sha256;
 use flipsieve_tools::{checksum, file_checksum};
 use serde_json::Value;
 
@@ -128,7 +128,7 @@ impl Index {
         format!("{:#}\n", self.json)
     }
 
-    /// That of all its other values, however they are laid out.
+    /// The checksum of all its other values, however they are laid out.
     fn own_checksum(&self) -> String {
         let mut rest = self.json.clone();
         rest[CHECKSUMS].as_object_mut().map(|sums| sums.shift_remove(self.kind.index));

@@ -4,6 +4,9 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
+/// The name of the file of outcomes, in a shard's folder and in a folder of progress.
+pub const OUTCOMES_FILE: &str = "outcomes.bin";
+
 /// A file's name, and its SHA-256 if the index has one.
 type Member<'a> = (&'a str, Option<&'a str>);
 
@@ -11,7 +14,7 @@ type Member<'a> = (&'a str, Option<&'a str>);
 #[derive(Debug, Clone, Copy)]
 pub struct FolderKind {
     /// The name of the JSON file that lists the others.
-    pub(super) index: &'static str,
+    pub(crate) index: &'static str,
     /// The other files, if the JSON is one of flipsieve's.
     pub(super) members: fn(&Value) -> Option<Vec<Member<'_>>>,
     /// The file in which a script notes the SHA-256 of what it has made, as `sha256sum` does.
@@ -21,7 +24,7 @@ pub struct FolderKind {
 impl FolderKind {
     /// A campaign's results.
     pub const CAMPAIGN: Self = Self {
-        index: crate::Summary::FILE,
+        index: "summary.json",
         sums: None,
         members: |summary| {
             let copies = copies(summary.get("classes").and(summary.get("inputs"))?)?;
@@ -33,11 +36,11 @@ impl FolderKind {
     };
     /// A shard's outcomes.
     pub const SHARD: Self = Self {
-        index: crate::store::ShardIndex::FILE,
+        index: "shard.json",
         sums: None,
         members: |index| {
             let copies = copies(index.get("shard").and(index.get("inputs"))?)?;
-            Some(copies.into_iter().chain([(crate::store::OUTCOMES_FILE, None)]).collect())
+            Some(copies.into_iter().chain([(OUTCOMES_FILE, None)]).collect())
         },
     };
     /// An instrumented design, and what its script has made of it.

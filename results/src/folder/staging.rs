@@ -69,7 +69,7 @@ impl Staging {
         Ok(())
     }
 
-    /// The same, for a file that has its checksum elsewhere.
+    /// Adds a file that has its checksum elsewhere.
     pub fn add_unsummed<T>(
         &mut self,
         name: &str,
@@ -119,7 +119,7 @@ impl Staging {
         self.commit_if(index, |_| Ok(()))
     }
 
-    /// The same, if `check` finds nothing wrong with the folder once no other run can change it.
+    /// Commits if `check` finds nothing wrong with the folder once no other run can change it.
     pub fn commit_if<E: From<FolderError>>(
         mut self,
         index: &str,

@@ -1,4 +1,4 @@
-use flipsieve_netlist::sha256;
+use flipsieve_diagnostics::sha256;
 
 use super::*;
 

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
-use flipsieve_campaign::{Keeper, Ordinals, Outcomes, Share, Store};
+use flipsieve_campaign::{Faults, Keeper, Outcomes, Share, Store};
 
 use super::batch::{Packer, Unpacked};
 use super::{Identity, PROGRESS_FOLDER, Progress, StoreError};
@@ -40,7 +40,7 @@ pub struct Saving<'a> {
 /// Saves one run of some faults.
 pub struct Saver<'a> {
     saving: Saving<'a>,
-    faults: &'a dyn Ordinals,
+    faults: &'a dyn Faults,
     /// When the run began, and its units.
     begun: OnceLock<(Instant, Vec<Share>)>,
     restored: OnceLock<Unpacked>,
@@ -51,7 +51,7 @@ pub struct Saver<'a> {
 
 impl<'a> Saver<'a> {
     /// One for a run of `faults`.
-    pub fn new(saving: Saving<'a>, faults: &'a dyn Ordinals) -> Self {
+    pub fn new(saving: Saving<'a>, faults: &'a dyn Faults) -> Self {
         let (begun, restored, early, failure) = Default::default();
         Self { saving, faults, begun, restored, early, failure }
     }
@@ -71,7 +71,7 @@ impl<'a> Saver<'a> {
     }
 
     fn ordinals(&self, unit: usize) -> Vec<Range<u64>> {
-        self.faults.of_share(&self.begun().1[unit])
+        self.faults.ordinals(&self.begun().1[unit])
     }
 
     /// The progress on disk, which the first to ask creates. Each who asks helps to save the early units.

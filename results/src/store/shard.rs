@@ -1,50 +1,21 @@
 //! A shard's folder, and the check that some of them make up a campaign.
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::fs::{self, File};
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
 use flipsieve_campaign::Outcomes;
+use flipsieve_campaign::spec::{Record, Shard};
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
 
 use super::batch::{Packer, Unpacked, outcomes_in};
 use super::error::invalid;
 use super::records::{Mark, Records};
 use super::{Identity, OUTCOMES_FILE, Progress, StoreError};
-use crate::{Inputs, Summary};
-
-/// Which of how many parts of a campaign, as in `--shard 2/8`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Shard {
-    /// From 1.
-    pub number: u16,
-    /// How many there are.
-    pub of: u16,
-}
-
-impl FromStr for Shard {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let parts =
-            text.split_once('/').and_then(|(number, of)| Some((number.parse().ok()?, of.parse().ok()?)));
-        let shard = parts.map(|(number, of)| Self { number, of });
-        shard
-            .filter(|shard| (1..=shard.of).contains(&shard.number))
-            .ok_or("give I/N, with I from 1 to N and N up to 65535, such as 2/8")
-    }
-}
-
-impl fmt::Display for Shard {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.number, self.of)
-    }
-}
+use crate::folder::FolderKind;
+use crate::{Inputs, upgrade};
 
 /// `shard.json`. Keys that `summary.json` has too mean the same.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -57,7 +28,7 @@ pub struct ShardIndex {
     pub shard_faults: u64,
     pub state_bits: usize,
     pub board_clocks: Option<u64>,
-    pub options: Map<String, Value>,
+    pub options: Record,
     pub inputs: Inputs,
     /// Every file among the copies.
     pub copies: Vec<String>,
@@ -70,20 +41,13 @@ pub struct ShardIndex {
 
 impl ShardIndex {
     /// The file's name.
-    pub const FILE: &str = "shard.json";
+    pub const FILE: &str = FolderKind::SHARD.index;
 
     /// The one in `folder`.
     pub fn read(folder: &Path) -> Result<Self, StoreError> {
         let path = folder.join(Self::FILE);
         let read = || {
-            let index: Value = serde_json::from_slice(&fs::read(&path)?)?;
-            if !index["format"].as_u64().is_some_and(Summary::is_readable) {
-                let (found, known) = (&index["format"], Summary::FORMAT);
-                return Err(invalid(format!(
-                    "it has format {found}, and this flipsieve reads formats up to {known}"
-                )));
-            }
-            let index = Self::deserialize(index)?;
+            let index: Self = upgrade::read(&fs::read(&path)?)?;
             index.shard.to_string().parse::<Shard>().map(|_| index).map_err(invalid)
         };
         read().map_err(|cause| StoreError::Unreadable { path: path.clone(), cause })

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use flipsieve_campaign::{Keeper, Ordinals, Outcome, Outcomes, Share, Store};
+use flipsieve_campaign::{Faults, Keeper, Outcome, Outcomes, Share, Store};
 
 use super::{Identity, Progress, Saver, Saving};
 use crate::{Destination, FolderKind};
@@ -15,12 +15,16 @@ use crate::{Destination, FolderKind};
 /// Ten faults, with a bit each.
 struct Ten;
 
-impl Ordinals for Ten {
+impl Faults for Ten {
     fn count(&self) -> u64 {
         10
     }
 
-    fn of_share(&self, share: &Share) -> Vec<Range<u64>> {
+    fn weights(&self) -> Vec<u64> {
+        vec![1; 10]
+    }
+
+    fn ordinals(&self, share: &Share) -> Vec<Range<u64>> {
         share.0.iter().map(|bits| bits.start.into()..bits.end.into()).collect()
     }
 }

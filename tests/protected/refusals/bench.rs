@@ -2,15 +2,15 @@
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
+use std::str::FromStr;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use clap::{Args, Command, FromArgMatches};
-use flipsieve_protected::transport::{
-    BadRequest, Channel, ClientOptions, HttpChannel, Server, ServerOptions, Service,
-};
+use flipsieve_campaign::spec::CoreSpec;
+use flipsieve_protected::transport::{BadRequest, Channel, HttpChannel, Server, ServerOptions, Service};
 
 use crate::support::Workspace;
 
@@ -42,15 +42,29 @@ pub fn vendor() -> Workspace {
     workspace
 }
 
-/// In `arguments`, `./` is the workspace.
-fn options<T: Args + FromArgMatches>(workspace: &Workspace, arguments: &str) -> T {
-    let path = |word: &str| word.strip_prefix("./").map_or(word.into(), |name| workspace.join(name));
-    let command = T::augment_args(Command::new("").no_binary_name(true));
-    T::from_arg_matches(&command.get_matches_from(arguments.split_whitespace().map(path))).unwrap()
+/// The value of the option `name` in `arguments`, where `./` is the workspace.
+fn option<T: FromStr>(workspace: &Workspace, arguments: &str, name: &str) -> Option<T> {
+    let word =
+        arguments.split_whitespace().skip_while(|word| word.strip_prefix("--") != Some(name)).nth(1)?;
+    word.strip_prefix("./").map_or(word.into(), |name| workspace.join(name)).to_str()?.parse().ok()
 }
 
 pub fn listen(workspace: &Workspace, arguments: &str) -> Result<Server, String> {
-    let options: ServerOptions = options(workspace, &format!("--token-file ./clients {arguments}"));
+    let path = |name| option(workspace, arguments, name);
+    let number = |name, otherwise: u32| option(workspace, arguments, name).unwrap_or(otherwise);
+    let options = ServerOptions {
+        listen: option(workspace, arguments, "listen").unwrap_or("0".to_owned()),
+        cert: path("cert"),
+        key: path("key"),
+        token_file: Some(workspace.join("clients")),
+        log: path("log"),
+        budget: option(workspace, arguments, "budget"),
+        ledger: None,
+        max_request: number("max-request", 16 << 20),
+        max_rate: number("max-rate", 10_000),
+        max_connections: number("max-connections", 128) as u16,
+        request_timeout: number("request-timeout", 10) as u16,
+    };
     Server::listen(&options, &workspace.join("ledger")).map_err(|error| error.to_string())
 }
 
@@ -68,7 +82,7 @@ impl Running {
     pub fn of(identity: &'static str, server: Server) -> Self {
         let (url, stop) = (server.url().to_owned(), Arc::new(AtomicBool::new(false)));
         let flag = stop.clone();
-        Self { url, stop, thread: Some(std::thread::spawn(move || server.serve(&Mirror(identity), &flag))) }
+        Self { url, stop, thread: Some(std::thread::spawn(move || server.serve(Mirror(identity), &flag))) }
     }
 
     pub fn address(&self) -> String {
@@ -105,7 +119,12 @@ pub fn heard(mut stream: TcpStream) -> String {
 
 pub fn client(workspace: &Workspace, url: &str, token: &str, arguments: &str) -> HttpChannel {
     workspace.write("token", format!("{url} {token}\n"));
-    let options: ClientOptions = options(workspace, &format!("--token-file ./token {arguments}"));
+    let options = CoreSpec {
+        token_file: Some(workspace.join("token")),
+        ca_file: option(workspace, arguments, "ca-file"),
+        server_wait: option(workspace, arguments, "server-wait"),
+        ..CoreSpec::default()
+    };
     HttpChannel::new(url, &options).unwrap()
 }
 

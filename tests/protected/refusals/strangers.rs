@@ -111,6 +111,20 @@ fn the_wrong_scheme_is_named() {
 }
 
 #[test]
+fn a_later_request_must_arrive_in_time_too() {
+    let workspace = vendor();
+    let server = Running::start(&workspace, "--request-timeout 1");
+    let request =
+        format!("POST /mirror HTTP/1.1\r\nauthorization: Bearer {ANN}\r\ncontent-length: 0\r\n\r\n");
+    let mut stream = server.send(&request);
+    assert!(std::io::Read::read(&mut stream, &mut [0; 4096]).unwrap() > 0);
+    std::io::Write::write_all(&mut stream, &request.as_bytes()[..30]).unwrap();
+    says(&heard(stream), "HTTP/1.1 408 ");
+    let twice = request.replace("content-length", "authorization: Bearer other\r\ncontent-length");
+    says(&heard(server.send(twice)), "twice");
+}
+
+#[test]
 fn malformed_requests_are_refused() {
     let workspace = vendor();
     let server = Running::start(&workspace, "--log ./log");
@@ -118,13 +132,8 @@ fn malformed_requests_are_refused() {
     let post =
         |headers: &str| format!("POST /mirror HTTP/1.1\r\nauthorization: Bearer {ANN}\r\n{headers}\r\n\r\n");
     for (request, phrase) in [
-        ("\0\x1b[2J\r\n\r\n".to_owned(), "malformed"),
         (post("x: y").replace("POST", "GET"), "only POST"),
         (post("transfer-encoding: chunked"), "with a `content-length`"),
-        (post("content-length: -1"), "no number"),
-        (post("content-length: 99999999999999999999999"), "no number"),
-        (post("content-length: 1\r\ncontent-length: 2"), "twice"),
-        (post(&format!("x: {}", "y".repeat(100_000))), "too long"),
         (post("connection: close").replace("mirror", "\"}"), "no such route"),
     ] {
         let refusal = heard(server.send(request));
@@ -132,7 +141,22 @@ fn malformed_requests_are_refused() {
         says(&refusal, phrase);
         is_served(&mut other);
     }
-    assert_eq!(log(&workspace)[14]["route"], "\"}");
+    assert_eq!(log(&workspace)[4]["route"], "\"}");
+    // What is not HTTP gets a status alone, and the log has the reason.
+    for (request, status) in [
+        ("\0\x1b[2J\r\n\r\n".to_owned(), 400),
+        (post("content-length: -1"), 400),
+        (post("content-length: 99999999999999999999999"), 400),
+        (post("content-length: 1\r\ncontent-length: 2"), 400),
+        (post(&format!("x: {}", "y".repeat(200_000))), 431),
+    ] {
+        let refusal = heard(server.send(request));
+        assert!(refusal.starts_with(&format!("HTTP/1.1 {status} ")), "{refusal}");
+        is_served(&mut other);
+    }
+    let is_malformed = |line: &&serde_json::Value| line["refused"].to_string().contains("malformed");
+    assert_eq!(log(&workspace)[6..].iter().filter(is_malformed).count(), 5);
+    assert_eq!(log(&workspace).iter().filter(|line| line["status"] == 431).count(), 1);
     says(&other.ask("bug", b"").unwrap_err().to_string(), "a bug in the server");
     is_served(&mut other);
 }

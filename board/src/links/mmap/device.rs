@@ -5,8 +5,8 @@ use std::io::{self, ErrorKind};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
-use super::MapError;
-use super::window::{WINDOW_BYTES, Window};
+use super::window::Window;
+use super::{MapError, WINDOW_BYTES};
 
 /// Opens, locks and maps `path`, with no access to the device. `sysfs` is where that is mounted.
 pub fn open(path: &Path, sysfs: &Path) -> Result<Window, MapError> {

@@ -3,7 +3,8 @@
 use std::fs::{self, File};
 use std::io;
 
-use super::window::{WINDOW_BYTES, Window};
+use super::WINDOW_BYTES;
+use super::window::Window;
 use super::*;
 
 /// Gives `answers` to the reads in turn, and notes each access.

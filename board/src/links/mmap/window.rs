@@ -11,13 +11,9 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering, compiler_fence, fence};
 use std::{io, mem, ptr};
 
-use flipsieve_hdl_templates::registers::ADDRESS_BITS;
 use memmap2::{MmapOptions, MmapRaw};
 
-use super::{MapError, Words};
-
-/// The length of the register map.
-pub const WINDOW_BYTES: usize = 4 << ADDRESS_BITS;
+use super::{MapError, WINDOW_BYTES, Words};
 
 pub struct Window {
     map: MmapRaw,

@@ -1,7 +1,7 @@
 //! A table's header: where it is, and what its columns stand for.
 
-use flipsieve_netlist::wording::{did_you_mean, quoted};
-use flipsieve_netlist::{Edge, Result, Source};
+use flipsieve_diagnostics::{Result, Source, did_you_mean, quoted};
+use flipsieve_netlist::Edge;
 use foldhash::HashSet;
 
 use crate::table::{DELIMITERS, Heading, is_comment, unguard_cell};

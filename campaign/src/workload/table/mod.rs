@@ -2,8 +2,7 @@
 
 mod header;
 
-use flipsieve_netlist::wording::{counted, listed, quoted};
-use flipsieve_netlist::{Diagnostic, Result, Source};
+use flipsieve_diagnostics::{Diagnostic, Result, Source, counted, listed, quoted};
 
 use self::header::{Column, Header, Role};
 use super::expected::TimeUnit;
@@ -11,7 +10,7 @@ use super::recording::Ports;
 use super::unknowns::Unknowns;
 use super::value::{self, Level};
 use super::{Expected, Recording, Workload, set_bit};
-use crate::table::{Row, for_each_row, for_each_row_or_comment, is_scientific, plain_number, unguard_cell};
+use crate::table::{Row, for_each_row, is_scientific, plain_number, unguard_cell};
 
 /// Reads `source`, if it is a table.
 pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Option<Recording>> {
@@ -29,7 +28,7 @@ pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Option<Recording>> {
         levels: Vec::new(),
     };
     let starts_with_notes = header.strangers.iter().any(|name| *name == header.columns[0].name);
-    for_each_row_or_comment(source, header.heading.body, header.heading.delimiter, |row| {
+    for_each_row(source, header.heading.body, header.heading.delimiter, |row| {
         let is_numbered =
             row.cell(0).strip_prefix('#').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
         if row.is_comment() && starts_with_notes && is_numbered && row.cells.len() == header.columns.len() {
@@ -68,13 +67,7 @@ pub fn read(source: &Source, ports: &Ports<'_>) -> Result<Option<Recording>> {
             listed(&header.strangers)
         ));
     }
-    Ok(Some(Recording {
-        has_odd_events: false,
-        unknown: unknowns.marks(&workload),
-        workload,
-        expected,
-        warnings,
-    }))
+    Ok(Some(Recording { expected, warnings, ..Recording::new(unknowns.marks(&workload), workload) }))
 }
 
 /// What a column's numbers without a prefix say about their radix.
@@ -93,6 +86,9 @@ fn settle_radixes(source: &Source, header: &mut Header<'_>) -> Result<()> {
     let mut evidence = vec![Evidence::default(); header.columns.len()];
     let mut levels = Vec::new();
     for_each_row(source, header.heading.body, header.heading.delimiter, |row| {
+        if row.is_comment() {
+            return Ok(());
+        }
         for ((column, evidence), &cell) in header.columns.iter().zip(&mut evidence).zip(row.cells) {
             let (written, cell) = (cell, &*plain_number(cell));
             let is_bare = !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_');

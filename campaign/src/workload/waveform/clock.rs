@@ -1,7 +1,7 @@
 //! Finding the active edges of one clock domain.
 
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{ClockDomain, Design, Diagnostic, Edge, Result};
+use flipsieve_diagnostics::{Result, diagnostic, quoted};
+use flipsieve_netlist::{ClockDomain, Design, Edge};
 
 use super::level_of;
 use crate::workload::expected::TimeUnit;
@@ -37,10 +37,8 @@ impl Clock {
         match (level_of(before), level_of(now), self.lost_at) {
             (_, Some(_), Some(lost_at)) => {
                 let (name, from, to) = (&self.name, unit.spell(lost_at), unit.spell(time));
-                Err(Diagnostic::new(format!(
-                    "{name} is unknown from {from} to {to}, so cycles may be missing"
-                ))
-                .help("dump the whole run, with no `$dumpoff`"))
+                Err(diagnostic!("{name} is unknown from {from} to {to}, so cycles may be missing")
+                    .help("dump the whole run, with no `$dumpoff`"))
             }
             (Some(_), None, _) => {
                 self.lost_at = Some(time);

@@ -9,7 +9,7 @@ use std::path::Path;
 use std::sync::Once;
 
 use flate2::read::GzDecoder;
-use flipsieve_netlist::Result;
+use flipsieve_diagnostics::Result;
 use fst_reader::{
     FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue, FstVarType, ReadSignalsError,
 };

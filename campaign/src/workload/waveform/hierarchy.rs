@@ -1,7 +1,7 @@
 //! The scopes and variables that a waveform declares.
 
+use flipsieve_diagnostics::grouped;
 use flipsieve_netlist::IndexRange;
-use flipsieve_netlist::wording::grouped;
 use foldhash::HashMap;
 
 use crate::workload::expected::TimeUnit;

@@ -15,8 +15,7 @@ mod words;
 use std::io::Read;
 use std::path::Path;
 
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, Result};
+use flipsieve_diagnostics::{Diagnostic, Result, diagnostic, quoted};
 
 pub use self::fst::{is_fst, read_fst};
 pub use self::ghw::{Ghw, is_ghw, read_ghw};
@@ -42,8 +41,7 @@ pub fn read_vcd(path: &Path, text: &mut dyn Read, ports: &Ports<'_>) -> Result<R
 #[cold]
 fn malformed(path: &Path, problem: &str) -> Diagnostic {
     let problem = problem.lines().last().unwrap_or_default();
-    Diagnostic::new(format!("cannot read the waveform `{}`: {}", path.display(), quoted(problem)))
-        .help(DUMP_AGAIN)
+    diagnostic!("cannot read the waveform `{}`: {}", path.display(), quoted(problem)).help(DUMP_AGAIN)
 }
 
 #[inline]

@@ -3,9 +3,8 @@
 
 use std::path::Path;
 
+use flipsieve_diagnostics::{Diagnostic, Result, diagnostic, listed, quoted};
 use flipsieve_netlist::hierarchy::Language;
-use flipsieve_netlist::wording::{listed, quoted};
-use flipsieve_netlist::{Diagnostic, Result};
 use foldhash::{HashMap, HashSet};
 
 use super::clock::Clock;
@@ -222,7 +221,7 @@ impl<'a> Sampler<'a> {
         let is_in_order = self.ports.reader.design.lowered.events.is_none();
         let Some(other) = clocks.find(|other| is_in_order && other.edge != first.edge) else { return Ok(()) };
         let (first, other, time) = (&first.name, &other.name, self.unit.spell(time));
-        Err(Diagnostic::new(format!("{first} and {other} have opposite active edges at {time}"))
+        Err(diagnostic!("{first} and {other} have opposite active edges at {time}")
             .help("within a cycle, rising edges come before falling ones: shift one clock a little"))
     }
 
@@ -247,15 +246,15 @@ impl<'a> Sampler<'a> {
     fn refuse(&self, problem: Problem, time: u64) -> Diagnostic {
         let time = self.unit.spell(time);
         match problem {
-            Problem::TooMany => Diagnostic::new(format!(
+            Problem::TooMany => diagnostic!(
                 "the inputs that reach resets, latches or clocks take more than {MOST_PULSE_STEPS} steps between two edges, \
                  before {time}"
-            ))
+            )
             .help("change them together in the testbench, let a clock tick among them, or name one that is a clock with --clock"),
-            Problem::Unknown(input) => Diagnostic::new(format!(
+            Problem::Unknown(input) => diagnostic!(
                 "{} sets or resets flip-flops, and is x or z for a while before the edge at {time}",
                 quoted(&self.ports.inputs.names[input])
-            ))
+            )
             .help("drive it with 0 or 1 between the edges too"),
         }
     }
@@ -274,7 +273,7 @@ impl<'a> Sampler<'a> {
             ..
         } = self;
         if workload.cycles == u32::from(doubtful.is_some()) {
-            return Err(Diagnostic::new(format!("`{}` has no active clock edge", path.display()))
+            return Err(diagnostic!("`{}` has no active clock edge", path.display())
                 .help("give a waveform in which the design's clock runs"));
         }
         pulses.add_to(&mut workload, ports.reader.design);

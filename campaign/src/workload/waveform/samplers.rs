@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use flipsieve_netlist::wording::{counted, listed, quoted};
-use flipsieve_netlist::{Diagnostic, Result};
+use flipsieve_diagnostics::{Diagnostic, Result, counted, diagnostic, listed, quoted};
 
 use super::hierarchy::Hierarchy;
 use super::sampler::Sampler;
@@ -34,9 +33,8 @@ impl<'a> Samplers<'a> {
         }
         let mut bindings = scope::find(path, &hierarchy, ports)?;
         let (file, paths) = (path.display(), listed(bindings.iter().map(|binding| &binding.path)));
-        let ambiguous =
-            Diagnostic::new(format!("several scopes of `{file}` have the design's ports: {paths}"))
-                .help("name the design's instance with `--scope PATH`");
+        let ambiguous = diagnostic!("several scopes of `{file}` have the design's ports: {paths}")
+            .help("name the design's instance with `--scope PATH`");
         if bindings.len() > MOST_RIVALS {
             return Err(ambiguous);
         }

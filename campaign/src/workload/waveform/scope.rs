@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use flipsieve_netlist::wording::{did_you_mean, listed, quoted};
-use flipsieve_netlist::{Diagnostic, Result};
+use flipsieve_diagnostics::{Result, diagnostic, did_you_mean, listed, quoted};
 use foldhash::HashSet;
 
 use super::hierarchy::{Hierarchy, Scope, Variable};
@@ -50,20 +49,22 @@ impl Binding {
 /// The scope that the user named, or else all those that fit the design best. They have every clock and input.
 pub fn find(file: &Path, hierarchy: &Hierarchy, ports: &Ports<'_>) -> Result<Vec<Binding>> {
     let (outside, named) = hierarchy.scopes.split_first().expect("there is a scope with no name");
-    let scopes: Vec<&Scope> = match ports.reader.scope {
-        None => named.iter().chain([outside]).collect(),
-        Some(path) => {
-            let dotted = path.trim_start_matches('/').replace('/', ".");
-            let exact = named.iter().find(|scope| scope.path == path || scope.path == dotted);
-            let Some(scope) = exact.or(named.iter().find(|scope| scope.path.eq_ignore_ascii_case(&dotted)))
-            else {
-                let names = || named.iter().map(|scope| &scope.path);
-                return Err(Diagnostic::new(format!("`{}` has no scope {}", file.display(), quoted(path)))
-                    .help(format!("{}its scopes are {}", did_you_mean(path, names()), listed(names()))));
-            };
-            vec![scope]
-        }
-    };
+    let scopes: Vec<&Scope> =
+        match ports.reader.scope {
+            None => named.iter().chain([outside]).collect(),
+            Some(path) => {
+                let dotted = path.trim_start_matches('/').replace('/', ".");
+                let exact = named.iter().find(|scope| scope.path == path || scope.path == dotted);
+                let Some(scope) =
+                    exact.or(named.iter().find(|scope| scope.path.eq_ignore_ascii_case(&dotted)))
+                else {
+                    let names = || named.iter().map(|scope| &scope.path);
+                    return Err(diagnostic!("`{}` has no scope {}", file.display(), quoted(path))
+                        .help(format!("{}its scopes are {}", did_you_mean(path, names()), listed(names()))));
+                };
+                vec![scope]
+            }
+        };
 
     let flip_flops = ports.reader.design.circuit.flip_flops().iter();
     let registers =
@@ -92,12 +93,10 @@ fn check(file: &Path, ports: &Ports<'_>, binding: &Binding) -> Result<()> {
     let Some(missing) = binding.clocks.iter().position(Option::is_none) else { return Ok(()) };
     let design = ports.reader.design;
     Err(match design.clock_name(&design.lowered.domains[missing]) {
-        Some(clock) => Diagnostic::new(format!("{place} does not have the clock {}", quoted(clock)))
+        Some(clock) => diagnostic!("{place} does not have the clock {}", quoted(clock))
             .help("dump all of the design's ports, or name the design's instance with `--scope PATH`"),
-        None => {
-            Diagnostic::new(format!("the design does not name its clock, and {place} has no evident one"))
-                .help("name the waveform's clock with `--clock NAME`")
-        }
+        None => diagnostic!("the design does not name its clock, and {place} has no evident one")
+            .help("name the waveform's clock with `--clock NAME`"),
     })
 }
 

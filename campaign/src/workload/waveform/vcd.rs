@@ -3,8 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use flipsieve_netlist::wording::{grouped, quoted};
-use flipsieve_netlist::{Diagnostic, Result};
+use flipsieve_diagnostics::{Diagnostic, Result, grouped, quoted};
 use foldhash::HashMap;
 
 use super::hierarchy::Hierarchy;

@@ -1,7 +1,8 @@
 //! Giving values vector registers. The one that is needed last makes room, as Belady showed is best.
 
-use super::encode::{Assembler, Place, Register, Vectors};
+use super::encode::{Assembler, Place, Register};
 use crate::program::{Gate, truth};
+use crate::simd::Vectors;
 
 pub const NEVER: u32 = u32::MAX;
 const MOST_REGISTERS: usize = 32;

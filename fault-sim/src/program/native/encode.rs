@@ -1,18 +1,10 @@
 //! The few AVX2 and AVX-512 instructions that compiled logic needs, as bytes.
 
 use crate::program::Gate;
+use crate::simd::Vectors;
 
 /// One of the vector registers.
 pub type Register = u8;
-
-/// The registers that the code is for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Vectors {
-    /// 16 of 256 lanes.
-    Avx2,
-    /// 32 of 512 lanes.
-    Avx512,
-}
 
 impl Vectors {
     pub fn registers(self) -> usize {
@@ -137,6 +129,7 @@ fn long_offset(offset: u32) -> [u8; 4] {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::simd::Vectors;
 
     #[test]
     fn the_bytes_are_those_of_the_gnu_assembler() {

@@ -9,12 +9,12 @@ use memmap2::{Mmap, MmapMut};
 
 use self::allocate::{Allocator, NEVER, Operand};
 use self::encode::Place;
-pub use self::encode::Vectors;
 use super::cover::{Cover, Function, Node};
-use super::staging::Staging;
+use super::stages::StageOrder;
 use super::truth::{self, INPUTS};
 use super::{Gate, Kernel, Program, Signal};
 use crate::lanes::{Lanes, Width};
+use crate::simd::{Simd, Vectors};
 
 const SLOT_BYTES: u32 = size_of::<Lanes>() as u32;
 /// Up to here every offset fits an instruction.
@@ -41,7 +41,7 @@ impl Instruction {
 
 #[derive(Debug)]
 pub struct Code {
-    pub vectors: Vectors,
+    vectors: Vectors,
     bytes: Mmap,
     /// Where each stage's function starts.
     entries: Vec<usize>,
@@ -79,8 +79,8 @@ fn instruction_for(
 }
 
 /// Compiles `netlist`, unless it is huge or the system lets no program make code.
-pub fn compile(netlist: &Netlist, staging: Option<&Staging>, vectors: Vectors) -> Option<Program> {
-    let cover = &Cover::new(netlist, staging, if vectors == Vectors::Avx2 { 2 } else { 3 });
+pub fn compile(netlist: &Netlist, stage_order: Option<&StageOrder>, vectors: Vectors) -> Option<Program> {
+    let cover = &Cover::new(netlist, stage_order, if vectors == Vectors::Avx2 { 2 } else { 3 });
     let readers = cover.readers();
     let (mut inverted, mut gates, mut stage_ends) =
         (vec![false; readers.len()], Vec::with_capacity(readers.len()), Vec::new());
@@ -116,8 +116,10 @@ pub fn compile(netlist: &Netlist, staging: Option<&Staging>, vectors: Vectors) -
 }
 
 impl Code {
-    /// Compiles `gates` into a function for each stage. Call it only with `vectors` that the processor has. Nodes
-    /// that no gate computes have a slot, and all slots are below `slots`.
+    /// Compiles `gates` into a function for each stage. Nodes that no gate computes have a slot.
+    ///
+    /// # Panics
+    /// If the processor lacks these `vectors`, or a slot is not below `slots`.
     pub fn new(
         gates: &[Instruction],
         stage_ends: &[usize],
@@ -125,6 +127,7 @@ impl Code {
         slots: usize,
         vectors: Vectors,
     ) -> Option<Self> {
+        assert!(Simd::available().iter().any(|simd| simd.vectors() == Some(vectors)));
         if slot_of.len().max(slots) > MOST_NODES {
             return None;
         }
@@ -175,6 +178,10 @@ impl Code {
         })
     }
 
+    pub fn vectors(&self) -> Vectors {
+        self.vectors
+    }
+
     /// The slots that it needs, with its scratch.
     pub fn slot_count(&self) -> usize {
         self.slots + (self.upper_scratch_offset + self.scratch_bytes) / SLOT_BYTES as usize
@@ -184,7 +191,7 @@ impl Code {
     pub fn evaluate(&self, stage: usize, slots: &mut [Lanes], width: Width) {
         assert!(slots.len() >= self.slot_count());
         let (entry, slots) = (self.bytes[self.entries[stage]..].as_ptr(), slots.as_mut_ptr().cast::<u8>());
-        // SAFETY: `new` wrote a function with this signature there, and is called only where the processor
+        // SAFETY: `new` wrote a function with this signature there, and has checked that the processor
         // has its vectors. It touches one aligned vector of slots below `self.slots`, and `scratch_bytes` of scratch.
         // The assertion shows that all those exist, for both halves.
         unsafe {

@@ -19,7 +19,7 @@ struct Port {
     data: Vec<Net>,
     byte_enables: Vec<Net>,
     outputs: Vec<Net>,
-    /// Those of the register that a read loads, and of the second one if there is one.
+    /// The controls of the register that a read loads, and of the second one if there is one.
     first: Controls,
     second: Option<Controls>,
     /// The values of both at the start and after a reset.

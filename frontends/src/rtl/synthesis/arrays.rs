@@ -5,12 +5,12 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use flipsieve_netlist::wording::{grouped, quoted};
-use flipsieve_netlist::{IndexRange, Logic, MemoryWrite, Net, ReadPort, Result, WritePort};
+use flipsieve_diagnostics::{Result, grouped, quoted};
+use flipsieve_netlist::{IndexRange, Logic, MemoryWrite, Net, ReadPort, WritePort};
 
 use super::declare::{Class, Variable};
 use super::gates::known;
-use super::selects::Choice;
+use super::selects::Selected;
 use super::{Step, Synthesis, Word};
 use crate::rtl::constant::{X, Z, from_integer, is_known};
 use crate::rtl::tree::Tree;
@@ -175,7 +175,7 @@ impl<'a> Synthesis<'a> {
         &mut self,
         array: usize,
         address: Word,
-        choices: &[Choice],
+        choices: &[Selected],
         value: &[Net],
         is_nonblocking: bool,
         is_joined: bool,
@@ -231,8 +231,8 @@ impl<'a> Synthesis<'a> {
             .collect()
     }
 
-    /// The same for writing.
-    pub(super) fn write_contents(&mut self, array: usize, choices: &[Choice], value: &[Net]) {
+    /// Writes `value` into the initial contents of an array.
+    pub(super) fn write_contents(&mut self, array: usize, choices: &[Selected], value: &[Net]) {
         let is_fixed = self.flow.guard == Net::ONE && choices.iter().all(|choice| choice.when == Net::ONE);
         if !self.process.is_initial() || !is_fixed || value.iter().any(|&bit| bit > Z) {
             return self.make_registers(array);

@@ -4,7 +4,7 @@ use flipsieve_netlist::Net;
 
 use super::expressions::left_aligned;
 use super::flow::{Assigned, key};
-use super::selects::{Base, Choice, Place};
+use super::selects::{Base, Place, Selected};
 use super::{Step, Synthesis, Word, unmodelled};
 use crate::rtl::tree::Tree;
 
@@ -95,7 +95,13 @@ impl<'a> Synthesis<'a> {
         Ok(())
     }
 
-    pub(super) fn write(&mut self, variable: usize, choices: &[Choice], value: &[Net], is_nonblocking: bool) {
+    pub(super) fn write(
+        &mut self,
+        variable: usize,
+        choices: &[Selected],
+        value: &[Net],
+        is_nonblocking: bool,
+    ) {
         if let Some(array) = self.variables[variable].array {
             return self.write_contents(array, choices, value);
         }

@@ -1,14 +1,14 @@
 //! `$readmemh` and `$readmemb`.
 
-use flipsieve_netlist::wording::{counted, quoted};
-use flipsieve_netlist::{Net, Source};
+use flipsieve_diagnostics::{Source, counted, quoted};
+use flipsieve_netlist::Net;
 
 use super::arrays::word_offset;
-use super::selects::{Base, Choice, Place};
+use super::selects::{Base, Place, Selected};
 use super::{Step, Synthesis, unmodelled};
 use crate::rtl::constant::{X, Z, from_digits, to_integer, to_text};
-use crate::rtl::stage::{add_source, find};
 use crate::rtl::tree::Node;
+use crate::search::{add_source, find};
 
 impl<'a> Synthesis<'a> {
     /// Each digit in the file stands for `digit_bits`.
@@ -60,7 +60,7 @@ impl<'a> Synthesis<'a> {
             if rows.contains(&row) {
                 let offset =
                     word_offset(&dimensions, word.width, (row - lowest) as usize * row_words + column) as i64;
-                let moved = |choice: &Choice| Choice {
+                let moved = |choice: &Selected| Selected {
                     when: choice.when,
                     offset: choice.offset + offset,
                     valid: choice.valid.clone(),

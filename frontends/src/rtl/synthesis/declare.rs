@@ -2,10 +2,9 @@
 
 use std::rc::Rc;
 
-use flipsieve_netlist::wording::{grouped, quoted};
-use flipsieve_netlist::{Net, Result, Span};
+use flipsieve_diagnostics::{Result, Span, grouped, quoted};
+use flipsieve_netlist::Net;
 
-use super::processes::Drive;
 use super::{Synthesis, Word};
 use crate::rtl::constant::{self, X};
 use crate::rtl::places::Definition;
@@ -276,7 +275,7 @@ impl<'a> Synthesis<'a> {
         Ok(())
     }
 
-    /// That of an expression or a variable.
+    /// The type of an expression or a variable.
     pub(super) fn type_of(&mut self, node: Tree<'a>) -> Rc<Type> {
         self.parse_type(node["type"].text(), self.process.scope)
     }
@@ -335,4 +334,23 @@ impl<'a> Synthesis<'a> {
             .filter(fits)
             .min_by_key(|(parameter, _)| parameter.address().abs_diff(address))
     }
+}
+
+/// What gives a slot its value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Drive {
+    None,
+    Logic(Net),
+    Latch {
+        data: Net,
+        open: Net,
+    },
+    /// Several assignments to a net, which is the bus with this number.
+    Bus(usize),
+    /// The one with this number.
+    Register(usize),
+    /// More than one process. It is an error at once only if one of them assigns it with `<=` on a clock.
+    Several {
+        is_register: bool,
+    },
 }

@@ -1,17 +1,15 @@
 //! Writing out the module: the named nets, and the logic and storage that something needs.
 
+use flipsieve_diagnostics::{Result, Span, quoted};
 use flipsieve_netlist::hierarchy::{Direction, Module, Pin, Role};
-use flipsieve_netlist::wording::quoted;
 use flipsieve_netlist::{
-    Clock, Driver, FlipFlop, GateKind, IndexRange, Memory, MemoryWrite, Net, Port, ReadPort, Result, Span,
-    WritePort,
+    Clock, Driver, FlipFlop, GateKind, IndexRange, Memory, MemoryWrite, Net, Port, ReadPort, WritePort,
 };
 
 use super::arrays::word_offset;
-use super::declare::{Class, Rank, Variable};
+use super::declare::{Class, Drive, Rank, Variable};
 use super::gates::known;
 use super::needs::Needs;
-use super::processes::Drive;
 use super::registers::Register;
 use super::{Synthesis, names};
 use crate::rtl::constant::{X, Z};

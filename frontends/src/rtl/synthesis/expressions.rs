@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use flipsieve_netlist::wording::grouped;
+use flipsieve_diagnostics::grouped;
 use flipsieve_netlist::{Logic, Net};
 
 use super::declare::{Class, Symbol};
@@ -96,7 +96,7 @@ impl<'a> Synthesis<'a> {
         })
     }
 
-    /// That of an `if` or a `?:`.
+    /// The condition of an `if` or a `?:`.
     pub(super) fn conditions(&mut self, node: Tree<'a>) -> Step<Net> {
         match node["conditions"].list() {
             [only] if only["pattern"].present().is_none() => self.truth(&only["expr"]),

@@ -82,7 +82,7 @@ impl Gates {
         }
     }
 
-    /// The same for conditions, which are often constant on one side.
+    /// A multiplexer of conditions, which are often constant on one side.
     pub fn condition(&mut self, select: Net, low: Net, high: Net) -> Net {
         match (low, high) {
             _ if low == high => low,

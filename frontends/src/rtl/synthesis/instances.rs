@@ -1,8 +1,8 @@
 //! Instances of modules, gates and library cells, and their connections.
 
+use flipsieve_diagnostics::{Result, Span, quoted};
 use flipsieve_netlist::hierarchy::{Parameter, Pull, Value};
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Logic, Net, Result, Span};
+use flipsieve_netlist::{Logic, Net};
 
 use super::declare::{Rank, Symbol};
 use super::processes::Timing;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
-use super::processes::Drive;
+use super::declare::Drive;
 use super::{Step, Synthesis};
 use crate::rtl::tree::Tree;
 

@@ -30,24 +30,25 @@ mod tautology;
 use std::ops::Range;
 use std::rc::Rc;
 
-use arrays::Array;
-use declare::{Scope, Symbol, Variable};
+use flipsieve_diagnostics::{Diagnostic, Source, Span, quoted};
 use flipsieve_netlist::hierarchy::{Module, Pull};
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Diagnostic, Net, ReadOptions, ReadPort, Source, Span};
-use flow::Flow;
+use flipsieve_netlist::{Net, ReadOptions, ReadPort};
 use foldhash::{HashMap, HashSet};
-use gates::Gates;
-use instances::Instance;
-use processes::{Drive, Process};
-use registers::Register;
-use strengths::Strength;
 
+use self::declare::Drive;
 use super::places::Places;
 use super::stubs::Stubs;
 use super::tree::Tree;
 use super::types::Type;
 use crate::elaborator::Cells;
+use arrays::Array;
+use declare::{Scope, Symbol, Variable};
+use flow::Flow;
+use gates::Gates;
+use instances::Instance;
+use processes::Process;
+use registers::Register;
+use strengths::Strength;
 
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
@@ -133,7 +134,7 @@ struct Synthesis<'a> {
     drives: Vec<Drive>,
 
     process: Process,
-    /// Those of the process that runs next.
+    /// The drive strengths of the process that runs next.
     next_strengths: [Strength; 2],
     flow: Flow,
 

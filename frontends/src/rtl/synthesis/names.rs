@@ -12,7 +12,7 @@ pub struct Bit {
     pub offset: usize,
     /// What follows the variable's name.
     pub suffix: String,
-    /// The same with a packed struct taken for a vector, where that differs.
+    /// The bit's name with a packed struct taken for a vector, where that differs.
     pub flat: Option<String>,
 }
 

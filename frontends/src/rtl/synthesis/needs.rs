@@ -2,12 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use flipsieve_netlist::wording::{listed, quoted};
-use flipsieve_netlist::{Clock, Driver, Net, Result};
+use flipsieve_diagnostics::{Result, listed, quoted};
+use flipsieve_netlist::{Clock, Driver, Net};
 use foldhash::HashMap;
 
-use super::declare::{Class, Variable};
-use super::processes::Drive;
+use super::declare::{Class, Drive, Variable};
 use super::{Refusal, Synthesis};
 use crate::rtl::constant::{X, Z};
 

@@ -1,36 +1,18 @@
 //! Running each process, and noting what it drives.
 
-use flipsieve_netlist::{Clock, Diagnostic, Edge, Net, Result, Span};
+use flipsieve_diagnostics::{Diagnostic, Result, Span};
+use flipsieve_netlist::{Clock, Edge, Net};
 use foldhash::{HashMap, HashSet};
 
 use super::arrays::Write;
-use super::declare::Class;
+use super::declare::{Class, Drive};
 use super::flow::{Assigned, Changes};
 use super::gates::known;
-use super::selects::Choice;
+use super::selects::Selected;
 use super::strengths::{Strength, strengths};
 use super::tautology::Effort;
 use super::{Step, Stop, Synthesis, Word, unmodelled};
 use crate::rtl::tree::Tree;
-
-/// What gives a slot its value.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Drive {
-    None,
-    Logic(Net),
-    Latch {
-        data: Net,
-        open: Net,
-    },
-    /// Several assignments to a net, which is the bus with this number.
-    Bus(usize),
-    /// The one with this number.
-    Register(usize),
-    /// More than one process. It is an error at once only if one of them assigns it with `<=` on a clock.
-    Several {
-        is_register: bool,
-    },
-}
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Timing {
@@ -124,7 +106,7 @@ impl<'a> Synthesis<'a> {
                         Stop::Unmodelled(what) => Ok(this.refused(&what, valid.end as usize)),
                         error => Err(error),
                     })?;
-                    this.write(index, &[Choice { when: Net::ONE, offset: 0, valid }], &value, false);
+                    this.write(index, &[Selected { when: Net::ONE, offset: 0, valid }], &value, false);
                     Ok(())
                 }));
             }

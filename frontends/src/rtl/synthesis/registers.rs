@@ -7,9 +7,10 @@ use flipsieve_netlist::{Clock, Edge, MemoryWrite, Net};
 use foldhash::HashMap;
 
 use super::arrays::Write;
+use super::declare::Drive;
 use super::flow::{Assigned, Changes};
 use super::gates::known;
-use super::processes::{Drive, Event};
+use super::processes::Event;
 use super::{Step, Synthesis, unmodelled};
 use crate::rtl::constant::X;
 

@@ -37,13 +37,13 @@ pub enum Base {
 }
 
 /// While `when` holds, bit 0 of a value goes to `offset` in the base, and only `valid` bits are written.
-pub struct Choice {
+pub struct Selected {
     pub when: Net,
     pub offset: i64,
     pub valid: Range<i64>,
 }
 
-impl Choice {
+impl Selected {
     /// Each bit of the base that it writes, with its place in a value of `width` bits.
     pub fn bits(&self, width: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
         let (offset, valid) = (self.offset, self.valid.clone());
@@ -54,7 +54,7 @@ impl Choice {
 
 pub struct Place {
     pub base: Base,
-    pub choices: Vec<Choice>,
+    pub choices: Vec<Selected>,
     pub width: usize,
 }
 
@@ -219,7 +219,7 @@ impl<'a> Synthesis<'a> {
         let whole = |base| {
             Some(Place {
                 base,
-                choices: vec![Choice { when: Net::ONE, offset: 0, valid: 0..width as i64 }],
+                choices: vec![Selected { when: Net::ONE, offset: 0, valid: 0..width as i64 }],
                 width,
             })
         };
@@ -259,7 +259,7 @@ impl<'a> Synthesis<'a> {
             let valid = choice.valid.start.max(choice.offset)
                 ..choice.valid.end.min(choice.offset + outer.width as i64);
             for &(when, offset) in offsets.iter().filter(|&&(when, _)| when != Net::ZERO) {
-                choices.push(Choice {
+                choices.push(Selected {
                     when: self.gates.and(choice.when, when),
                     offset: choice.offset + offset,
                     valid: valid.clone(),

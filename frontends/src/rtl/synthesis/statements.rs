@@ -1,6 +1,6 @@
 //! Executing statements.
 
-use flipsieve_netlist::wording::grouped;
+use flipsieve_diagnostics::grouped;
 use flipsieve_netlist::{IndexRange, Net};
 
 use super::declare::{Class, Symbol};

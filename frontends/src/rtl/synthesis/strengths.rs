@@ -1,12 +1,12 @@
 //! Drive strengths: an open drain lets go, and a weak constant is a pull.
 
+use flipsieve_diagnostics::{Result, quoted};
+use flipsieve_netlist::Net;
 use flipsieve_netlist::hierarchy::Pull;
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Net, Result};
 
 use super::Synthesis;
+use super::declare::Drive;
 use super::gates::known;
-use super::processes::Drive;
 use crate::rtl::constant::Z;
 use crate::rtl::tree::Tree;
 

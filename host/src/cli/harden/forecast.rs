@@ -4,19 +4,17 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::Result;
-use flipsieve_campaign::{Targets, Window};
+use flipsieve_campaign::spec::CampaignSpec;
+use flipsieve_campaign::{Init, Targets, Window};
+use flipsieve_diagnostics::{counted, diagnostic, hex};
 use flipsieve_instrumenter::harden::{MemoryProtection, Selection};
 use flipsieve_netlist::pattern::with_buses;
-use flipsieve_netlist::wording::counted;
-use flipsieve_netlist::{Circuit, Design, Diagnostic, StateIndex, StatePlace, hex};
+use flipsieve_netlist::{Circuit, Design, ReadOptions, StateIndex, StatePlace};
 use flipsieve_results::analysis::{Analysis, Method};
-use flipsieve_setup::{DesignOptions, InitName};
+use flipsieve_runner::Stored;
 use statrs::function::beta::ln_beta;
 
 use super::shown;
-use crate::options::CampaignOptions;
-use crate::reports;
-use crate::stored::Stored;
 
 /// Keeps rounding from adding a bit to a share that is met exactly.
 const SLACK: f64 = 1e-12;
@@ -53,28 +51,29 @@ pub struct Forecast {
 impl Forecast {
     /// Reads the campaign in `folder`, which must be of `design`, as `options` have read it.
     /// Protected bits that need an initial value will `start` with this one.
-    pub fn load(folder: &Path, design: &Design, options: &DesignOptions, start: bool) -> Result<Self> {
+    pub fn load(folder: &Path, design: &Design, options: &ReadOptions, start: bool) -> Result<Self> {
+        Stored::refuse_system(folder)?;
         let stored = Stored::open(folder)?;
         let refuse = |problem: &str, help: &str| {
-            Err(Diagnostic::new(format!("the campaign in {} {problem}", shown(folder))).help(help).into())
+            Err(diagnostic!("the campaign in {} {problem}", shown(folder)).help(help).into())
         };
-        if stored.is_grading() {
+        if stored.spec.fault_model.is_some() {
             return refuse(
                 "is of stuck-at faults, and hardening is against upsets",
                 "give one of `flipsieve run`",
             );
         }
-        if stored.summary()["inputs"]["design_hash"] != hex(&design.hash()) {
+        if stored.summary.inputs.design_hash != hex(&design.hash()) {
             // Nets that only one of the two observes make no other design.
-            let theirs = DesignOptions { observe: options.observe.clone(), ..stored.design_options()? };
-            if theirs.read()?.hash() != design.hash() {
+            let theirs = ReadOptions { observe: options.observe.clone(), ..stored.read_options()?.clone() };
+            if flipsieve_frontends::read(&theirs)?.hash() != design.hash() {
                 return refuse(
                     "is of another design",
                     "give its files and options, or run one on this design",
                 );
             }
         }
-        let analysis = reports::analysis(folder, &stored)?;
+        let analysis = stored.analysis()?;
         if !analysis.has_single_sites {
             return refuse(
                 "has multiple upsets, so it does not tell which bit fails",
@@ -95,13 +94,11 @@ impl Forecast {
             };
             return refuse("has no failure to remove", help);
         }
-        let CampaignOptions { faults, workload, .. } = stored.campaign_options()?;
+        let CampaignSpec { faults, start: started, .. } = stored.checked_spec()?;
         let targets = Targets::new(&design.circuit, &faults.only, &faults.skip, Window::default(), 1)?;
         let mut forecast = Self::new(&design.circuit, &analysis, &targets);
-        let starts_alike = matches!(
-            (workload.start.init.unwrap_or_default(), start),
-            (InitName::Zero, false) | (InitName::One, true)
-        );
+        let starts_alike =
+            matches!((started.init.unwrap_or_default(), start), (Init::Zero, false) | (Init::One, true));
         if !starts_alike && design.circuit.state_bits().any(|bit| design.circuit.state_init(bit).is_none()) {
             forecast.warnings.push(format!(
                 "the campaign's --init is not {}, as it is here, so the hardened design may start in another \

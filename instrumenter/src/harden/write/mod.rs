@@ -7,22 +7,21 @@ mod vhdl;
 
 use std::ops::Range;
 
+use flipsieve_diagnostics::{Result, quoted};
 use flipsieve_hdl_templates::Hdl;
 use flipsieve_netlist::pattern::with_buses;
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Circuit, Clock, Driver, Edge, FlipFlop, GateKind, Latch, Memory, Net};
-use flipsieve_netlist::{Result, WritePort};
+use flipsieve_netlist::{
+    ALARM_NOTE, Circuit, Clock, Driver, Edge, FlipFlop, GateKind, Latch, Memory, Net, WritePort,
+};
 use foldhash::{HashMap, HashSet};
-use names::Scope;
-use ports::Declared;
 
 use super::draft::{clock_net, live_nets, sinks};
 use super::{Guard, Hardened};
+use names::Scope;
+use ports::Declared;
 
 const HEADER: &str =
     "Hardened against upsets by flipsieve. The copies of a bit or a memory have its name and one more index.";
-/// What follows that, where it is so. A campaign looks for it.
-pub const ALARM_NOTE: &str = " The last output is an alarm.";
 /// The most operands in the expression of a gate that is written where it is read.
 const LONGEST_INLINE: usize = 4;
 

@@ -1,8 +1,8 @@
 //! A hardened circuit as VHDL-93.
 
+use flipsieve_diagnostics::{Diagnostic, Result, diagnostic, quoted};
 use flipsieve_netlist::hierarchy::Direction;
-use flipsieve_netlist::wording::quoted;
-use flipsieve_netlist::{Clock, Diagnostic, FlipFlop, Memory, Net, Result};
+use flipsieve_netlist::{Clock, FlipFlop, Memory, Net};
 
 use super::ports::{Declared, in_order};
 use super::{Guard, Layout, MemoryNames, first_indices, forcing, initial_words, lanes, put, write_clocks};
@@ -87,8 +87,7 @@ pub fn entity(layout: &Layout<'_>) -> Result<String> {
 }
 
 fn needs_verilog(problem: String) -> Diagnostic {
-    Diagnostic::new(format!("{problem}, which cannot be written as VHDL"))
-        .help("give --out a name that ends in .v")
+    diagnostic!("{problem}, which cannot be written as VHDL").help("give --out a name that ends in .v")
 }
 
 fn ports(layout: &Layout<'_>) -> Result<Vec<String>> {

@@ -3,9 +3,8 @@
 use flipsieve_hdl_templates::autonomous::{Order, head};
 
 use super::report::Reporter;
-use super::state::State;
 use super::workload::Workload;
-use super::{Flags, Sequencer, States};
+use super::{Flags, Sequencer, State, States};
 use crate::rtl::when;
 
 pub fn describe(

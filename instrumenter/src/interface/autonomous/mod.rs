@@ -83,3 +83,19 @@ impl Sequencer<'_> {
         self.module.wire(name, if parts.is_empty() { number(1, 0) } else { any(parts) })
     }
 }
+
+pub struct State {
+    /// A flip-flop differs from the twin's, while the circuit runs or is saved.
+    pub differs: Expr,
+    /// A memory may differ from the twin's.
+    pub may_differ: Expr,
+    /// Waits for the last comparison of a window.
+    pub ended: Expr,
+    /// What follows the restoring of the flip-flops.
+    pub after_load: Vec<Statement>,
+    /// Takes the place in the command.
+    pub take_place: Statement,
+    /// Starts a list at the first word, and the state in which it goes on.
+    pub rewind: Vec<Statement>,
+    pub list: Expr,
+}

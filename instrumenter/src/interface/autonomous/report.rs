@@ -3,9 +3,8 @@
 use flipsieve_hdl_templates::autonomous::{SPARE_REPLY_WORDS, head};
 use flipsieve_hdl_templates::registers::Status;
 
-use super::state::State;
 use super::workload::Workload;
-use super::{Flags, Sequencer, States};
+use super::{Flags, Sequencer, State, States};
 use crate::interface::mailbox::BUFFER_BITS;
 use crate::rtl::{Expr, Statement, any, concat, number, when};
 

@@ -5,24 +5,8 @@ use flipsieve_hdl_templates::autonomous::{COLUMN_BITS, LIST_BANK_SHIFT, LIST_END
 
 use super::report::Reporter;
 use super::workload::Workload;
-use super::{Flags, Sequencer, States};
+use super::{Flags, Sequencer, State, States};
 use crate::rtl::{Expr, Statement, concat, number, when};
-
-pub struct State {
-    /// A flip-flop differs from the twin's, while the circuit runs or is saved.
-    pub differs: Expr,
-    /// A memory may differ from the twin's.
-    pub may_differ: Expr,
-    /// Waits for the last comparison of a window.
-    pub ended: Expr,
-    /// What follows the restoring of the flip-flops.
-    pub after_load: Vec<Statement>,
-    /// Takes the place in the command.
-    pub take_place: Statement,
-    /// Starts a list at the first word, and the state in which it goes on.
-    pub rewind: Vec<Statement>,
-    pub list: Expr,
-}
 
 /// The registers that address the state. The cursor is for single bits, and the scan for all words in turn.
 struct Addresses {

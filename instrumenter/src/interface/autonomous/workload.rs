@@ -7,7 +7,7 @@ use flipsieve_hdl_templates::Manifest;
 use flipsieve_hdl_templates::autonomous::Order;
 
 use super::{Flags, Sequencer, States};
-use crate::block_ram::index_bits;
+use crate::instrumented::block_ram::index_bits;
 use crate::rtl::{Expr, Ram, number, when};
 
 pub struct Workload {

@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use flipsieve_diagnostics::Result;
 use foldhash::{HashMap, HashSet};
 
 use super::Flattener;
-use crate::hierarchy::wiring::BusDriver;
 use crate::hierarchy::{Part, Pull};
+use crate::module::wiring::BusDriver;
 use crate::sat::Prover;
-use crate::{Bus, Driver, FlipFlop, GateKind, Latch, Logic, Net, Result};
+use crate::{Bus, Driver, FlipFlop, GateKind, Latch, Logic, Net};
 
 /// Assignments that pass a floating value on are followed by recursion.
 const LONGEST_CHAIN: usize = 1_000;

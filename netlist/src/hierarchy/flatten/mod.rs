@@ -7,16 +7,16 @@ mod storage;
 
 use std::ops::Range;
 
+use flipsieve_diagnostics::{Diagnostic, Result, Source, Span, counted, did_you_mean, listed, quoted};
 use foldhash::{HashMap, HashSet};
 
 use self::buses::Buses;
-use super::module::{Connection, Instance};
 use super::resolve::{Resolved, Target, resolve};
-use super::stand_in::add_stand_ins;
-use super::wiring::BusDriver;
 use super::{CellLibrary, ClockPin, Direction, Module, Part, Protected, Role, Written, is_power_pin, top};
-use crate::wording::{counted, did_you_mean, listed, quoted};
-use crate::{Circuit, CircuitBuilder, Diagnostic, Driver, GateKind, Net, ReadOptions, Result, Source, Span};
+use crate::module::stand_in::add_stand_ins;
+use crate::module::wiring::BusDriver;
+use crate::module::{Connection, Instance};
+use crate::{Circuit, CircuitBuilder, Driver, GateKind, Net, ReadOptions};
 
 /// Flattens the top of `modules`, whose spans refer to `sources`. The first of `libraries` that
 /// knows a cell supplies it, unless `modules` define it. With `written` to fill, each pin of a cell gets

@@ -1,12 +1,12 @@
 //! Keeping the cells' pins apart, and noting what the source has. Only stuck-at sites ask for it.
 
+use flipsieve_diagnostics::{Result, Span, quoted};
 use foldhash::HashSet;
 
 use super::{Flattener, Site};
-use crate::hierarchy::written::WrittenCell;
 use crate::hierarchy::{Direction, Module, Part, Role, StandIn, is_power_pin};
-use crate::wording::quoted;
-use crate::{Driver, GateKind, Net, Result, Span};
+use crate::module::written::WrittenCell;
+use crate::{Driver, GateKind, Net};
 
 impl Flattener<'_> {
     pub(super) fn mark(&mut self, net: Net, part: Part) {

@@ -1,12 +1,12 @@
 //! The top's ports as inputs and outputs, and the clocks that blocks inside make.
 
+use flipsieve_diagnostics::{Result, listed};
 use foldhash::HashSet;
 
 use super::Flattener;
 use super::buses::Drive;
 use crate::hierarchy::{ClockPin, Direction, Module, Part, is_power_pin};
-use crate::wording::listed;
-use crate::{Driver, GateKind, Net, Pad, Port, Result};
+use crate::{Driver, GateKind, Net, Pad, Port};
 
 impl Flattener<'_> {
     /// Adds the ports of the top `module`, whose nets have become `nets`.

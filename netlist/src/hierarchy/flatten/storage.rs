@@ -1,12 +1,12 @@
 //! Copying a module's flip-flops, latches and memories, and naming them.
 
+use flipsieve_diagnostics::{Result, listed};
 use foldhash::HashSet;
 
 use super::{Flattener, Site};
 use crate::hierarchy::{Direction, Module};
-use crate::wording::listed;
 use crate::{
-    Circuit, Clock, Driver, FlipFlop, GateKind, Latch, Memory, MemoryWrite, Net, ReadPort, Result, WritePort,
+    Circuit, Clock, Driver, FlipFlop, GateKind, Latch, Memory, MemoryWrite, Net, ReadPort, WritePort,
 };
 
 const LONGEST_BUFFER_CHAIN: usize = 64;

@@ -11,12 +11,13 @@ mod rounds;
 mod sweep;
 mod values;
 
-use self::model::{Model, STORAGE};
+use flipsieve_diagnostics::{Result, listed};
+
+use self::model::{EventCircuit, STORAGE};
 use self::rounds::Rounds;
 use super::order::Cone;
 use super::{ClockDomain, Events, Lowered, data_inputs};
-use crate::wording::listed;
-use crate::{Circuit, Edge, Net, Result};
+use crate::{Circuit, Edge, Net};
 
 /// What a clock input does in a cycle.
 struct Wave {
@@ -29,7 +30,7 @@ struct Wave {
 }
 
 struct Cycle<'a> {
-    model: &'a Model<'a>,
+    model: &'a EventCircuit<'a>,
     waves: Vec<Wave>,
     /// The levels of the other inputs in each step. The last is the cycle's own.
     steps: Vec<Vec<(Net, Net)>>,
@@ -43,7 +44,7 @@ struct Cycle<'a> {
 
 pub fn lower(circuit: &Circuit, pulse_steps: usize) -> Result<Lowered> {
     let mut warnings = circuit.warnings.clone();
-    let model = Model::new(circuit, &mut warnings)?;
+    let model = EventCircuit::new(circuit, &mut warnings)?;
     warnings.extend(races::warnings(&model));
     let inputs = data_inputs(circuit, |net| model.is_clock(net));
     let nets: Vec<Net> = inputs.iter().flat_map(|port| &port.nets).copied().collect();
@@ -96,7 +97,7 @@ pub fn lower(circuit: &Circuit, pulse_steps: usize) -> Result<Lowered> {
 }
 
 /// Most loops that do not settle show it on random values, where proofs about the others would take minutes.
-fn try_loops(model: &Model<'_>, inputs: &[Net]) -> Result<()> {
+fn try_loops(model: &EventCircuit<'_>, inputs: &[Net]) -> Result<()> {
     let domains: Vec<_> = model
         .clocks
         .iter()
@@ -107,7 +108,7 @@ fn try_loops(model: &Model<'_>, inputs: &[Net]) -> Result<()> {
     Cycle::new(&mut rounds, inputs, &domains, (&[], 0), Vec::new()).lower(&mut rounds)
 }
 
-fn probes(model: &Model<'_>) -> Vec<Net> {
+fn probes(model: &EventCircuit<'_>) -> Vec<Net> {
     let circuit = model.circuit;
     let buses =
         circuit.buses().iter().filter(|bus| model.is_live[bus.value.index()]).map(|bus| bus.is_unknown);
@@ -121,7 +122,7 @@ fn probes(model: &Model<'_>) -> Vec<Net> {
 }
 
 /// A falling edge is a cycle of a waveform only where the time between the edges matters.
-fn domains(model: &Model<'_>, inputs: &[Net]) -> Result<Vec<ClockDomain>> {
+fn domains(model: &EventCircuit<'_>, inputs: &[Net]) -> Result<Vec<ClockDomain>> {
     if model.has_implicit_clock {
         return Ok(vec![ClockDomain { input: None, edge: Edge::Rising }]);
     }
@@ -136,7 +137,7 @@ fn domains(model: &Model<'_>, inputs: &[Net]) -> Result<Vec<ClockDomain>> {
 }
 
 /// Whether the levels that `inputs` have while the only `clock` is high can outlast their next change.
-fn inputs_matter_while_high(model: &Model<'_>, clock: Net, inputs: &[Net]) -> Result<bool> {
+fn inputs_matter_while_high(model: &EventCircuit<'_>, clock: Net, inputs: &[Net]) -> Result<bool> {
     let circuit = model.circuit;
     // A pulse on a set or a reset has steps of its own.
     let resets = Cone::of_gates(circuit, circuit.flip_flops().iter().flat_map(|bit| [bit.set, bit.reset]));

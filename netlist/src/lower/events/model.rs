@@ -1,11 +1,11 @@
 //! What can be told of a circuit's storage and clocks before anything happens.
 
+use flipsieve_diagnostics::{Diagnostic, Result, listed};
 use foldhash::{HashMap, HashSet};
 
 use super::super::order::{self, Cone};
 use super::super::tracer::Tracer;
-use crate::wording::listed;
-use crate::{Circuit, Clock, Diagnostic, Driver, Edge, FlipFlop, GateKind, Net, Result};
+use crate::{Circuit, Clock, Driver, Edge, FlipFlop, GateKind, Net};
 
 /// The bits of what a net's logic reads: a clock without and with inversion, storage, and other inputs.
 pub const CLOCK: u8 = 1;
@@ -13,7 +13,7 @@ pub const INVERTED_CLOCK: u8 = 2;
 pub const STORAGE: u8 = 4;
 const DATA: u8 = 8;
 
-pub struct Model<'a> {
+pub struct EventCircuit<'a> {
     pub circuit: &'a Circuit,
     /// The circuit's flip-flops and latches, and then the latches of its clock gates.
     pub storage: Vec<FlipFlop>,
@@ -33,7 +33,7 @@ pub struct Model<'a> {
     pub has_implicit_clock: bool,
 }
 
-impl<'a> Model<'a> {
+impl<'a> EventCircuit<'a> {
     pub fn new(circuit: &'a Circuit, warnings: &mut Vec<String>) -> Result<Self> {
         let is_live = circuit.live_nets();
         let is_open =

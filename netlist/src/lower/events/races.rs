@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use flipsieve_diagnostics::listed;
 use foldhash::HashSet;
 
-use super::model::{CLOCK, INVERTED_CLOCK, Model, STORAGE};
-use crate::wording::listed;
+use super::model::{CLOCK, EventCircuit, INVERTED_CLOCK, STORAGE};
 use crate::{FlipFlop, Net};
 
-pub fn warnings(model: &Model<'_>) -> Vec<String> {
+pub fn warnings(model: &EventCircuit<'_>) -> Vec<String> {
     let follows_clock = |net: Net| model.reads[net.index()] & (CLOCK | INVERTED_CLOCK) != 0;
     let those = |test: &dyn Fn(&FlipFlop) -> bool| {
         let names: Vec<_> = model.storage.iter().filter(|bit| test(bit)).map(|bit| &bit.name).collect();
@@ -31,7 +31,11 @@ pub fn warnings(model: &Model<'_>) -> Vec<String> {
 }
 
 /// The flip-flops that `nets` read within a round.
-fn behind(model: &Model<'_>, nets: impl IntoIterator<Item = Net>, seen: &mut HashSet<Net>) -> Vec<usize> {
+fn behind(
+    model: &EventCircuit<'_>,
+    nets: impl IntoIterator<Item = Net>,
+    seen: &mut HashSet<Net>,
+) -> Vec<usize> {
     let (mut pending, mut found) = (Vec::from_iter(nets), Vec::new());
     while let Some(net) = pending.pop() {
         if model.reads[net.index()] & STORAGE != 0 && seen.insert(net) {
@@ -43,7 +47,7 @@ fn behind(model: &Model<'_>, nets: impl IntoIterator<Item = Net>, seen: &mut Has
 }
 
 /// For each derived clock, the first flip-flop on it whose data comes from the edge that makes that clock.
-fn crossings(model: &Model<'_>) -> HashSet<Net> {
+fn crossings(model: &EventCircuit<'_>) -> HashSet<Net> {
     let edge = |at: usize| model.edges.get(&model.storage[at].clock).copied();
     let mut by_root = BTreeMap::<usize, Vec<&FlipFlop>>::new();
     for (at, bit) in model.storage.iter().enumerate() {

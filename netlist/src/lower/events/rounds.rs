@@ -4,12 +4,12 @@
 
 use std::collections::BTreeMap;
 
+use flipsieve_diagnostics::{Diagnostic, Result, listed};
 use foldhash::HashSet;
 
-use super::model::{CLOCK, INVERTED_CLOCK, Model};
+use super::model::{CLOCK, EventCircuit, INVERTED_CLOCK};
 use super::values::Values;
-use crate::wording::listed;
-use crate::{Clock, Diagnostic, Edge, FlipFlop, Net, Result, WritePort};
+use crate::{Clock, Edge, FlipFlop, Net, WritePort};
 
 const MOST_ROUNDS: usize = 300;
 const MOST_GATES: usize = 50_000_000;
@@ -45,7 +45,7 @@ struct Round {
 }
 
 impl<'a> Rounds<'a> {
-    pub fn new(model: &'a Model<'a>, samples: usize) -> Self {
+    pub fn new(model: &'a EventCircuit<'a>, samples: usize) -> Self {
         Self {
             values: Values::new(model),
             clocks: vec![Net::ZERO; model.roots.len()],
@@ -182,7 +182,7 @@ impl<'a> Rounds<'a> {
     }
 
     fn unsettled(&self, storage: Vec<usize>) -> Diagnostic {
-        let Model { circuit, storage: all, is_cyclic, .. } = self.values.model;
+        let EventCircuit { circuit, storage: all, is_cyclic, .. } = self.values.model;
         let span = storage.first().map(|&at| circuit.net_span(all[at].output)).unwrap_or_default();
         let names = listed(storage.iter().map(|&at| &all[at].name));
         match storage.iter().any(|&at| is_cyclic[at]) {

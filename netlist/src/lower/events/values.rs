@@ -3,11 +3,11 @@
 use foldhash::HashMap;
 
 use super::folder::Folder;
-use super::model::Model;
+use super::model::EventCircuit;
 use crate::{Driver, GateKind, Net, Netlist, Ram, ReadPort, Register};
 
 pub struct Values<'a> {
-    pub model: &'a Model<'a>,
+    pub model: &'a EventCircuit<'a>,
     pub gates: Folder,
     /// It has no logic yet.
     pub netlist: Netlist,
@@ -28,7 +28,7 @@ pub struct Values<'a> {
 }
 
 impl<'a> Values<'a> {
-    pub fn new(model: &'a Model<'a>) -> Self {
+    pub fn new(model: &'a EventCircuit<'a>) -> Self {
         let circuit = model.circuit;
         let memories = circuit
             .memories()

@@ -9,7 +9,8 @@ mod types;
 use std::io::{self, BufReader, Read};
 use std::path::Path;
 
-use flipsieve_netlist::{Diagnostic, IndexRange, Result};
+use flipsieve_diagnostics::{Diagnostic, Result};
+use flipsieve_netlist::IndexRange;
 use foldhash::HashMap;
 
 use self::bytes::{Bytes, damaged};

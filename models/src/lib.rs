@@ -1,0 +1,25 @@
+//! The fault models. Each is a module that implements [`FaultModel`], and a line in [`ALL`].
+//!
+//! This crate is internal to flipsieve and has no stable API.
+
+mod model;
+mod setup;
+pub mod stuck_at;
+pub mod upset;
+
+use flipsieve_diagnostics::{Result, diagnostic, quoted};
+
+pub use self::model::{Explanation, FaultModel, Injector, Planned, Question, Request};
+pub use self::setup::Setup;
+
+/// Every fault model. The first is the default.
+pub const ALL: &[&dyn FaultModel] = &[&upset::Upset, &stuck_at::StuckAt];
+
+/// The fault model with this `name`.
+pub fn find(name: Option<&str>) -> Result<&'static dyn FaultModel> {
+    let name = name.unwrap_or(ALL[0].name());
+    ALL.iter().copied().find(|model| model.name() == name).ok_or_else(|| {
+        diagnostic!("there is no fault model {}", quoted(name))
+            .help("use the version of flipsieve that wrote the campaign, or a later one")
+    })
+}

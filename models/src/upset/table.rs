@@ -1,0 +1,119 @@
+//! The rows of an upset campaign.
+
+use std::fmt::Write;
+use std::ops::Range;
+
+use flipsieve_campaign::{Class, Fault, FaultSet, Outcomes, guard_cell};
+use flipsieve_netlist::Circuit;
+use flipsieve_results::Table;
+
+/// An upset campaign's results.
+pub struct UpsetTable<'a> {
+    circuit: &'a Circuit,
+    faults: &'a FaultSet,
+    outcomes: &'a Outcomes,
+    alarm_deadline: Option<u32>,
+    /// The cell for an upset of each flip-flop alone, which is what most rows are.
+    cells: Vec<Option<Padded<NAME_BYTES>>>,
+    /// The cell for no cycle, and those for the first cycles.
+    cycles: Vec<Padded<8>>,
+    classes: Vec<Padded<16>>,
+}
+
+pub const COLUMNS: &[&str] = &["cycle", "flops", "class", "failure_cycle", "alarm_cycle"];
+const NAME_BYTES: usize = 48;
+const MOST_SPELLED_CYCLES: u64 = 100_000;
+
+/// A cell and its comma. Copying a fixed number of bytes needs no call and no branch.
+#[derive(Clone, Copy)]
+struct Padded<const BYTES: usize>([u8; BYTES], u8);
+
+impl<const BYTES: usize> Padded<BYTES> {
+    fn new(cell: &str) -> Option<Self> {
+        let mut bytes = [b','; BYTES];
+        bytes[..BYTES - 1].get_mut(..cell.len())?.copy_from_slice(cell.as_bytes());
+        Some(Self(bytes, cell.len() as u8 + 1))
+    }
+
+    #[inline]
+    fn write(&self, text: &mut Vec<u8>) {
+        let end = text.len() + usize::from(self.1);
+        text.extend_from_slice(&self.0);
+        text.truncate(end);
+    }
+}
+
+impl<'a> UpsetTable<'a> {
+    /// The table of `faults` and their `outcomes`.
+    pub fn new(
+        circuit: &'a Circuit,
+        faults: &'a FaultSet,
+        outcomes: &'a Outcomes,
+        alarm_deadline: Option<u32>,
+    ) -> Self {
+        let cells =
+            circuit.flip_flops().iter().map(|flip_flop| Padded::new(&guard_cell(&flip_flop.name))).collect();
+        let mut digits = itoa::Buffer::new();
+        let spelled =
+            (0..MOST_SPELLED_CYCLES.min(faults.len() / 32)).map(|cycle| Padded::new(digits.format(cycle)));
+        let cycles = [Padded::new("")].into_iter().chain(spelled).flatten().collect();
+        let classes = Class::ALL.iter().filter_map(|class| Padded::new(class.name())).collect();
+        Self { circuit, faults, outcomes, alarm_deadline, cells, cycles, classes }
+    }
+
+    /// Writes the cell for the cycle before `next`, which is 0 for none.
+    #[inline(always)]
+    fn write_cycle(&self, next: u32, text: &mut Vec<u8>) {
+        match self.cycles.get(next as usize) {
+            Some(cell) => cell.write(text),
+            None => {
+                text.extend_from_slice(itoa::Buffer::new().format(next - 1).as_bytes());
+                text.push(b',');
+            }
+        }
+    }
+
+    /// The bits of `fault`, as a fault list has them.
+    fn write_bits(&self, fault: &Fault<'_>, names: &mut String) {
+        for (index, flip) in fault.flips().iter().enumerate() {
+            if index > 0 {
+                names.push(' ');
+            }
+            self.circuit.write_state_name(flip.bit, names);
+            if flip.cycle != fault.cycle {
+                write!(names, "@{}", flip.cycle).expect("a string takes any text");
+            }
+        }
+    }
+}
+
+impl Table for UpsetTable<'_> {
+    fn columns(&self) -> &[&str] {
+        COLUMNS
+    }
+
+    fn rows(&self) -> u64 {
+        self.faults.len()
+    }
+
+    fn format(&self, rows: Range<u64>, text: &mut Vec<u8>) {
+        let mut names = String::new();
+        for ordinal in rows {
+            let (fault, outcome) =
+                (self.faults.get(ordinal), self.outcomes.flat(ordinal, self.alarm_deadline));
+            self.write_cycle(fault.cycle + 1, text);
+            if let Some(Some(cell)) = fault.only_bit().and_then(|bit| self.cells.get(bit.index())) {
+                cell.write(text);
+            } else {
+                names.clear();
+                self.write_bits(&self.faults.get(ordinal), &mut names);
+                text.extend_from_slice(guard_cell(&names).as_bytes());
+                text.push(b',');
+            }
+            self.classes[outcome.class as usize].write(text);
+            self.write_cycle(outcome.failure, text);
+            self.write_cycle(outcome.alarm, text);
+            *text.last_mut().expect("a comma has just been written") = b'\n';
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! What the source has, where the gates alone do not tell: its cells, their pins, and its nets' other names.
+
+use flipsieve_diagnostics::Span;
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
+use super::Module;
+use super::stand_in::StandIn;
+use crate::{GateKind, Net};
+
+/// What a reader says of a module.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Notes {
+    /// Whether its gates were made from RTL.
+    pub is_elaborated: bool,
+    /// The nets that buffers drive. Any other `Buf` is an assignment.
+    pub buffers: Vec<Net>,
+    /// The outputs and pins of its truth tables, if those are kept. Its gates are then only their insides.
+    pub covers: Option<Vec<(Net, Vec<Net>)>>,
+    /// Further names of its nets.
+    pub names: Vec<(Net, String)>,
+    /// Its pins, if it stands in for a protected core.
+    #[serde(skip)]
+    pub stand_in: Option<StandIn>,
+}
+
+impl Module {
+    /// Where covers are kept, gives each of the `inputs` of the one that drives `output` a net of its own.
+    pub fn cover(&mut self, output: Net, inputs: &mut [Net], span: Span) {
+        if let Some(mut covers) = self.notes.covers.take() {
+            inputs.iter_mut().for_each(|input| *input = self.gate(GateKind::Buf, &[*input], span));
+            covers.push((output, inputs.to_vec()));
+            self.notes.covers = Some(covers);
+        }
+    }
+}
+
+/// What a net of the flattened circuit is to the source.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Part {
+    /// One of its nets, driven as the circuit says.
+    #[default]
+    Own,
+    /// A net whose driver was made from RTL.
+    Elaborated,
+    /// One of its nets, driven by a cell or a truth table.
+    CellOutput,
+    /// Another name for the net that it follows.
+    Alias,
+    /// A pin, or something inside a cell.
+    Inner,
+}
+
+/// An instance of a library cell.
+#[derive(Debug, Default)]
+pub struct WrittenCell {
+    /// Its path, unless it has no name.
+    pub path: Option<String>,
+    /// Each connected pin's name, and the net that stands for it.
+    pub pins: Vec<(String, Net)>,
+}
+
+/// What the source says of a flattened circuit.
+#[derive(Debug, Default)]
+pub struct Written {
+    parts: Vec<Part>,
+    pub cells: Vec<WrittenCell>,
+    /// The pins of each truth table, by its output.
+    pub covers: HashMap<Net, Vec<Net>>,
+    /// For a net that leaves a module, its path in the innermost one.
+    pub inner_names: HashMap<Net, String>,
+    /// Further paths of nets.
+    pub names: Vec<(Net, String)>,
+    /// For each memory, whether it is inside a cell.
+    pub is_cell_memory: Vec<bool>,
+    /// Whether any module was made from RTL.
+    pub is_elaborated: bool,
+    /// The path and the pins of each protected core.
+    pub stand_ins: Vec<(String, StandIn)>,
+}
+
+impl Written {
+    #[inline]
+    pub fn part(&self, net: Net) -> Part {
+        self.parts.get(net.index()).copied().unwrap_or_default()
+    }
+
+    pub fn mark(&mut self, net: Net, part: Part) {
+        if self.parts.len() <= net.index() {
+            self.parts.resize(net.index() + 1, Part::Own);
+        }
+        self.parts[net.index()] = part;
+    }
+}

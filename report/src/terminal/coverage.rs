@@ -1,0 +1,44 @@
+//! A grading's figures, for the terminal.
+
+use flipsieve_diagnostics::{counted, grouped, percent};
+use flipsieve_results::analysis::{Analysis, Coverage, Formula};
+
+use super::{WORST, with_interval};
+
+/// The modules with the most undetected faults, or with alarms the most failures, if there are several.
+pub fn worst_modules(analysis: &Analysis) -> Vec<String> {
+    const HEADING: &str = "worst modules";
+    let shown: Vec<_> = analysis.modules.iter().take(WORST).filter(|part| part.rate.value > 0.0).collect();
+    if shown.is_empty() || analysis.modules.len() < 2 {
+        return Vec::new();
+    }
+    let names = shown.iter().map(|part| part.name.chars().count()).fold(HEADING.len(), usize::max);
+    let bad = &analysis.classes[analysis.bad_class].name;
+    let mut lines = vec![format!("  {HEADING:<names$}  {:>9}  {bad:>10}  fault coverage", "faults")];
+    for part in shown {
+        let [detected, bad] = [Coverage::DETECTED, analysis.bad_class].map(|class| part.counts[class]);
+        lines.push(format!(
+            "  {:<names$}  {:>9}  {:>10}  {:>14}",
+            part.label(),
+            grouped(part.faults()),
+            grouped(bad),
+            percent(detected as f64 / part.faults() as f64),
+        ));
+    }
+    lines
+}
+
+/// The untestable faults, and each coverage with its formula.
+pub fn formulas(analysis: &Analysis, coverage: &Coverage) -> Vec<String> {
+    let untestable = format!(
+        "untestable: {} ({} cannot reach an output, {} on a constant)",
+        counted(coverage.untestable(), "undetected fault"),
+        grouped(coverage.unobservable),
+        grouped(coverage.constant),
+    );
+    let line = |Formula { name, words, counts, rate }| {
+        let (share, counts) = (with_interval(analysis, rate, percent), counts.map(grouped));
+        format!("{name}: {share} = {} = {}", counts.join(" / "), words.join(" / "))
+    };
+    [untestable].into_iter().chain(coverage.formulas(analysis).into_iter().map(line)).collect()
+}

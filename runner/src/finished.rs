@@ -1,0 +1,181 @@
+//! A campaign that has run, and the writing of its folder.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use anyhow::Result;
+use flipsieve_campaign::spec::{BOARD_OPTIONS, CampaignSpec, Record, Rows, Shard, Thresholds};
+use flipsieve_campaign::{Outcomes, parallel};
+use flipsieve_models::{FaultModel, Setup};
+use flipsieve_report::Page;
+use flipsieve_results::analysis::Analysis;
+use flipsieve_results::copies::{self, COPIES};
+use flipsieve_results::store::{OUTCOMES_FILE, ShardIndex, write_shard_outcomes};
+use flipsieve_results::{
+    DOUBT, Destination, FolderKind, Inputs, RESULTS_FILE, Staging, Summary, check_kind, command, upgrade,
+    write_csv,
+};
+
+use crate::design::LoadedDesign;
+use crate::identity::{Scope, identity};
+use crate::observer::Quiet;
+use crate::plan::Plan;
+
+/// A campaign that has run.
+pub struct Finished<'a> {
+    pub(crate) plan: Plan<'a>,
+    board_clocks: Option<u64>,
+    outcomes: Outcomes,
+    analysis: OnceLock<Analysis>,
+}
+
+/// What a finished campaign's folder says.
+#[derive(Debug)]
+pub struct Saved {
+    /// Where it is.
+    pub folder: PathBuf,
+    /// Its `summary.json`.
+    pub summary: Summary,
+    /// Its figures.
+    pub analysis: Analysis,
+    /// The thresholds to judge it by.
+    pub thresholds: Thresholds,
+    /// The classes that have rows in its `results.csv`.
+    pub rows: Rows,
+}
+
+impl<'a> Finished<'a> {
+    pub(crate) fn new(plan: Plan<'a>, (outcomes, board_clocks): (Outcomes, Option<u64>)) -> Self {
+        Self { plan, board_clocks, outcomes, analysis: OnceLock::new() }
+    }
+
+    /// Runs a whole campaign, and saves no progress.
+    pub fn run(design: &'a LoadedDesign, spec: &CampaignSpec) -> Result<Self> {
+        let plan = Plan::new(design, spec, true)?;
+        plan.run(None, &Quiet).map(|found| Self::new(plan, found))
+    }
+
+    /// What was assumed.
+    pub fn warnings(&self) -> &[String] {
+        &self.plan.setup.warnings
+    }
+
+    /// Its figures.
+    pub fn analysis(&self) -> &Analysis {
+        let Plan { setup, selection, injector, .. } = &self.plan;
+        let doubts = || setup.warnings.iter().filter(|warning| warning.ends_with(DOUBT)).cloned().collect();
+        self.analysis.get_or_init(|| Analysis {
+            doubts: doubts(),
+            ..injector.analyse(setup, selection, &self.outcomes)
+        })
+    }
+
+    /// Writes what `results.csv` holds.
+    pub fn write_csv(&self, output: &mut (impl Write + Send)) -> io::Result<()> {
+        let Plan { setup, injector, .. } = &self.plan;
+        write_csv(&*injector.tables(setup, &self.outcomes)[0].1, output, setup.spec.threads())
+    }
+
+    /// Writes the campaign's folder. With `force`, it replaces files that flipsieve did not write.
+    pub fn save_in(&self, folder: &Path, force: bool) -> Result<Saved> {
+        self.save(&destination(Some(folder), self.plan.model, None, force)?)
+    }
+
+    /// Writes the folder of the campaign.
+    pub(crate) fn save(&self, destination: &Destination) -> Result<Saved> {
+        let originals = self.plan.originals();
+        let add_copies = |staging: &mut _, inputs: &mut _| copies::add(staging, originals, inputs).map(drop);
+        self.save_with(destination, self.plan.setup.spec.record(), || copies::describe(originals), add_copies)
+    }
+
+    /// Writes the folder of a campaign whose summary is to record these `options` and `inputs`.
+    pub(crate) fn save_with(
+        &self,
+        destination: &Destination,
+        options: Record,
+        inputs: impl FnOnce() -> Inputs + Send,
+        add_copies: impl FnOnce(&mut Staging, &mut Inputs) -> Result<()>,
+    ) -> Result<Saved> {
+        let Plan { model, loaded, setup: setup @ Setup { spec, .. }, injector, .. } = &self.plan;
+        let (mut staging, mut reports) = (destination.stage()?, Vec::new());
+        let add_tables = || {
+            for (name, table) in injector.tables(setup, &self.outcomes) {
+                if name != RESULTS_FILE || spec.rows() != Rows::NONE {
+                    staging.add(name, |file| write_csv(&*table, file, spec.threads()))?;
+                }
+                reports.extend((name != RESULTS_FILE).then(|| name.to_owned()));
+            }
+            anyhow::Ok(())
+        };
+        let (written, (mut inputs, text)) =
+            parallel::both(add_tables, || (inputs(), serde_json::to_string(self.analysis())));
+        written?;
+        add_copies(&mut staging, &mut inputs)?;
+        let mut again = command::with_copies(on_the_fast_engine(options.clone()), &inputs);
+        again.shift_remove("fault-model");
+        let (analysis, thresholds) = (self.analysis(), spec.thresholds);
+        let mut summary = Summary {
+            cores: loaded.traffic(spec),
+            reports,
+            board_clocks: self.board_clocks,
+            command: [vec!["flipsieve".into(), model.subcommand().into()], command::arguments(again)]
+                .concat(),
+            options,
+            inputs,
+            warnings: setup.warnings.clone(),
+            ..Summary::new(self.plan.circuit(), setup.workload.cycles(), spec, analysis)
+        };
+        let files = Page::new(analysis, &summary, thresholds, None).files();
+        let folder = flipsieve_results::commit(staging, &mut summary, files, text?)?;
+        Ok(Saved { folder, summary, analysis: analysis.clone(), thresholds, rows: spec.rows() })
+    }
+
+    /// Writes the folder of a `shard`, and returns its path.
+    pub(crate) fn save_shard(&self, shard: Shard, destination: &Destination) -> Result<PathBuf> {
+        let plan @ Plan { setup, whole, .. } = &self.plan;
+        let (mut staging, mut inputs) = (destination.stage()?, copies::describe(plan.originals()));
+        let index = ShardIndex {
+            format: upgrade::FORMAT,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            shard,
+            shard_faults: plan.injector.faults().count(),
+            state_bits: plan.circuit().state_count(),
+            board_clocks: self.board_clocks,
+            options: setup.spec.record(),
+            copies: copies::add(&mut staging, plan.originals(), &mut inputs)?,
+            inputs,
+            selection: plan.selection.words.clone(),
+            warnings: setup.warnings.clone(),
+            identity: identity(plan, Scope::Campaign),
+        };
+        let (_, ordinals) = whole.clone().expect("a shard knows its place");
+        staging.add_unsummed(OUTCOMES_FILE, |file| {
+            write_shard_outcomes(file, &index, ordinals, &self.outcomes)
+        })?;
+        // Another shard may have been given the same folder, and have finished meanwhile.
+        staging.commit_if(&serde_json::to_string(&index)?, |folder| Ok(check_kind(folder, Some(shard))?))
+    }
+}
+
+/// The recorded `options` but for those that choose a back end.
+pub fn on_the_fast_engine(mut options: Record) -> Record {
+    options.retain(|key, _| key != "backend" && !BOARD_OPTIONS.contains(&key.as_str()));
+    options
+}
+
+/// Checks that a whole campaign of this `model`, or else this `shard`, can be saved in `folder`.
+pub fn destination(
+    folder: Option<&Path>,
+    model: &dyn FaultModel,
+    shard: Option<Shard>,
+    force: bool,
+) -> Result<Destination> {
+    folder.map(|folder| check_kind(folder, shard)).transpose()?;
+    Ok(match shard {
+        None => flipsieve_results::destination(folder, model.files(), force)?,
+        Some(_) => {
+            Destination::check(FolderKind::SHARD, folder, [OUTCOMES_FILE, &format!("{COPIES}/.any")], force)?
+        }
+    })
+}

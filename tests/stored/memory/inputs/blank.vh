@@ -1,1 +1,0 @@
-`define BLANK 4'd0
