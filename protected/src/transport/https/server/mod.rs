@@ -14,6 +14,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
+use std::{io, thread};
+use tokio::net::TcpStream;
+use tokio::runtime::{Builder, Runtime};
 
 use flipsieve_diagnostics::{Result, diagnostic, quoted};
 use tokio::time::{sleep, timeout};
@@ -87,12 +90,19 @@ impl Server {
 
     /// Serves until `stop` is set and the answers under way are out. Returns a line on each client.
     pub fn serve(self, service: impl Service + Send + 'static, stop: &AtomicBool) -> Vec<String> {
-        let (rules, runtime) =
-            (Arc::new(self.rules), tokio::runtime::Builder::new_current_thread().enable_all().build());
-        let admitting = admit(self.listener, &rules, Arc::new(service), stop);
-        runtime.expect("the process can open files").block_on(admitting);
+        let rules = Arc::new(self.rules);
+        runtime().expect("the process can open files").block_on(admit(
+            self.listener,
+            &rules,
+            Arc::new(service),
+            stop,
+        ));
         rules.accounts.totals()
     }
+}
+
+fn runtime() -> io::Result<Runtime> {
+    Builder::new_current_thread().enable_all().build()
 }
 
 async fn admit(
@@ -115,7 +125,13 @@ async fn admit(
         }
         if let Ok((socket, peer)) = accepted {
             let connection = connections.add(peer, rules.request_timeout);
-            tokio::spawn(Client { rules: rules.clone(), service: service.clone(), connection }.serve(socket));
+            let client = Client { rules: rules.clone(), service: service.clone(), connection };
+            // With a thread for each connection, a slow answer holds up nobody, and no request changes threads.
+            let _ = thread::Builder::new().spawn(move || {
+                let socket = socket.into_std()?;
+                runtime()?
+                    .block_on(async { Ok::<_, io::Error>(client.serve(TcpStream::from_std(socket)?).await) })
+            });
         }
     }
     drop(listener);

@@ -18,7 +18,6 @@ use hyper_util::rt::TokioIo;
 use serde::Serialize;
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, copy, join, sink};
 use tokio::net::TcpStream;
-use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 use tokio::{pin, select};
 use tokio_util::io::InspectReader;
@@ -199,18 +198,10 @@ impl Client {
         if head.headers.get(IDENTITY_HEADER).is_some_and(|identity| identity != self.service.identity()) {
             return Err(Refused::new(Refusal::OtherCore, "the request is meant for another core"));
         }
-        let (rules, service, label) =
-            (self.rules.clone(), self.service.clone(), header(REQUEST_HEADER).map(str::to_owned));
-        let work = move || {
-            let patterns = guarded(|| service.cost(&route, &body))?;
-            let receipt = label.map(|label| Receipt::new(&label, &route, &body));
-            let charged = rules.accounts.charge(client, patterns, receipt)?;
-            let answer = guarded(|| service.answer(&route, &body));
-            Ok((charged, answer.inspect(|answer| rules.accounts.count(client, &body, answer))))
-        };
-        let answer;
-        (entry.patterns, answer) = spawn_blocking(work).await.expect("its panics are caught")?;
-        answer
+        let patterns = guarded(|| self.service.cost(&route, &body))?;
+        let receipt = header(REQUEST_HEADER).map(|label| Receipt::new(label, &route, &body));
+        entry.patterns = accounts.charge(client, patterns, receipt)?;
+        guarded(|| self.service.answer(&route, &body)).inspect(|answer| accounts.count(client, &body, answer))
     }
 
     /// Logs the `outcome` of a request, and puts it into words.
