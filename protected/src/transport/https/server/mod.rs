@@ -128,9 +128,10 @@ async fn admit(
             let client = Client { rules: rules.clone(), service: service.clone(), connection };
             // With a thread for each connection, a slow answer holds up nobody, and no request changes threads.
             let _ = thread::Builder::new().spawn(move || {
-                let socket = socket.into_std()?;
-                runtime()?
-                    .block_on(async { Ok::<_, io::Error>(client.serve(TcpStream::from_std(socket)?).await) })
+                runtime()?.block_on(async {
+                    client.serve(TcpStream::from_std(socket.into_std()?)?).await;
+                    io::Result::Ok(())
+                })
             });
         }
     }
