@@ -22,6 +22,14 @@ impl Bits {
         bit_of(&self.0, index)
     }
 
+    /// The `count` bits from `first` on, which are 1 to 64.
+    #[inline]
+    pub fn field(&self, first: usize, count: usize) -> u64 {
+        let words = self.0[first / 32..].iter().take(3);
+        let around = words.rev().fold(0, |around, &word| around << 32 | u128::from(word));
+        (around >> (first % 32)) as u64 & u64::MAX >> (64 - count)
+    }
+
     /// Overwrites bit `index`.
     #[inline]
     pub fn set(&mut self, index: usize, value: bool) {
@@ -50,5 +58,21 @@ impl FromIterator<bool> for Bits {
             words[index / 32] |= u32::from(bit) << (index % 32);
         }
         Self(words)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_field_has_its_bits_wherever_it_lies() {
+        let bits: Bits = (0..160_u32).map(|bit| bit.wrapping_mul(2_654_435_761) >> 31 == 1).collect();
+        for first in 0..160 {
+            for count in 1..=64.min(160 - first) {
+                let expected = (0..count).map(|bit| u64::from(bits.get(first + bit)) << bit).sum::<u64>();
+                assert_eq!(bits.field(first, count), expected);
+            }
+        }
     }
 }

@@ -110,6 +110,13 @@ impl MemoryDifferences {
         self.chunks.get(&chunk).map_or(&[], |differing| &differing.rows)
     }
 
+    /// The rows of `chunk` if any of these `lanes` differs in it, and otherwise none.
+    #[inline(always)]
+    pub fn rows_for(&self, chunk: Chunk, lanes: Lanes) -> &[Lanes] {
+        let differing = self.chunks.get(&chunk).filter(|differing| (differing.lanes & lanes).any());
+        differing.map_or(&[], |differing| &differing.rows)
+    }
+
     /// The chunks that differ, in order.
     pub fn sorted_chunks(&self) -> Vec<Chunk> {
         let mut chunks: Vec<Chunk> = self.chunks.keys().copied().collect();

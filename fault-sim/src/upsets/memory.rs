@@ -5,7 +5,7 @@ use flipsieve_campaign::Bits;
 use super::block::Block;
 use super::layout::{Layout, WordPart};
 use super::sleepers::Sleepers;
-use crate::lanes::{Lanes, Tile, Width, ones};
+use crate::lanes::{Lanes, Tile, Width, keep_rows_whole, ones};
 use crate::program::{Read, Signal, Write};
 
 /// A write of the fault-free machine. It is applied once every block has seen the old word.
@@ -54,8 +54,9 @@ impl<'a> Memories<'a> {
 
     #[inline(always)]
     pub fn read(&mut self, port: &Read, slots: &mut [Lanes], block: &mut Block, width: Width) {
+        let usual = address_of(&port.address, slots, 0);
         // A free lane has so far computed just what a sleeper would have, so one can wake in it now.
-        for part in self.layout.word(port.memory, address_of(&port.address, slots, 0)) {
+        for part in self.layout.word(port.memory, usual) {
             if self.sleepers.any_in(part.chunk) {
                 for lane in (block.free() & width.lanes()).iter() {
                     let Some((difference, identity)) = self.sleepers.wake(part.chunk) else { break };
@@ -66,22 +67,41 @@ impl<'a> Memories<'a> {
             }
         }
 
-        for &slot in &port.data_slots {
-            slots[slot as usize] = Lanes::NONE;
+        // Every lane gets the word at lane 0's address, and those with another address then put that right.
+        for (part, data_slots) in port.data_slots.chunks(64).enumerate() {
+            let value = self.stored(port.memory, usual, part);
+            for (bit, &slot) in data_slots.iter().enumerate() {
+                slots[slot as usize] = Lanes::splat(value >> bit & 1 == 1);
+                keep_rows_whole();
+            }
         }
-        let mut unserved = width.lanes();
+        let (mut unserved, differing) = (width.lanes(), block.memory.lanes & block.live);
         while let Some(lane) = unserved.iter().next() {
             let address = address_of(&port.address, slots, lane);
             let lanes = lanes_like(&port.address, slots, lane);
             unserved &= !lanes;
-            for part in self.layout.word(port.memory, address) {
-                let data_slots = &port.data_slots[part.columns.clone()];
-                self.load(&part, block);
-                for (&slot, &row) in data_slots.iter().zip(&self.word.0) {
-                    slots[slot as usize] |= row & lanes;
+            for (part, data_slots) in port.data_slots.chunks(64).enumerate() {
+                let unlike = self.stored(port.memory, address, part) ^ self.stored(port.memory, usual, part);
+                ones(unlike).for_each(|bit| slots[data_slots[bit] as usize] ^= lanes);
+            }
+            let suspects = lanes & differing;
+            if suspects.any() {
+                for part in self.layout.word(port.memory, address) {
+                    let rows = block.memory.rows_for(part.chunk, suspects);
+                    for (&slot, &row) in port.data_slots[part.columns].iter().zip(rows) {
+                        slots[slot as usize] ^= row & suspects;
+                        keep_rows_whole();
+                    }
                 }
             }
         }
+    }
+
+    /// The fault-free value of the `part`-th 64 bits of a word. Past the memory's end it is 0.
+    #[inline(always)]
+    fn stored(&self, memory: usize, address: usize, part: usize) -> u64 {
+        let part = self.layout.word(memory, address).nth(part);
+        part.map_or(0, |part| self.contents.field(part.first_bit, part.columns.len()))
     }
 
     /// Applies all write `ports` of one memory.
@@ -142,11 +162,14 @@ impl<'a> Memories<'a> {
     /// Puts each lane's value of `part` into `self.word`.
     #[inline(always)]
     fn load(&mut self, part: &WordPart, block: &Block) {
+        let value = self.contents.field(part.first_bit, part.columns.len());
         for (bit, row) in self.word.0[..part.columns.len()].iter_mut().enumerate() {
-            *row = Lanes::splat(self.contents.get(part.first_bit + bit));
+            *row = Lanes::splat(value >> bit & 1 == 1);
+            keep_rows_whole();
         }
         for (row, &differs) in self.word.0.iter_mut().zip(block.memory.rows(part.chunk)) {
             *row ^= differs & block.live;
+            keep_rows_whole();
         }
     }
 

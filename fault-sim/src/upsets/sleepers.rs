@@ -22,9 +22,13 @@ impl Sleepers {
     }
 
     fn twin(&mut self, difference: Difference, shown: u8) -> Option<&mut Identity> {
-        let same =
-            |sleeper: &&mut Sleeper| sleeper.bits == difference.bits && sleeper.identity.shown() == shown;
-        self.0.get_mut(&difference.chunk)?.iter_mut().find(same).map(|sleeper| &mut sleeper.identity)
+        let same = |sleeper: &Sleeper| sleeper.bits == difference.bits && sleeper.identity.shown() == shown;
+        let sleepers = self.0.get_mut(&difference.chunk)?;
+        // An exhaustive campaign puts a word's bits to sleep in their order.
+        let likely = difference.bits.trailing_zeros() as usize;
+        let place =
+            if sleepers.get(likely).is_some_and(same) { likely } else { sleepers.iter().position(same)? };
+        Some(&mut sleepers[place].identity)
     }
 
     /// Takes a state out of its lane.

@@ -55,12 +55,13 @@ impl<'a> Stepper<'a> {
         self.simd.run(
             #[inline(always)]
             || {
+                let was_empty = !block.live.any();
                 self.settle(cycle, block, Width::of(block.live));
                 if first {
                     self.follow_fault_free(cycle);
                 }
                 self.compare(cycle, block, tracks);
-                self.clock(block);
+                self.clock(block, was_empty);
             },
         );
     }
@@ -161,9 +162,13 @@ impl<'a> Stepper<'a> {
     }
 
     #[inline(always)]
-    fn clock(&mut self, block: &mut Block) {
+    fn clock(&mut self, block: &mut Block, was_empty: bool) {
         for (memory, ports) in self.program.writes.iter().enumerate() {
             self.memories.write(memory, ports, &self.slots, block);
+        }
+        // No register of an empty block differs, and none is about to.
+        if was_empty && !block.live.any() {
+            return block.joinable = Lanes::NONE;
         }
         let (live, mut any, mut several) = (block.live, Lanes::NONE, Lanes::NONE);
         for (row, &(slot, fault_free)) in block.registers.iter_mut().zip(&self.next_slots) {
