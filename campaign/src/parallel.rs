@@ -10,10 +10,9 @@ pub fn each<J: Send, R: Send>(jobs: impl IntoIterator<Item = J>, work: impl Fn(J
     thread::scope(|scope| {
         let others: Vec<_> = jobs.map(|job| scope.spawn(|| work(job))).collect();
         let first = first.map(&work);
-        first
-            .into_iter()
-            .chain(others.into_iter().map(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic))))
-            .collect()
+        let others =
+            others.into_iter().map(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        first.into_iter().chain(others).collect()
     })
 }
 

@@ -168,12 +168,8 @@ fn share_row(label: &str, old: Result<Rate, &str>, new: Result<Rate, &str>) -> R
         .ok()
         .zip(new.ok())
         .map(|(old, new)| change(old, new, percent((new.value - old.value).abs()).replace('%', "points")));
-    Row {
-        label: label.to_owned(),
-        before: figure(old),
-        after: figure(new),
-        change: change.unwrap_or_default(),
-    }
+    let change = change.unwrap_or_default();
+    Row { label: label.to_owned(), before: figure(old), after: figure(new), change }
 }
 
 fn cost_row(label: &str, old: u64, new: u64) -> Row {

@@ -84,12 +84,8 @@ pub struct Inputs {
 impl Inputs {
     /// The paths of the copies, relative to the campaign's folder.
     pub fn copies(&self) -> impl Iterator<Item = &String> {
-        self.design
-            .iter()
-            .chain(&self.vectors)
-            .chain(&self.faults)
-            .chain(&self.elaborated)
-            .filter_map(|file| file.copy.as_ref())
+        let files = self.design.iter().chain(&self.vectors).chain(&self.faults).chain(&self.elaborated);
+        files.filter_map(|file| file.copy.as_ref())
     }
 }
 

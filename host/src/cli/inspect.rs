@@ -94,14 +94,11 @@ fn by_bus<'a>(bits: impl Iterator<Item = (&'a str, usize)>) -> Vec<String> {
         buses.resize(buses.len().max(place + 1), (bus, 0, name));
         buses[place].1 += count;
     }
-    buses
-        .into_iter()
-        .map(
-            |(bus, count, first)| {
-                if count > 1 { format!("{bus} ({})", grouped(count)) } else { first.to_owned() }
-            },
-        )
-        .collect()
+    let describe = |(bus, count, first): (&str, usize, &str)| match count {
+        0 | 1 => first.to_owned(),
+        _ => format!("{bus} ({})", grouped(count)),
+    };
+    buses.into_iter().map(describe).collect()
 }
 
 /// `label`, and `items` wrapped beside it.

@@ -60,12 +60,8 @@ impl Opened {
 
     fn compared(&self) -> Compared<'_> {
         let Summary { state_bits, warnings, .. } = &self.stored.summary;
-        Compared {
-            folder: &self.name,
-            analysis: &self.analysis,
-            state_bits: *state_bits as u64,
-            warnings: warnings.len(),
-        }
+        let (state_bits, warnings) = (*state_bits as u64, warnings.len());
+        Compared { folder: &self.name, analysis: &self.analysis, state_bits, warnings }
     }
 
     /// The thresholds that are `given`, with the campaign's own for the others.

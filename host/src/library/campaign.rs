@@ -246,9 +246,8 @@ impl<'a, Faults> Campaign<'a, Faults> {
         let submission =
             Submission { shards: shards.max(1), program: program.as_ref().into(), arguments, sbatch };
         let Ended::Submitted(jobs) = self.launch(folder.as_ref(), None, Some(submission))? else {
-            return Err(Error(
-                Diagnostic::new("the campaign has finished, so there is nothing to submit").into(),
-            ));
+            let error = Diagnostic::new("the campaign has finished, so there is nothing to submit");
+            return Err(Error(error.into()));
         };
         Ok(jobs.merge)
     }

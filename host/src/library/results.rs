@@ -145,9 +145,8 @@ pub fn merge(
     folder: impl AsRef<Path>,
 ) -> Result<Figures, Error> {
     let shards: Vec<_> = shards.into_iter().map(|shard| shard.as_ref().to_owned()).collect();
-    flipsieve_runner::merge(&shards, folder.as_ref(), false, &CampaignSpec::default())
-        .map(Figures::of)
-        .map_err(Error)
+    let merged = flipsieve_runner::merge(&shards, folder.as_ref(), false, &CampaignSpec::default());
+    merged.map(Figures::of).map_err(Error)
 }
 
 self_cell::self_cell!(

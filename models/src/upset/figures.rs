@@ -48,10 +48,8 @@ impl UpsetFigures<'_> {
                 tally.add(self.faults, ordinal, outcome.class as usize, outcome.class == Class::Failure);
             let fault = self.faults.get(ordinal);
             let kind = fault.only_bit().is_some_and(|bit| bit.index() >= flip_flops).into();
-            shown.add(
-                stratum,
-                Showing { wrong: outcome.failure, is_in_doubt: false, alarm: outcome.alarm, kind },
-            );
+            let showing = Showing { wrong: outcome.failure, is_in_doubt: false, alarm: outcome.alarm, kind };
+            shown.add(stratum, showing);
             charts.add(stratum, fault.cycle, outcome, self.outcomes.first_wrong_output(ordinal));
         }
 
@@ -80,13 +78,8 @@ impl UpsetFigures<'_> {
             ));
         }
         let heat_map = Some(heat.finish(self.scope.circuit, self.faults));
-        Analysis {
-            two_input_gates: Some(design.circuit.two_input_gates() as u64),
-            heat_map,
-            charts,
-            notes,
-            ..analysis
-        }
+        let two_input_gates = Some(design.circuit.two_input_gates() as u64);
+        Analysis { two_input_gates, heat_map, charts, notes, ..analysis }
     }
 
     fn notes(&self, has_multiple_upsets: bool) -> Vec<String> {

@@ -54,12 +54,8 @@ impl<'a> UpsetScope<'a> {
     pub fn tally(self, classes: usize, confidence: f64) -> Tally<'a> {
         let mut plans = Vec::new();
         for (register, &stratum) in self.registers.all.iter().zip(self.strata) {
-            plans.push(GroupPlan {
-                name: &register.name,
-                kind: register.is_memory.into(),
-                sites: 0,
-                stratum,
-            });
+            let kind = register.is_memory.into();
+            plans.push(GroupPlan { name: &register.name, kind, sites: 0, stratum });
         }
         self.targets.bits.iter().for_each(|&bit| plans[self.registers.place(bit)].sites += 1);
         let tallies = FaultCounts::new(plans, &self.registers.of_bit, classes, confidence);

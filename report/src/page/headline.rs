@@ -159,12 +159,7 @@ fn tiles(page: &Page<'_>) -> Vec<Tile> {
         .total(page.analysis)
         .map(|fit| tile("fit", "FIT", Figure::amount(fit), format!("{}s in 10⁹ hours", words.bad)));
     let sensitized = page.analysis.system.as_ref().map(|system| {
-        tile(
-            "sensitized",
-            "sensitized",
-            Figure::share(system.sensitized.rate),
-            "change an output pin".to_owned(),
-        )
+        tile("sensitized", "sensitized", Figure::share(system.sensitized.rate), "change an output pin".into())
     });
     let is_listed = page.analysis.is_of_list_alone();
     let among = format!(

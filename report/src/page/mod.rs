@@ -59,13 +59,8 @@ impl<'a> Page<'a> {
         thresholds: Thresholds,
         comparison: Option<&'a Comparison>,
     ) -> Self {
-        Self {
-            analysis,
-            summary,
-            raw_rates: thresholds.into(),
-            checks: analysis.checks(thresholds),
-            comparison,
-        }
+        let checks = analysis.checks(thresholds);
+        Self { analysis, summary, raw_rates: thresholds.into(), checks, comparison }
     }
 
     fn has_fit(&self) -> bool {

@@ -91,12 +91,8 @@ impl Server {
     /// Serves until `stop` is set and the answers under way are out. Returns a line on each client.
     pub fn serve(self, service: impl Service + Send + 'static, stop: &AtomicBool) -> Vec<String> {
         let rules = Arc::new(self.rules);
-        runtime().expect("the process can open files").block_on(admit(
-            self.listener,
-            &rules,
-            Arc::new(service),
-            stop,
-        ));
+        let admitting = admit(self.listener, &rules, Arc::new(service), stop);
+        runtime().expect("the process can open files").block_on(admitting);
         rules.accounts.totals()
     }
 }
