@@ -15,10 +15,10 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 use std::{io, thread};
-use tokio::net::TcpStream;
-use tokio::runtime::{Builder, Runtime};
 
 use flipsieve_diagnostics::{Result, diagnostic, quoted};
+use tokio::net::TcpStream;
+use tokio::runtime::{Builder, Runtime};
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 
