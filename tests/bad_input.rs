@@ -136,10 +136,13 @@ fn a_write_that_fails_halfway_leaves_the_earlier_results() {
 
 #[test]
 fn a_campaign_too_large_for_the_memory_is_refused_before_it_runs() {
-    let script = "ulimit -v 1000000; exec \"$0\" run design.bench --random-vectors 3000000 --exhaustive";
+    let script = "ulimit -v 1000000; exec \"$0\" run design.bench --random-vectors 8000000 --exhaustive";
     let workspace = Workspace::with_framer();
     Finished::of(workspace.tool("sh").args(["-c", script, env!("CARGO_BIN_EXE_flipsieve")]))
-        .failed(2, &["take 2,100 MB"]);
+        .failed(2, &["560,000,000 faults take up to", "MB, which is not to be had"]);
+    workspace
+        .run("run design.bench --random-vectors 30000000 --exhaustive")
+        .failed(2, &["2,100,000,000 rows", "--rows none"]);
 }
 
 #[test]

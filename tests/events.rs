@@ -5,6 +5,7 @@ mod icarus;
 mod random_circuits;
 mod vhdl;
 
+use flipsieve_campaign::{Effect, Outcome};
 use random_circuits::Circuit;
 
 use crate::support::{Dice, Workspace, read_design, seeds, shared};
@@ -38,6 +39,18 @@ fn each_upset_of_a_random_circuit_does_what_it_does_in_icarus() {
         classes += &results;
     }
     assert!(["silent", "latent", "failure"].iter().all(|class| classes.matches(class).count() > 100));
+}
+
+#[test]
+fn over_a_long_workload_each_upset_does_what_it_does_when_run_to_the_end() {
+    let mut outcomes = Vec::new();
+    for seed in seeds(4) {
+        let design = read_design(with_circuit(seed).0.join("design.v"));
+        outcomes.extend(
+            crate::long_workloads::agree(&design, 600, &mut Dice(seed)).into_iter().map(Effect::outcome),
+        );
+    }
+    assert!(outcomes.contains(&Outcome::Vanished) && outcomes.contains(&Outcome::Lingering));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod explain;
 mod figures;
 mod long_runs;
+mod memory_cells;
 mod reference;
 mod refusals;
 mod three_valued;

@@ -23,6 +23,7 @@ mod interchange;
 mod library;
 mod links;
 mod long_runs;
+mod long_workloads;
 mod mmap;
 mod picorv32;
 mod properties;

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use flipsieve_board::Job;
 use flipsieve_campaign::*;
 use flipsieve_diagnostics::Source;
-use flipsieve_fault_sim::{Program, Simd, UpsetEngine};
+use flipsieve_fault_sim::{Prepared, Simd, UpsetEngine, UpsetModel};
 use flipsieve_hdl_templates::Mode;
 use flipsieve_instrumenter::Build;
 use flipsieve_netlist::{Design, StateBit};
@@ -35,13 +35,13 @@ pub fn config(cases: u32) -> ProptestConfig {
             from_environment.rng_seed
         },
         failure_persistence: None,
-        max_shrink_iters: 200,
+        max_shrink_iters: 50,
         ..from_environment
     }
 }
 
 /// Rows of single, multiple and accumulating upsets, with repeats.
-fn fault_rows(design: &Design, cycles: usize, count: usize, dice: &mut Dice) -> Vec<String> {
+pub fn fault_rows(design: &Design, cycles: usize, count: usize, dice: &mut Dice) -> Vec<String> {
     let (flip_flops, bits) = (design.circuit.flip_flops().len(), design.circuit.state_count());
     let row = |_| {
         let cycle = dice.below(cycles);
@@ -88,11 +88,11 @@ impl Keeper for Interruption<'_> {
 
 /// Runs `faults` on an engine that is stopped every few cycles, and goes on from its saved state.
 fn interrupted(engine: UpsetEngine<'_>, faults: &FaultSet, dice: &mut Dice) -> Outcomes {
-    let (share, outcomes) = (&faults.split(1)[0], Outcomes::new(faults.len()));
+    let (share, outcomes) = (&faults.split(1)[0], faults.outcomes());
     let (mut engine, mut kept) =
         (engine.attentive().with_budget(dice.pick(&[0, usize::MAX])), None::<Vec<u8>>);
-    loop {
-        let looks_left = AtomicUsize::new(1 + dice.below(20));
+    for stops in 0.. {
+        let looks_left = AtomicUsize::new(1 + dice.below(20 + stops * stops));
         let keeper =
             Interruption { looks_left, kept: kept.as_deref(), new: OnceLock::new(), cancelled: false.into() };
         let Ok(()) = engine.run(
@@ -107,9 +107,39 @@ fn interrupted(engine: UpsetEngine<'_>, faults: &FaultSet, dice: &mut Dice) -> O
         );
         match keeper.new.into_inner() {
             Some(state) => kept = Some(state),
-            None => return outcomes,
+            None => break,
         }
     }
+    outcomes
+}
+
+pub fn model(campaign: Campaign<'_>, simd: Simd) -> UpsetModel {
+    UpsetModel::new(campaign, Prepared::new(campaign.design.netlist()), simd, &mut |_| ())
+}
+
+/// The effects of `faults`, which must be the same however the fast engine is run.
+pub fn on_every_engine(campaign: Campaign<'_>, faults: &FaultSet, dice: &mut Dice) -> Vec<Effect> {
+    let (all, chosen) = (0..faults.len(), model(campaign, Simd::chosen().unwrap()));
+    let outcomes = interrupted(UpsetEngine::new(campaign, &chosen), faults, dice);
+    let effects: Vec<Effect> = all.clone().map(|ordinal| outcomes.effect(ordinal)).collect();
+    for (simd, turn) in Simd::available().into_iter().zip(dice.below(3)..) {
+        let model = model(campaign, simd);
+        for (threads, budget_bytes) in [(1, usize::MAX), [(2, usize::MAX), (3, usize::MAX), (1, 0)][turn % 3]]
+        {
+            let mut workers = vec![UpsetEngine::new(campaign, &model).with_budget(budget_bytes); threads];
+            let Ok(outcomes) = execute(faults, &mut workers, &|_| {});
+            let cut = dice.below(faults.len() as usize) as u64;
+            let found = [0..cut, cut..all.end].map(|ordinals| outcomes.effects(ordinals)).concat();
+            assert!(found == effects, "{}, {threads} threads, budget {budget_bytes}", simd.name());
+        }
+    }
+    effects
+}
+
+/// Every single upset in `window`.
+pub fn every_upset(design: &Design, window: Window, cycles: u32) -> FaultSet {
+    let targets = Targets::new(&design.circuit, &[], &[], window, cycles).unwrap();
+    Population::new(&targets, 1).unwrap().draw(Extent::Exhaustive, 0).unwrap()
 }
 
 fn agree(shape: Shape, cycles: usize, count: usize, seed: u64) -> Result<(), TestCaseError> {
@@ -167,23 +197,20 @@ fn agree(shape: Shape, cycles: usize, count: usize, seed: u64) -> Result<(), Tes
         None => Ok(()),
     };
 
-    let program = Program::compile(design.netlist(), Simd::chosen().unwrap());
-    for simd in Simd::available() {
-        let program = Program::compile(design.netlist(), simd);
-        for (threads, budget_bytes) in [(1, usize::MAX), (3, usize::MAX), (1, 0)] {
-            let mut workers =
-                vec![UpsetEngine::new(campaign, &program, simd).with_budget(budget_bytes); threads];
-            let Ok(outcomes) = execute(&faults, &mut workers, &|_| {});
-            check(&outcomes, &format!("fast, {}, {threads} threads, budget {budget_bytes}", simd.name()))?;
-            let found = (0..faults.len()).map(|ordinal| outcomes.first_wrong_output(ordinal));
-            prop_assert!(found.eq(first_outputs.iter().copied()), "first wrong outputs");
+    let (listed, grid) = (
+        on_every_engine(campaign, &faults, &mut dice),
+        every_upset(&design, Window::default(), cycles as u32),
+    );
+    let (by_runs, bits) = (on_every_engine(campaign, &grid, &mut dice), design.circuit.state_count());
+    let columns: Vec<StateBit> = grid.iter().take(bits).filter_map(|fault| fault.only_bit()).collect();
+    for (at, fault) in faults.iter().enumerate() {
+        let wanted = Effect::new(expected[at], first_outputs[at]);
+        prop_assert_eq!(listed[at], wanted, "{}", &rows[at]);
+        if let Some(bit) = fault.only_bit() {
+            let ordinal = fault.cycle as usize * bits + columns.binary_search(&bit).unwrap();
+            prop_assert_eq!(by_runs[ordinal], wanted, "among all upsets, {}", &rows[at]);
         }
     }
-
-    check(
-        &interrupted(UpsetEngine::new(campaign, &program, Simd::chosen().unwrap()), &faults, &mut dice),
-        "resumed",
-    )?;
 
     let on_model = |build: Build<'_>, faults: &FaultSet| {
         let job =
@@ -202,8 +229,8 @@ fn agree(shape: Shape, cycles: usize, count: usize, seed: u64) -> Result<(), Tes
     let window = Window { from, to: Some((cycles as u32).min(from + 2)) };
     let targets = Targets::new(&design.circuit, &[], &[], window, cycles as u32).unwrap();
     let swept = Population::new(&targets, 1).unwrap().draw(Extent::Sample(400), seed).unwrap();
-    let Ok(wanted) =
-        execute(&swept, &mut [UpsetEngine::new(campaign, &program, Simd::available()[0])], &|_| {});
+    let portable = model(campaign, Simd::available()[0]);
+    let Ok(wanted) = execute(&swept, &mut [UpsetEngine::new(campaign, &portable)], &|_| {});
     prop_assert!(on_model(autonomous(), &swept).iter().eq(wanted.iter()), "sweeps, depth {depth}");
     Ok(())
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use flipsieve_campaign::*;
-use flipsieve_fault_sim::{Program, Simd, UpsetEngine};
+use flipsieve_fault_sim::{Simd, UpsetEngine};
 use flipsieve_models::upset::{UpsetFigures, UpsetScope};
 use flipsieve_results::Selection;
 use flipsieve_results::analysis::{Analysis, Method, Rate};
@@ -56,7 +56,7 @@ fn rates(analysis: &Analysis) -> BTreeMap<String, Rate> {
 fn over_many_seeds_the_intervals_cover_the_exhaustive_truth() {
     const SEEDS: u64 = 300;
     let design = read_design(workspace().join("design.v"));
-    let (circuit, program) = (&design.circuit, Program::compile(design.netlist(), Simd::chosen().unwrap()));
+    let circuit = &design.circuit;
     let (workload, initial) =
         (Workload::random(&design, 100, 1).unwrap(), initial_state(circuit, Init::Zero, 1));
     let (targets, registers) =
@@ -71,10 +71,10 @@ fn over_many_seeds_the_intervals_cover_the_exhaustive_truth() {
         };
         let rules = Rules::new(&options, &design.output_names(), 100, &mut Vec::new()).unwrap();
         let campaign = Campaign { design: &design, initial: &initial, workload: &workload, rules: &rules };
+        let model = crate::properties::model(campaign, Simd::chosen().unwrap());
         let run = |counts: &[u64], least, seed| {
             let (faults, strata) = sites.draw(counts, least, seed).unwrap();
-            let Ok(outcomes) =
-                execute(&faults, &mut [UpsetEngine::new(campaign, &program, Simd::available()[0])], &|_| {});
+            let Ok(outcomes) = execute(&faults, &mut [UpsetEngine::new(campaign, &model)], &|_| {});
             let figures = UpsetFigures {
                 campaign,
                 faults: &faults,

@@ -5,8 +5,9 @@ use flipsieve_fault_sim::{Grader, GraderOptions, Simd, ThreeValued, Unknowns};
 use flipsieve_netlist::{Design, Driver, Force, GateKind, Net, Netlist, StuckFaults};
 use proptest::prelude::*;
 
+use crate::long_workloads::workload;
 use crate::properties::config;
-use crate::support::circuits::{Shape, random_design};
+use crate::support::circuits::{Shape, quiet_design, random_design};
 use crate::support::{Dice, execute};
 
 type Value = Option<bool>;
@@ -126,8 +127,14 @@ fn all_faults(netlist: &Netlist, dice: &mut Dice) -> StuckFaults {
 }
 
 fn agree(shape: Shape, cycles: u64, three_valued: bool, seed: u64) -> Result<(), TestCaseError> {
-    let (design, mut dice) = (random_design(shape, seed), Dice(!seed));
-    let (netlist, workload) = (design.netlist(), Workload::random(&design, cycles, seed).unwrap());
+    let (is_quiet, mut dice) = (shape.flip_flops > 0 && cycles > 20 && seed % 3 > 0, Dice(!seed));
+    let design = if is_quiet { quiet_design(shape, seed) } else { random_design(shape, seed) };
+    let workload = if is_quiet {
+        workload(&design, cycles, &mut dice)
+    } else {
+        Workload::random(&design, cycles, seed).unwrap()
+    };
+    let netlist = design.netlist();
     let initial = initial_state(&design.circuit, Init::Random, seed);
     let options = RuleOptions {
         alarm: dice.one_in(2).then(|| "out0".into()).into_iter().collect(),
@@ -146,7 +153,11 @@ fn agree(shape: Shape, cycles: u64, three_valued: bool, seed: u64) -> Result<(),
     let good = simulate(campaign, unknowns.as_ref(), &[]);
     let judged =
         |fault| (fault, outcome(&rules, &good, &simulate(campaign, unknowns.as_ref(), faults.get(fault))));
-    let expected: Vec<_> = (0..faults.len()).rev().step_by(1 + faults.len() / 40).map(judged).collect();
+    let expected: Vec<_> = (0..faults.len())
+        .rev()
+        .step_by(1 + faults.len() / if cycles > 100 && is_quiet { 8 } else { 40 })
+        .map(judged)
+        .collect();
     let mut first: Option<Vec<Outcome>> = None;
     for simd in Simd::available() {
         for (collapse, pattern_parallel, threads) in [(true, true, 1), (false, false, 1), (true, false, 3)] {
@@ -154,7 +165,7 @@ fn agree(shape: Shape, cycles: u64, three_valued: bool, seed: u64) -> Result<(),
             let grader = Grader::new(
                 netlist,
                 &faults,
-                GraderOptions { simd, observed, three_valued, collapse, pattern_parallel },
+                GraderOptions { simd, observed, three_valued, collapse, pattern_parallel, screen: collapse },
             );
             let classes = PermanentFaults((0..grader.class_count() as u32).collect());
             let Ok(outcomes) =
@@ -211,6 +222,11 @@ proptest! {
     #[test]
     fn with_memories(shape in shapes(0..20, true, 2), cycles in 1..60u64, seed: u64) {
         agree(shape, cycles, false, seed)?;
+    }
+
+    #[test]
+    fn over_several_windows(shape in shapes(1..30, true, 1), cycles in 500..1200u64, three_valued: bool, seed: u64) {
+        agree(Shape { outputs: 4, gates: shape.gates % 100, ..shape }, cycles, three_valued, seed)?;
     }
 
     #[test]

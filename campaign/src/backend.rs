@@ -28,6 +28,11 @@ pub trait Backend: Send {
     /// How it can fail.
     type Error: Send;
 
+    /// Shares that together hold each of the `faults` once, enough to keep `workers` like this one busy.
+    fn split(&self, faults: &Self::Faults, workers: usize) -> Vec<Share> {
+        faults.split(workers)
+    }
+
     /// Gives `sink` the outcome of each of the `faults` in `share`, in any order. Once the sink says that
     /// the run is cancelled, it may return with some left out.
     fn run(&mut self, faults: &Self::Faults, share: &Share, sink: &Sink<'_>) -> Result<(), Self::Error>;
@@ -122,7 +127,7 @@ pub fn execute<B: Backend>(
     progress: Progress<'_>,
     store: Option<&dyn Store>,
 ) -> Result<Outcomes, B::Error> {
-    let (outcomes, mut shares) = (Outcomes::new(faults.count()), faults.split(parts));
+    let (outcomes, mut shares) = (faults.outcomes(), workers[0].split(faults, parts));
     let cancelled = AtomicBool::new(store.is_some_and(|store| !store.begin(&mut shares, &outcomes)));
     let next = AtomicUsize::new(0);
     let results = parallel::each(workers.iter_mut().take(shares.len()), |worker| {

@@ -30,6 +30,15 @@ impl Bits {
         (around >> (first % 32)) as u64 & u64::MAX >> (64 - count)
     }
 
+    /// Inverts those of the 64 bits from `first` on that are set in `bits`.
+    #[inline]
+    pub fn toggle(&mut self, first: usize, bits: u64) {
+        let around = u128::from(bits) << (first % 32);
+        for (word, shift) in self.0[first / 32..].iter_mut().zip([0, 32, 64]) {
+            *word ^= (around >> shift) as u32;
+        }
+    }
+
     /// Overwrites bit `index`.
     #[inline]
     pub fn set(&mut self, index: usize, value: bool) {

@@ -9,11 +9,13 @@ mod glob;
 mod initial;
 mod named;
 mod outcome;
+mod outcomes;
 pub mod parallel;
 mod random;
 mod registers;
 mod rules;
 mod shares;
+mod sheet;
 pub mod spec;
 mod stuck_list;
 mod table;
@@ -27,10 +29,12 @@ pub use faults::{
 };
 pub use glob::select_names;
 pub use initial::{Init, initial_state};
-pub use outcome::{Class, FlatOutcome, Outcome, Outcomes, Sighting};
+pub use outcome::{Class, Effect, FlatOutcome, Outcome, Sighting};
+pub use outcomes::Outcomes;
 pub use registers::{Register, Registers, module_of, split_any_index};
 pub use rules::{Deadline, RuleOptions, Rules, Strobe};
 pub use shares::{Faults, PermanentFaults, Share};
+pub use sheet::{Run, Sheet};
 pub use stuck_list::read_stuck_list;
 pub use table::{guard_cell, unguard_cell};
 pub use workload::{

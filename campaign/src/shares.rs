@@ -1,22 +1,50 @@
 //! Splitting the faults of any fault model into shares, for threads, shards and saved progress.
 
 use std::ops::Range;
+use std::sync::Arc;
+
+use crate::{Outcomes, Sheet};
 
 /// A share has several stretches of sites, so that shares cost about the same. Shards that different
 /// releases ran are merged, so this must not change.
 const STRETCHES_PER_SHARE: usize = 4;
 /// Past this, faults are split into more shares than workers, which bounds a worker's memory.
-const MOST_FAULTS_PER_SHARE: u64 = 4 << 20;
+pub const MOST_FAULTS_PER_SHARE: u64 = 4 << 20;
 
-/// The sites whose faults make up one unit of work. A fault with several sites goes with its first.
+/// The faults that make up one unit of work. A fault with several sites goes with its first.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Share(pub Vec<Range<u32>>);
+pub struct Share {
+    /// Some stretches of sites.
+    pub sites: Vec<Range<u32>>,
+    /// The cycles in which its faults start, unless they can in any.
+    pub cycles: Option<Range<u32>>,
+}
 
 impl Share {
+    /// All faults on these `sites`.
+    pub fn of_sites(sites: Vec<Range<u32>>) -> Self {
+        Self { sites, cycles: None }
+    }
+
+    /// Shares of about equal weight, up to `count`, given the `weights` of the sites.
+    pub fn deal(weights: Vec<u64>, count: usize) -> Vec<Self> {
+        let mut shares = deal(weights, count);
+        shares.retain(|share| !share.sites.is_empty());
+        shares
+    }
+
+    /// Its sheet among the `outcomes` of a run that it is a unit of.
+    pub fn sheet(&self, outcomes: &Outcomes) -> Option<Arc<Sheet>> {
+        outcomes.find_sheet(|sheet| {
+            sheet.bits.first().is_some_and(|&bit| self.contains(bit))
+                && self.cycles.as_ref().is_none_or(|cycles| cycles.contains(&sheet.cycles.start))
+        })
+    }
+
     /// Whether it has this `site`.
     #[inline]
     pub fn contains(&self, site: u32) -> bool {
-        self.0.iter().fold(false, |found, stretch| found | stretch.contains(&site))
+        self.sites.iter().fold(false, |found, stretch| found | stretch.contains(&site))
     }
 }
 
@@ -25,6 +53,11 @@ impl Share {
 pub trait Faults: Sync {
     /// How many faults there are.
     fn count(&self) -> u64;
+
+    /// Room for their outcomes, with none known.
+    fn outcomes(&self) -> Outcomes {
+        Outcomes::new(self.count())
+    }
 
     /// For each site, a number in proportion to its faults.
     fn weights(&self) -> Vec<u64>;
@@ -35,9 +68,7 @@ pub trait Faults: Sync {
     /// Shares that together hold each fault once, enough to keep `workers` busy.
     fn split(&self, workers: usize) -> Vec<Share> {
         let count = (self.count().div_ceil(MOST_FAULTS_PER_SHARE) as usize).max(1).next_multiple_of(workers);
-        let mut shares = deal(self.weights(), count);
-        shares.retain(|share| !share.0.is_empty());
-        shares
+        Share::deal(self.weights(), count)
     }
 
     /// The share of the shard at `index` of `shards`, which may be empty.
@@ -81,7 +112,7 @@ fn deal(weights: Vec<u64>, count: usize) -> Vec<Share> {
     let (mut before, mut current) = (0, None);
     for (weight, site) in weights.into_iter().zip(0..).filter(|&(weight, _)| weight > 0) {
         let stretch = (before * (count * STRETCHES_PER_SHARE) as u64 / total) as usize;
-        let Share(stretches) = &mut shares[stretch % count];
+        let stretches = &mut shares[stretch % count].sites;
         match stretches.last_mut() {
             Some(last) if current == Some(stretch) => last.end = site + 1,
             _ => stretches.push(site..site + 1),

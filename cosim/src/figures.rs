@@ -50,7 +50,7 @@ impl SystemFigures<'_> {
                 let (numbers, population) = (list.numbers(), &list.population);
                 let modules = Modules::of(sites);
                 let mut tallies = modules.counts(population, numbers.len(), Class::ALL.len(), confidence);
-                let add = |(&number, class)| tallies.add(modules.place(number), class);
+                let add = |(&number, class)| tallies.add(modules.place(number), class, 1);
                 let strata: Vec<usize> = numbers.iter().zip(classes).map(add).collect();
                 let (model, parts) = (
                     (StuckAt.name(), words("stuck-at fault", "fault", "module")),
@@ -78,9 +78,17 @@ impl SystemFigures<'_> {
             [2, 1 + TransactionError::ALL.len(), Event::ALL.len()].map(|bins| tallies.bins(bins));
         for (finding, &stratum) in self.findings.iter().zip(strata) {
             let is_sensitized = finding.sensitized || finding.error.is_some();
-            sensitized.add(stratum, is_sensitized.into(), true);
-            errors.add(stratum, finding.error.map_or(0, |(_, error)| 1 + error as usize), is_sensitized);
-            events.add(stratum, finding.event.map_or(0, |event| event as usize), finding.event.is_some());
+            sensitized.add(stratum, is_sensitized.into(), 1);
+            errors.add(
+                stratum,
+                finding.error.map_or(0, |(_, error)| 1 + error as usize),
+                is_sensitized.into(),
+            );
+            events.add(
+                stratum,
+                finding.event.map_or(0, |event| event as usize),
+                finding.event.is_some().into(),
+            );
         }
         let error = |bin: usize| {
             bin.checked_sub(1).map_or(MASKED, |kind| TransactionError::ALL[kind].name()).to_owned()

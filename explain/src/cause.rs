@@ -112,7 +112,7 @@ fn source(pair: &Pair<'_>, mut net: Net) -> Option<Source> {
     let [fault_free, faulty] = pair.runs();
     let first_differing = |nets: &[Net]| nets.iter().copied().find(|&net| pair.differs(net));
     loop {
-        if pair.is_forced(net) {
+        if pair.is_site(net) {
             return Some(Source::Site);
         }
         net = match pair.netlist.logic.driver(net) {

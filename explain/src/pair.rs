@@ -1,7 +1,7 @@
 //! The fault-free run and the faulty one, in step. Only the present cycle is kept.
 
 use flipsieve_campaign::{Bits, Campaign, Flip, bit_of};
-use flipsieve_netlist::{Force, Net, Netlist, Simulator, StateBit};
+use flipsieve_netlist::{Force, Net, Netlist, Simplifier, Simulator, StateBit};
 
 /// How the faulty run departs from the fault-free one.
 pub trait Deviation {
@@ -10,8 +10,8 @@ pub trait Deviation {
         &[]
     }
 
-    /// The nets that it holds from the start, if it is a permanent fault.
-    fn forces(&self) -> Option<&[Force]> {
+    /// What it holds from the start, if it is a permanent fault.
+    fn permanent(&self) -> Option<&Permanent> {
         None
     }
 }
@@ -22,9 +22,48 @@ impl Deviation for Vec<Flip> {
     }
 }
 
-impl Deviation for Vec<Force> {
-    fn forces(&self) -> Option<&[Force]> {
+/// A fault that is there from the start.
+pub struct Permanent {
+    /// The nets that it holds.
+    pub forces: Vec<Force>,
+    /// The nets that it changes first, and those that then show whether it is excited.
+    pub entries: [Vec<Net>; 2],
+}
+
+impl Deviation for Permanent {
+    fn permanent(&self) -> Option<&Permanent> {
         Some(self)
+    }
+}
+
+/// A design with no more gates than it takes to follow one fault.
+pub struct Subject<'a> {
+    pub netlist: Netlist,
+    campaign: Campaign<'a>,
+    flips: &'a [Flip],
+    permanent: Option<Permanent>,
+}
+
+impl<'a> Subject<'a> {
+    pub fn new(campaign: Campaign<'a>, deviation: &'a dyn Deviation) -> Self {
+        let whole = campaign.design.netlist();
+        let mut is_kept = vec![false; whole.logic.net_count()];
+        if let Some(Permanent { forces, entries }) = deviation.permanent() {
+            forces
+                .iter()
+                .map(|force| &force.net)
+                .chain(entries.iter().flatten())
+                .for_each(|net| is_kept[net.index()] = true);
+        }
+        let (netlist, kept) = Simplifier::new(whole, &[], |net| is_kept[net.index()]).finish();
+        let moved = |Permanent { forces, entries }: &Permanent| Permanent {
+            forces: forces
+                .iter()
+                .filter_map(|&force| Some(Force { net: kept.get(force.net)?, ..force }))
+                .collect(),
+            entries: entries.each_ref().map(|nets| nets.iter().filter_map(|&net| kept.get(net)).collect()),
+        };
+        Self { netlist, campaign, flips: deviation.flips(), permanent: deviation.permanent().map(moved) }
     }
 }
 
@@ -57,7 +96,8 @@ pub struct Pair<'a> {
     /// The outputs that differ.
     pub differences: Vec<(usize, Difference)>,
     campaign: Campaign<'a>,
-    deviation: &'a dyn Deviation,
+    flips: &'a [Flip],
+    permanent: Option<&'a Permanent>,
     fault_free: Simulator<'a>,
     /// It is not run while it equals the fault-free one.
     faulty: Option<Simulator<'a>>,
@@ -68,8 +108,8 @@ pub struct Pair<'a> {
 }
 
 impl<'a> Pair<'a> {
-    pub fn new(campaign: Campaign<'a>, deviation: &'a dyn Deviation) -> Self {
-        let netlist = campaign.design.netlist();
+    pub fn new(subject: &'a Subject<'a>) -> Self {
+        let &Subject { ref netlist, campaign, flips, ref permanent } = subject;
         let mut fault_free = Simulator::new(netlist);
         for bit in campaign.design.circuit.state_bits() {
             if fault_free.state(bit) != campaign.initial.get(bit.index()) {
@@ -83,13 +123,14 @@ impl<'a> Pair<'a> {
             wrong_hidden: 0,
             differences: Vec::new(),
             campaign,
-            deviation,
+            flips,
+            permanent: permanent.as_ref(),
             fault_free,
             faulty: None,
             is_wrong: Bits::zeros(netlist.state_bits()),
             care: vec![0; netlist.outputs.len().div_ceil(32)],
         };
-        if let Some(forces) = deviation.forces() {
+        if let Some(Permanent { forces, .. }) = permanent {
             let mut faulty = pair.fault_free.clone();
             forces.iter().for_each(|&force| faulty.force(force));
             pair.faulty = Some(faulty);
@@ -99,15 +140,15 @@ impl<'a> Pair<'a> {
         pair
     }
 
-    /// Whether the fault holds `net`.
-    pub fn is_forced(&self, net: Net) -> bool {
-        self.deviation.forces().unwrap_or_default().iter().any(|force| force.net == net)
+    /// Whether a permanent fault enters the logic at `net`.
+    pub fn is_site(&self, net: Net) -> bool {
+        self.permanent.is_some_and(|fault| fault.entries[0].contains(&net))
     }
 
-    /// Whether a net that the fault holds has the other value without it.
+    /// Whether the site of such a fault has the other value without it.
     pub fn is_excited(&self) -> bool {
-        !self.is_at_end()
-            && self.deviation.forces().unwrap_or_default().iter().any(|force| self.differs(force.net))
+        let any_differs = |nets: &Vec<Net>| nets.iter().any(|&net| self.differs(net));
+        !self.is_at_end() && self.permanent.is_some_and(|fault| fault.entries.iter().all(any_differs))
     }
 
     /// The fault-free run and the faulty one.
@@ -122,8 +163,8 @@ impl<'a> Pair<'a> {
 
     /// Whether nothing differs, and nothing will again.
     pub fn has_rejoined(&self) -> bool {
-        let is_over = self.deviation.flips().iter().all(|flip| flip.cycle < self.cycle);
-        !self.has_wrong_state() && is_over && self.deviation.forces().is_none()
+        let is_over = self.flips.iter().all(|flip| flip.cycle < self.cycle);
+        !self.has_wrong_state() && is_over && self.permanent.is_none()
     }
 
     pub fn has_wrong_state(&self) -> bool {
@@ -175,7 +216,7 @@ impl<'a> Pair<'a> {
     pub fn advance(&mut self) -> Clocking {
         let mut written = self.clock();
         let mut clocking = Clocking::default();
-        for &Flip { bit, .. } in self.deviation.flips().iter().filter(|flip| flip.cycle == self.cycle) {
+        for &Flip { bit, .. } in self.flips.iter().filter(|flip| flip.cycle == self.cycle) {
             let faulty = self.faulty.get_or_insert_with(|| self.fault_free.clone());
             faulty.set_state(bit, !faulty.state(bit));
             clocking.inverted.push(bit);

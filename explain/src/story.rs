@@ -7,7 +7,7 @@ use flipsieve_campaign::{Bits, Campaign, Outcome, Sighting};
 use flipsieve_netlist::StateBit;
 
 use super::cause::{Causes, Chain};
-use super::pair::{Clocking, Deviation, Difference, Pair};
+use super::pair::{Clocking, Deviation, Difference, Pair, Subject};
 use super::signals::{Holder, Signal, Storage};
 
 /// Between two milestones, so many changes are told after the first, and before the second.
@@ -98,14 +98,15 @@ pub struct Story<'a> {
 }
 
 impl<'a> Story<'a> {
-    /// Runs `deviation` beside the fault-free run.
-    pub fn follow(campaign: Campaign<'a>, deviation: &dyn Deviation) -> Self {
-        let design = campaign.design;
-        let ports = Signal::of_ports(design.circuit.outputs(), &design.netlist().outputs);
+    /// Runs `deviation` beside the fault-free run. Unless it is to go `to_the_end`, as a waveform does, it stops once
+    /// there is no more to tell.
+    pub fn follow(campaign: Campaign<'a>, deviation: &dyn Deviation, to_the_end: bool) -> Self {
+        let (design, subject) = (campaign.design, Subject::new(campaign, deviation));
+        let ports = Signal::of_ports(design.circuit.outputs(), &subject.netlist.outputs);
         let mut teller = Teller {
             story: Story {
                 outcome: Outcome::Vanished,
-                is_permanent: deviation.forces().is_some(),
+                is_permanent: deviation.permanent().is_some(),
                 campaign,
                 storage: Storage::new(design),
                 events: Vec::new(),
@@ -126,7 +127,7 @@ impl<'a> Story<'a> {
             changes: 0,
             latest: VecDeque::new(),
         };
-        let (mut pair, mut causes) = (Pair::new(campaign, deviation), Causes::default());
+        let (mut pair, mut causes) = (Pair::new(&subject), Causes::default());
         let mut was_excited = false;
         while !pair.is_at_end() && !pair.has_rejoined() {
             if pair.is_excited() && !std::mem::replace(&mut was_excited, true) {
@@ -142,6 +143,11 @@ impl<'a> Story<'a> {
             let clocking =
                 if teller.seen.failure_cycle.is_none() { causes.advance(&mut pair) } else { pair.advance() };
             teller.note_clocking(&pair, &clocking);
+            let has_alarmed = teller.seen.alarm_cycle.is_some() || !campaign.rules.alarms().any();
+            if !to_the_end && teller.story.is_permanent && teller.seen.failure_cycle.is_some() && has_alarmed
+            {
+                break;
+            }
         }
         teller.finish(&pair)
     }

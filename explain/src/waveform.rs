@@ -6,7 +6,7 @@ use std::ops::Range;
 use flipsieve_netlist::IndexRange;
 use vcd::{IdCode, ReferenceIndex, TimescaleUnit, Value, VarType, Writer};
 
-use super::pair::{Deviation, Difference, Pair};
+use super::pair::{Deviation, Difference, Pair, Subject};
 use super::signals::{Probe, Signal};
 use super::story::Story;
 
@@ -46,7 +46,8 @@ pub fn write_vcd(
     output: impl Write,
 ) -> io::Result<()> {
     let design = story.campaign.design;
-    let netlist = design.netlist();
+    let subject = Subject::new(story.campaign, deviation);
+    let netlist = &subject.netlist;
     let inputs = Signal::of_ports(&design.lowered.inputs, &netlist.inputs);
     let data_bits = inputs.iter().map(|port| port.bits.len()).sum();
     let tick = |(name, &net)| Signal { name, range: None, names: Vec::new(), bits: vec![Probe::Net(net)] };
@@ -65,7 +66,7 @@ pub fn write_vcd(
     let clock = header.declare(story, [&inputs, &ticks, &outputs, &state])?;
 
     let Header { mut writer, mut variables } = header;
-    let (mut pair, mut was_upset, mut value) = (Pair::new(story.campaign, deviation), false, Vec::new());
+    let (mut pair, mut was_upset, mut value) = (Pair::new(&subject), false, Vec::new());
     loop {
         if pair.cycle >= cycles.start {
             let time = u64::from(pair.cycle) * NANOSECONDS_PER_CYCLE;

@@ -7,9 +7,16 @@ pub const LANES: usize = 512;
 const WORDS: usize = LANES / 64;
 
 /// A bit for each lane. The compiler turns its loops into vector instructions.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[repr(C, align(64))]
 pub struct Lanes(pub [u64; WORDS]);
+
+// SAFETY: it is an array of integers, with no padding.
+#[expect(unsafe_code, reason = "deriving it would take a procedural macro")]
+unsafe impl bytemuck::Zeroable for Lanes {}
+// SAFETY: as above.
+#[expect(unsafe_code, reason = "deriving it would take a procedural macro")]
+unsafe impl bytemuck::Pod for Lanes {}
 
 /// Which lanes are in use. Half of them take half the time, where vectors have 256 bits or fewer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,6 +63,36 @@ impl Lanes {
         let mut lanes = Self::NONE;
         lanes.toggle(lane);
         lanes
+    }
+
+    /// The lanes before lane `count`.
+    pub fn first(count: usize) -> Self {
+        Self(std::array::from_fn(|word| {
+            (1_u64.unbounded_shl(count.saturating_sub(64 * word) as u32)).wrapping_sub(1)
+        }))
+    }
+
+    /// The lowest lane from `lane` on that is set.
+    #[inline(always)]
+    pub fn next_from(&self, lane: usize) -> Option<usize> {
+        let (mut word, mut bits) = (lane / 64, self.0[lane / 64 % WORDS] & u64::MAX << (lane % 64));
+        while bits == 0 {
+            word += 1;
+            bits = *self.0.get(word)?;
+        }
+        Some(64 * word + bits.trailing_zeros() as usize)
+    }
+
+    /// The highest lane before `lane` that is set.
+    #[inline(always)]
+    pub fn last_before(&self, lane: usize) -> Option<usize> {
+        let last = lane.checked_sub(1)?;
+        let (mut word, mut bits) = (last / 64, self.0[last / 64 % WORDS] & u64::MAX >> (63 - last % 64));
+        while bits == 0 {
+            word = word.checked_sub(1)?;
+            bits = self.0[word % WORDS];
+        }
+        Some(64 * word + bits.ilog2() as usize)
     }
 
     /// `value` in every lane.
@@ -145,6 +182,12 @@ pub fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// The positions of the ones in packed `words`.
+#[inline(always)]
+pub fn set_bits(words: &[u32]) -> impl Iterator<Item = usize> {
+    words.iter().enumerate().flat_map(|(word, &bits)| ones(bits.into()).map(move |bit| 32 * word + bit))
+}
+
 /// 64 rows of lanes or, once transposed, a 64-bit word for each lane.
 #[derive(Clone)]
 pub struct Tile(pub [Lanes; 64]);
@@ -181,6 +224,28 @@ impl Tile {
             }
             (self.0[row], self.0[row + SIZE]) = (upper, lower);
             keep_rows_whole();
+        }
+    }
+}
+
+/// Turns up to 512 packed `rows` of so many `bits` on their side: `take` gets each bit's place, with a row in
+/// each lane. Further lanes are 0.
+#[inline(always)]
+pub fn by_lane<'r>(
+    rows: impl Iterator<Item = &'r [u32]> + Clone,
+    bits: usize,
+    mut take: impl FnMut(usize, Lanes),
+) {
+    let mut tile = Box::new(Tile::EMPTY);
+    for first in (0..bits).step_by(64) {
+        tile.0.fill(Lanes::NONE);
+        for (lane, row) in rows.clone().enumerate() {
+            let words = &row[first / 32..];
+            *tile.word(lane) = u64::from(words[0]) | words.get(1).map_or(0, |&high| u64::from(high) << 32);
+        }
+        tile.transpose();
+        for (bit, &lanes) in (first..bits).zip(&tile.0) {
+            take(bit, lanes);
         }
     }
 }

@@ -2,19 +2,21 @@
 //!
 //! This crate is internal to flipsieve and has no stable API.
 
+mod fault_free;
 mod lanes;
+mod layout;
 mod program;
 mod simd;
 mod stuck;
 mod upsets;
 
-pub use program::Program;
+pub use fault_free::{Step, run_fault_free};
 pub use simd::Simd;
 pub use stuck::{
     Grader, GraderOptions, MachineOutputs, Machines, StuckEngine, Surroundings, Survey, ThreeValued,
     Unknowns, Untestable, distinct_faults,
 };
-pub use upsets::UpsetEngine;
+pub use upsets::{Prepared, UpsetEngine, UpsetModel};
 
 /// The parts of the pattern-parallel engine, for a netlist that is spread over several processes.
 pub mod packets {

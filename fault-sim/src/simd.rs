@@ -28,7 +28,7 @@ impl Simd {
             use std::arch::is_x86_feature_detected as has;
             if has!("avx2") && has!("bmi1") && has!("popcnt") {
                 levels.push(Self(Level::Avx2));
-                if has!("avx512f") {
+                if has!("avx512f") && has!("avx512vl") {
                     levels.push(Self(Level::Avx512));
                 }
             }

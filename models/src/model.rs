@@ -100,6 +100,8 @@ pub struct Question<'a> {
     pub results: &'a Path,
     /// Whether the campaign ran on other gates than its RTL gives today.
     pub is_elaborated_anew: bool,
+    /// Whether a waveform is to be written.
+    pub has_waveform: bool,
 }
 
 impl Question<'_> {

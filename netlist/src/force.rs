@@ -48,3 +48,11 @@ impl StuckFaults {
         (0..self.len()).map(|number| self.get(number))
     }
 }
+
+impl<'a> FromIterator<&'a [Force]> for StuckFaults {
+    fn from_iter<I: IntoIterator<Item = &'a [Force]>>(all: I) -> Self {
+        let mut faults = Self::default();
+        all.into_iter().for_each(|forces| faults.push(forces.iter().copied()));
+        faults
+    }
+}

@@ -26,5 +26,5 @@ pub use inputs::{Checked, InputFile, Inputs, Reading, Role};
 pub use out_file::{OutFile, Seal, write_files};
 pub use selection::Selection;
 pub use summary::{CoreTraffic, Summary};
-pub use table::{Chosen, Table, write_csv};
+pub use table::{Table, write_csv};
 pub use thresholds::{Check, DOUBT, Missed};

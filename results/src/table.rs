@@ -23,34 +23,6 @@ pub trait Table: Sync {
     fn format(&self, rows: Range<u64>, text: &mut Vec<u8>);
 }
 
-/// Some of a table's rows.
-pub struct Chosen<T, F> {
-    /// The whole table.
-    pub table: T,
-    /// Whether a row is among them.
-    pub keeps: F,
-}
-
-impl<T: Table, F: Fn(u64) -> bool + Sync> Table for Chosen<T, F> {
-    fn columns(&self) -> &[&str] {
-        self.table.columns()
-    }
-
-    fn rows(&self) -> u64 {
-        self.table.rows()
-    }
-
-    fn format(&self, rows: Range<u64>, text: &mut Vec<u8>) {
-        let mut start = rows.start;
-        for end in rows.clone().filter(|&row| !(self.keeps)(row)).chain([rows.end]) {
-            if start < end {
-                self.table.format(start..end, text);
-            }
-            start = end + 1;
-        }
-    }
-}
-
 /// Whose turn it is to write.
 struct Turn<'a, W> {
     piece: u64,

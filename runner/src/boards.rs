@@ -116,7 +116,7 @@ pub fn run(
     let ran = job.run(links, store).and_then(check_saved);
     let (outcomes, clocks) = ran.map_err(|error| with_its_fault(error, &job))?;
     for (ordinal, place) in ordinals.into_iter().zip(0..) {
-        outcomes.set_first_wrong_output(ordinal, verified.first_wrong_output(place));
+        outcomes.set_effect(ordinal, verified.effect(place));
     }
     Ok((outcomes, clocks))
 }

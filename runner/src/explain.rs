@@ -33,6 +33,7 @@ pub fn explain(
     let shown = show.within("--show", plan.setup.workload.cycles())?;
     let question = Question {
         row,
+        has_waveform: waveform.is_some(),
         results: &folder.join(RESULTS_FILE),
         is_elaborated_anew: upgrade::is_elaborated_anew(&stored.summary.inputs, plan.circuit()),
     };

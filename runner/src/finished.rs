@@ -149,7 +149,7 @@ impl<'a> Finished<'a> {
             warnings: setup.warnings.clone(),
             identity: identity(plan, Scope::Campaign),
         };
-        let (_, ordinals) = whole.clone().expect("a shard knows its place");
+        let (_, ordinals) = whole.as_ref().expect("a shard knows its place");
         staging.add_unsummed(OUTCOMES_FILE, |file| {
             write_shard_outcomes(file, &index, ordinals, &self.outcomes)
         })?;

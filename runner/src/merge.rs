@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use flipsieve_campaign::Outcomes;
 use flipsieve_campaign::spec::{BOARD_OPTIONS, CampaignSpec, Record};
 use flipsieve_diagnostics::{Diagnostic, diagnostic, quoted};
 use flipsieve_results::store::{Progress, ShardIndex, ShardSet};
@@ -38,14 +37,13 @@ pub fn merge(folders: &[PathBuf], out: &Path, force: bool, given: &CampaignSpec)
         (stored.design()?, CampaignSpec { threads: given.threads, ..stored.checked_spec()? });
     let is_anew = upgrade::is_elaborated_anew(&first.inputs, &design.design.circuit);
     let mut plan = Plan::new(&design, &spec, is_anew)?;
-    let (hash, faults) = (plan.fingerprint(), plan.injector.faults().count());
+    let (hash, faults) = (plan.fingerprint(), plan.injector.faults());
     let has_its_faults = shards.0.iter().all(|(_, index)| index.identity.derived.get(FAULTS) == Some(&hash));
     if !has_its_faults && !is_anew {
         let message = format!("the options in `{}` give other faults than the shards ran", folder.display());
         let help = format!("merge them as they were written, with flipsieve {}", first.version);
         return Err(Diagnostic::new(message).help(help).into());
     }
-    Outcomes::check_room(faults)?;
     let mut outcomes = has_its_faults.then(|| shards.outcomes(faults)).transpose()?;
     // The plan's own words and warnings name the copies, and not the user's files.
     if has_its_faults {

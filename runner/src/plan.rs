@@ -56,8 +56,11 @@ impl<'a> Plan<'a> {
         self.build = boards::prepare(design, setup)?;
         let reset_cycles = setup.spec.start.reset_cycles.unwrap_or(0);
         let unsettled = settling::check(setup.campaign(injector.design(setup)), reset_cycles, may_differ)?;
-        // A shard is checked too, since `merge` holds all the outcomes.
-        Outcomes::check_room(injector.faults().count())?;
+        if self.build.is_some() {
+            // A shard is checked too, since `merge` holds all the outcomes.
+            let count = injector.faults().count();
+            Outcomes::check_room(count, count)?;
+        }
         let reviewed = injector.review(setup)?;
         setup.warnings.extend(unsettled.into_iter().chain(reviewed));
         if let Some(Shard { number, of }) = setup.spec.shard {

@@ -54,6 +54,6 @@ fn a_later_format_is_refused() {
         workspace.read("shard/shard.json").replace(r#""format": 1"#, r#""format": 99"#),
     );
     workspace.run("merge shard --out merged").failed(2, &["it has format 99"]);
-    workspace.write("unfinished/progress/outcomes.bin", "flipsieve outcomes 2\n");
+    workspace.write("unfinished/progress/outcomes.bin", "flipsieve outcomes 3\n");
     workspace.run(&format!("{CAMPAIGN} --resume --out unfinished")).failed(2, &["a later flipsieve"]);
 }

@@ -183,7 +183,7 @@ fn a_full_disk_loses_nothing_that_was_saved() {
     };
     // It fills up in the header, then among the outcomes, and then in results.csv.
     with_room(0).failed(3, &["cannot save the progress"]);
-    with_room(200).failed(3, &["cannot save the progress", "--resume"]);
+    with_room(20).failed(3, &["cannot save the progress", "--resume"]);
     let third = with_room(1000);
     // That may be none, if it filled up in a unit's state before the other unit had ended.
     assert!(restored(&third.stderr) < 70_000, "{}", third.stderr);

@@ -148,6 +148,7 @@ fn grades_as_a_whole(seed: u64) {
         observed: observed.clone(),
         three_valued: None,
         collapse: false,
+        screen: false,
         pattern_parallel: false,
     };
     let grader = Grader::new(flat.design.netlist(), &crate::support::every_fault(&flat), options);

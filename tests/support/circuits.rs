@@ -23,10 +23,21 @@ struct Maker {
     /// The nets that logic may read so far, which rules loops out.
     pool: Vec<Net>,
     clocks: Vec<Clock>,
+    is_quiet: bool,
 }
 
 pub fn random_design(shape: Shape, seed: u64) -> Design {
+    make(shape, seed, false)
+}
+
+/// A design that is more like a processor: it seldom reads, writes or shows most of its state, and has counters.
+pub fn quiet_design(shape: Shape, seed: u64) -> Design {
+    make(shape, seed, true)
+}
+
+fn make(shape: Shape, seed: u64, is_quiet: bool) -> Design {
     let mut maker = Maker {
+        is_quiet,
         dice: Dice(seed),
         builder: CircuitBuilder::new("random"),
         pool: Vec::new(),
@@ -55,10 +66,13 @@ pub fn random_design(shape: Shape, seed: u64) -> Design {
         }
         maker.gate();
     }
+    for counter in 0..if is_quiet { 3 } else { 0 } {
+        maker.counter(counter);
+    }
     for mut flip_flop in flip_flops {
         flip_flop.data = maker.any();
         // Holding makes upsets linger and merge, as they do in real designs.
-        if maker.dice.one_in(3) {
+        if maker.dice.one_in(3) != is_quiet {
             let pins = [maker.rare(), flip_flop.output, flip_flop.data];
             flip_flop.data = maker.drive(GateKind::Mux, &pins);
         }
@@ -73,7 +87,7 @@ pub fn random_design(shape: Shape, seed: u64) -> Design {
     }
     for index in 0..shape.outputs {
         let pins = [maker.any(), maker.rare()];
-        let net = if maker.dice.one_in(3) { pins[0] } else { maker.drive(GateKind::And, &pins) };
+        let net = if maker.dice.one_in(3) && !is_quiet { pins[0] } else { maker.drive(GateKind::And, &pins) };
         maker.builder.output(Port::scalar(&format!("out{index}"), net));
     }
     Design::new(maker.builder.finish(Vec::new())).unwrap()
@@ -100,8 +114,46 @@ impl Maker {
 
     /// A net that is seldom high.
     fn rare(&mut self) -> Net {
-        let pins = self.several(2);
+        let count = if self.is_quiet { self.dice.pick(&[2, 4, 6, 9]) } else { 2 };
+        // Inputs alone can keep a net low for hundreds of cycles, and yet not for good.
+        let pool = if self.is_quiet && self.dice.one_in(2) {
+            &self.pool[..self.pool.len().min(12)]
+        } else {
+            &self.pool
+        };
+        let pins: Vec<Net> = (0..count).map(|_| self.dice.pick(pool)).collect();
         self.drive(GateKind::And, &pins)
+    }
+
+    /// What logic sees of `net`.
+    fn offer(&mut self, net: Net) {
+        let net = if self.is_quiet && !self.dice.one_in(4) {
+            let pins = [self.rare(), self.any(), net];
+            self.drive(GateKind::Mux, &pins)
+        } else {
+            net
+        };
+        self.pool.push(net);
+    }
+
+    /// A counter that may be cleared, may feed back into its lowest bit, and may be read.
+    fn counter(&mut self, number: usize) {
+        let names: Vec<String> =
+            (0..1 + self.dice.below(11)).map(|bit| format!("count{number}[{bit}]")).collect();
+        let bits: Vec<Net> = names.iter().map(|name| self.net(name)).collect();
+        let (mut carry, clears) = (self.any(), if self.dice.one_in(2) { self.rare() } else { Net::ZERO });
+        if self.dice.one_in(4) {
+            carry = self.drive(GateKind::Or, &[carry, bits[bits.len() / 2]]);
+        }
+        for (name, &bit) in names.iter().zip(&bits) {
+            let sum = self.drive(GateKind::Xor, &[bit, carry]);
+            let data = self.drive(GateKind::Mux, &[clears, sum, Net::ZERO]);
+            carry = self.drive(GateKind::And, &[bit, carry]);
+            self.builder.flip_flop(FlipFlop::plain(name, bit, self.clocks[0], data));
+        }
+        if self.dice.one_in(3) {
+            self.offer(bits[bits.len() - 1]);
+        }
     }
 
     fn drive(&mut self, kind: GateKind, pins: &[Net]) -> Net {
@@ -135,7 +187,7 @@ impl Maker {
             [flip_flop.set, flip_flop.reset] =
                 [(); 2].map(|()| if self.dice.one_in(5) { self.rare() } else { Net::ZERO });
         }
-        self.pool.push(flip_flop.output);
+        self.offer(flip_flop.output);
         flip_flop
     }
 
@@ -149,7 +201,7 @@ impl Maker {
         for _ in 0..self.dice.pick(&[0, 1, 1, 2, 3]) {
             let (address, data) = (self.address(depth), (0..width).map(|_| self.net("")).collect::<Vec<_>>());
             let sum = self.drive(GateKind::Xor, &data);
-            self.pool.extend([data[0], data[width / 2], data[width - 1], sum]);
+            [data[0], data[width / 2], data[width - 1], sum].into_iter().for_each(|net| self.offer(net));
             self.builder.read_port(ReadPort { memory: index, address, data });
         }
         let init = (0..self.dice.below(width * depth + 1))

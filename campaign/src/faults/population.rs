@@ -8,9 +8,7 @@ use statrs::distribution::{ContinuousCDF, Normal};
 use super::{FaultSet, Flip, Form, List, Targets};
 use crate::random::{Purpose, Random};
 
-/// Each fault's outcome takes eight bytes of memory.
-const MOST_FAULTS: u128 = 2_000_000_000;
-/// Sets that are stored fault by fault take more.
+/// Of sets that are stored fault by fault.
 const MOST_STORED_FLIPS: u128 = 100_000_000;
 
 /// How much of a population is run.
@@ -36,18 +34,15 @@ pub fn sample_size(population: u128, margin: f64, confidence: f64) -> u64 {
     (size / (1.0 + margin * margin * (size - 1.0) / (z * z / 4.0))).ceil().clamp(1.0, size) as u64
 }
 
-fn check_count(count: u128, most: u128) -> Result<()> {
+/// Refuses more faults of `multiplicity` bits than can be stored one by one.
+pub(super) fn check_stored(count: u128, multiplicity: usize) -> Result<()> {
+    let most = MOST_STORED_FLIPS / multiplicity as u128;
     if (1..=most).contains(&count) {
         return Ok(());
     }
     let asked = if count == u128::MAX { "more than 10^38".to_owned() } else { grouped(count) };
     Err(diagnostic!("that is {asked} faults, and one run takes 1 to {}", grouped(most))
         .help("sample them with --margin 0.01, or narrow them with --only, or upsets with --window"))
-}
-
-/// Refuses more faults of `multiplicity` bits than can be stored one by one.
-pub(super) fn check_stored(count: u128, multiplicity: usize) -> Result<()> {
-    check_count(count, MOST_STORED_FLIPS / multiplicity as u128)
 }
 
 impl<'a> Population<'a> {
@@ -81,7 +76,9 @@ impl<'a> Population<'a> {
             Extent::Sample(count) => size.min(count.into()),
         };
         let is_grid = count == size && self.multiplicity == 1;
-        if is_grid { check_count(count, MOST_FAULTS) } else { check_stored(count, self.multiplicity) }?;
+        if !is_grid {
+            check_stored(count, self.multiplicity)?;
+        }
 
         let mut random = Random::new(seed, Purpose::Faults);
         Ok(FaultSet(if is_grid {

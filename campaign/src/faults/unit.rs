@@ -1,13 +1,28 @@
-//! Units of work. Faults are split by state bit, which keeps a bit's upsets merging.
+//! Units of work. Faults are split by state bit, or by time.
 
 use std::ops::Range;
 
+use flipsieve_netlist::StateBit;
+
 use super::{Fault, FaultSet, Form, List};
-use crate::shares::{Faults, Share, pick, runs, weigh};
+use crate::Outcomes;
+use crate::shares::{Faults, MOST_FAULTS_PER_SHARE, Share, pick, runs, weigh};
+
+/// A stretch of time has at least this many cycles, so that most of its upsets end in it.
+const LEAST_CYCLES_PER_SHARE: usize = 1000;
 
 impl Faults for FaultSet {
     fn count(&self) -> u64 {
         self.len()
+    }
+
+    fn outcomes(&self) -> Outcomes {
+        match &self.0 {
+            Form::Grid { bits, cycles } => {
+                Outcomes::of_grid(bits.iter().map(|bit| bit.0).collect(), cycles.clone())
+            }
+            Form::Listed(_) => Outcomes::new(self.len()),
+        }
     }
 
     fn weights(&self) -> Vec<u64> {
@@ -21,12 +36,13 @@ impl Faults for FaultSet {
         match &self.0 {
             Form::Grid { bits, cycles } => {
                 let row = runs(pick(share, bits.iter().map(|bit| bit.0)));
-                let starts = (0..cycles.len() as u64).map(|row| row * bits.len() as u64);
+                let starts =
+                    within(cycles, share).map(|cycle| u64::from(cycle - cycles.start) * bits.len() as u64);
                 starts
                     .flat_map(|start| row.iter().map(move |run| start + run.start..start + run.end))
                     .collect()
             }
-            Form::Listed(list) => runs(pick(share, first_bits(list))),
+            Form::Listed(list) => runs(members(list, share)),
         }
     }
 }
@@ -37,6 +53,8 @@ pub struct Unit<'a> {
     set: &'a FaultSet,
     /// For a grid, positions among its bits. For a list, ordinals.
     members: Vec<u32>,
+    /// Those in which its faults start, if the share or the grid says.
+    cycles: Option<Range<u32>>,
 }
 
 impl FaultSet {
@@ -45,11 +63,11 @@ impl FaultSet {
         Self(match &self.0 {
             Form::Grid { bits, cycles } => {
                 let bits = bits.iter().copied().filter(|bit| share.contains(bit.0)).collect();
-                Form::Grid { bits, cycles: cycles.clone() }
+                Form::Grid { bits, cycles: within(cycles, share) }
             }
             Form::Listed(list) => {
                 let mut part = List::default();
-                for fault in pick(share, first_bits(list)).into_iter().map(|at| list.get(at as usize)) {
+                for fault in members(list, share).into_iter().map(|at| list.get(at as usize)) {
                     part.push(fault.cycle, fault.flips().iter().copied());
                 }
                 Form::Listed(part)
@@ -59,12 +77,81 @@ impl FaultSet {
 
     /// The faults of `share`.
     pub fn unit(&self, share: &Share) -> Unit<'_> {
-        let members = match &self.0 {
-            Form::Grid { bits, .. } => pick(share, bits.iter().map(|bit| bit.0)),
-            Form::Listed(list) => by_cycle(list, pick(share, first_bits(list))),
+        let (members, cycles) = match &self.0 {
+            Form::Grid { bits, cycles } => {
+                (pick(share, bits.iter().map(|bit| bit.0)), Some(within(cycles, share)))
+            }
+            Form::Listed(list) => (by_cycle(list, members(list, share)), share.cycles.clone()),
         };
-        Unit { set: self, members }
+        Unit { set: self, members, cycles }
     }
+
+    /// Whether they are each of some bits in each of some cycles.
+    pub fn is_grid(&self) -> bool {
+        matches!(self.0, Form::Grid { .. })
+    }
+
+    /// Shares for `workers` that sweep through time. None has more than about `most` of the `registers`, which are
+    /// the first state bits. A long campaign is split by time, so that upsets of different bits still merge.
+    pub fn split_for_sweeps(&self, workers: usize, registers: usize, most: usize) -> Vec<Share> {
+        let mut weights = self.weights();
+        let struck = weights.iter().take(registers).filter(|&&weight| weight > 0).count();
+        let least = if self.is_grid() { 1 } else { self.len().div_ceil(MOST_FAULTS_PER_SHARE) as usize };
+        let count = struck.div_ceil(most).max(least).max(1).next_multiple_of(workers);
+        if struck <= most && self.span().len() >= count * LEAST_CYCLES_PER_SHARE {
+            return self.split_by_time(count);
+        }
+        // The bits of a memory are seldom read, so the registers are dealt evenly in any case.
+        let stored = weights.split_off(registers.min(weights.len()));
+        let mut shares = Share::deal(weights.clone(), count);
+        weights.fill(0);
+        weights.extend(stored);
+        for (number, share) in Share::deal(weights, count).into_iter().enumerate() {
+            match shares.get_mut(number) {
+                Some(first) => first.sites.extend(share.sites),
+                None => shares.push(share),
+            }
+        }
+        shares
+    }
+
+    /// From the first cycle in which a fault starts to the last.
+    fn span(&self) -> Range<u32> {
+        match &self.0 {
+            Form::Grid { cycles, .. } => cycles.clone(),
+            Form::Listed(_) => {
+                let (first, end) = self.iter().fold((u32::MAX, 0), |(first, end), fault| {
+                    (first.min(fault.cycle), end.max(fault.cycle + 1))
+                });
+                first.min(end)..end
+            }
+        }
+    }
+
+    /// So many stretches of time, of one length.
+    fn split_by_time(&self, count: usize) -> Vec<Share> {
+        let span = self.span();
+        let start = |number: usize| span.start + (span.len() * number / count) as u32;
+        let share = |number| Share {
+            sites: std::iter::once(0..u32::MAX).collect(),
+            cycles: Some(start(number)..start(number + 1)),
+        };
+        (0..count).map(share).collect()
+    }
+}
+
+/// Those of the `cycles` that `share` has.
+fn within(cycles: &Range<u32>, share: &Share) -> Range<u32> {
+    share.cycles.as_ref().map_or(cycles.clone(), |own| own.start.max(cycles.start)..own.end.min(cycles.end))
+}
+
+/// The ordinals of the faults of `list` that are in `share`.
+fn members(list: &List, share: &Share) -> Vec<u32> {
+    let mut ordinals = pick(share, first_bits(list));
+    if let Some(cycles) = &share.cycles {
+        ordinals.retain(|&ordinal| cycles.contains(&list.get(ordinal as usize).cycle));
+    }
+    ordinals
 }
 
 fn first_bits(list: &List) -> impl ExactSizeIterator<Item = u32> {
@@ -99,9 +186,21 @@ impl<'a> Unit<'a> {
     /// How many faults it has.
     pub fn len(&self) -> usize {
         match &self.set.0 {
-            Form::Grid { cycles, .. } => self.members.len() * cycles.len(),
+            Form::Grid { .. } => self.members.len() * self.cycles(0).len(),
             Form::Listed(_) => self.members.len(),
         }
+    }
+
+    /// The cycles in which its faults can start, in a workload of so many `cycles`.
+    #[inline]
+    pub fn cycles(&self, cycles: u32) -> Range<u32> {
+        self.cycles.clone().unwrap_or(0..cycles)
+    }
+
+    /// Its bits and its cycles, if it is each of the one in each of the other.
+    pub fn grid(&self) -> Option<(impl Iterator<Item = StateBit>, Range<u32>)> {
+        let Form::Grid { bits, .. } = &self.set.0 else { return None };
+        Some((self.members.iter().map(|&place| bits[place as usize]), self.cycles(0)))
     }
 
     /// Whether it has none.
@@ -113,9 +212,9 @@ impl<'a> Unit<'a> {
     #[inline(always)]
     pub fn fault(&self, index: usize) -> Fault<'a> {
         match &self.set.0 {
-            Form::Grid { bits, cycles } => {
-                let (row, position) = self.grid_place(index);
-                Fault::single(cycles.start + row, bits[position])
+            Form::Grid { bits, .. } => {
+                let (cycle, position) = self.grid_place(index);
+                Fault::single(cycle, bits[position])
             }
             Form::Listed(list) => list.get(self.members[index] as usize),
         }
@@ -125,9 +224,9 @@ impl<'a> Unit<'a> {
     #[inline]
     pub fn ordinal(&self, index: usize) -> u64 {
         match &self.set.0 {
-            Form::Grid { bits, .. } => {
-                let (row, position) = self.grid_place(index);
-                u64::from(row) * bits.len() as u64 + position as u64
+            Form::Grid { bits, cycles } => {
+                let (cycle, position) = self.grid_place(index);
+                u64::from(cycle - cycles.start) * bits.len() as u64 + position as u64
             }
             Form::Listed(_) => self.members[index].into(),
         }
@@ -135,7 +234,10 @@ impl<'a> Unit<'a> {
 
     #[inline]
     fn grid_place(&self, index: usize) -> (u32, usize) {
-        ((index / self.members.len()) as u32, self.members[index % self.members.len()] as usize)
+        (
+            self.cycles(0).start + (index / self.members.len()) as u32,
+            self.members[index % self.members.len()] as usize,
+        )
     }
 
     /// The ordinals of its faults.
@@ -146,8 +248,6 @@ impl<'a> Unit<'a> {
 
 #[cfg(test)]
 mod tests {
-    use flipsieve_netlist::StateBit;
-
     use super::*;
     use crate::Flip;
 
@@ -162,7 +262,8 @@ mod tests {
         for set in [FaultSet(Form::Listed(list)), FaultSet(grid)] {
             for workers in [1, 2, 3, 64] {
                 let mut ordinals = Vec::new();
-                for share in set.split(workers) {
+                for share in [set.split(workers), set.split_for_sweeps(workers, 8, 100)].into_iter().flatten()
+                {
                     let unit = set.unit(&share);
                     let all = || (0..unit.len()).map(|index| (unit.ordinal(index), unit.fault(index)));
                     assert!(!unit.is_empty() && all().is_sorted_by_key(|(_, fault)| fault.cycle));
@@ -170,7 +271,7 @@ mod tests {
                     ordinals.extend(all().map(|(ordinal, _)| ordinal));
                 }
                 ordinals.sort();
-                assert!(ordinals.into_iter().eq(0..set.len()));
+                assert!(ordinals.into_iter().eq((0..set.len()).flat_map(|ordinal| [ordinal; 2])));
 
                 let mut ordinals = Vec::new();
                 for share in (0..workers).map(|index| set.shard(index, workers)) {

@@ -53,6 +53,7 @@ pub struct CampaignSpec {
     /// The name of the fault model, unless the faults are upsets.
     pub fault_model: Option<String>,
     pub full_scan: bool,
+    pub memory_cells: bool,
     pub three_valued: bool,
     pub pessimistic: bool,
     /// Whether a grading with alarms detects a fault at any output, as those of format 1 did.

@@ -37,13 +37,13 @@ impl<'a> Activity<'a> {
         Self { rules, first_upset, cycles: 0, busy_cycles: 0, still_cycles: 0, outputs, care, ever_compared }
     }
 
-    /// Takes in the `outputs` of `cycle`, whose clocking changed `state_changes` bits.
-    pub fn watch(&mut self, cycle: u32, outputs: &[u32], state_changes: usize) {
+    /// Takes in the `outputs` of `cycle`, whose clocking may have changed the state.
+    pub fn watch(&mut self, cycle: u32, outputs: &[u32], changes_state: bool) {
         if cycle <= self.first_upset {
             return;
         }
         self.cycles += 1;
-        self.busy_cycles += u32::from(state_changes > 0);
+        self.busy_cycles += u32::from(changes_state);
         self.still_cycles = if self.outputs == outputs { self.still_cycles + 1 } else { 1 };
         self.outputs.copy_from_slice(outputs);
         self.rules.care(cycle, outputs, &mut self.care);

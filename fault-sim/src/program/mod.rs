@@ -7,6 +7,7 @@ mod cover;
 mod interpret;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod native;
+pub(crate) mod phases;
 mod schedule;
 pub(crate) mod stages;
 mod truth;
@@ -48,6 +49,19 @@ pub(crate) enum Gate {
     Xor,
 }
 
+/// How many machines a program is for. Up to 128 need only the narrowest vectors, which stay in the cache.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Machines {
+    Few,
+    Many,
+}
+
+impl Machines {
+    pub fn slot_bytes(self) -> usize {
+        if self == Self::Few { size_of::<u128>() } else { size_of::<Lanes>() }
+    }
+}
+
 #[derive(Debug)]
 enum Kernel {
     Interpreted(interpret::Runs),
@@ -67,40 +81,39 @@ pub(crate) struct Write {
     pub address: Vec<Signal>,
     pub data: Vec<Signal>,
     pub enable: Vec<Signal>,
+    /// The same with few repeats, since whole bytes or words share one.
+    pub distinct_enables: Vec<Signal>,
 }
 
 /// A compiled netlist. Slot 0 is the constant 0; the inputs and then the registers follow it.
 #[derive(Debug)]
-pub struct Program {
+pub(crate) struct Program {
     kernel: Kernel,
     slot_count: usize,
     /// Without a [`StageOrder`], stage *n* of the logic comes before read port *n*, and the last stage after them all.
-    pub(crate) reads: Vec<Read>,
+    pub reads: Vec<Read>,
     /// Where a [`StageOrder`]'s kept nets are, by net.
-    pub(crate) signals: Vec<Signal>,
-    pub(crate) inputs: Range<usize>,
-    pub(crate) registers: Range<usize>,
-    pub(crate) outputs: Vec<Signal>,
-    pub(crate) next_states: Vec<Signal>,
+    pub signals: Vec<Signal>,
+    pub inputs: Range<usize>,
+    pub registers: Range<usize>,
+    pub outputs: Vec<Signal>,
+    pub next_states: Vec<Signal>,
     /// The write ports of each memory.
-    pub(crate) writes: Vec<Vec<Write>>,
+    pub writes: Vec<Vec<Write>>,
 }
 
 impl Program {
-    /// Compiles `netlist` for `simd`.
-    pub fn compile(netlist: &Netlist, simd: Simd) -> Self {
-        Self::build(netlist, None, simd)
-    }
-
-    /// Compiles `netlist` in the stages of `stage_order`.
-    pub(crate) fn compile_in_stages(netlist: &Netlist, stage_order: &StageOrder, simd: Simd) -> Self {
-        Self::build(netlist, Some(stage_order), simd)
-    }
-
-    fn build(netlist: &Netlist, stage_order: Option<&StageOrder>, simd: Simd) -> Self {
+    /// Compiles `netlist` for `simd`, and if it is given in the stages of `stage_order`.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+    pub fn compile(
+        netlist: &Netlist,
+        stage_order: Option<&StageOrder>,
+        simd: Simd,
+        machines: Machines,
+    ) -> Self {
         #[cfg(target_arch = "x86_64")]
         if let Some(program) =
-            simd.vectors().and_then(|vectors| native::compile(netlist, stage_order, vectors))
+            simd.vectors().and_then(|vectors| native::compile(netlist, stage_order, vectors, machines))
         {
             return program;
         }
@@ -125,6 +138,12 @@ impl Program {
             address: signals(&port.address),
             data: signals(&port.data),
             enable: signals(&port.enable),
+            distinct_enables: port
+                .enable
+                .chunk_by(|a, b| a == b)
+                .filter(|run| run[0] != Net::ZERO)
+                .map(|run| signal(run[0]))
+                .collect(),
         };
         let inputs = 1..1 + netlist.inputs.len();
         Self {
@@ -142,22 +161,31 @@ impl Program {
 
     /// What it is machine code for, if it is, so that more may be made.
     #[cfg(target_arch = "x86_64")]
-    pub(crate) fn vectors(&self) -> Option<crate::simd::Vectors> {
+    pub fn vectors(&self) -> Option<crate::simd::Vectors> {
         match &self.kernel {
             Kernel::Native(code) => Some(code.vectors()),
             Kernel::Interpreted(_) => None,
         }
     }
 
+    /// The machines that its slots have room for. Only machine code has a form for few.
+    pub fn machines(&self) -> Machines {
+        match &self.kernel {
+            Kernel::Interpreted(_) => Machines::Many,
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Native(code) => code.machines(),
+        }
+    }
+
     /// Room for one evaluation.
-    pub(crate) fn new_slots(&self) -> Vec<Lanes> {
+    pub fn new_slots(&self) -> Vec<Lanes> {
         vec![Lanes::NONE; self.slot_count]
     }
 
     /// Computes a stage of the logic. Lanes beyond `width` may be left with any values.
     #[inline]
     #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-    pub(crate) fn evaluate(&self, stage: usize, slots: &mut [Lanes], width: Width) {
+    pub fn evaluate(&self, stage: usize, slots: &mut [Lanes], width: Width) {
         match &self.kernel {
             Kernel::Interpreted(runs) => runs.evaluate(stage, slots),
             #[cfg(target_arch = "x86_64")]
@@ -166,7 +194,7 @@ impl Program {
     }
 
     /// Roughly how many operations on whole slots one cycle takes.
-    pub(crate) fn cost(&self) -> usize {
+    pub fn cost(&self) -> usize {
         let logic = match &self.kernel {
             Kernel::Interpreted(runs) => runs.operation_count(),
             #[cfg(target_arch = "x86_64")]

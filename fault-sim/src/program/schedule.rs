@@ -118,6 +118,8 @@ pub fn schedule(netlist: &Netlist, cover: &Cover, simd: Simd) -> Program {
         Slots { of_node: vec![0; cover.nodes.len()], readers_left: readers, free: Vec::new(), count: 1 };
     for &net in netlist.inputs.iter().chain(netlist.registers.iter().map(|register| &register.output)) {
         slots.assign(cover.literal(net).node());
+        // Callers write only the values that have changed.
+        slots.readers_left[cover.literal(net).node()] += 1;
     }
     let mut operations = Vec::with_capacity(plan.operations.len());
     let mut stages = Vec::new();

@@ -118,7 +118,7 @@ pub fn untestable(netlist: &Netlist, faults: &StuckFaults, observed: &Bits) -> V
 }
 
 /// The nets with a path, over any number of cycles, to an output that is `observed`.
-pub(super) fn reaching(netlist: &Netlist, observed: &Bits) -> Vec<bool> {
+fn reaching(netlist: &Netlist, observed: &Bits) -> Vec<bool> {
     let (mut reaches, mut is_read) =
         (vec![false; netlist.logic.net_count()], vec![false; netlist.memories.len()]);
     let outputs = netlist.outputs.iter().enumerate().filter(|&(output, _)| observed.get(output));

@@ -6,15 +6,20 @@ use std::sync::Arc;
 use flipsieve_campaign::{Backend, Campaign, Faults, Outcome, PermanentFaults, Share, Sink};
 use flipsieve_netlist::Force;
 
-use super::grader::Method;
+use super::grader::{Method, Rails};
+use super::handover::RailModel;
 use super::pass::{Open, Pass, stretches};
+use super::reference::{Reference, Subject};
+use super::slice::{Slice, Slicer};
 use super::tracing::{Regions, Tracer};
-use super::unknowns::{RailModel, Survey, Unknowns};
+use super::unknowns::{Survey, Unknowns};
 use super::{Grader, StuckModel, StuckSimulator, Watch};
 use crate::lanes::{LANES, Lanes};
 
 /// A pass through the workload takes this many faults, which bounds memory and what an interruption loses.
 const FAULTS_PER_PASS: usize = 64 * (LANES - 1);
+/// Shares are weighed by the faults that are run. One that the screen has dropped weighs 1.
+const WEIGHT_OF_A_RUN: u64 = 1000;
 const STATE_BYTES_PER_PASS: usize = 64 << 20;
 
 /// The back end that grades stuck-at faults.
@@ -29,11 +34,22 @@ impl Backend for StuckEngine<'_> {
     type Faults = PermanentFaults;
     type Error = Infallible;
 
+    fn split(&self, faults: &PermanentFaults, workers: usize) -> Vec<Share> {
+        if matches!(self.grader.method, Method::PatternParallel(_)) {
+            return faults.split(workers);
+        }
+        let (mut weights, mut open) = (faults.weights(), 0_usize);
+        for &class in faults.0.iter().filter(|&&class| self.has_to_run(class)) {
+            (weights[class as usize], open) = (WEIGHT_OF_A_RUN, open + 1);
+        }
+        Share::deal(weights, open.div_ceil(FAULTS_PER_PASS).max(1).next_multiple_of(workers))
+    }
+
     fn run(&mut self, faults: &PermanentFaults, share: &Share, sink: &Sink<'_>) -> Result<(), Infallible> {
         let (mut open, ordinals) = (Vec::new(), Vec::from_iter(faults.ordinals(share).into_iter().flatten()));
         for ordinal in sink.missing(ordinals.iter().copied()).into_iter().map(|place| ordinals[place]) {
             let class = faults.0[ordinal as usize];
-            if self.grader.untestable(class).is_some() {
+            if !self.has_to_run(class) {
                 sink.outcomes.set(ordinal, Outcome::Vanished);
                 sink.advance(1);
             } else {
@@ -41,10 +57,7 @@ impl Backend for StuckEngine<'_> {
             }
         }
         match &self.grader.method {
-            Method::FaultParallel(model) => {
-                self.in_passes(open, sink, |pass| self.two_valued(model, pass, sink))
-            }
-            Method::OnRails(rails) => self.in_passes(open, sink, |pass| self.three_valued(rails, pass, sink)),
+            Method::FaultParallel(slicer) => self.in_passes(slicer, open, sink),
             Method::PatternParallel(regions) => self.by_patterns(regions, open, sink),
         }
         Ok(())
@@ -58,35 +71,64 @@ fn goes_on(sink: &Sink<'_>) -> bool {
 }
 
 impl StuckEngine<'_> {
-    /// What the fault-free run leaves unknown, if values can be.
-    pub fn survey(&self) -> Option<Survey> {
-        let Method::OnRails(rails) = &self.grader.method else { return None };
-        Some(rails.survey(self.campaign, self.unknowns?))
+    fn reference(&self) -> &Reference {
+        let Grader { netlist, classes, cells, rails, reference, options, .. } = self.grader;
+        let subject = Subject { campaign: self.campaign, netlist, classes, cells, simd: options.simd };
+        reference.get_or_init(|| match rails.as_ref().zip(self.unknowns) {
+            Some((rails, unknowns)) => Reference::on_rails(subject, &rails.whole, unknowns),
+            None => Reference::of_two_values(subject),
+        })
     }
 
-    /// `run` takes some faults through the workload, and says whether it got to the end.
-    fn in_passes(&self, mut open: Vec<Open>, sink: &Sink<'_>, run: impl Fn(&mut Pass<'_>) -> bool) {
+    fn has_to_run(&self, class: u32) -> bool {
+        let is_screened =
+            self.grader.options.screen && matches!(self.grader.method, Method::FaultParallel(_));
+        self.grader.untestable(class).is_none() && (!is_screened || self.reference().may_show[class as usize])
+    }
+
+    /// What the fault-free run leaves unknown, if values can be.
+    pub fn survey(&self) -> Option<&Survey> {
+        self.unknowns.and_then(|_| self.reference().survey.as_ref())
+    }
+
+    fn in_passes(&self, slicer: &Slicer, mut open: Vec<Open>, sink: &Sink<'_>) {
         open.sort_by_key(|open| open.class);
-        let Grader { netlist, .. } = self.grader;
-        let fitting = STATE_BYTES_PER_PASS / (netlist.registers.len() / 4 + 1);
-        let passes = open.len().div_ceil(FAULTS_PER_PASS.min(fitting).max(LANES - 1)).max(1);
-        let size = open.len().div_ceil(passes).max(1);
-        for faults in open.chunks_mut(size) {
-            if !run(&mut Pass::new(faults, self.campaign.rules, netlist.outputs.len())) {
+        let (Grader { netlist, classes, rails, .. }, rules) = (self.grader, self.campaign.rules);
+        let (mut left, mut size) = (&mut open[..], FAULTS_PER_PASS + LANES);
+        while !left.is_empty() {
+            let count = left.len().div_ceil(left.len().div_ceil(size));
+            let slice =
+                slicer.slice(netlist, left[..count].iter().map(|open| classes.get(open.class as usize)));
+            let fitting = (STATE_BYTES_PER_PASS / (slice.netlist.registers.len() / 4 + 1)).max(LANES - 1);
+            if count > fitting {
+                size = fitting;
+                continue;
+            }
+            let faults = left.split_off_mut(..count).expect("there are so many");
+            let pass = &mut Pass::new(faults, rules, &slice.outputs);
+            let has_ended = match rails.as_ref().zip(self.unknowns) {
+                Some((rails, unknowns)) => self.three_valued(&slice, rails, unknowns, pass, sink),
+                None => self.two_valued(&slice, pass, sink),
+            };
+            if !has_ended {
                 break;
             }
-            faults.iter().for_each(|open| open.record(self.campaign.rules, sink));
+            faults.iter().for_each(|open| open.record(rules, sink));
         }
     }
 
-    fn two_valued(&self, model: &StuckModel<'_>, pass: &mut Pass<'_>, sink: &Sink<'_>) -> bool {
-        let Campaign { initial, workload, .. } = self.campaign;
-        let mut simulator = StuckSimulator::new(model, &self.grader.classes, pass.classes(), initial);
+    /// Takes the faults of `slice` through the workload, and says whether it got to the end.
+    fn two_valued(&self, slice: &Slice, pass: &mut Pass<'_>, sink: &Sink<'_>) -> bool {
+        let (Campaign { initial, workload, .. }, Grader { netlist, options, .. }) =
+            (self.campaign, self.grader);
+        let model = StuckModel::simplified(&slice.netlist, &slice.faults, options.simd);
+        let mut simulator =
+            StuckSimulator::new(&model, 0..slice.faults.len() as u32, &slice.state(netlist, initial));
         for cycles in stretches(workload.cycles()) {
             if simulator.is_done() {
                 break;
             }
-            pass.run::<false>(&mut simulator, cycles, |cycle| workload.vector(cycle));
+            pass.run::<false>(&mut simulator, &self.reference().stimulus(slice, cycles));
             if !goes_on(sink) {
                 return false;
             }
@@ -94,31 +136,42 @@ impl StuckEngine<'_> {
         true
     }
 
-    /// Machines start on rails, and go on with two values once nothing in them can be unknown again.
-    fn three_valued(&self, rails: &RailModel<'_>, pass: &mut Pass<'_>, sink: &Sink<'_>) -> bool {
-        let (workload, unknowns) = (self.campaign.workload, self.unknowns.expect("the grader has checked"));
-        let mut on_rails = rails.start(self.campaign, unknowns, pass.classes());
-        let (mut known, mut watch) = (None, rails.watch(unknowns));
-        for cycles in stretches(workload.cycles()) {
-            if !on_rails.is_done() && watch.is_all_known(&on_rails, cycles.start) {
-                rails.hand_over(&mut on_rails, &mut known, &self.grader.classes);
+    /// Machines start on rails, and move to fewer once they can. Those that should not have are run again.
+    fn three_valued(
+        &self,
+        slice: &Slice,
+        rails: &Rails,
+        unknowns: &Unknowns,
+        pass: &mut Pass<'_>,
+        sink: &Sink<'_>,
+    ) -> bool {
+        let (Campaign { initial, workload, .. }, Grader { netlist, options, .. }) =
+            (self.campaign, self.grader);
+        let (rails, reference) =
+            (RailModel::new(slice, rails, self.reference(), options.simd), self.reference());
+        let [initial, unknown] = [initial, &unknowns.initial].map(|state| slice.state(netlist, state));
+        let mut chosen: Vec<u32> = (0..slice.faults.len() as u32).collect();
+        for may_trust in [true, false] {
+            let (mut on_rails, mut trusting) = (rails.start(&chosen, &initial, &unknown), None);
+            for cycles in stretches(workload.cycles()) {
+                if may_trust && cycles.start >= rails.trusted_from && !on_rails.is_done() {
+                    rails.hand_over(&mut on_rails, &mut trusting);
+                }
+                let mut running = trusting
+                    .iter_mut()
+                    .chain([&mut on_rails])
+                    .filter(|simulator| !simulator.is_done())
+                    .peekable();
+                if running.peek().is_none() {
+                    break;
+                }
+                let stimulus = reference.stimulus(slice, cycles);
+                running.for_each(|simulator| pass.run::<true>(simulator, &stimulus));
+                if !goes_on(sink) {
+                    return false;
+                }
             }
-            let known = known.as_mut().filter(|known| !known.is_done());
-            if known.is_none() && on_rails.is_done() {
-                break;
-            }
-            if let Some(known) = known {
-                pass.run::<false>(known, cycles.clone(), |cycle| workload.vector(cycle));
-            }
-            if !on_rails.is_done() {
-                let vectors: Vec<_> =
-                    cycles.clone().map(|cycle| rails.vector(workload, unknowns, cycle)).collect();
-                let start = cycles.start;
-                pass.run::<true>(&mut on_rails, cycles, |cycle| vectors[(cycle - start) as usize].words());
-            }
-            if !goes_on(sink) {
-                return false;
-            }
+            chosen = pass.take_leaked();
         }
         true
     }

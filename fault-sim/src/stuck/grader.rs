@@ -1,22 +1,31 @@
-//! A netlist and its faults, collapsed and compiled.
+//! A netlist and its faults, collapsed.
 
-use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use flipsieve_campaign::parallel;
-use flipsieve_netlist::{Netlist, StuckFaults};
+use flipsieve_netlist::{Cell, Netlist, StuckFaults};
 
 use super::collapse::{Classes, untestable};
+use super::rails::{OnRails, sites};
+use super::reference::Reference;
+use super::slice::Slicer;
 use super::tracing::Regions;
-use super::unknowns::RailModel;
-use super::{GraderOptions, StuckModel, Untestable};
+use super::{GraderOptions, ThreeValued, Untestable};
 
 #[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "there is one")]
-pub(super) enum Method<'a> {
-    FaultParallel(StuckModel<'a>),
-    OnRails(RailModel<'a>),
+pub(super) enum Method {
+    FaultParallel(Slicer),
     PatternParallel(Arc<Regions>),
+}
+
+/// What a grading with three values adds.
+#[derive(Debug)]
+pub(super) struct Rails {
+    /// The whole netlist, with a fault for each class.
+    pub whole: OnRails,
+    pub values: ThreeValued,
+    /// The nets on which some fault sits.
+    pub is_site: Vec<bool>,
 }
 
 /// A netlist and its faults, ready to be graded.
@@ -27,31 +36,60 @@ pub struct Grader<'a> {
     /// A fault for each class.
     pub(super) classes: StuckFaults,
     untestable: Vec<Option<Untestable>>,
-    pub(super) method: Method<'a>,
+    pub(super) method: Method,
+    pub(super) rails: Option<Rails>,
+    /// The classes that are a stuck cell of a memory, each with that and its value.
+    pub(super) cells: Vec<(u32, Cell, bool)>,
+    /// It is made when an engine first needs it, so all engines must have one campaign.
+    pub(super) reference: OnceLock<Reference>,
     pub(super) options: GraderOptions,
 }
 
 impl<'a> Grader<'a> {
-    /// Collapses `faults`, and compiles `netlist` for them.
+    /// Collapses `faults`, which are on `netlist`.
     pub fn new(netlist: &'a Netlist, faults: &StuckFaults, options: GraderOptions) -> Self {
         let collapse = || {
             let classes = Classes::new(netlist, faults, options.collapse);
             (untestable(netlist, &classes.faults, &options.observed), classes)
         };
         let is_plain = netlist.state_bits() == 0 && faults.iter().all(|forces| forces.len() < 2);
-        let compile = || match options.three_valued {
-            Some(three_valued) => Method::OnRails(RailModel::new(netlist, faults, three_valued, &options)),
+        let prepare = || match options.three_valued {
             None if options.pattern_parallel && is_plain => {
-                Method::PatternParallel(Regions::new(netlist).into())
+                (Method::PatternParallel(Regions::new(netlist).into()), None)
             }
-            None => Method::FaultParallel(StuckModel::new(Cow::Borrowed(netlist), options.simd)),
+            values => {
+                let on_rails = |values| {
+                    let is_site = sites(netlist, faults);
+                    Rails { whole: OnRails::new(netlist, faults, &is_site, values), values, is_site }
+                };
+                (Method::FaultParallel(Slicer::new(netlist, &options.observed)), values.map(on_rails))
+            }
         };
-        let (mut method, (untestable, Classes { of_fault, faults: classes })) =
-            parallel::both(compile, collapse);
-        if let Method::OnRails(rails) = &mut method {
-            rails.collapse(&of_fault, classes.len());
+        let ((method, mut rails), (untestable, Classes { of_fault, faults: mut classes })) =
+            parallel::both(prepare, collapse);
+        // A class's own fault may lie inside a cell, where it would keep that from being evaluated as a whole.
+        if let Some(Rails { whole, .. }) = &mut rails {
+            let mut members = vec![0; classes.len()];
+            of_fault.iter().enumerate().for_each(|(fault, &class)| members[class as usize] = fault);
+            [classes, whole.faults] =
+                [faults, &whole.faults].map(|all| members.iter().map(|&fault| all.get(fault)).collect());
         }
-        Self { netlist, class_of: of_fault, classes, untestable, method, options }
+        Self {
+            netlist,
+            class_of: of_fault,
+            classes,
+            untestable,
+            method,
+            rails,
+            cells: Vec::new(),
+            reference: OnceLock::new(),
+            options,
+        }
+    }
+
+    /// Says that `fault` holds `cell` at `value`, so that it is not run if the workload never reads the other value there.
+    pub fn note_cell(&mut self, fault: usize, cell: Cell, value: bool) {
+        self.cells.push((self.class_of[fault], cell, value));
     }
 
     /// How many classes of equivalent faults there are.
@@ -73,6 +111,6 @@ impl<'a> Grader<'a> {
 
     /// Whether some cell is known more often than its gates would make it.
     pub fn has_exact_cells(&self) -> bool {
-        matches!(&self.method, Method::OnRails(rails) if rails.has_exact_cells)
+        self.rails.as_ref().is_some_and(|rails| rails.whole.has_exact_cells)
     }
 }

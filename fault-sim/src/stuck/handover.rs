@@ -1,122 +1,135 @@
-//! Moving the machines that are all known from two rails to one, where they cost less than half.
+//! Moving machines from two rails to one, where they cost a third.
+//!
+//! Soon after the reset, most registers are known for good in the fault-free run. A machine in which those are known
+//! too goes on in a netlist that trusts them to stay so. If one does not, its fault is run again on two rails.
 
-use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use flipsieve_campaign::Bits;
-use flipsieve_netlist::{StateBit, StuckFaults};
 
+use super::grader::Rails;
+use super::rails::{OnRails, state_on_rails};
+use super::reference::Reference;
 use super::simulator::Group;
-use super::unknowns::RailModel;
+use super::slice::{Feed, Slice};
 use super::{StuckModel, StuckSimulator};
+use crate::Simd;
 use crate::lanes::{LANES, Lanes};
 use crate::upsets::block::Block;
-use crate::upsets::layout::Chunk;
 
 /// About how many times as long a cycle takes on rails.
 const COST_OF_RAILS: usize = 3;
+/// What is still unknown after this share of the workload is not waited for.
+const PATIENCE: u32 = 8;
 
-/// The chunks of the memories: where those for 1 start, and how many there are. Those for 0 follow, and
-/// then the tags.
-struct Chunks {
-    first: Chunk,
-    count: Chunk,
+/// A slice that is compiled for three values and, once some machines can move, for trusting its registers.
+pub struct RailModel<'a> {
+    slice: &'a Slice,
+    rails: &'a Rails,
+    is_site: Vec<bool>,
+    model: StuckModel,
+    trusting: OnceCell<StuckModel>,
+    /// For each net, whether it is an input or a register that is trusted.
+    is_trusted: Vec<bool>,
+    /// The cycle from which on the fault-free machine has all of those known.
+    pub trusted_from: u32,
 }
 
-impl RailModel<'_> {
-    /// Moves to `known` the machines of `on_rails` that can go, if that pays. The fault-free one must be all
-    /// known, and so must all inputs to come. `faults` are those of the netlist itself.
+impl<'a> RailModel<'a> {
+    pub fn new(slice: &'a Slice, rails: &'a Rails, reference: &Reference, simd: Simd) -> Self {
+        let is_site: Vec<bool> = slice.nets.iter().map(|net| rails.is_site[net.index()]).collect();
+        let OnRails { netlist, faults, .. } =
+            OnRails::new(&slice.netlist, &slice.faults, &is_site, rails.values);
+        let registers = slice
+            .netlist
+            .registers
+            .iter()
+            .zip(&slice.registers)
+            .map(|(own, &at)| (own.output, Feed::Register(at)));
+        let (mut is_trusted, mut trusted_from) = (vec![false; is_site.len()], 0);
+        for (net, source) in
+            slice.netlist.inputs.iter().copied().zip(slice.feeds.iter().copied()).chain(registers)
+        {
+            if reference.known_from(source) <= rails.values.cycles.div_ceil(PATIENCE) {
+                (is_trusted[net.index()], trusted_from) =
+                    (true, trusted_from.max(reference.known_from(source)));
+            }
+        }
+        let model = StuckModel::simplified(&netlist, &faults, simd);
+        Self { slice, rails, is_site, model, trusting: OnceCell::new(), is_trusted, trusted_from }
+    }
+
+    /// The machines of the `chosen` faults in cycle 0, with the slice's `initial` state but for the `unknown` bits.
+    pub fn start(&self, chosen: &[u32], initial: &Bits, unknown: &Bits) -> StuckSimulator<'_> {
+        let initial = state_on_rails(&self.slice.netlist, &self.model.netlist, initial, unknown);
+        StuckSimulator::new(&self.model, chosen.iter().copied(), &initial)
+    }
+
+    /// Moves to `trusting` the machines of `on_rails` that can go, if that pays. It must be [`Self::trusted_from`] by now.
     pub fn hand_over<'s>(
         &'s self,
         on_rails: &mut StuckSimulator<'_>,
-        known: &mut Option<StuckSimulator<'s>>,
-        faults: &'s StuckFaults,
+        trusting: &mut Option<StuckSimulator<'s>>,
     ) {
-        let chunks = self.chunks();
         let movable: Vec<Lanes> =
-            on_rails.groups.iter().map(|group| self.known_lanes(&group.block, &chunks)).collect();
+            on_rails.groups.iter().map(|group| self.known_lanes(&group.block)).collect();
         let moving: usize = movable.iter().map(|lanes| lanes.count()).sum();
-        let (here, there) = (on_rails.live_count(), known.as_ref().map_or(0, StuckSimulator::live_count));
+        let (here, there) = (on_rails.live_count(), trusting.as_ref().map_or(0, StuckSimulator::live_count));
         let halves = |lanes: usize| lanes.div_ceil(LANES / 2 - 1);
         let cost = |moved: usize| COST_OF_RAILS * halves(here - moved) + halves(there + moved);
         if cost(moving) >= cost(0) {
             return;
         }
 
-        let model =
-            self.plain.get_or_init(|| StuckModel::new(Cow::Owned(self.netlist.clone()), self.model.simd));
-        let known = match known.take().filter(|known| !known.is_done()) {
-            Some(running) => known.insert(running),
-            None => known.insert(StuckSimulator::new(model, faults, [], &self.fault_free_state(on_rails))),
+        let model = self.trusting.get_or_init(|| {
+            let Slice { netlist, faults, .. } = self.slice;
+            let OnRails { netlist, faults, .. } =
+                OnRails::trusting(netlist, faults, &self.is_site, self.rails.values, self.is_trusted.clone());
+            StuckModel::simplified(&netlist, &faults, self.model.simd)
+        });
+        let trusting = match trusting.take().filter(|running| !running.is_done()) {
+            Some(running) => trusting.insert(running),
+            None => {
+                let registers = self.kept_registers().map(|at| on_rails.fault_free_register(at));
+                let stored = (self.model.layout.registers..self.model.layout.bits)
+                    .map(|bit| on_rails.memories.contents.get(bit));
+                trusting.insert(StuckSimulator::new(model, [], &registers.chain(stored).collect()))
+            }
         };
         let groups = on_rails.groups.iter_mut().zip(movable).filter(|(_, lanes)| lanes.any());
-        known.adopt(groups.map(|(Group { block, faults, .. }, lanes)| {
+        trusting.adopt(groups.map(|(Group { block, faults, .. }, lanes)| {
             block.live &= !lanes;
-            (self.on_one_rail(block, lanes, &chunks, model), faults.clone())
+            (self.moved(block, lanes, model), faults.clone())
         }));
     }
 
-    fn chunks(&self) -> Chunks {
-        let doubled = &self.model.netlist;
-        let start =
-            |bank: usize| self.model.layout.difference(StateBit(doubled.memory_start(bank) as u32)).chunk;
-        match self.netlist.memories.len() {
-            0 => Chunks { first: 0, count: 0 },
-            banks => Chunks { first: start(0), count: start(banks) - start(0) },
-        }
+    fn is_trusted(&self, register: usize) -> bool {
+        self.slice
+            .netlist
+            .registers
+            .get(register)
+            .is_some_and(|register| self.is_trusted[register.output.index()])
     }
 
-    fn known_lanes(&self, block: &Block, &Chunks { first, count }: &Chunks) -> Lanes {
-        let mut known = block.live;
-        if !known.any() {
-            return known;
-        }
-        for &at in &self.registers {
-            known &= block.registers[2 * at] | block.registers[2 * at + 1];
-        }
-        for counter in &block.registers[2 * self.netlist.registers.len()..] {
-            known &= !counter.unlike_first();
-        }
-        // A bit that is known differs from the fault-free one on both rails, or on neither.
-        for chunk in block.memory.sorted_chunks() {
-            let other = match (chunk - first) / count {
-                0 => block.memory.rows(chunk + count),
-                1 => block.memory.rows(chunk - count),
-                _ => &[],
-            };
-            for (bit, &row) in block.memory.rows(chunk).iter().enumerate() {
-                known &= !(row ^ other.get(bit).copied().unwrap_or(Lanes::NONE));
-            }
-        }
-        known
+    /// The registers on rails that the trusting netlist has too.
+    fn kept_registers(&self) -> impl Iterator<Item = usize> {
+        (0..self.model.layout.registers).filter(|&at| at % 2 == 1 || !self.is_trusted(at / 2))
     }
 
-    fn fault_free_state(&self, on_rails: &StuckSimulator<'_>) -> Bits {
-        let (registers, ones) = (self.netlist.registers.len(), self.model.netlist.registers.len());
-        let bit = |bit: usize| match bit.checked_sub(registers) {
-            None => on_rails.fault_free_register(2 * bit + 1),
-            Some(stored) => on_rails.memories.contents.get(ones + stored),
-        };
-        (0..self.netlist.state_bits()).map(bit).collect()
+    fn known_lanes(&self, block: &Block) -> Lanes {
+        let trusted = (0..self.slice.registers.len()).filter(|&at| self.is_trusted(at));
+        trusted.fold(block.live, |known, at| known & (block.registers[2 * at] | block.registers[2 * at + 1]))
     }
 
     /// The `lanes` of `block`, as `model` has them.
-    fn on_one_rail(
-        &self,
-        block: &Block,
-        lanes: Lanes,
-        chunks: &Chunks,
-        model: &StuckModel<'_>,
-    ) -> Box<Block> {
-        let mut plain = Block::new(0);
-        plain.registers = (0..self.netlist.registers.len()).map(|at| block.registers[2 * at + 1]).collect();
-        (plain.live, plain.failed, plain.alarmed) = (lanes, block.failed & lanes, block.alarmed & lanes);
-        for chunk in
-            block.memory.sorted_chunks().into_iter().filter(|chunk| chunk - chunks.first < chunks.count)
-        {
+    fn moved(&self, block: &Block, lanes: Lanes, model: &StuckModel) -> Box<Block> {
+        let mut moved = Block::new(0);
+        moved.registers = self.kept_registers().map(|at| block.registers[at]).collect();
+        (moved.live, moved.failed, moved.alarmed) = (lanes, block.failed & lanes, block.alarmed & lanes);
+        for chunk in block.memory.sorted_chunks() {
             let rows: Vec<Lanes> = block.memory.rows(chunk).iter().map(|&row| row & lanes).collect();
-            let first = model.layout.difference(StateBit(self.netlist.registers.len() as u32)).chunk;
-            plain.memory.store(first + chunk - chunks.first, &rows);
+            moved.memory.store(chunk - (self.model.layout.chunks - model.layout.chunks) as u32, &rows);
         }
-        plain
+        moved
     }
 }

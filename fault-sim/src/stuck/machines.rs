@@ -1,13 +1,11 @@
 //! Faulty machines in a closed loop: each follows the fault-free one's inputs and clock until its outputs
 //! make its surroundings treat it otherwise.
 
-use std::borrow::Cow;
-
 use flipsieve_campaign::{Bits, bit_of};
 use flipsieve_netlist::{Netlist, StateBit, StuckFaults};
 
 use super::StuckModel;
-use super::rails::{OnRails, ThreeValued, state_on_rails};
+use super::rails::{OnRails, ThreeValued, sites, state_on_rails};
 use super::simulator::{Group, StuckSimulator};
 use crate::Simd;
 use crate::lanes::{Lanes, Width, keep_rows_whole, ones};
@@ -58,7 +56,7 @@ impl MachineOutputs<'_> {
 
 self_cell::self_cell!(
     struct Owned {
-        owner: (StuckModel<'static>, StuckFaults),
+        owner: StuckModel,
         #[not_covariant]
         dependent: StuckSimulator,
     }
@@ -86,15 +84,17 @@ impl Machines {
             Some(unknown) => {
                 // The faults are collapsed, and so may lie inside cells.
                 let values = ThreeValued { cycles: u32::MAX, pessimistic: true };
-                let OnRails { netlist: doubled, faults, .. } = OnRails::new(netlist, &faults, values);
+                let OnRails { netlist: doubled, faults, .. } =
+                    OnRails::new(netlist, &faults, &sites(netlist, &faults), values);
                 let initial = state_on_rails(netlist, &doubled, initial, unknown);
                 ((doubled, faults), initial)
             }
             None => ((netlist.clone(), faults), initial.clone()),
         };
-        let owned = Owned::new((StuckModel::new(Cow::Owned(netlist), simd), faults), |(model, faults)| {
+        let owned = Owned::new(StuckModel::new(netlist, faults, simd), |model| {
+            let faults = &model.faults;
             let stuck = (0..faults.len() as u32).filter(|&fault| !faults.get(fault as usize).is_empty());
-            StuckSimulator::new(model, faults, stuck, &initial)
+            StuckSimulator::new(model, stuck, &initial)
         });
         Self { owned, parted: Vec::new(), rails: 1 + usize::from(unknown.is_some()) }
     }
@@ -131,7 +131,7 @@ impl Machines {
     /// Starts each machine as a follower in the fault-free state, but with some bits inverted.
     pub fn upset<'b>(&mut self, upsets: impl ExactSizeIterator<Item = (u32, &'b [StateBit])>) {
         let (rails, mut upsets) = (self.rails, upsets);
-        self.owned.with_dependent_mut(|(model, _), simulator| {
+        self.owned.with_dependent_mut(|model, simulator| {
             for number in 0.. {
                 if upsets.len() == 0 {
                     break;
@@ -162,7 +162,7 @@ impl Machines {
 
     /// Drops the followers whose state is the fault-free one's. Only for upsets, which then have no effect.
     pub fn drop_rejoined(&mut self) {
-        self.owned.with_dependent_mut(|(model, _), simulator| {
+        self.owned.with_dependent_mut(|model, simulator| {
             for (number, Group { block, .. }) in simulator.groups.iter_mut().enumerate() {
                 let parted = self.parted.get(number).map_or(Lanes::NONE, |[parted, _]| *parted);
                 model.simd.run(
@@ -189,7 +189,7 @@ impl Machines {
     /// unless `is_clocked`.
     pub fn step(&mut self, vector: &[u32], is_clocked: bool, surroundings: &mut dyn Surroundings) {
         let (rails, parted) = (self.rails, &mut self.parted);
-        self.owned.with_dependent_mut(|(model, _), simulator| {
+        self.owned.with_dependent_mut(|model, simulator| {
             simulator.age(1);
             let StuckSimulator { groups, slots, memories, .. } = simulator;
             parted.resize(groups.len(), [Lanes::NONE; 2]);
@@ -214,12 +214,13 @@ impl Machines {
                 },
             );
             cycle.memories.end_cycle();
+            cycle.memories.keep_writes();
         });
     }
 }
 
 struct Cycle<'c, 'm> {
-    model: &'c StuckModel<'c>,
+    model: &'c StuckModel,
     slots: &'c mut [Lanes],
     memories: &'c mut Memories<'m>,
     rails: usize,

@@ -1,6 +1,7 @@
 //! The stuck-at engine.
 //!
-//! Faults are [`collapse`]d into classes. A sequential circuit is then run fault-parallel by the
+//! Faults are [`collapse`]d into classes. For a sequential circuit, the fault-free [`mod@reference`] then lets the [`screen`]
+//! drop most of those that cannot show. The rest are run fault-parallel, on the [`mod@slice`] that they can reach, by the
 //! [`simulator`]: each block of lanes runs the [`model`]'s compiled logic, but for a [`patch`] in the place
 //! of each stage that holds its faults, and as faults are dropped the rest are packed again. A
 //! combinational one is run pattern-parallel, by [`tracing`]. Unknown values need no engine of their own:
@@ -16,7 +17,10 @@ mod model;
 mod pass;
 mod patch;
 mod rails;
+mod reference;
+mod screen;
 mod simulator;
+mod slice;
 mod tracing;
 mod unknowns;
 mod watch;
@@ -48,4 +52,6 @@ pub struct GraderOptions {
     pub collapse: bool,
     /// Whether a combinational circuit has a pattern in each lane, and not a fault. Nor on this.
     pub pattern_parallel: bool,
+    /// Whether the faults that cannot show in the workload are left out. Nor on this.
+    pub screen: bool,
 }

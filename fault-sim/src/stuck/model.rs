@@ -1,32 +1,44 @@
-//! A netlist compiled so that any of its nets can be forced.
+//! A netlist compiled so that its faults can be forced.
 
-use std::borrow::Cow;
+use flipsieve_netlist::{Force, Netlist, Simplifier, StuckFaults};
 
-use flipsieve_netlist::Netlist;
-
+use super::rails::sites;
+use crate::Simd;
+use crate::layout::Layout;
 use crate::program::stages::{StageOrder, has_one_reader};
-use crate::upsets::layout::Layout;
-use crate::{Program, Simd};
+use crate::program::{Machines, Program};
 
 /// What simulators of one netlist share.
 #[derive(Debug)]
-pub struct StuckModel<'a> {
-    pub(super) netlist: Cow<'a, Netlist>,
+pub struct StuckModel {
+    pub(super) netlist: Netlist,
+    pub(super) faults: StuckFaults,
     pub(super) stage_order: StageOrder,
     pub(super) program: Program,
     pub(super) layout: Layout,
-    /// Whether a register's next state is another's slot, so that they cannot be updated in place.
-    pub(super) shifts_directly: bool,
+    /// The registers whose next state is a register's slot, so that it must be read before any is updated.
+    pub(super) shifted: Vec<usize>,
     pub(super) simd: Simd,
 }
 
-impl<'a> StuckModel<'a> {
-    /// Compiles `netlist`.
-    pub fn new(netlist: Cow<'a, Netlist>, simd: Simd) -> Self {
+impl StuckModel {
+    /// Compiles `netlist` as it is.
+    pub fn new(netlist: Netlist, faults: StuckFaults, simd: Simd) -> Self {
         let stage_order = StageOrder::new(&netlist, &has_one_reader(&netlist));
-        let program = Program::compile_in_stages(&netlist, &stage_order, simd);
-        let shifts_directly =
-            program.next_states.iter().any(|next| program.registers.contains(&(next.slot as usize)));
-        Self { shifts_directly, layout: Layout::new(&netlist), netlist, stage_order, program, simd }
+        let program = Program::compile(&netlist, Some(&stage_order), simd, Machines::Many);
+        let is_shifted = |&at: &usize| program.registers.contains(&(program.next_states[at].slot as usize));
+        let shifted = (0..netlist.registers.len()).filter(is_shifted).collect();
+        Self { shifted, layout: Layout::new(&netlist), netlist, faults, stage_order, program, simd }
+    }
+
+    /// Compiles `netlist` with all simplified that none of the `faults` sits on.
+    pub fn simplified(netlist: &Netlist, faults: &StuckFaults, simd: Simd) -> Self {
+        let is_site = sites(netlist, faults);
+        let (netlist, kept) = Simplifier::new(netlist, &[], |net| is_site[net.index()]).finish();
+        let mut moved = StuckFaults::default();
+        for forces in faults.iter() {
+            moved.push(forces.iter().filter_map(|force| Some(Force { net: kept.get(force.net)?, ..*force })));
+        }
+        Self::new(netlist, moved, simd)
     }
 }

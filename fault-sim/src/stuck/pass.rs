@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use flipsieve_campaign::{Bits, Outcome, Rules, Sighting, Sink, bit_of};
+use flipsieve_campaign::{Outcome, Rules, Sighting, Sink};
 
+use super::reference::Stimulus;
 use super::simulator::{StuckSimulator, View};
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, set_bits};
 
 /// Faults are dropped fastest at first, so stretches between packings grow to this many cycles.
 const LONGEST_STRETCH: u32 = 32;
@@ -42,43 +43,47 @@ impl Open {
 
 /// Compares each machine with the fault-free one, and drops it once it has shown all that it can.
 pub struct Pass<'a> {
-    /// By rising class.
+    /// By the numbers that the simulators have for their faults.
     open: &'a mut [Open],
-    rules: &'a Rules,
-    outputs: usize,
-    fault_free: Bits,
-    care: Vec<u32>,
+    /// Whether each of the outputs is an alarm.
+    is_alarm: Vec<bool>,
+    /// The faults that have been dropped since a register that was trusted became unknown.
+    leaked: Vec<u32>,
 }
 
 impl<'a> Pass<'a> {
-    pub fn new(open: &'a mut [Open], rules: &'a Rules, outputs: usize) -> Self {
-        let fault_free = Bits::zeros(outputs);
-        Self { open, rules, outputs, care: fault_free.words().to_vec(), fault_free }
+    /// The simulators have just these `outputs` of the design's.
+    pub fn new(open: &'a mut [Open], rules: &Rules, outputs: &[usize]) -> Self {
+        Self {
+            open,
+            leaked: Vec::new(),
+            is_alarm: outputs.iter().map(|&output| rules.alarms().get(output)).collect(),
+        }
     }
 
-    pub fn classes(&self) -> impl Iterator<Item = u32> {
-        self.open.iter().map(|open| open.class)
+    /// The faults that have leaked, which start afresh.
+    pub fn take_leaked(&mut self) -> Vec<u32> {
+        for &fault in &self.leaked {
+            let open = &mut self.open[fault as usize];
+            *open = Open::new(open.class, open.ordinal);
+        }
+        std::mem::take(&mut self.leaked)
     }
 
-    /// Takes the machines of `simulator` through `cycles`.
-    pub fn run<'v, const ON_RAILS: bool>(
-        &mut self,
-        simulator: &mut StuckSimulator<'_>,
-        cycles: Range<u32>,
-        vector: impl Fn(u32) -> &'v [u32],
-    ) {
-        let has_alarms = self.rules.alarms().any();
+    /// Takes the machines of `simulator` through some cycles.
+    pub fn run<const ON_RAILS: bool>(&mut self, simulator: &mut StuckSimulator<'_>, stimulus: &Stimulus) {
+        let [can_fail, can_alarm] = [false, true].map(|kind| Lanes::splat(self.is_alarm.contains(&kind)));
+        let row = |cycle: u32| (cycle - stimulus.cycles.start) as usize;
         simulator.run(
-            cycles,
-            vector,
+            stimulus.cycles.clone(),
+            |cycle| stimulus.vectors.get(row(cycle)),
             #[inline(always)]
             |cycle, view| {
-                let [wrong, alarming, unknown] = self.compare::<ON_RAILS>(cycle, view);
+                let [wrong, alarming, unknown] =
+                    self.compare::<ON_RAILS>(stimulus.care.get(row(cycle)), view);
                 let (live, open) = (view.block.live, &mut *self.open);
                 let mut note = |lanes: Lanes, change: &dyn Fn(&mut Open)| {
-                    for class in (lanes & live).iter().map(|lane| view.fault(lane)) {
-                        change(&mut open[open.partition_point(|open| open.class < class)]);
-                    }
+                    (lanes & live).iter().for_each(|lane| change(&mut open[view.fault(lane) as usize]));
                 };
                 note(wrong & !view.block.failed, &|open| open.seen.failure_cycle = Some(cycle));
                 note(alarming & !view.block.alarmed, &|open| open.seen.alarm_cycle = Some(cycle));
@@ -88,7 +93,12 @@ impl<'a> Pass<'a> {
                 *view.noted |= unknown;
                 block.failed |= wrong;
                 block.alarmed |= alarming;
-                block.live &= !(block.failed & (block.alarmed | Lanes::splat(!has_alarms)));
+                block.live &= can_fail & !block.failed | can_alarm & !block.alarmed;
+                if ON_RAILS && view.output_count() > 2 * self.is_alarm.len() {
+                    let leaking = view.output(2 * self.is_alarm.len()) & view.block.live;
+                    self.leaked.extend(leaking.iter().map(|lane| view.fault(lane)));
+                    view.block.live ^= leaking;
+                }
             },
         );
     }
@@ -96,14 +106,10 @@ impl<'a> Pass<'a> {
     /// The lanes with a wrong functional output, with a wrong alarm, and with a functional output that is
     /// unknown where the fault-free one is known.
     #[inline(always)]
-    fn compare<const ON_RAILS: bool>(&mut self, cycle: u32, view: &View<'_>) -> [Lanes; 3] {
-        for output in (0..self.outputs).filter(|_| self.rules.depend_on_outputs()) {
-            self.fault_free.set(output, view.output(if ON_RAILS { 2 * output + 1 } else { output }).get(0));
-        }
-        self.rules.care(cycle, self.fault_free.words(), &mut self.care);
+    fn compare<const ON_RAILS: bool>(&self, care: &[u32], view: &View<'_>) -> [Lanes; 3] {
         let [mut wrong, mut alarming, mut unknown] = [Lanes::NONE; 3];
-        for output in (0..self.outputs).filter(|&output| bit_of(&self.care, output)) {
-            let is_alarm = self.rules.alarms().get(output);
+        for output in set_bits(care) {
+            let is_alarm = self.is_alarm[output];
             let differs = if ON_RAILS {
                 let [zero, one] = [view.output(2 * output), view.output(2 * output + 1)];
                 unknown |= !(zero | one) & Lanes::splat((zero | one).get(0) && !is_alarm);

@@ -43,7 +43,7 @@ impl Patch {
     #[inline(always)]
     pub fn run(
         &self,
-        model: &StuckModel<'_>,
+        model: &StuckModel,
         slots: &mut [Lanes],
         width: Width,
         mut read: impl FnMut(usize, &mut [Lanes]),
@@ -84,7 +84,7 @@ impl Patch {
 
     /// Makes it machine code, if the program is. That takes as long as some ten cycles.
     #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, clippy::ptr_arg))]
-    pub fn compile(&mut self, model: &StuckModel<'_>, slots: &mut Vec<Lanes>) {
+    pub fn compile(&mut self, model: &StuckModel, slots: &mut Vec<Lanes>) {
         #[cfg(target_arch = "x86_64")]
         if self.code.is_none()
             && !self.changes.is_empty()
@@ -104,7 +104,14 @@ impl Patch {
                 gates.push(Instruction::Binary(kind, nodes));
             }
             let ends: Vec<usize> = self.changes.iter().map(|change| change.operations.end).collect();
-            self.code = Code::new(&gates, &ends, &slot_of, self.first_temporary as usize, vectors);
+            self.code = Code::new(
+                &gates,
+                &ends,
+                &slot_of,
+                self.first_temporary as usize,
+                vectors,
+                crate::program::Machines::Many,
+            );
             slots.resize(self.code.as_ref().map_or(0, Code::slot_count).max(slots.len()), Lanes::NONE);
         }
     }
@@ -112,7 +119,7 @@ impl Patch {
 
 /// Makes patches.
 pub struct Patcher<'a> {
-    model: &'a StuckModel<'a>,
+    model: &'a StuckModel,
     ones: u32,
     next_temporary: u32,
     /// The nets of the stage at hand.
@@ -122,7 +129,7 @@ pub struct Patcher<'a> {
 
 impl<'a> Patcher<'a> {
     /// Returns the slots that its patches run on, too.
-    pub fn new(model: &'a StuckModel<'a>) -> (Self, Vec<Lanes>) {
+    pub fn new(model: &'a StuckModel) -> (Self, Vec<Lanes>) {
         let mut slots = model.program.new_slots();
         let ones = slots.len() as u32;
         slots.push(Lanes::ALL);

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use flipsieve_campaign::Workload;
 use flipsieve_netlist::{Driver, Force, GateKind, Logic, Net, Netlist};
 
-use crate::lanes::{LANES, Lanes, Tile};
+use crate::lanes::{Lanes, by_lane};
 use crate::program::stages::{has_one_reader, pins};
 
 const UNTRACED: u32 = u32::MAX;
@@ -132,20 +132,13 @@ impl Tracer {
     /// Gives the `inputs` the vectors of `cycles`. Further lanes get zeros.
     #[inline(always)]
     pub fn apply(&mut self, inputs: &[Net], workload: &Workload, cycles: Range<u32>) {
-        let mut tile = Box::new(Tile::EMPTY);
-        for (inputs, first_word) in inputs.chunks(64).zip((0..).step_by(2)) {
-            for (lane, vector) in
-                cycles.clone().map(|cycle| &workload.vector(cycle)[first_word..]).enumerate()
-            {
-                *tile.word(lane) =
-                    u64::from(vector[0]) | vector.get(1).map_or(0, |&high| u64::from(high) << 32);
-            }
-            (cycles.len()..LANES).for_each(|lane| *tile.word(lane) = 0);
-            tile.transpose();
-            for (net, &row) in inputs.iter().zip(&tile.0) {
-                self.values[net.index()] = row;
-            }
-        }
+        let vectors = cycles.map(|cycle| workload.vector(cycle));
+        by_lane(
+            vectors,
+            inputs.len(),
+            #[inline(always)]
+            |input, lanes| self.values[inputs[input].index()] = lanes,
+        );
     }
 
     /// Evaluates the gates among `nets`, in that order, and forgets what was traced.

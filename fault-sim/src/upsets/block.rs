@@ -1,10 +1,9 @@
 //! 511 faulty states, each stored as its difference from the fault-free state in lane 0.
 
-use foldhash::HashMap;
-
-use super::layout::{Chunk, Difference};
+use super::differences::MemoryDifferences;
 use super::tracks::{Identity, Track};
 use crate::lanes::{LANES, Lanes, ones};
+use crate::layout::Difference;
 
 /// How many faulty states a block holds.
 pub const CAPACITY: usize = LANES - 1;
@@ -12,6 +11,8 @@ pub const CAPACITY: usize = LANES - 1;
 pub struct Block {
     /// For each register, the lanes in which it differs. Only live lanes do.
     pub registers: Vec<Lanes>,
+    /// A bit for each register that may have such lanes.
+    pub differing: Vec<u64>,
     pub memory: MemoryDifferences,
     pub live: Lanes,
     pub failed: Lanes,
@@ -27,6 +28,7 @@ impl Block {
     pub fn new(registers: usize) -> Box<Self> {
         Box::new(Self {
             registers: vec![Lanes::NONE; registers],
+            differing: vec![0; registers.div_ceil(64)],
             memory: MemoryDifferences::default(),
             live: Lanes::NONE,
             failed: Lanes::NONE,
@@ -37,11 +39,15 @@ impl Block {
         })
     }
 
-    /// Empties the block, except for its registers.
+    /// Empties the block.
+    #[inline(always)]
     pub fn vacate(&mut self) {
         (self.live, self.joinable) = (Lanes::NONE, Lanes::NONE);
         self.waiting.clear();
-        self.memory = MemoryDifferences::default();
+        self.memory.clear();
+        for (rows, differing) in self.registers.chunks_mut(64).zip(&mut self.differing) {
+            ones(std::mem::take(differing)).for_each(|bit| rows[bit] = Lanes::NONE);
+        }
     }
 
     /// The lanes that equal the fault-free machine and are nobody's. A settled state may have
@@ -75,100 +81,18 @@ impl Block {
         }
     }
 
-    /// The lanes whose state differs.
-    pub fn differing(&self) -> Lanes {
-        self.registers.iter().fold(self.memory.lanes, |any, &row| any | row) & self.live
+    /// Inverts some bits of one lane.
+    #[inline(always)]
+    pub fn toggle(&mut self, lane: usize, difference: Difference) {
+        let Difference { chunk, bits } = difference;
+        let Some(differing) = self.differing.get_mut(chunk as usize) else {
+            return self.memory.toggle(lane, difference);
+        };
+        *differing |= bits;
+        ones(bits).for_each(|bit| self.registers[64 * chunk as usize + bit].toggle(lane));
     }
 
     pub fn bytes(&self) -> usize {
         size_of::<Self>() + (self.registers.len() + self.memory.rows) * size_of::<Lanes>()
     }
-}
-
-/// The memory words in which some lane of a block differs: never a copy of a memory.
-#[derive(Default)]
-pub struct MemoryDifferences {
-    chunks: HashMap<Chunk, DifferingChunk>,
-    /// For each lane, in how many chunks it differs. Empty until one does.
-    counts: Vec<u32>,
-    /// The lanes whose count is not 0.
-    pub lanes: Lanes,
-    rows: usize,
-}
-
-#[derive(Default)]
-struct DifferingChunk {
-    /// For each bit up to the last that differs, the lanes in which it does.
-    rows: Vec<Lanes>,
-    lanes: Lanes,
-}
-
-impl MemoryDifferences {
-    /// For the first bits of `chunk`, the lanes in which each differs. The rest differ in none.
-    #[inline(always)]
-    pub fn rows(&self, chunk: Chunk) -> &[Lanes] {
-        self.chunks.get(&chunk).map_or(&[], |differing| &differing.rows)
-    }
-
-    /// The rows of `chunk` if any of these `lanes` differs in it, and otherwise none.
-    #[inline(always)]
-    pub fn rows_for(&self, chunk: Chunk, lanes: Lanes) -> &[Lanes] {
-        let differing = self.chunks.get(&chunk).filter(|differing| (differing.lanes & lanes).any());
-        differing.map_or(&[], |differing| &differing.rows)
-    }
-
-    /// The chunks that differ, in order.
-    pub fn sorted_chunks(&self) -> Vec<Chunk> {
-        let mut chunks: Vec<Chunk> = self.chunks.keys().copied().collect();
-        chunks.sort_unstable();
-        chunks
-    }
-
-    /// Inverts some bits of one lane.
-    pub fn toggle(&mut self, lane: usize, Difference { chunk, bits }: Difference) {
-        let differing = self.chunks.entry(chunk).or_default();
-        let length = differing.rows.len().max(bits.ilog2() as usize + 1);
-        self.rows += length - differing.rows.len();
-        differing.rows.resize(length, Lanes::NONE);
-        ones(bits).for_each(|bit| differing.rows[bit].toggle(lane));
-        let differs = !differing.lanes.get(lane) || differing.rows.iter().any(|row| row.get(lane));
-        if differs != differing.lanes.get(lane) {
-            differing.lanes.toggle(lane);
-            self.count(lane, differs);
-        }
-    }
-
-    /// Replaces the differences of `chunk`.
-    #[inline(always)]
-    pub fn store(&mut self, chunk: Chunk, rows: &[Lanes]) {
-        let mut lanes = Lanes::NONE;
-        for &row in rows {
-            lanes |= row;
-        }
-        let mut differing = self.chunks.remove(&chunk).unwrap_or_default();
-        self.rows -= differing.rows.len();
-        for lane in (lanes ^ differing.lanes).iter() {
-            self.count(lane, lanes.get(lane));
-        }
-        if lanes.any() {
-            differing.rows.clear();
-            differing.rows.extend_from_slice(rows);
-            self.rows += rows.len();
-            self.chunks.insert(chunk, DifferingChunk { lanes, ..differing });
-        }
-    }
-
-    fn count(&mut self, lane: usize, one_more: bool) {
-        self.counts.resize(LANES, 0);
-        self.counts[lane] = if one_more { self.counts[lane] + 1 } else { self.counts[lane] - 1 };
-        self.lanes.set(lane, self.counts[lane] > 0);
-    }
-}
-
-/// The live states.
-pub struct Blocks {
-    #[expect(clippy::vec_box, reason = "blocks are large, and are moved about")]
-    pub all: Vec<Box<Block>>,
-    /// For each register, the block and lane that last differed in it alone. It is only a hint.
-    pub homes: Vec<(u32, u32)>,
 }

@@ -3,29 +3,25 @@
 use flipsieve_campaign::Bits;
 
 use super::block::Block;
-use super::layout::{Layout, WordPart};
-use super::sleepers::Sleepers;
-use crate::lanes::{Lanes, Tile, Width, keep_rows_whole, ones};
+use crate::lanes::{Lanes, Tile, keep_rows_whole, ones};
+use crate::layout::{Layout, WordPart};
 use crate::program::{Read, Signal, Write};
 
 /// A write of the fault-free machine. It is applied once every block has seen the old word.
 struct PendingWrite {
-    part: WordPart,
-    written: u64,
-    value: u64,
+    first_bit: usize,
+    changed: u64,
 }
 
-/// The fault-free contents of the memories, and the states that sleep in them.
+/// The fault-free contents of the memories.
 pub struct Memories<'a> {
     layout: &'a Layout,
     /// Indexed by state bit.
     pub contents: Bits,
-    pub sleepers: Sleepers,
-    /// Whether the last block had too few free lanes for the sleepers that it had to wake.
-    pub overslept: bool,
     /// The lanes that can write.
     pub clocked: Lanes,
     pending: Vec<PendingWrite>,
+    undo: Vec<PendingWrite>,
     addresses: Vec<usize>,
     word: Box<Tile>,
 }
@@ -33,40 +29,18 @@ pub struct Memories<'a> {
 impl<'a> Memories<'a> {
     pub fn new(layout: &'a Layout, contents: Bits) -> Self {
         let (pending, addresses, word) = (Vec::new(), Vec::new(), Box::new(Tile::EMPTY));
-        Self {
-            layout,
-            contents,
-            sleepers: Sleepers::default(),
-            overslept: false,
-            clocked: Lanes::ALL,
-            pending,
-            addresses,
-            word,
-        }
+        Self { layout, contents, undo: Vec::new(), clocked: Lanes::ALL, pending, addresses, word }
     }
 
     /// Forgets what the block before did.
     #[inline(always)]
     pub fn start_block(&mut self) {
-        self.overslept = false;
         self.pending.clear();
     }
 
     #[inline(always)]
-    pub fn read(&mut self, port: &Read, slots: &mut [Lanes], block: &mut Block, width: Width) {
+    pub fn read(&mut self, port: &Read, slots: &mut [Lanes], block: &Block) {
         let usual = address_of(&port.address, slots, 0);
-        // A free lane has so far computed just what a sleeper would have, so one can wake in it now.
-        for part in self.layout.word(port.memory, usual) {
-            if self.sleepers.any_in(part.chunk) {
-                for lane in (block.free() & width.lanes()).iter() {
-                    let Some((difference, identity)) = self.sleepers.wake(part.chunk) else { break };
-                    block.occupy(lane, identity);
-                    block.memory.toggle(lane, difference);
-                }
-                self.overslept |= self.sleepers.any_in(part.chunk);
-            }
-        }
-
         // Every lane gets the word at lane 0's address, and those with another address then put that right.
         for (part, data_slots) in port.data_slots.chunks(64).enumerate() {
             let value = self.stored(port.memory, usual, part);
@@ -75,23 +49,33 @@ impl<'a> Memories<'a> {
                 keep_rows_whole();
             }
         }
-        let (mut unserved, differing) = (width.lanes(), block.memory.lanes & block.live);
-        while let Some(lane) = unserved.iter().next() {
+        let like_usual = lanes_like(&port.address, slots, 0);
+        self.add_differences(port, usual, like_usual & block.live, slots, block);
+        let mut unserved = block.live & !like_usual;
+        while let Some(lane) = unserved.next_from(0) {
             let address = address_of(&port.address, slots, lane);
-            let lanes = lanes_like(&port.address, slots, lane);
-            unserved &= !lanes;
+            let lanes = lanes_like(&port.address, slots, lane) & unserved;
+            unserved ^= lanes;
             for (part, data_slots) in port.data_slots.chunks(64).enumerate() {
                 let unlike = self.stored(port.memory, address, part) ^ self.stored(port.memory, usual, part);
-                ones(unlike).for_each(|bit| slots[data_slots[bit] as usize] ^= lanes);
+                for bit in ones(unlike) {
+                    slots[data_slots[bit] as usize] ^= lanes;
+                }
             }
-            let suspects = lanes & differing;
-            if suspects.any() {
-                for part in self.layout.word(port.memory, address) {
-                    let rows = block.memory.rows_for(part.chunk, suspects);
-                    for (&slot, &row) in port.data_slots[part.columns].iter().zip(rows) {
-                        slots[slot as usize] ^= row & suspects;
-                        keep_rows_whole();
-                    }
+            self.add_differences(port, address, lanes, slots, block);
+        }
+    }
+
+    /// Inverts the data of `port` where one of the `lanes` has another word at `address`.
+    #[inline(always)]
+    fn add_differences(&self, port: &Read, address: usize, lanes: Lanes, slots: &mut [Lanes], block: &Block) {
+        if (lanes & block.memory.lanes).any() {
+            for part in self.layout.word(port.memory, address) {
+                for (&slot, &row) in
+                    port.data_slots[part.columns].iter().zip(block.memory.rows_for(part.chunk, lanes))
+                {
+                    slots[slot as usize] ^= row & lanes;
+                    keep_rows_whole();
                 }
             }
         }
@@ -110,7 +94,7 @@ impl<'a> Memories<'a> {
         let mut addresses = std::mem::take(&mut self.addresses);
         for port in ports {
             let mut writers = Lanes::NONE;
-            for enable in &port.enable {
+            for enable in &port.distinct_enables {
                 writers |= enable.read(slots);
             }
             writers &= block.live | Lanes::FIRST;
@@ -140,23 +124,21 @@ impl<'a> Memories<'a> {
     ) {
         self.load(&part, block);
         let rows = &mut self.word.0[..part.columns.len()];
-        let (mut written, mut value) = (0, 0);
+        let mut changed = self.contents.field(part.first_bit, rows.len());
         for port in ports {
             let lanes = lanes_at(&port.address, slots, address) & self.clocked;
-            for (bit, (row, column)) in rows.iter_mut().zip(part.columns.clone()).enumerate() {
+            for (row, column) in rows.iter_mut().zip(part.columns.clone()) {
                 let enabled = lanes & port.enable[column].read(slots);
                 *row = enabled.choose(*row, port.data[column].read(slots));
-                written |= u64::from(enabled.get(0)) << bit;
+                keep_rows_whole();
             }
         }
         for (bit, row) in rows.iter_mut().enumerate() {
-            value |= u64::from(row.get(0)) << bit;
+            changed ^= u64::from(row.get(0)) << bit;
             *row = row.unlike_first() & block.live;
         }
         block.memory.store(part.chunk, rows);
-        if written != 0 {
-            self.pending.push(PendingWrite { part, written, value });
-        }
+        self.pending.extend((changed != 0).then_some(PendingWrite { first_bit: part.first_bit, changed }));
     }
 
     /// Puts each lane's value of `part` into `self.word`.
@@ -173,22 +155,22 @@ impl<'a> Memories<'a> {
         }
     }
 
-    /// How many bits the fault-free machine's writes are about to change.
-    pub fn changes(&self) -> usize {
-        let changes = |write: &PendingWrite| {
-            ones(write.written)
-                .filter(|bit| self.contents.get(write.part.first_bit + bit) != (write.value >> bit & 1 == 1))
-                .count()
-        };
-        self.pending.iter().map(changes).sum()
+    /// Applies the fault-free machine's writes, after the last block of a cycle.
+    #[inline(always)]
+    pub fn end_cycle(&mut self) {
+        for PendingWrite { first_bit, changed } in self.pending.drain(..) {
+            self.contents.toggle(first_bit, changed);
+            self.undo.push(PendingWrite { first_bit, changed });
+        }
     }
 
-    /// Applies the fault-free machine's writes, after the last block of a cycle.
-    pub fn end_cycle(&mut self) {
-        for PendingWrite { part, written, value } in self.pending.drain(..) {
-            ones(written).for_each(|bit| self.contents.set(part.first_bit + bit, value >> bit & 1 == 1));
-            self.sleepers.overwrite(part.chunk, written);
-        }
+    /// Takes back the writes since [`Self::keep_writes`], for another block to run the same cycles.
+    pub fn rewind(&mut self) {
+        self.undo.drain(..).for_each(|write| self.contents.toggle(write.first_bit, write.changed));
+    }
+
+    pub fn keep_writes(&mut self) {
+        self.undo.clear();
     }
 }
 

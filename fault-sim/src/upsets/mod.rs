@@ -1,28 +1,32 @@
 //! The upset engine.
 //!
-//! It simulates faulty states, not faults. A [`sweep`] goes forward through time with every live
-//! state in a lane of a [`block`], whose lane 0 is the fault-free machine. Faults that reach the
-//! same state have the same future, so they share a lane: a new upset joins the lane that holds
-//! just its bit, and now and then [`regroup`] merges all equal lanes and closes the gaps.
-//! [`tracks`] remembers who shares what. Upsets in a [`memory`] word need no lane until the
-//! fault-free machine reads it, and are [`sleepers`] until then.
+//! It simulates faulty states, not faults, and only while they matter. From the fault-free run of the [`model`] come
+//! the [`uses`] of each bit. The [`feed`] turns faults into [`sleepers`], which wake when a bit in which they differ
+//! is read. A [`sweep`] goes forward through time with every state that is awake in a lane of a [`block`], whose lane 0
+//! is the fault-free machine. Faults that reach the same state have the same future, so now and then [`regroup`]
+//! merges equal lanes, puts back to sleep those that can, and closes the gaps. [`tracks`] remembers who shares what.
 
+mod bank;
 pub(crate) mod block;
-mod fault_free;
-pub(crate) mod layout;
+mod blocks;
+mod calendar;
+mod differences;
+mod feed;
 pub(crate) mod memory;
+mod model;
 mod regroup;
 mod sleepers;
-mod snapshot;
 mod step;
 mod sweep;
 mod tracks;
+mod uses;
 
 use std::convert::Infallible;
 
 use flipsieve_campaign::{Backend, Campaign, FaultSet, Keeper, Share, Sink};
 
-use crate::{Program, Simd};
+pub use self::model::{Prepared, UpsetModel};
+use self::sweep::Sweep;
 
 /// What one worker's blocks may take; regrouping and saving them can take five times as much again.
 /// Faults that do not fit wait for another sweep.
@@ -30,25 +34,28 @@ const DEFAULT_BUDGET_BYTES: usize = 48 << 20;
 /// The vector operations between two looks at the sink, which take about a millisecond.
 const DEFAULT_WORK_PER_LOOK: usize = 1 << 19;
 
+/// The tracks of so many runs stay in the cache.
+const DEFAULT_RUNS_PER_COMPACTION: usize = 1 << 16;
+
 /// One thread's worth of the fast back end.
 #[derive(Debug, Clone, Copy)]
 pub struct UpsetEngine<'a> {
     campaign: Campaign<'a>,
-    program: &'a Program,
-    simd: Simd,
+    model: &'a UpsetModel,
     budget_bytes: usize,
     work_per_look: usize,
+    runs_per_compaction: usize,
 }
 
 impl<'a> UpsetEngine<'a> {
-    /// An engine for `campaign`, whose netlist `program` was compiled from.
-    pub fn new(campaign: Campaign<'a>, program: &'a Program, simd: Simd) -> Self {
+    /// An engine for `campaign`, which `model` was made of.
+    pub fn new(campaign: Campaign<'a>, model: &'a UpsetModel) -> Self {
         Self {
             campaign,
-            program,
-            simd,
+            model,
             budget_bytes: DEFAULT_BUDGET_BYTES,
             work_per_look: DEFAULT_WORK_PER_LOOK,
+            runs_per_compaction: DEFAULT_RUNS_PER_COMPACTION,
         }
     }
 
@@ -58,10 +65,10 @@ impl<'a> UpsetEngine<'a> {
         Self { budget_bytes, ..self }
     }
 
-    /// The engine that asks after every cycle whether to save its state or to stop.
+    /// The engine that asks after every cycle whether to save its state or to stop, and tidies up as often as it can.
     #[must_use]
     pub fn attentive(self) -> Self {
-        Self { work_per_look: 0, ..self }
+        Self { work_per_look: 0, runs_per_compaction: 0, ..self }
     }
 }
 
@@ -69,19 +76,18 @@ impl Backend for UpsetEngine<'_> {
     type Faults = FaultSet;
     type Error = Infallible;
 
+    fn split(&self, faults: &FaultSet, workers: usize) -> Vec<Share> {
+        // All of a share's registers may wake in one cycle, each in a lane that has every register.
+        let registers = self.model.uses.layout.registers;
+        faults.split_for_sweeps(
+            workers,
+            registers,
+            (DEFAULT_BUDGET_BYTES / (registers / 4 + 1)).max(block::CAPACITY),
+        )
+    }
+
     fn run(&mut self, faults: &FaultSet, share: &Share, sink: &Sink<'_>) -> Result<(), Infallible> {
-        let unit = &faults.unit(share);
-        let layout = layout::Layout::new(self.campaign.design.netlist());
-        let mut done = 0;
-        if let Some(snapshot) =
-            sink.keeper.and_then(Keeper::kept_state).and_then(snapshot::Snapshot::from_bytes)
-        {
-            sink.advance(snapshot.first as u64);
-            done = sweep::Sweep::resume(self, &layout, unit, snapshot).run(sink);
-        }
-        while done < unit.len() && !sink.is_cancelled() {
-            done = sweep::Sweep::new(self, &layout, unit, done).run(sink);
-        }
+        Sweep::new(*self, &faults.unit(share), sink.keeper.and_then(Keeper::kept_state)).run(sink);
         Ok(())
     }
 }

@@ -1,84 +1,112 @@
-//! States that differ in one chunk of memory and nowhere else. Until the fault-free machine reads
-//! that word they behave as it does, so they need no lane.
+//! Faulty states that need no lane until the fault-free run reads a bit in which they differ.
 
-use foldhash::HashMap;
+use flipsieve_netlist::StateBit;
 use serde::{Deserialize, Serialize};
 
-use super::layout::{Chunk, Difference};
+use super::calendar::Calendar;
 use super::tracks::{Identity, Track, Tracks};
+use super::uses::{Fate, Uses};
+use crate::layout::Difference;
 
-#[derive(Clone, Serialize, Deserialize)]
-struct Sleeper {
-    bits: u64,
-    identity: Identity,
+#[derive(Serialize, Deserialize)]
+pub struct Sleeper {
+    pub differences: Box<[Difference]>,
+    pub identity: Identity,
+    /// The index of its fault, if that has flips to come.
+    pub waiting: Option<usize>,
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Sleepers(HashMap<Chunk, Vec<Sleeper>>);
+#[derive(Serialize, Deserialize)]
+pub struct Sleepers {
+    /// For each bit, the track of the state that differs in it alone when it is next read, and has shown nothing.
+    /// Any number of faults come to that state.
+    lone: Vec<Track>,
+    pub lone_bits: Calendar<u32>,
+    pub others: Calendar<Sleeper>,
+    /// What the others take.
+    pub bytes: usize,
+}
+
+impl Sleeper {
+    pub fn bytes(&self) -> usize {
+        2 * size_of::<Self>() + size_of_val(&*self.differences)
+    }
+}
 
 impl Sleepers {
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    fn twin(&mut self, difference: Difference, shown: u8) -> Option<&mut Identity> {
-        let same = |sleeper: &Sleeper| sleeper.bits == difference.bits && sleeper.identity.shown() == shown;
-        let sleepers = self.0.get_mut(&difference.chunk)?;
-        // An exhaustive campaign puts a word's bits to sleep in their order.
-        let likely = difference.bits.trailing_zeros() as usize;
-        let place =
-            if sleepers.get(likely).is_some_and(same) { likely } else { sleepers.iter().position(same)? };
-        Some(&mut sleepers[place].identity)
-    }
-
-    /// Takes a state out of its lane.
-    pub fn add(&mut self, difference: Difference, identity: Identity, tracks: &mut Tracks) {
-        match self.twin(difference, identity.shown()) {
-            Some(twin) => twin.track = tracks.merge(twin.track, identity.track),
-            None => {
-                self.0.entry(difference.chunk).or_default().push(Sleeper { bits: difference.bits, identity })
-            }
+    /// None, in a design of so many state `bits`.
+    pub fn new(bits: usize) -> Self {
+        Self {
+            lone: vec![Track::VANISHED; bits],
+            lone_bits: Calendar::default(),
+            others: Calendar::default(),
+            bytes: 0,
         }
     }
 
-    /// Takes a new upset, and returns its track.
-    pub fn inject(&mut self, difference: Difference, tracks: &mut Tracks) -> Track {
-        if let Some(twin) = self.twin(difference, 0) {
-            return twin.track;
+    pub fn len(&self) -> usize {
+        self.lone_bits.len() + self.others.len()
+    }
+
+    /// The first cycle from `now` on in which one wakes.
+    pub fn next(&self, now: u32) -> Option<u32> {
+        self.lone_bits.next(now).into_iter().chain(self.others.next(now)).min()
+    }
+
+    /// The track of the state that differs in `bit` alone when that is next read, in cycle `wake`.
+    #[inline]
+    pub fn lone(&mut self, bit: StateBit, wake: u32, start: impl FnOnce() -> Track) -> &mut Track {
+        let track = &mut self.lone[bit.index()];
+        if *track == Track::VANISHED {
+            *track = start();
+            self.lone_bits.add(wake, bit.0);
         }
-        let track = tracks.start();
-        self.add(difference, Identity::fresh(track), tracks);
         track
     }
 
+    /// Takes that track, once its bit has been due.
     #[inline]
-    pub fn any_in(&self, chunk: Chunk) -> bool {
-        self.0.contains_key(&chunk)
+    pub fn wake_lone(&mut self, bit: StateBit) -> Track {
+        std::mem::replace(&mut self.lone[bit.index()], Track::VANISHED)
     }
 
-    /// Removes one of the sleepers in `chunk`.
-    pub fn wake(&mut self, chunk: Chunk) -> Option<(Difference, Identity)> {
-        let sleepers = self.0.get_mut(&chunk)?;
-        let sleeper = sleepers.pop()?;
-        if sleepers.is_empty() {
-            self.0.remove(&chunk);
+    pub fn add(&mut self, wake: u32, sleeper: Sleeper) {
+        self.bytes += sleeper.bytes();
+        self.others.add(wake, sleeper);
+    }
+
+    /// Settles a state or puts it to sleep, if it is not needed for `patience` cycles from `now`. One that differs
+    /// in one bit always is. Returns its fate.
+    #[inline]
+    pub fn offer(
+        &mut self,
+        (differences, identity): (&mut [Difference], Identity),
+        (now, patience): (u32, u32),
+        uses: &Uses,
+        tracks: &mut Tracks,
+    ) -> Option<Fate> {
+        let only_bit = uses.layout.only_bit(differences).filter(|_| identity.shown() == 0);
+        let fate =
+            only_bit.map_or_else(|| uses.fate(differences, now, patience), |bit| uses.fate_of_bit(bit, now));
+        match (fate, only_bit) {
+            (Fate::Vanishes, _) => {}
+            (Fate::Lingers, _) => tracks.linger(identity.track),
+            (Fate::Wakes(wake), Some(bit)) => {
+                let track = self.lone(bit, wake, || identity.track);
+                *track = tracks.merge(*track, identity.track);
+            }
+            (Fate::Wakes(wake), None) if wake - now < patience => return None,
+            (Fate::Wakes(wake), None) => {
+                let differences =
+                    differences.iter().copied().filter(|difference| difference.bits != 0).collect();
+                self.add(wake, Sleeper { differences, identity, waiting: None });
+            }
         }
-        Some((Difference { chunk, bits: sleeper.bits }, sleeper.identity))
+        Some(fate)
     }
 
-    /// Applies a write of the fault-free machine, which the sleepers make too.
-    pub fn overwrite(&mut self, chunk: Chunk, written: u64) {
-        let Some(sleepers) = self.0.get_mut(&chunk) else { return };
-        sleepers.retain_mut(|sleeper| {
-            sleeper.bits &= !written;
-            sleeper.bits != 0
-        });
-        if sleepers.is_empty() {
-            self.0.remove(&chunk);
-        }
-    }
-
-    pub fn tracks(&self) -> impl Iterator<Item = Track> {
-        self.0.values().flatten().map(|sleeper| sleeper.identity.track)
+    pub fn for_each_track(&mut self, mut visit: impl FnMut(&mut Track)) {
+        self.lone_bits.iter_mut().for_each(|&mut bit| visit(&mut self.lone[bit as usize]));
+        self.others.iter_mut().for_each(|sleeper| visit(&mut sleeper.identity.track));
     }
 }

@@ -1,157 +1,180 @@
-//! One cycle of one block.
+//! One cycle of the blocks.
 
-use flipsieve_campaign::{Campaign, bit_of};
+use flipsieve_campaign::Campaign;
 
-use super::UpsetEngine;
+use super::bank::{Bank, Slot};
 use super::block::Block;
-use super::layout::Layout;
 use super::memory::Memories;
 use super::tracks::Tracks;
-use crate::lanes::{Lanes, Width, keep_rows_whole};
-use crate::{Program, Simd};
+use super::{UpsetEngine, UpsetModel};
+use crate::lanes::{Lanes, Width, set_bits};
+use crate::program::{Machines, Signal};
 
 /// The fault-free machine, and the means to take blocks through its present cycle.
 pub struct Stepper<'a> {
     campaign: Campaign<'a>,
-    program: &'a Program,
-    simd: Simd,
+    model: &'a UpsetModel,
     has_alarms: bool,
-    slots: Vec<Lanes>,
-    /// The fault-free registers in this cycle and the next, as all zeros or all ones.
+    /// By the machines that their programs are for.
+    banks: [Option<Bank<'a>>; 2],
+    /// The cycle that the fault-free machine is about to run, once it has been put anywhere.
+    cycle: Option<u32>,
+    /// The fault-free registers in this cycle and the next.
     state: Vec<u64>,
     next_state: Vec<u64>,
-    /// The slot of each register's next state, and what the fault-free machine has there.
-    next_slots: Vec<(usize, u64)>,
     outputs: Vec<u32>,
     care: Vec<u32>,
-    pub memories: Memories<'a>,
+    memories: Memories<'a>,
 }
 
 impl<'a> Stepper<'a> {
-    /// The machine in cycle 0.
-    pub fn new(engine: &UpsetEngine<'a>, layout: &'a Layout) -> Self {
-        let UpsetEngine { campaign, program, simd, .. } = *engine;
-        let state: Vec<u64> =
-            (0..layout.registers).map(|bit| u64::from(campaign.initial.get(bit)).wrapping_neg()).collect();
-        let outputs = vec![0; program.outputs.len().div_ceil(32)];
+    pub fn new(UpsetEngine { campaign, model, .. }: UpsetEngine<'a>) -> Self {
+        let layout = &model.uses.layout;
+        let (state, outputs) = (
+            vec![0; layout.registers.div_ceil(64)],
+            vec![0; model.phases.netlist.outputs.len().div_ceil(32)],
+        );
         Self {
             campaign,
-            program,
-            simd,
+            model,
             has_alarms: campaign.rules.alarms().any(),
-            slots: program.new_slots(),
+            banks: [None, None],
+            cycle: None,
             next_state: state.clone(),
             state,
-            next_slots: program.next_states.iter().map(|signal| (signal.slot as usize, 0)).collect(),
             care: outputs.clone(),
             outputs,
             memories: Memories::new(layout, campaign.initial.clone()),
         }
     }
 
-    /// Takes `block` through `cycle`, and frees the lanes that are settled. The `first` block of a
-    /// cycle also shows what the fault-free machine does.
-    pub fn step(&mut self, cycle: u32, block: &mut Block, first: bool, tracks: &mut Tracks) {
-        self.simd.run(
+    /// Takes the `blocks` through `cycle`, and frees the lanes that are settled.
+    pub fn step(&mut self, cycle: u32, blocks: &mut [Box<Block>], tracks: &mut Tracks) {
+        let here = self.jump_towards(cycle);
+        if here < cycle {
+            let mut empty = [Block::new(self.model.uses.layout.registers)];
+            (here..cycle).for_each(|cycle| self.step_here(cycle, &mut empty, tracks));
+        }
+        self.step_here(cycle, blocks, tracks);
+    }
+
+    /// Takes the fault-free machine to the last checkpoint up to `cycle`, unless it is nearer already. Returns where it is.
+    fn jump_towards(&mut self, cycle: u32) -> u32 {
+        let history = &self.model.history;
+        let target = cycle - cycle % history.spacing;
+        if let Some(here) = self.cycle.filter(|here| (target..=cycle).contains(here)) {
+            return here;
+        }
+        for (bits, words) in
+            self.state.iter_mut().zip(history.registers.get((target / history.spacing) as usize).chunks(2))
+        {
+            *bits = words.iter().rev().fold(0, |bits, &word| bits << 32 | u64::from(word));
+        }
+        // A store is taken back by making it again.
+        let [from, to] = [self.cycle.unwrap_or(0), target]
+            .map(|cycle| history.stores.partition_point(|store| store.cycle < cycle));
+        for store in &history.stores[from.min(to)..from.max(to)] {
+            self.memories.contents.toggle(store.first_bit as usize, store.changed);
+        }
+        target
+    }
+
+    fn step_here(&mut self, cycle: u32, blocks: &mut [Box<Block>], tracks: &mut Tracks) {
+        let is_narrow = matches!(blocks, [only] if u128::of(only.live).lanes() == only.live);
+        let program =
+            self.model.phases.program(cycle, if is_narrow { Machines::Few } else { Machines::Many });
+        let kept =
+            self.banks[program.machines() as usize].take().filter(|bank| std::ptr::eq(bank.program, program));
+        let mut bank = kept.unwrap_or_else(|| Bank::new(program));
+        self.model.phases.simd.run(
             #[inline(always)]
             || {
-                let was_empty = !block.live.any();
-                self.settle(cycle, block, Width::of(block.live));
-                if first {
-                    self.follow_fault_free(cycle);
+                for (number, block) in
+                    blocks.iter_mut().enumerate().filter(|(number, block)| *number == 0 || block.live.any())
+                {
+                    match program.machines() {
+                        Machines::Few => self.step_block::<u128>(cycle, &mut bank, (number, block), tracks),
+                        Machines::Many => self.step_block::<Lanes>(cycle, &mut bank, (number, block), tracks),
+                    }
                 }
-                self.compare(cycle, block, tracks);
-                self.clock(block, was_empty);
             },
         );
-    }
-
-    /// The fault-free state, packed.
-    pub fn state(&self) -> Vec<u32> {
-        let mut bits = self.memories.contents.clone();
-        self.state.iter().enumerate().for_each(|(bit, &value)| bits.set(bit, value != 0));
-        bits.words().to_vec()
-    }
-
-    pub fn set_state(&mut self, words: &[u32]) {
-        self.memories.contents = (0..32 * words.len()).map(|bit| bit_of(words, bit)).collect();
-        (0..)
-            .zip(&mut self.state)
-            .for_each(|(bit, value)| *value = u64::from(bit_of(words, bit)).wrapping_neg());
-    }
-
-    /// The fault-free outputs in the cycle that has been stepped.
-    pub fn outputs(&self) -> &[u32] {
-        &self.outputs
-    }
-
-    /// How many bits of the fault-free state that cycle changes.
-    pub fn changes(&self) -> usize {
-        self.state.iter().zip(&self.next_state).map(|(now, next)| (now ^ next) as usize & 1).sum::<usize>()
-            + self.memories.changes()
-    }
-
-    /// Moves the fault-free machine on, after the last block of a cycle.
-    pub fn end_cycle(&mut self) {
+        self.banks[program.machines() as usize] = Some(bank);
         std::mem::swap(&mut self.state, &mut self.next_state);
         self.memories.end_cycle();
+        self.memories.keep_writes();
+        self.cycle = Some(cycle + 1);
     }
 
     #[inline(always)]
-    fn settle(&mut self, cycle: u32, block: &mut Block, width: Width) {
-        let program = self.program;
-        let vector = self.campaign.workload.vector(cycle);
-        for (input, slot) in self.slots[program.inputs.clone()].iter_mut().enumerate() {
-            *slot = Lanes::splat(bit_of(vector, input));
-            keep_rows_whole();
-        }
-        for ((slot, &differs), &fault_free) in
-            self.slots[program.registers.clone()].iter_mut().zip(&block.registers).zip(&self.state)
-        {
-            *slot = differs ^ Lanes([fault_free; _]);
-            keep_rows_whole();
-        }
+    fn step_block<S: Slot>(
+        &mut self,
+        cycle: u32,
+        bank: &mut Bank<'_>,
+        (number, block): (usize, &mut Block),
+        tracks: &mut Tracks,
+    ) {
+        let (program, width, slot) = (bank.program, Width::of(block.live), |signal: &Signal| signal.slot);
+        bank.load::<S>(self.campaign.workload.vector(cycle), &self.state, block);
         self.memories.start_block();
         for (stage, port) in program.reads.iter().enumerate() {
-            program.evaluate(stage, &mut self.slots, width);
-            self.memories.read(port, &mut self.slots, block, width);
+            program.evaluate(stage, &mut bank.slots, width);
+            let address = port.address.iter().map(slot);
+            bank.widened::<S>(
+                address,
+                &port.data_slots,
+                #[inline(always)]
+                |slots| self.memories.read(port, slots, block),
+            );
         }
-        program.evaluate(program.reads.len(), &mut self.slots, width);
-    }
+        program.evaluate(program.reads.len(), &mut bank.slots, width);
+        if number == 0 {
+            let value = |signal: &Signal| u32::from(bank.get::<S>(signal.slot).first() ^ signal.inverted);
+            for (word, signals) in self.outputs.iter_mut().zip(program.outputs.chunks(32)) {
+                *word = signals.iter().rev().fold(0, |word, signal| word << 1 | value(signal));
+            }
+            self.campaign.rules.care(cycle, &self.outputs, &mut self.care);
+        }
+        self.compare::<S>(cycle, bank, block, tracks);
 
-    #[inline(always)]
-    fn follow_fault_free(&mut self, cycle: u32) {
-        let value =
-            |signal: &crate::program::Signal| self.slots[signal.slot as usize].get(0) ^ signal.inverted;
-        for (word, signals) in self.outputs.iter_mut().zip(self.program.outputs.chunks(32)) {
-            *word = signals.iter().rev().fold(0, |word, signal| word << 1 | u32::from(value(signal)));
-        }
-        self.campaign.rules.care(cycle, &self.outputs, &mut self.care);
-        let registers = self.next_state.iter_mut().zip(&mut self.next_slots);
-        for ((next, (slot, stored)), signal) in registers.zip(&self.program.next_states) {
-            *stored = (self.slots[*slot].0[0] & 1).wrapping_neg();
-            *next = *stored ^ u64::from(signal.inverted).wrapping_neg();
-        }
-    }
-
-    #[inline(always)]
-    fn compare(&mut self, cycle: u32, block: &mut Block, tracks: &mut Tracks) {
-        let (mut wrong, mut alarming) = (Lanes::NONE, Lanes::NONE);
-        let (alarms, watched) = (self.campaign.rules.alarms(), block.live & !block.failed);
-        for (output, signal) in self.program.outputs.iter().enumerate() {
-            if bit_of(&self.care, output) {
-                let differs = self.slots[signal.slot as usize].unlike_first();
-                if alarms.get(output) {
-                    alarming |= differs;
-                } else if (differs & watched & !wrong).any() {
-                    (differs & watched & !wrong)
-                        .iter()
-                        .for_each(|lane| tracks.fail(block.tracks[lane], cycle, output));
-                    wrong |= differs;
-                }
+        for (memory, ports) in program.writes.iter().enumerate() {
+            let lanes = S::of(block.live | Lanes::FIRST);
+            let is_off =
+                |signal: &Signal| ((bank.get::<S>(signal.slot) ^ S::all(signal.inverted)) & lanes).is_zero();
+            if !ports.iter().flat_map(|port| &port.distinct_enables).all(is_off) {
+                let signals = ports
+                    .iter()
+                    .flat_map(|port| port.address.iter().chain(&port.data).chain(&port.distinct_enables));
+                bank.widened::<S>(
+                    signals.map(slot),
+                    &[],
+                    #[inline(always)]
+                    |slots| self.memories.write(memory, ports, slots, block),
+                );
             }
         }
-        for lane in (alarming & block.live & !block.alarmed).iter() {
+        let [any, several] = bank.clock::<S>(&mut self.next_state, block);
+        let busy = block.memory.lanes | block.waiting_lanes();
+        block.live &= any | busy;
+        block.joinable = any & !(several | busy | block.failed | block.alarmed);
+    }
+
+    #[inline(always)]
+    fn compare<S: Slot>(&self, cycle: u32, bank: &Bank<'_>, block: &mut Block, tracks: &mut Tracks) {
+        let (mut wrong, mut alarming) = (Lanes::NONE, Lanes::NONE);
+        let (alarms, watched) = (self.campaign.rules.alarms(), block.live & !block.failed);
+        for output in set_bits(&self.care) {
+            let differs = bank.get::<S>(bank.program.outputs[output].slot).lanes().unlike_first();
+            if alarms.get(output) {
+                alarming |= differs & block.live;
+            } else if (differs & watched & !wrong).any() {
+                (differs & watched & !wrong)
+                    .iter()
+                    .for_each(|lane| tracks.fail(block.tracks[lane], cycle, output));
+                wrong |= differs & watched;
+            }
+        }
+        for lane in (alarming & !block.alarmed).iter() {
             tracks.alarm(block.tracks[lane], cycle);
         }
         block.failed |= wrong;
@@ -159,27 +182,5 @@ impl<'a> Stepper<'a> {
         block.live &= !(block.failed & (block.alarmed | Lanes::splat(!self.has_alarms)));
         let live = block.live;
         block.waiting.retain(|&(lane, _)| live.get(lane));
-    }
-
-    #[inline(always)]
-    fn clock(&mut self, block: &mut Block, was_empty: bool) {
-        for (memory, ports) in self.program.writes.iter().enumerate() {
-            self.memories.write(memory, ports, &self.slots, block);
-        }
-        // No register of an empty block differs, and none is about to.
-        if was_empty && !block.live.any() {
-            return block.joinable = Lanes::NONE;
-        }
-        let (live, mut any, mut several) = (block.live, Lanes::NONE, Lanes::NONE);
-        for (row, &(slot, fault_free)) in block.registers.iter_mut().zip(&self.next_slots) {
-            let differs = (self.slots[slot] ^ Lanes([fault_free; _])) & live;
-            several |= any & differs;
-            any |= differs;
-            *row = differs;
-            keep_rows_whole();
-        }
-        let busy = block.memory.lanes | block.waiting_lanes();
-        block.live &= any | busy;
-        block.joinable = any & !(several | busy | block.failed | block.alarmed);
     }
 }

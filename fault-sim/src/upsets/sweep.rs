@@ -1,244 +1,215 @@
-//! One pass through the workload, injecting faults as their cycles come.
+//! Passes through the workload, which give states a lane as they wake.
 
-use std::borrow::Cow;
-use std::ops::Range;
-
-use flipsieve_campaign::{Fault, Sink, Unit};
+use flipsieve_campaign::{Sink, Unit};
 use flipsieve_netlist::StateBit;
+use serde::{Deserialize, Serialize};
 
 use super::UpsetEngine;
-use super::block::{Block, Blocks};
-use super::layout::Layout;
+use super::block::Block;
+use super::blocks::Blocks;
+use super::feed::{Feed, Intake};
 use super::regroup::Regrouper;
-use super::snapshot::Snapshot;
+use super::sleepers::{Sleeper, Sleepers};
 use super::step::Stepper;
-use super::tracks::{Identity, Track, Tracks};
-use crate::lanes::{Lanes, SetLanes};
+use super::tracks::{Identity, Tracks};
+use super::uses::Uses;
+use crate::program::Machines;
 
-/// The search for free lanes during one cycle's injections.
-struct Vacancies {
-    /// The block after the one that `lanes` are of.
-    next_block: usize,
-    lanes: SetLanes,
+/// Change the number with the meaning of anything in a [`Ledger`].
+const TAG: &[u8] = concat!("sweep 2 ", env!("CARGO_PKG_VERSION"), "\n").as_bytes();
+
+/// All that there is to a unit while no state has a lane. Another process can go on from it.
+#[derive(Serialize, Deserialize)]
+struct Ledger {
+    /// The cycle that is about to start.
+    now: u32,
+    feed: Feed,
+    sleepers: Sleepers,
+    tracks: Tracks,
 }
 
 pub struct Sweep<'a> {
-    layout: &'a Layout,
+    engine: UpsetEngine<'a>,
+    uses: &'a Uses,
     unit: &'a Unit<'a>,
-    /// The cycles that are still to run.
-    cycles: Range<u32>,
-    budget_bytes: usize,
     step_cost: usize,
-    work_per_look: usize,
     stepper: Stepper<'a>,
     regrouper: Regrouper<'a>,
     blocks: Blocks,
-    tracks: Tracks,
-    /// The indices in the unit of this sweep's first fault, and of the one after its last.
-    first: usize,
-    end: usize,
-    /// The track of each fault injected so far.
-    injected: Vec<Track>,
+    ledger: Ledger,
+    due: (Vec<u32>, Vec<Sleeper>),
+    /// The faults that the progress bar has been told of.
+    reported: u64,
 }
 
 impl<'a> Sweep<'a> {
-    /// A sweep for the faults of `unit` from index `first` on.
-    pub fn new(engine: &UpsetEngine<'a>, layout: &'a Layout, unit: &'a Unit<'a>, first: usize) -> Self {
-        Self {
-            layout,
-            unit,
-            cycles: 0..engine.campaign.workload.steps(),
-            budget_bytes: engine.budget_bytes,
-            step_cost: engine.program.cost(),
-            work_per_look: engine.work_per_look,
-            stepper: Stepper::new(engine, layout),
-            regrouper: Regrouper::new(layout, engine.simd, engine.program.cost()),
-            blocks: Blocks { all: Vec::new(), homes: vec![(0, 0); layout.registers] },
-            tracks: Tracks::default(),
-            first,
-            end: unit.len(),
-            injected: Vec::with_capacity(unit.len() - first),
-        }
-    }
-
-    /// The sweep that `snapshot` was taken of.
-    pub fn resume(
-        engine: &UpsetEngine<'a>,
-        layout: &'a Layout,
-        unit: &'a Unit<'a>,
-        snapshot: Snapshot<'_>,
-    ) -> Self {
-        let mut sweep = Self::new(engine, layout, unit, snapshot.first);
-        (sweep.cycles.start, sweep.end) = (snapshot.cycle, snapshot.end);
-        (sweep.injected, sweep.tracks) = (snapshot.injected.into_owned(), snapshot.tracks.into_owned());
-        sweep.stepper.set_state(&snapshot.state);
-        sweep.stepper.memories.sleepers = snapshot.sleepers.into_owned();
-        sweep.regrouper.restore(snapshot.live.into_owned(), &mut sweep.blocks);
-        sweep
-    }
-
-    fn snapshot(&mut self, cycle: u32) -> Vec<u8> {
-        let live =
-            self.regrouper.regroup(&mut self.blocks, &mut self.stepper.memories.sleepers, &mut self.tracks);
-        let snapshot = Snapshot {
-            cycle,
-            first: self.first,
-            end: self.end,
-            state: self.stepper.state(),
-            injected: Cow::Borrowed(&self.injected),
-            tracks: Cow::Borrowed(&self.tracks),
-            live: Cow::Borrowed(live),
-            sleepers: Cow::Borrowed(&self.stepper.memories.sleepers),
-        };
-        snapshot.to_bytes()
-    }
-
-    /// Gives `sink` the outcomes of as many faults as fit the budget, and returns the index of the next.
-    pub fn run(mut self, sink: &Sink<'_>) -> usize {
-        let (mut reported, mut work) = (0, 0);
-        for cycle in self.cycles.clone() {
-            self.step(cycle);
-            self.regrouper.consider(&mut self.blocks, &mut self.stepper.memories.sleepers, &mut self.tracks);
-            self.continue_waiting_faults(cycle);
-            self.inject(cycle);
-
-            let all_injected = self.first + self.injected.len() == self.end;
-            let is_live = |block: &Block| block.live.any();
-            if all_injected
-                && self.stepper.memories.sleepers.is_empty()
-                && !self.blocks.all.iter().any(|block| is_live(block))
-            {
-                break;
-            }
-            work += self.blocks.all.len().max(1) * self.step_cost;
-            if work >= self.work_per_look {
-                work = 0;
-                if let Some(keeper) = sink.keeper.filter(|keeper| keeper.wants_state()) {
-                    keeper.keep_state(self.snapshot(cycle + 1));
-                }
-                if sink.is_cancelled() {
-                    return self.first;
-                }
-                // Faults that were all injected early are not done until their cycles are.
-                let by_time = (self.end - self.first) as u64 * u64::from(cycle) / u64::from(self.cycles.end);
-                let done = self.injected.len().min(by_time as usize).max(reported);
-                sink.advance((done - std::mem::replace(&mut reported, done)) as u64);
-            }
-        }
-
-        let in_lanes =
-            self.blocks.all.iter().flat_map(|block| block.differing().iter().map(|lane| block.tracks[lane]));
-        in_lanes.chain(self.stepper.memories.sleepers.tracks()).for_each(|track| self.tracks.linger(track));
-        let outcome = self.tracks.resolve();
-        for (&track, index) in self.injected.iter().zip(self.first..) {
-            let (ordinal, (outcome, output)) = (self.unit.ordinal(index), outcome(track));
-            sink.outcomes.set(ordinal, outcome);
-            sink.outcomes.set_first_wrong_output(ordinal, output);
-        }
-        sink.advance((self.injected.len() - reported) as u64);
-        self.first + self.injected.len()
-    }
-
-    /// Takes every state through `cycle`. Some block always runs, for the fault-free machine.
-    fn step(&mut self, cycle: u32) {
-        let all = &mut self.blocks.all;
-        let mut number = 0;
-        while number < all.len().max(1) || self.stepper.memories.overslept {
-            if number == all.len() {
-                all.push(Block::new(self.layout.registers));
-            }
-            self.stepper.step(cycle, &mut all[number], number == 0, &mut self.tracks);
-            number += 1;
-        }
-        self.stepper.end_cycle();
-        while all.len() > 1 && all.pop_if(|block| !block.live.any()).is_some() {}
-    }
-
-    /// Applies the later flips of faults that accumulate.
-    fn continue_waiting_faults(&mut self, cycle: u32) {
-        for block in self.blocks.all.iter_mut().filter(|block| !block.waiting.is_empty()) {
-            let mut waiting = std::mem::take(&mut block.waiting);
-            waiting.retain(|&(lane, index)| {
-                let fault = self.unit.fault(index);
-                fault.bits_in(cycle).for_each(|bit| flip(self.layout, block, lane, bit));
-                fault.last_cycle() > cycle
+    /// It goes on from the state that was `kept`, unless that is another version's.
+    pub fn new(engine: UpsetEngine<'a>, unit: &'a Unit<'a>, kept: Option<&[u8]>) -> Self {
+        let (uses, steps) = (&engine.model.uses, engine.campaign.workload.steps());
+        let ledger =
+            kept.and_then(|bytes| postcard::from_bytes(bytes.strip_prefix(TAG)?).ok()).unwrap_or_else(|| {
+                let (feed, sleepers) = (Feed::new(unit, uses.layout.bits), Sleepers::new(uses.layout.bits));
+                Ledger { now: 0, feed, sleepers, tracks: Tracks::default() }
             });
-            block.waiting = waiting;
+        let step_cost = engine.model.phases.program(steps / 2, Machines::Many).cost();
+        Self {
+            engine,
+            uses,
+            unit,
+            step_cost,
+            stepper: Stepper::new(engine),
+            regrouper: Regrouper::new(uses, engine.model.phases.simd, step_cost),
+            blocks: Blocks::new(uses.layout.registers),
+            ledger,
+            due: Default::default(),
+            reported: 0,
         }
     }
 
-    /// Injects the faults that start in `cycle`.
-    fn inject(&mut self, cycle: u32) {
-        let mut vacancies = Vacancies { next_block: 0, lanes: Lanes::NONE.iter() };
-        for index in self.first + self.injected.len()..self.end {
-            let fault = self.unit.fault(index);
-            if fault.cycle != cycle {
+    /// Gives `sink` the outcomes of the unit, unless it is cancelled. Faults past the budget wait for another pass.
+    pub fn run(mut self, sink: &Sink<'_>) {
+        loop {
+            if !self.pass(sink) {
+                return;
+            }
+            self.compact();
+            let Ledger { now, feed, sleepers, tracks } = &mut self.ledger;
+            (*now, *sleepers) = (0, Sleepers::new(self.uses.layout.bits));
+            if !feed.start_sweep(self.unit, &mut Intake { uses: self.uses, sleepers, tracks }) {
                 break;
             }
-            match self.place(&fault, index, &mut vacancies) {
-                Some(track) => self.injected.push(track),
-                None => return self.end = index,
-            }
         }
+        self.ledger.feed.finish(self.unit, self.ledger.tracks, sink.outcomes);
+        sink.advance(self.unit.len() as u64 - self.reported);
     }
 
-    /// Finds `fault` a state to share or a lane of its own, unless the budget is spent.
-    #[inline]
-    fn place(&mut self, fault: &Fault<'_>, index: usize, vacancies: &mut Vacancies) -> Option<Track> {
-        let only_bit = fault.only_bit();
-        if let Some(bit) = only_bit {
-            let Some(&(number, lane)) = self.blocks.homes.get(bit.index()) else {
-                return Some(
-                    self.stepper.memories.sleepers.inject(self.layout.difference(bit), &mut self.tracks),
-                );
-            };
-            if let Some(block) = self.blocks.all.get(number as usize)
-                && block.joinable.get(lane as usize) & block.registers[bit.index()].get(lane as usize)
-            {
-                return Some(block.tracks[lane as usize]);
-            }
-        }
-
-        let (number, lane) = self.free_lane(vacancies)?;
-        let (block, track) = (&mut self.blocks.all[number], self.tracks.start());
-        block.occupy(lane, Identity::fresh(track));
-        if let Some(bit) = only_bit {
-            block.registers[bit.index()].toggle(lane);
-            block.joinable.set(lane, true);
-            self.blocks.homes[bit.index()] = (number as u32, lane as u32);
-        } else {
-            fault.bits_in(fault.cycle).for_each(|bit| flip(self.layout, block, lane, bit));
-            block.waiting.extend((fault.last_cycle() > fault.cycle).then_some((lane, index)));
-        }
-        Some(track)
-    }
-
-    #[inline]
-    fn free_lane(&mut self, vacancies: &mut Vacancies) -> Option<(usize, usize)> {
+    /// Goes on until every state is settled, and says whether it got there.
+    fn pass(&mut self, sink: &Sink<'_>) -> bool {
+        let (steps, mut work) = (self.engine.campaign.workload.steps(), 0);
         loop {
-            if let Some(lane) = vacancies.lanes.next() {
-                return Some((vacancies.next_block - 1, lane));
+            if !self.blocks.any_live() {
+                let Ledger { now, feed, sleepers, .. } = &mut self.ledger;
+                let listed = if let Feed::List(list) = feed { list.next(self.unit) } else { None };
+                let Some(next) = sleepers.next(*now).into_iter().chain(listed).min() else { return true };
+                *now = next;
             }
-            let all = &mut self.blocks.all;
-            if vacancies.next_block == all.len() {
-                if !self.injected.is_empty()
-                    && all.iter().map(|block| block.bytes()).sum::<usize>() > self.budget_bytes
-                {
-                    return None;
+            self.inject();
+            self.wake();
+            let Ledger { now, sleepers, tracks, .. } = &mut self.ledger;
+            if *now == steps {
+                // No bit is read any more, so this settles every state.
+                self.regrouper.regroup(&mut self.blocks, sleepers, tracks, (steps, 0));
+            } else if self.blocks.any_live() {
+                self.step();
+                work += self.blocks.all.len() * self.step_cost;
+            }
+            if work > self.engine.work_per_look {
+                work = 0;
+                if !self.look(sink) {
+                    return false;
                 }
-                all.push(Block::new(self.layout.registers));
             }
-            *vacancies = Vacancies {
-                next_block: vacancies.next_block + 1,
-                lanes: all[vacancies.next_block].free().iter(),
-            };
         }
+    }
+
+    /// Saves the state if that is wanted, moves the progress bar, and says whether to go on.
+    fn look(&mut self, sink: &Sink<'_>) -> bool {
+        if let Some(keeper) = sink.keeper.filter(|keeper| keeper.wants_state()) {
+            let Ledger { now, sleepers, tracks, .. } = &mut self.ledger;
+            self.regrouper.regroup(&mut self.blocks, sleepers, tracks, (*now, 0));
+            keeper.keep_state(postcard::to_extend(&self.ledger, TAG.to_vec()).expect("it is plain data"));
+        }
+        // Faults that have all struck early are not done until their cycles are.
+        let (now, cycles) = (self.ledger.now, self.unit.cycles(self.engine.campaign.workload.cycles()));
+        let by_time =
+            self.unit.len() as u128 * u128::from(now.saturating_sub(cycles.start)) / cycles.len() as u128;
+        let done = self.ledger.feed.struck(now).min(by_time as u64).max(self.reported);
+        sink.advance(done - std::mem::replace(&mut self.reported, done));
+        !sink.is_cancelled()
+    }
+
+    fn inject(&mut self) {
+        let Ledger { now, feed, sleepers, tracks } = &mut self.ledger;
+        let (budget, lane_bytes) = (self.engine.budget_bytes, self.uses.layout.registers / 8 + 1);
+        if self.blocks.any_live() && self.blocks.spare_bytes() + sleepers.bytes > budget {
+            feed.cut(*now);
+        }
+        match feed {
+            Feed::List(list) => list.inject(
+                self.unit,
+                *now,
+                (budget / lane_bytes).max(1),
+                &mut Intake { uses: self.uses, sleepers, tracks },
+            ),
+            Feed::Grid(grid)
+                if grid.recent.len() > self.engine.runs_per_compaction.max(2 * sleepers.len()) =>
+            {
+                self.compact()
+            }
+            Feed::Grid(_) => {}
+        }
+    }
+
+    /// Gives a lane to each state that is due.
+    fn wake(&mut self) {
+        let Self {
+            uses, blocks, due: (bits, others), ledger: Ledger { now, feed, sleepers, tracks }, ..
+        } = self;
+        let mut vacancies = blocks.vacancies();
+        sleepers.others.take(*now, others);
+        for sleeper in others.drain(..) {
+            sleepers.bytes -= sleeper.bytes();
+            let (number, lane) = blocks.occupy(&mut vacancies, sleeper.identity);
+            let block = &mut blocks.all[number];
+            sleeper.differences.iter().for_each(|&difference| block.toggle(lane, difference));
+            block.waiting.extend(sleeper.waiting.map(|index| (lane, index)));
+        }
+        sleepers.lone_bits.take(*now, bits);
+        for bit in bits.drain(..).map(StateBit) {
+            let track = sleepers.wake_lone(bit);
+            if let Some(shared) = blocks.track_of_lone(bit) {
+                *shared = tracks.merge(*shared, track);
+            } else {
+                let (number, lane) = blocks.occupy(&mut vacancies, Identity::fresh(track));
+                blocks.upset_alone((number, lane), bit, &uses.layout);
+            }
+            if let Feed::Grid(grid) = feed {
+                grid.add_runs(bit, *now, &mut Intake { uses, sleepers, tracks });
+            }
+        }
+    }
+
+    /// Takes every state that has a lane through a cycle.
+    fn step(&mut self) {
+        let Ledger { now, sleepers, tracks, .. } = &mut self.ledger;
+        self.stepper.step(*now, &mut self.blocks.all, tracks);
+        for block in self.blocks.all.iter_mut().filter(|block| !block.waiting.is_empty()) {
+            continue_waiting_faults(block, self.unit, self.uses, *now);
+        }
+        *now += 1;
+        self.blocks.drop_empty();
+        self.regrouper.consider(&mut self.blocks, sleepers, tracks, *now);
+    }
+
+    /// Forgets the tracks that only lead to others.
+    fn compact(&mut self) {
+        let (Ledger { feed, sleepers, tracks, .. }, mut live) = (&mut self.ledger, Vec::new());
+        self.blocks.for_each_track(|track| live.push(*track));
+        sleepers.for_each_track(|track| live.push(*track));
+        let number = tracks.compact(&live);
+        self.blocks.for_each_track(|track| *track = number(*track));
+        sleepers.for_each_track(|track| *track = number(*track));
+        feed.renumber(number);
     }
 }
 
-fn flip(layout: &Layout, block: &mut Block, lane: usize, bit: StateBit) {
-    match block.registers.get_mut(bit.index()) {
-        Some(row) => row.toggle(lane),
-        None => block.memory.toggle(lane, layout.difference(bit)),
-    }
+/// Applies the later flips of faults that accumulate.
+fn continue_waiting_faults(block: &mut Block, unit: &Unit<'_>, uses: &Uses, cycle: u32) {
+    let mut waiting = std::mem::take(&mut block.waiting);
+    waiting.retain(|&(lane, index)| {
+        let fault = unit.fault(index);
+        fault.bits_in(cycle).for_each(|bit| block.toggle(lane, uses.layout.difference(bit)));
+        fault.last_cycle() > cycle
+    });
+    block.waiting = waiting;
 }

@@ -1,11 +1,18 @@
 //! What each faulty state has shown, and which other state it has merged into.
 
-use flipsieve_campaign::{Outcome, Sighting};
+use flipsieve_campaign::{Effect, Outcome, Sighting};
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 /// The history of a faulty state. Every fault has one, and many may share it.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Track(u32);
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Track(pub u32);
+
+impl Track {
+    /// Those of the faults that never needed a lane.
+    pub const VANISHED: Self = Self(0);
+    pub const LINGERING: Self = Self(1);
+}
 
 /// Who a live state is. States may merge only if they have shown the same kinds of difference.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -27,77 +34,132 @@ impl Identity {
 
 const NEVER: u32 = u32::MAX;
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Record {
     failure_cycle: u32,
     alarm_cycle: u32,
-    /// An older track that has this one's future, or itself.
+    /// An older track that has this one's future, or itself. One that is known to be over has [`Track::VANISHED`].
     heir: Track,
     /// The first output that is wrong in the failure cycle, as far as 16 bits go.
     output: u16,
     lingers: bool,
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Tracks(Vec<Record>);
+impl Record {
+    const BLANK: Self =
+        Self { failure_cycle: NEVER, alarm_cycle: NEVER, heir: Track::VANISHED, output: 0, lingers: false };
+
+    #[inline]
+    fn has_shown(self) -> bool {
+        self.failure_cycle & self.alarm_cycle != NEVER
+    }
+
+    /// It takes from its `heir` what it had not shown itself.
+    #[inline]
+    fn followed_by(self, heir: Self) -> Self {
+        let failed = if self.failure_cycle == NEVER { heir } else { self };
+        let alarm_cycle = if self.alarm_cycle == NEVER { heir.alarm_cycle } else { self.alarm_cycle };
+        Self { alarm_cycle, heir: heir.heir, lingers: self.lingers || heir.lingers, ..failed }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Tracks {
+    records: Vec<Record>,
+    /// So many have been through [`Self::compact`], and keep their numbers.
+    old: usize,
+}
+
+impl Default for Tracks {
+    fn default() -> Self {
+        Self { records: vec![Record::BLANK, Record { lingers: true, ..Record::BLANK }], old: 2 }
+    }
+}
 
 impl Tracks {
     #[inline]
     pub fn start(&mut self) -> Track {
-        let track = Track(self.0.len() as u32);
-        self.0.push(Record {
-            failure_cycle: NEVER,
-            alarm_cycle: NEVER,
-            heir: track,
-            output: 0,
-            lingers: false,
-        });
+        let track = Track(self.records.len() as u32);
+        self.records.push(Record { heir: track, ..Record::BLANK });
         track
     }
 
     #[inline]
     pub fn fail(&mut self, track: Track, cycle: u32, output: usize) {
-        let record = &mut self.0[track.0 as usize];
+        let record = &mut self.records[track.0 as usize];
         (record.failure_cycle, record.output) = (cycle, output.min(u16::MAX.into()) as u16);
     }
 
     #[inline]
     pub fn alarm(&mut self, track: Track, cycle: u32) {
-        self.0[track.0 as usize].alarm_cycle = cycle;
+        self.records[track.0 as usize].alarm_cycle = cycle;
     }
 
     /// Notes that the state still differs after the last cycle.
     pub fn linger(&mut self, track: Track) {
-        self.0[track.0 as usize].lingers = true;
+        self.records[track.0 as usize].lingers = true;
     }
 
     /// Joins two live tracks and returns the one that goes on.
     #[inline]
     pub fn merge(&mut self, a: Track, b: Track) -> Track {
-        self.0[a.max(b).0 as usize].heir = a.min(b);
+        self.records[a.max(b).0 as usize].heir = a.min(b);
         a.min(b)
     }
 
-    /// Ends the sweep: each track takes from its heir what it had not shown itself. Gives each
-    /// one's outcome and its first wrong output.
-    pub fn resolve(mut self) -> impl Fn(Track) -> (Outcome, Option<usize>) {
-        for index in 0..self.0.len() {
-            let heir = self.0[self.0[index].heir.0 as usize];
-            let record = &mut self.0[index];
-            record.output = if record.failure_cycle == NEVER { heir.output } else { record.output };
-            for (own, inherited) in
-                [(&mut record.failure_cycle, heir.failure_cycle), (&mut record.alarm_cycle, heir.alarm_cycle)]
-            {
-                *own = if *own == NEVER { inherited } else { *own };
+    /// Keeps of the new tracks those that are `live`, and one for each different past. Returns how they are numbered now.
+    pub fn compact(&mut self, live: &[Track]) -> impl Fn(Track) -> Track + use<> {
+        let old = self.old;
+        let mut numbers = vec![Track::VANISHED; self.records.len() - old];
+        live.iter()
+            .filter_map(|track| (track.0 as usize).checked_sub(old))
+            .for_each(|at| numbers[at] = Track::LINGERING);
+        let (mut known, mut end) = (HashMap::default(), old);
+        for at in 0..numbers.len() {
+            let (mut record, next) = (self.records[old + at], Track(end as u32));
+            let is_live = numbers[at] == Track::LINGERING;
+            record.heir = match (record.heir.0 as usize).checked_sub(old) {
+                _ if is_live => next,
+                Some(heir) if heir == at => Track::VANISHED,
+                Some(heir) => numbers[heir],
+                None => record.heir,
+            };
+            numbers[at] = if is_live {
+                next
+            } else if !record.has_shown() {
+                if record.lingers { Track::LINGERING } else { record.heir }
+            } else {
+                let heir = self.records[record.heir.0 as usize];
+                if heir.heir == Track::VANISHED {
+                    record = Record { lingers: false, ..record.followed_by(heir) };
+                }
+                *known.entry(record).or_insert(next)
+            };
+            if numbers[at] == next {
+                self.records[end] = record;
+                end += 1;
             }
-            record.lingers = heir.lingers;
         }
-        move |track| {
-            let record = self.0[track.0 as usize];
+        self.records.truncate(end);
+        self.old = end;
+        move |track| (track.0 as usize).checked_sub(old).map_or(track, |at| numbers[at])
+    }
+
+    /// The effect of each track, once none is live.
+    pub fn effects(mut self) -> Vec<Effect> {
+        for index in 0..self.records.len() {
+            let record = self.records[index];
+            self.records[index] = record.followed_by(self.records[record.heir.0 as usize]);
+        }
+        let effect = |record: Record| {
             let seen = |cycle| (cycle != NEVER).then_some(cycle);
             let sighting =
                 Sighting { failure_cycle: seen(record.failure_cycle), alarm_cycle: seen(record.alarm_cycle) };
-            (Outcome::new(sighting, record.lingers), sighting.failure_cycle.map(|_| record.output.into()))
-        }
+            Effect::new(
+                Outcome::new(sighting, record.lingers),
+                sighting.failure_cycle.map(|_| record.output.into()),
+            )
+        };
+        self.records.into_iter().map(effect).collect()
     }
 }

@@ -76,6 +76,9 @@ struct Extent {
     /// The confidence of --margin and of every interval [default: 0.95]
     #[arg(long, value_name = "SHARE", requires = "sampled", conflicts_with_all = ["faults", "exhaustive"], value_parser = parse_share)]
     confidence: Option<f64>,
+    /// Make each bit of each memory a site too
+    #[arg(long)]
+    memory_cells: bool,
     /// Grade only these sites (* and ? are wildcards; a cell's name means all its pins)
     #[arg(long, value_name = "GLOB")]
     only: Vec<String>,
@@ -114,7 +117,7 @@ fn parse_core(text: &str) -> Result<String, &'static str> {
 impl Grade {
     pub fn execute(self, matches: &ArgMatches) -> Result<()> {
         let Self { full_scan, three_valued, pessimistic, min_coverage, seed, threads, shard, .. } = self;
-        let Extent { faults, exhaustive, sample, margin, confidence, only, skip } = self.extent;
+        let Extent { faults, exhaustive, sample, margin, confidence, memory_cells, only, skip } = self.extent;
         let faults =
             FaultSpec { faults, exhaustive, sample, margin, confidence, only, skip, ..FaultSpec::default() };
         let CoreArguments { core, drop_at_vendors, token_file, ca_file, server_wait } = self.cores;
@@ -128,6 +131,7 @@ impl Grade {
             thresholds: Thresholds { min_coverage, ..Thresholds::default() },
             fault_model: Some(StuckAt.name().to_owned()),
             full_scan,
+            memory_cells,
             three_valued,
             pessimistic,
             cores: CoreSpec { core, drop_at_vendors, token_file, ca_file, server_wait },

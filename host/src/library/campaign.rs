@@ -127,6 +127,8 @@ impl<'a> Campaign<'a, StuckAt> {
     setters! { spec;
         /// Takes each vector's inputs to be followed by the state bits, and observes every next state.
         fn full_scan() { spec.full_scan = true }
+        /// Makes each bit of each memory a site too.
+        fn memory_cells() { spec.memory_cells = true }
         /// Keeps inputs that are x unknown, although [`Self::init`] is given.
         fn three_valued() { spec.three_valued = true }
         /// Passes unknown values through a cell gate by gate.

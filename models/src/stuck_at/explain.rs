@@ -2,9 +2,9 @@
 
 use flipsieve_campaign::{Campaign, Outcome, PermanentFaults, Rules, execute, read_stuck_list, unguard_cell};
 use flipsieve_diagnostics::{Diagnostic, Result, quoted};
-use flipsieve_explain::{Story, as_fault_list, find_rows, sighting_in_words};
+use flipsieve_explain::{Permanent, Story, as_fault_list, find_rows, sighting_in_words};
 use flipsieve_fault_sim::Untestable;
-use flipsieve_netlist::{Design, Force, StateIndex, StuckAtSites};
+use flipsieve_netlist::{Design, StateIndex, StuckAtSites};
 
 use super::classes::StuckClass;
 use super::grading::Grading;
@@ -26,8 +26,9 @@ pub fn follow<'a>(
         let message = format!("{} is on a gate that an earlier Yosys made up", quoted(&spelled));
         return Err(question.blame_release(Diagnostic::new(message)));
     }
-    let forces: Vec<Force> = grading.sites.forces(number as usize / 2, number % 2 == 1).collect();
-    let story = Story::follow(campaign, &forces);
+    let forces = grading.sites.forces(number as usize / 2, number % 2 == 1).collect();
+    let fault = Permanent { forces, entries: grading.sites.entries(number as usize / 2) };
+    let story = Story::follow(campaign, &fault, question.has_waveform);
 
     let (collapsed, has_alarms) = (grading.collapsed[number as usize], campaign.rules.alarms().any());
     let two_valued = Outcome::new(story.outcome.sighting(), false);
@@ -51,7 +52,7 @@ pub fn follow<'a>(
     let is_it = |name: &str, stuck: &str| stuck == value && unguard_cell(name) == site;
     let rows = find_rows(question.results, StuckTable::header(has_alarms), is_it)?;
     let cells = String::from_utf8_lossy(&cells).into_owned();
-    Ok(Explanation { deviation: Box::new(forces), story, spelled, headline, cells, rows, gap: None })
+    Ok(Explanation { deviation: Box::new(fault), story, spelled, headline, cells, rows, gap: None })
 }
 
 /// The number of the fault in `row`.

@@ -69,8 +69,8 @@ pub fn analyse(graded: Graded<'_>, setup: &Setup, selection: &Selection) -> Anal
     for (&number, &collapsed) in numbers.iter().zip(collapsed) {
         let (outcome, module) = (outcomes.get(collapsed.into()), by_module.place(number));
         let class = graded.class(collapsed);
-        let stratum = tallies.add(module, place(class));
-        shown.add(stratum, showing(graded, collapsed));
+        let stratum = tallies.add(module, place(class), 1);
+        shown.add(stratum, showing(graded, collapsed), 1);
         let Sighting { failure_cycle, alarm_cycle } = outcome.sighting();
         let first =
             failure_cycle.filter(|_| detector == Detector::Tester).into_iter().chain(alarm_cycle).min();
@@ -94,7 +94,7 @@ pub fn analyse(graded: Graded<'_>, setup: &Setup, selection: &Selection) -> Anal
                 left
             }
         };
-        found.add(stratum, bin, true);
+        found.add(stratum, bin, 1);
     }
 
     let all_collapsed = 0..grading.class_count() as u32;
@@ -127,7 +127,7 @@ pub fn analyse(graded: Graded<'_>, setup: &Setup, selection: &Selection) -> Anal
 
 fn showing(graded: Graded<'_>, collapsed: u32) -> Showing {
     let (outcomes, ordinal) = (graded.outcomes, collapsed.into());
-    let FlatOutcome { class, failure, alarm } = outcomes.flat(ordinal, None);
+    let FlatOutcome { class, failure, alarm } = outcomes.effect(ordinal).flat(None);
     // With no alarm to time, it does not matter when the output became unknown.
     let unknown = match graded.grading.detector {
         Detector::Alarms(_) => outcomes.first_unknown(ordinal),

@@ -39,9 +39,21 @@ impl<'a> Grading<'a> {
             let (faults, pessimistic) = (list.forces(sites), spec.pessimistic);
             let three_valued =
                 unknowns.as_ref().map(|all| ThreeValued { cycles: all.inputs.cycles(), pessimistic });
-            let options =
-                GraderOptions { simd, observed, three_valued, collapse: true, pattern_parallel: true };
-            let grader = Grader::new(sites.design.netlist(), &faults, options);
+            let options = GraderOptions {
+                simd,
+                observed,
+                three_valued,
+                collapse: true,
+                pattern_parallel: true,
+                screen: true,
+            };
+            let mut grader = Grader::new(sites.design.netlist(), &faults, options);
+            for (fault, &number) in list.numbers().iter().enumerate() {
+                if let Some(cell) = sites.cell(number as usize / 2).filter(|_| !faults.get(fault).is_empty())
+                {
+                    grader.note_cell(fault, cell, number % 2 == 1);
+                }
+            }
             ((0..faults.len()).map(|fault| grader.class_of(fault)).collect(), Engine::Open(grader))
         } else if sites.design.lowered.pulse_steps > 0 {
             let message =

@@ -14,7 +14,7 @@ use anyhow::Result;
 use flipsieve_campaign::spec::{CampaignSpec, Thresholds};
 use flipsieve_campaign::{Faults, Init, Outcomes, PermanentFaults, Progress, Share, Store};
 use flipsieve_diagnostics::{Diagnostic, diagnostic};
-use flipsieve_fault_sim::{Program, Simd};
+use flipsieve_fault_sim::{Simd, run_fault_free};
 use flipsieve_netlist::{Design, StuckAtSites};
 use flipsieve_protected::Vendors;
 use flipsieve_results::analysis::{Analysis, Coverage};
@@ -68,8 +68,11 @@ impl FaultModel for StuckAt {
             );
             return Err(error.help("leave it out; `--init zero` has x in the vectors read as 0").into());
         }
-        let sites = StuckAtSites::new(design, spec.full_scan)?;
-        let warnings = [&design.lowered.warnings, sites.warnings()].concat();
+        let sites = StuckAtSites::find(design, spec.full_scan, spec.memory_cells)?;
+        let mut warnings = [&design.lowered.warnings, sites.warnings()].concat();
+        if spec.memory_cells && design.circuit.memories().is_empty() {
+            warnings.push("--memory-cells changes nothing: the design has no memory".to_owned());
+        }
         // Under full scan, each vector loads a state of its own.
         let harm = (!spec.full_scan).then_some("keeps the design from its later states");
         let is_three_valued = spec.three_valued || spec.start.init.is_none();
@@ -143,16 +146,17 @@ impl Injector for StuckAtInjector<'_> {
                     chip.fault_free(&mut self.vendors.lock(), campaign.workload, check)?
                 }
                 Engine::Open(_) => {
-                    let (simd, watch) =
-                        (Simd::chosen()?, &mut |cycle, outputs: &[u32], _| check(cycle, outputs));
-                    Program::compile(campaign.design.netlist(), simd).fault_free(campaign, simd, watch);
+                    run_fault_free(campaign, Simd::chosen()?, &mut |step| check(step.cycle, step.outputs))
                 }
             }
             Ok(())
         })?;
         let unknown = grading.unknowns.iter().flat_map(|unknowns| {
-            let survey = grading.engine(campaign).survey().expect("it has three values");
-            unknowns::warnings(campaign, unknowns, &survey)
+            unknowns::warnings(
+                campaign,
+                unknowns,
+                grading.engine(campaign).survey().expect("it has three values"),
+            )
         });
         let one_cycle = (setup.spec.full_scan && campaign.rules.alarms().any()).then(|| {
             "with --full-scan each vector is one cycle, and every next state that --alarm does not name is a \

@@ -1,5 +1,7 @@
 //! How soon upsets show, and at which output.
 
+use std::ops::Range;
+
 use flipsieve_campaign::{FlatOutcome, split_any_index};
 use flipsieve_diagnostics::grouped;
 use flipsieve_results::analysis::{Bar, Chart};
@@ -27,20 +29,30 @@ impl Charts {
         Self { failures, alarms, first_outputs, bus_names, bus_after: [vec![0], bus_of_output].concat() }
     }
 
-    /// Counts an upset in `cycle`.
-    #[inline]
+    /// Counts an upset in each of the `cycles`.
+    #[inline(always)]
     pub fn add(
         &mut self,
         stratum: usize,
-        cycle: u32,
+        cycles: Range<u32>,
         outcome: FlatOutcome,
         first_wrong_output: Option<usize>,
     ) {
-        let FlatOutcome { failure, alarm, .. } = outcome;
-        self.failures.add(stratum, latency_bin(failure.saturating_sub(cycle + 1)), failure != 0);
-        self.alarms.add(stratum, latency_bin(alarm.saturating_sub(cycle + 1)), alarm != 0);
+        for (bins, after) in [(&mut self.failures, outcome.failure), (&mut self.alarms, outcome.alarm)] {
+            let (mut least, most) =
+                (after.saturating_sub(cycles.end), after.saturating_sub(cycles.start + 1));
+            loop {
+                let bin = latency_bin(least);
+                let last = most.min(1 << bin);
+                bins.add(stratum, bin, u64::from(last - least + 1) * u64::from(after != 0));
+                if last == most {
+                    break;
+                }
+                least = last + 1;
+            }
+        }
         let output = first_wrong_output.map_or(0, |output| output + 1);
-        self.first_outputs.add(stratum, self.bus_after[output], output != 0);
+        self.first_outputs.add(stratum, self.bus_after[output], cycles.len() as u64 * u64::from(output != 0));
     }
 
     /// The charts that have bars, and the number of faults whose first wrong output is known.

@@ -15,7 +15,7 @@ pub fn follow<'a>(campaign: Campaign<'a>, kept: Rows, question: &Question<'_>) -
     let is_it = |when: &str, flops: &str| when == cycle && sorted(unguard_cell(flops)) == sorted(bits);
     let rows = if kept == Rows::NONE { Vec::new() } else { find_rows(question.results, COLUMNS, is_it)? };
 
-    let story = Story::follow(campaign, &flips);
+    let story = Story::follow(campaign, &flips, question.has_waveform);
     let class = story.outcome.class(campaign.rules.alarm_deadline());
     let why = sighting_in_words(story.outcome, campaign.rules).unwrap_or_else(|| match class {
         Class::Latent => "no compared output goes wrong, but the final state differs".to_owned(),

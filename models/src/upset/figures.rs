@@ -1,7 +1,10 @@
 //! From the outcomes of upsets to their analysis.
 
-use flipsieve_campaign::{Campaign, Class, FaultSet, Outcomes};
+use std::ops::Range;
+
+use flipsieve_campaign::{Campaign, Class, Effect, FaultSet, FlatOutcome, Outcomes, Targets};
 use flipsieve_diagnostics::grouped;
+use flipsieve_netlist::StateBit;
 use flipsieve_results::Selection;
 use flipsieve_results::analysis::{Analysis, Words, notes_that_hold};
 use flipsieve_results::statistics::{AlarmCounts, Showing};
@@ -42,15 +45,37 @@ impl UpsetFigures<'_> {
         let mut shown = AlarmCounts::new(&tally.tallies, rules, workload.cycles());
         let mut charts = Charts::new(&tally.tallies, &design.output_names());
         let (deadline, flip_flops) = (rules.alarm_deadline(), design.circuit.flip_flops().len());
-        for ordinal in 0..self.faults.len() {
-            let outcome = self.outcomes.flat(ordinal, deadline);
-            let stratum =
-                tally.add(self.faults, ordinal, outcome.class as usize, outcome.class == Class::Failure);
-            let fault = self.faults.get(ordinal);
-            let kind = fault.only_bit().is_some_and(|bit| bit.index() >= flip_flops).into();
-            let showing = Showing { wrong: outcome.failure, is_in_doubt: false, alarm: outcome.alarm, kind };
-            shown.add(stratum, showing);
-            charts.add(stratum, fault.cycle, outcome, self.outcomes.first_wrong_output(ordinal));
+        let mut show =
+            |stratum, bit: Option<StateBit>, cycles: Range<u32>, effect: Effect, outcome: FlatOutcome| {
+                let kind = bit.is_some_and(|bit| bit.index() >= flip_flops).into();
+                let showing =
+                    Showing { wrong: outcome.failure, is_in_doubt: false, alarm: outcome.alarm, kind };
+                shown.add(stratum, showing, cycles.len() as u64);
+                charts.add(stratum, cycles, outcome, effect.first_wrong_output());
+            };
+        if let Some(sheets) = self.outcomes.as_sheets() {
+            let Targets { bits, cycles: all } = self.scope.targets;
+            for (sheet, place) in
+                sheets.iter().flat_map(|sheet| (0..sheet.bits.len()).map(move |place| (sheet, place)))
+            {
+                let bit = StateBit(sheet.bits[place]);
+                let column = bits.partition_point(|&other| other < bit) as u64;
+                let ordinal = |cycle: u32| u64::from(cycle - all.start) * bits.len() as u64 + column;
+                for (cycles, effect) in sheet.runs_in(place, sheet.cycles.clone()) {
+                    let outcome = effect.flat(deadline);
+                    tally.heat.add(bit, cycles.clone(), outcome.class == Class::Failure, ordinal);
+                    let stratum = tally.tallies.add(bit.index(), outcome.class as usize, cycles.len() as u32);
+                    show(stratum, Some(bit), cycles, effect, outcome);
+                }
+            }
+        } else {
+            for ordinal in 0..self.faults.len() {
+                let (fault, effect) = (self.faults.get(ordinal), self.outcomes.effect(ordinal));
+                let outcome = effect.flat(deadline);
+                let stratum =
+                    tally.add(self.faults, ordinal, outcome.class as usize, outcome.class == Class::Failure);
+                show(stratum, fault.only_bit(), fault.cycle..fault.cycle + 1, effect, outcome);
+            }
         }
 
         let Tally { tallies, heat } = tally;

@@ -39,21 +39,28 @@ impl Heat {
         let shift = (cycles.len() as u32).div_ceil(MOST_COLUMNS).next_power_of_two().ilog2();
         let starts: Vec<u32> = cycles.clone().step_by(1 << shift).chain([cycles.end]).collect();
         let cells = vec![0; rows.len() * (starts.len() - 1)];
-        let first_bad = vec![0; cells.len()];
+        let first_bad = vec![u64::MAX; cells.len()];
         let map = HeatMap { rows, cycles: starts, faults: cells.clone(), bad: cells, examples: None };
         Self { map, first_bad, row_of_bit, cycles: cycles.clone(), shift }
     }
 
-    #[inline]
-    pub fn add(&mut self, ordinal: u64, bit: StateBit, cycle: u32, is_bad: bool) {
-        let column = (cycle.saturating_sub(self.cycles.start) >> self.shift) as usize;
-        let cell = usize::from(self.row_of_bit[bit.index()]) * (self.map.cycles.len() - 1) + column;
-        // Asking `is_bad` too would be a branch that cannot be predicted.
-        if self.map.bad[cell] == 0 {
-            self.first_bad[cell] = ordinal;
+    /// Counts a flip of `bit` in each of the `cycles`, whose faults have the ordinals that `ordinal` gives.
+    #[inline(always)]
+    pub fn add(&mut self, bit: StateBit, mut cycles: Range<u32>, is_bad: bool, ordinal: impl Fn(u32) -> u64) {
+        let row = usize::from(self.row_of_bit[bit.index()]) * (self.map.cycles.len() - 1);
+        loop {
+            let column = cycles.start.saturating_sub(self.cycles.start) >> self.shift;
+            let (cell, end) =
+                (row + column as usize, cycles.end.min(self.cycles.start + ((column + 1) << self.shift)));
+            self.first_bad[cell] =
+                self.first_bad[cell].min(ordinal(cycles.start) | u64::from(!is_bad).wrapping_neg());
+            self.map.faults[cell] += u64::from(end - cycles.start);
+            self.map.bad[cell] += u64::from(end - cycles.start) * u64::from(is_bad);
+            cycles.start = end;
+            if cycles.is_empty() {
+                return;
+            }
         }
-        self.map.faults[cell] += 1;
-        self.map.bad[cell] += u32::from(is_bad);
     }
 
     pub fn finish(self, circuit: &Circuit, faults: &FaultSet) -> HeatMap {

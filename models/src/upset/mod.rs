@@ -10,18 +10,18 @@ mod scope;
 mod table;
 mod terms;
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use anyhow::Result;
-use flipsieve_campaign::spec::{CampaignSpec, Rows};
+use flipsieve_campaign::spec::CampaignSpec;
 use flipsieve_campaign::{
     Activity, FaultSet, Faults, Outcomes, Progress, Share, Store, Targets, bit_of, parallel,
 };
-use flipsieve_diagnostics::Diagnostic;
-use flipsieve_fault_sim::{Program, Simd, UpsetEngine};
+use flipsieve_diagnostics::{Diagnostic, counted, diagnostic};
+use flipsieve_fault_sim::{Prepared, Simd, Step, UpsetEngine, UpsetModel};
 use flipsieve_netlist::Design;
 use flipsieve_results::analysis::{Analysis, Method};
-use flipsieve_results::{Chosen, DOUBT, RESULTS_FILE, Selection};
+use flipsieve_results::{DOUBT, RESULTS_FILE, Selection};
 
 use self::alarms::unnamed_alarm;
 pub use self::figures::UpsetFigures;
@@ -31,6 +31,9 @@ use self::table::UpsetTable;
 pub use self::terms::fault_terms;
 use crate::model::{Explanation, FaultModel, Injector, Planned, Question, Request, Tables, fingerprinted};
 use crate::setup::Setup;
+
+/// They take about 100 GB.
+const MOST_ROWS_BY_DEFAULT: u64 = 2_000_000_000;
 
 /// The fault model of `flipsieve run`.
 pub struct Upset;
@@ -74,10 +77,18 @@ impl FaultModel for Upset {
                 UpsetList::choose(&design.circuit, spec, fault_file.as_ref(), workload.cycles(), warnings)?;
             Ok((setup, chosen))
         };
-        let (simd, programs) = (Simd::chosen()?, <[OnceLock<Program>; 2]>::default());
-        let compile = || will_run.then(|| _ = programs[0].set(Program::compile(design.netlist(), simd)));
-        let (setup, (list, selection)) = parallel::both(choose, compile).0?;
-        Ok((setup, selection, Box::new(UpsetInjector { design, list, simd, programs })))
+        let (chosen, prepared) = parallel::both(choose, || will_run.then(|| Prepared::new(design.netlist())));
+        let (setup, (list, selection)) = chosen?;
+        if list.faults.len() > MOST_ROWS_BY_DEFAULT && setup.spec.rows.is_none() {
+            let error = diagnostic!("{RESULTS_FILE} would have {}", counted(list.faults.len(), "row"));
+            return Err(error.help("add `--rows failure` or `--rows none`, which still count every fault, or else `--rows all`").into());
+        }
+        let prepared = prepared.filter(|_| setup.workload.pulse_steps() == 0).into();
+        Ok((
+            setup,
+            selection,
+            Box::new(UpsetInjector { design, list, simd: Simd::chosen()?, prepared, model: OnceLock::new() }),
+        ))
     }
 }
 
@@ -86,18 +97,28 @@ struct UpsetInjector<'a> {
     design: &'a Design,
     list: UpsetList,
     simd: Simd,
-    /// The compiled design, without steps for pulses between edges and with them.
-    programs: [OnceLock<Program>; 2],
+    /// The netlist, if it was simplified while the faults were chosen, until the model takes it.
+    prepared: Mutex<Option<Prepared>>,
+    model: OnceLock<UpsetModel>,
 }
 
 impl UpsetInjector<'_> {
-    fn program(&self, setup: &Setup) -> &Program {
-        let program = &self.programs[usize::from(setup.workload.pulse_steps() > 0)];
-        program.get_or_init(|| Program::compile(self.design(setup).netlist(), self.simd))
+    /// The first to ask has the fault-free run made, and `watch` sees that.
+    fn model(&self, setup: &Setup, watch: &mut dyn FnMut(Step<'_>)) -> &UpsetModel {
+        self.model.get_or_init(|| {
+            let (design, prepared) =
+                (self.design(setup), self.prepared.lock().ok().and_then(|mut it| it.take()));
+            UpsetModel::new(
+                setup.campaign(design),
+                prepared.unwrap_or_else(|| Prepared::new(design.netlist())),
+                self.simd,
+                watch,
+            )
+        })
     }
 
     fn engine<'b>(&'b self, setup: &'b Setup) -> UpsetEngine<'b> {
-        UpsetEngine::new(setup.campaign(self.design(setup)), self.program(setup), self.simd)
+        UpsetEngine::new(setup.campaign(self.design(setup)), self.model(setup, &mut |_| ()))
     }
 }
 
@@ -134,17 +155,21 @@ impl Injector for UpsetInjector<'_> {
         let mut activity = Activity::new(design, &setup.rules, first_upset);
         let mut alarm = unnamed_alarm(design, &setup.rules);
         let mismatch = setup.check_outputs(design, |check| {
-            self.program(setup).fault_free(
-                setup.campaign(design),
-                self.simd,
-                &mut |cycle, outputs: &[u32], changes| {
-                    alarm.take_if(|(output, _)| bit_of(outputs, *output));
-                    activity.watch(cycle, outputs, changes);
-                    check(cycle, outputs);
-                },
-            );
+            assert!(self.model.get().is_none(), "the review comes before the run");
+            self.model(setup, &mut |Step { cycle, outputs, changes_state }| {
+                alarm.take_if(|(output, _)| bit_of(outputs, *output));
+                activity.watch(cycle, outputs, changes_state);
+                check(cycle, outputs);
+            });
             Ok(())
         })?;
+        let (count, targets) = (self.list.faults.len(), self.list.scope(&design.circuit).targets);
+        let runs = self
+            .list
+            .faults
+            .is_grid()
+            .then(|| self.model(setup, &mut |_| ()).most_runs(targets, setup.workload.cycles()));
+        Outcomes::check_room(count, runs.unwrap_or(count))?;
         // An idle workload hides the risk of upsets.
         let blind = activity.is_blind().then(|| format!("no upset can show at a functional output: {DOUBT}"));
         let warnings = mismatch.into_iter().chain(activity.warnings(design)).chain(blind);
@@ -168,11 +193,9 @@ impl Injector for UpsetInjector<'_> {
 
     fn tables<'b>(&'b self, setup: &'b Setup, outcomes: &'b Outcomes) -> Tables<'b> {
         let (rows, deadline) = (setup.spec.rows(), setup.rules.alarm_deadline());
-        let table = UpsetTable::new(&self.design.circuit, &self.list.faults, outcomes, deadline);
-        let keeps = move |row| rows.contains(outcomes.get(row).class(deadline));
         vec![(
             RESULTS_FILE,
-            if rows == Rows::ALL { Box::new(table) } else { Box::new(Chosen { table, keeps }) },
+            Box::new(UpsetTable::new(&self.design.circuit, &self.list.faults, outcomes, deadline, rows)),
         )]
     }
 

@@ -36,14 +36,17 @@ impl Tally<'_> {
     pub fn add(&mut self, faults: &FaultSet, ordinal: u64, class: usize, is_bad: bool) -> usize {
         let fault = faults.get(ordinal);
         if let Some(bit) = fault.only_bit() {
-            self.heat.add(ordinal, bit, fault.cycle, is_bad);
-            return self.tallies.add(bit.index(), class);
+            self.heat.add(bit, fault.cycle..fault.cycle + 1, is_bad, |_| ordinal);
+            return self.tallies.add(bit.index(), class, 1);
         }
         // A second copy, so that the first need never be in memory.
         let fault = faults.get(ordinal);
-        fault.flips().iter().for_each(|flip| self.heat.add(ordinal, flip.bit, flip.cycle, is_bad));
+        fault
+            .flips()
+            .iter()
+            .for_each(|flip| self.heat.add(flip.bit, flip.cycle..flip.cycle + 1, is_bad, |_| ordinal));
         match fault.flips() {
-            [later] => self.tallies.add(later.bit.index(), class),
+            [later] => self.tallies.add(later.bit.index(), class, 1),
             flips => self.tallies.add_several(flips.iter().map(|flip| flip.bit.index()), class),
         }
     }

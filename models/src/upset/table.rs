@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::ops::Range;
 
+use flipsieve_campaign::spec::Rows;
 use flipsieve_campaign::{Class, Fault, FaultSet, Outcomes, guard_cell};
 use flipsieve_netlist::Circuit;
 use flipsieve_results::Table;
@@ -13,6 +14,8 @@ pub struct UpsetTable<'a> {
     faults: &'a FaultSet,
     outcomes: &'a Outcomes,
     alarm_deadline: Option<u32>,
+    /// The classes that have rows.
+    rows: Rows,
     /// The cell for an upset of each flip-flop alone, which is what most rows are.
     cells: Vec<Option<Padded<NAME_BYTES>>>,
     /// The cell for no cycle, and those for the first cycles.
@@ -50,6 +53,7 @@ impl<'a> UpsetTable<'a> {
         faults: &'a FaultSet,
         outcomes: &'a Outcomes,
         alarm_deadline: Option<u32>,
+        rows: Rows,
     ) -> Self {
         let cells =
             circuit.flip_flops().iter().map(|flip_flop| Padded::new(&guard_cell(&flip_flop.name))).collect();
@@ -58,7 +62,7 @@ impl<'a> UpsetTable<'a> {
             (0..MOST_SPELLED_CYCLES.min(faults.len() / 32)).map(|cycle| Padded::new(digits.format(cycle)));
         let cycles = [Padded::new("")].into_iter().chain(spelled).flatten().collect();
         let classes = Class::ALL.iter().filter_map(|class| Padded::new(class.name())).collect();
-        Self { circuit, faults, outcomes, alarm_deadline, cells, cycles, classes }
+        Self { circuit, faults, outcomes, alarm_deadline, rows, cells, cycles, classes }
     }
 
     /// Writes the cell for the cycle before `next`, which is 0 for none.
@@ -98,9 +102,12 @@ impl Table for UpsetTable<'_> {
 
     fn format(&self, rows: Range<u64>, text: &mut Vec<u8>) {
         let mut names = String::new();
-        for ordinal in rows {
-            let (fault, outcome) =
-                (self.faults.get(ordinal), self.outcomes.flat(ordinal, self.alarm_deadline));
+        for (ordinal, effect) in rows.clone().zip(self.outcomes.effects(rows)) {
+            let outcome = effect.flat(self.alarm_deadline);
+            if !self.rows.contains(outcome.class) {
+                continue;
+            }
+            let fault = self.faults.get(ordinal);
             self.write_cycle(fault.cycle + 1, text);
             if let Some(Some(cell)) = fault.only_bit().and_then(|bit| self.cells.get(bit.index())) {
                 cell.write(text);

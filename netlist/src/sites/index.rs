@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::StuckAtSites;
 use super::table::{Pin, Site};
-use crate::Net;
+use crate::{Net, StateIndex};
 
 const AS_IN_RESULTS: &str = "name a net or a pin as the results.csv of `flipsieve grade` does";
 
@@ -68,12 +68,20 @@ impl<'a> SiteIndex<'a> {
             None => {
                 let group = name.rsplit_once('/').map_or(name, |(group, _)| group);
                 let mut others = (0..sites.count()).filter(|&site| sites.group(site) == group).peekable();
+                let circuit = &sites.design.circuit;
+                let is_cell = || {
+                    StateIndex::new(circuit)
+                        .exact(name)
+                        .is_some_and(|bit| bit.index() >= circuit.flip_flops().len())
+                };
                 let help = if others.peek().is_some() {
                     format!(
                         "the sites of {} are {}",
                         quoted(group),
                         listed(others.map(|site| sites.name(site)))
                     )
+                } else if is_cell() {
+                    "it is a cell of a memory, and those are sites only with --memory-cells".to_owned()
                 } else {
                     format!("{}{AS_IN_RESULTS}", did_you_mean(name, names))
                 };

@@ -1,6 +1,7 @@
 //! The places where a design can be stuck, each made a net of its own.
 
 mod boundary;
+mod cells;
 mod clocks;
 mod copies;
 mod index;
@@ -17,6 +18,8 @@ use foldhash::HashMap;
 use crate::hierarchy::Written;
 use crate::{Circuit, Design, Driver, Force, GateKind, Net};
 pub use boundary::Boundary;
+pub use cells::Cell;
+use cells::Override;
 use copies::Copies;
 pub use index::SiteIndex;
 use table::SiteTable;
@@ -34,6 +37,8 @@ pub struct StuckAtSites {
     copies: Copies,
     /// For each site that carries a clock, the circuit's net that is high unless it is stuck.
     running: HashMap<Net, Net>,
+    /// For each memory, if their cells are sites.
+    overrides: Vec<Override>,
     boundaries: Vec<Boundary>,
     warnings: Vec<String>,
     /// The first that [`Self::with_pulses`] has made of it, which holds the next.
@@ -43,6 +48,11 @@ pub struct StuckAtSites {
 impl StuckAtSites {
     /// Finds the sites of `design`. With `full_scan`, its flip-flops become inputs and outputs.
     pub fn new(design: &Design, full_scan: bool) -> Result<Self> {
+        Self::find(design, full_scan, false)
+    }
+
+    /// The same, and each cell of each memory too if they are to be `with_cells`.
+    pub fn find(design: &Design, full_scan: bool, with_cells: bool) -> Result<Self> {
         let (mut circuit, written) = match design.circuit.origin.as_written {
             Some(read) => {
                 read_again(&design.circuit, read).map(|(circuit, written)| (circuit, Some(written)))?
@@ -65,6 +75,8 @@ impl StuckAtSites {
         // With events, a fault on a clock does whatever it does.
         let running =
             if is_plain { clocks::make_stoppable(&mut circuit, &mut table) } else { HashMap::default() };
+        let overrides =
+            if with_cells { cells::add_sites(&mut circuit, &design.circuit, &mut table) } else { Vec::new() };
         circuit.is_sited = !is_plain;
         let flip_flops = if full_scan { circuit.flip_flops().len() } else { 0 };
         if full_scan {
@@ -89,6 +101,7 @@ impl StuckAtSites {
             design: sites,
             table,
             running,
+            overrides,
             boundaries: Vec::new(),
             warnings,
             pulsed: OnceLock::new(),
@@ -111,6 +124,7 @@ impl StuckAtSites {
                 design,
                 table: self.table.clone(),
                 running: self.running.clone(),
+                overrides: self.overrides.clone(),
                 boundaries: self.boundaries.clone(),
                 warnings: self.warnings.clone(),
                 pulsed: OnceLock::new(),
@@ -143,10 +157,36 @@ impl StuckAtSites {
     /// What it comes to if `site` is `stuck`: nothing, if no output or state bit depends on it.
     #[inline]
     pub fn forces(&self, site: usize, stuck: bool) -> impl Iterator<Item = Force> + use<'_> {
-        let net = self.table.sites[site].net;
-        let running = self.running.get(&net).map_or(&[][..], |&net| self.copies.of(net));
-        let forced = self.copies.of(net).iter().map(move |&net| Force { net, value: stuck });
-        forced.chain(running.iter().map(|&net| Force { net, value: false }))
+        let (mut net, mut value, mut word) = (self.table.sites[site].net, stuck, (&[][..], 0));
+        if let Some(cell) = self.cell(site) {
+            let nets = &self.overrides[cell.memory];
+            (net, value, word) =
+                (nets.columns[cell.bit].stuck[usize::from(stuck)], true, (&nets.word[..], cell.word));
+        }
+        let address = word.0.iter().enumerate().map(move |(place, &net)| (net, word.1 >> place & 1 == 1));
+        let running = self.running.get(&net).map(|&net| (net, false));
+        let all = [(net, value)].into_iter().chain(running).chain(address);
+        all.flat_map(|(net, value)| self.copies.of(net).iter().map(move |&net| Force { net, value }))
+    }
+
+    /// The cell of a memory that `site` is, if it is one.
+    #[inline]
+    pub fn cell(&self, site: usize) -> Option<Cell> {
+        let memory = self.overrides.iter().position(|nets| nets.sites.contains(&site))?;
+        let (place, width) =
+            (site - self.overrides[memory].sites.start, self.overrides[memory].columns.len());
+        Some(Cell { memory, word: place / width, bit: place % width })
+    }
+
+    /// Where a fault on `site` enters the logic: the nets that it changes first, and those that then show whether it has
+    /// another value. They are the nets that it forces, but for a cell.
+    pub fn entries(&self, site: usize) -> [Vec<Net>; 2] {
+        let Some(cell) = self.cell(site) else {
+            return [(); 2].map(|()| self.forces(site, false).map(|force| force.net).collect());
+        };
+        let column = &self.overrides[cell.memory].columns[cell.bit];
+        [&column.hits, &column.data]
+            .map(|nets| nets.iter().flat_map(|&net| self.copies.of(net)).copied().collect())
     }
 
     /// What was assumed or left out, beyond the design's own warnings.

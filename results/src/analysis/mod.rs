@@ -146,9 +146,9 @@ pub struct HeatMap {
     /// The first cycle of each column, and then the one after the last.
     pub cycles: Vec<u32>,
     /// How many faults were run in each cell, row by row.
-    pub faults: Vec<u32>,
+    pub faults: Vec<u64>,
     /// How many of them are bad.
-    pub bad: Vec<u32>,
+    pub bad: Vec<u64>,
     /// A bad fault for each cell. A folder of format 1 has none.
     #[serde(default)]
     pub examples: Option<Examples>,

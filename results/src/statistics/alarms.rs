@@ -53,7 +53,7 @@ impl<'a> AlarmCounts<'a> {
     }
 
     #[inline]
-    pub fn add(&mut self, stratum: usize, showing: Showing) {
+    pub fn add(&mut self, stratum: usize, showing: Showing, faults: u64) {
         let Showing { wrong, is_in_doubt, alarm, kind } = showing;
         let flag = |flag: usize, is_set: bool| flag * usize::from(is_set);
         let bin = flag(WRONG, wrong != 0)
@@ -63,9 +63,9 @@ impl<'a> AlarmCounts<'a> {
             | flag(IN_TIME, (alarm != 0) & (alarm <= wrong.saturating_add(self.deadline)))
             | flag(CUT_OFF, wrong >= self.cut_off_from)
             | flag(SECOND_KIND, kind != 0);
-        self.bins.add(stratum, bin, true);
+        self.bins.add(stratum, bin, faults);
         if let Some(latencies) = &mut self.latencies {
-            latencies.add(stratum, showing);
+            latencies.add(stratum, showing, faults);
         }
     }
 

@@ -44,33 +44,27 @@ pub struct FaultCounts<'a> {
 /// Faults in some bins, each counted by its stratum.
 pub struct Bins {
     bins: usize,
-    counts: Vec<u32>,
+    counts: Vec<u64>,
 }
 
 impl Bins {
-    /// Counts a fault if it `counts`, with no branch.
     #[inline]
-    pub fn add(&mut self, stratum: usize, bin: usize, counts: bool) {
-        self.add_many(stratum, bin, counts.into());
-    }
-
-    #[inline]
-    pub fn add_many(&mut self, stratum: usize, bin: usize, count: u32) {
+    pub fn add(&mut self, stratum: usize, bin: usize, count: u64) {
         self.counts[stratum * self.bins + bin] += count;
     }
 
-    pub fn count(&self, stratum: usize, bin: usize) -> u32 {
+    pub fn count(&self, stratum: usize, bin: usize) -> u64 {
         self.counts[stratum * self.bins + bin]
     }
 
     /// How many faults of `stratum` the `chosen` bins have.
-    pub fn total_in(&self, stratum: usize, chosen: impl Fn(usize) -> bool) -> u32 {
+    pub fn total_in(&self, stratum: usize, chosen: impl Fn(usize) -> bool) -> u64 {
         (0..self.bins).filter(|&bin| chosen(bin)).map(|bin| self.count(stratum, bin)).sum()
     }
 
     /// How many faults the `chosen` bins have in all strata.
     pub fn total(&self, chosen: impl Fn(usize) -> bool) -> u64 {
-        (0..self.counts.len() / self.bins).map(|stratum| u64::from(self.total_in(stratum, &chosen))).sum()
+        (0..self.counts.len() / self.bins).map(|stratum| self.total_in(stratum, &chosen)).sum()
     }
 }
 
@@ -186,10 +180,10 @@ impl<'a> FaultCounts<'a> {
         }
     }
 
-    /// Counts a fault, and returns its stratum.
+    /// Counts so many `faults`, and returns their stratum.
     #[inline]
-    pub fn add(&mut self, site: usize, class: usize) -> usize {
-        self.counts[site * self.classes + class] += 1;
+    pub fn add(&mut self, site: usize, class: usize, faults: u32) -> usize {
+        self.counts[site * self.classes + class] += faults;
         self.stratum_of_group[self.group_of_site[site] as usize] as usize
     }
 
@@ -200,7 +194,7 @@ impl<'a> FaultCounts<'a> {
         self.faults_with_several_sites += 1;
         let mut stratum = 0;
         for site in sites {
-            stratum = self.add(site, class);
+            stratum = self.add(site, class, 1);
             let group = self.group_of_site[site] as usize;
             for (scope, part) in self.parts[group].into_iter().enumerate() {
                 let last = std::mem::replace(&mut self.touched[part][scope], self.faults_with_several_sites);
@@ -221,7 +215,7 @@ impl<'a> FaultCounts<'a> {
 
     fn weigh(&self, bins: &Bins, bin: usize) -> Sum {
         let counts = bins.counts[bin..].iter().step_by(bins.bins);
-        counts.zip(&self.strata).map(|(&count, &stratum)| Sum::of(count.into(), stratum)).sum()
+        counts.zip(&self.strata).map(|(&count, &stratum)| Sum::of(count, stratum)).sum()
     }
 
     fn portion_of(&self, these: Sum, others: Sum) -> Portion {

@@ -43,19 +43,23 @@ impl Latencies {
     }
 
     #[inline]
-    pub fn add(&mut self, stratum: usize, Showing { wrong, is_in_doubt, alarm, .. }: Showing) {
+    pub fn add(&mut self, stratum: usize, Showing { wrong, is_in_doubt, alarm, .. }: Showing, faults: u64) {
         let first = CHANGES * usize::from(is_in_doubt);
         let in_time = 2 * CHANGES * self.place(alarm.saturating_sub(wrong)) + first;
         let cut_off = 2 * CHANGES * self.place(self.cycles - wrong.saturating_sub(1)) + first;
-        self.bins.add(stratum, in_time + IN_TIME, (wrong != 0) & (alarm != 0));
-        self.bins.add(stratum, cut_off + CUT_OFF_WITH_ALARM + usize::from(alarm == 0), wrong != 0);
+        self.bins.add(stratum, in_time + IN_TIME, faults * u64::from((wrong != 0) & (alarm != 0)));
+        self.bins.add(
+            stratum,
+            cut_off + CUT_OFF_WITH_ALARM + usize::from(alarm == 0),
+            faults * u64::from(wrong != 0),
+        );
     }
 
     /// A trial of no delay, and of each deadline at which more alarms are in time. `all` has every fault.
     pub fn trials(&self, tallies: &FaultCounts<'_>, all: &Bins) -> Vec<Trial> {
         let strata = 0..tallies.stratum_count();
         let is_cut_off = |bin: usize| bin % CHANGES != IN_TIME;
-        let totals: Vec<[u32; 2]> = strata
+        let totals: Vec<[u64; 2]> = strata
             .clone()
             .map(|stratum| [all.total_in(stratum, |_| true), self.bins.total_in(stratum, is_cut_off)])
             .collect();
@@ -81,21 +85,20 @@ impl Latencies {
 fn trial(
     tallies: &FaultCounts<'_>,
     deadline: u32,
-    so_far: &[[u32; 2 * CHANGES]],
-    totals: &[[u32; 2]],
+    so_far: &[[u64; 2 * CHANGES]],
+    totals: &[[u64; 2]],
 ) -> Trial {
     let (mut covered, mut failing) = (tallies.bins(2), tallies.bins(2));
     for (stratum, (counts, &[faults, wrong])) in so_far.iter().zip(totals).enumerate() {
         let of = |change: usize| counts[change] + counts[CHANGES + change];
         // An alarm that came at all is in time for a deadline that falls after the workload's end.
-        covered.add_many(stratum, 1, counts[IN_TIME] - counts[CUT_OFF_WITH_ALARM]);
-        covered.add_many(stratum, 0, wrong - of(IN_TIME) - of(CUT_OFF_WITHOUT));
-        failing.add_many(stratum, 1, wrong - of(IN_TIME));
-        failing.add_many(stratum, 0, faults - (wrong - of(IN_TIME)));
+        covered.add(stratum, 1, counts[IN_TIME] - counts[CUT_OFF_WITH_ALARM]);
+        covered.add(stratum, 0, wrong - of(IN_TIME) - of(CUT_OFF_WITHOUT));
+        failing.add(stratum, 1, wrong - of(IN_TIME));
+        failing.add(stratum, 0, faults - (wrong - of(IN_TIME)));
     }
     let rate = |bins| tallies.portion(bins, |bin| bin == 1, |_| true).rate;
-    let (judged, wrong) =
-        (covered.total(|_| true), totals.iter().map(|&[_, wrong]| u64::from(wrong)).sum::<u64>());
+    let (judged, wrong) = (covered.total(|_| true), totals.iter().map(|&[_, wrong]| wrong).sum::<u64>());
     // No deadline is offered that passes by leaving faults out.
     let coverage = (judged > 0 && !are_most_cut_off(wrong - judged, wrong)).then(|| rate(&covered).low);
     Trial { deadline, coverage, rate: rate(&failing).high }

@@ -7,14 +7,34 @@
 use std::io;
 use std::ops::Range;
 
-use flipsieve_campaign::{Class, FlatOutcome, Outcome, Outcomes, Sighting};
+use flipsieve_campaign::{Class, Effect, FlatOutcome, Outcome, Outcomes, Sighting};
 
 use super::error::invalid;
+use super::sheet;
 
 /// A batch of this many stays in the cache.
 const MOST_OUTCOMES: usize = 1 << 14;
 /// In the column of failures, 0 and 1 say whether a fault without one lingers.
 const FIRST_CYCLE: u32 = 2;
+
+#[inline]
+pub fn failure_number(effect: Effect) -> u32 {
+    let FlatOutcome { class, failure, .. } = effect.flat(None);
+    failure + u32::from(failure != 0) * (FIRST_CYCLE - 1) + u32::from(class == Class::Latent)
+}
+
+#[inline]
+pub fn output_number(effect: Effect) -> u32 {
+    effect.first_wrong_output().map_or(0, |at| at as u32 + 1)
+}
+
+/// The effect with these three stored numbers.
+#[inline]
+pub fn effect_of([failure, alarm, output]: [u32; 3]) -> Effect {
+    let seen =
+        Sighting { failure_cycle: failure.checked_sub(FIRST_CYCLE), alarm_cycle: alarm.checked_sub(1) };
+    Effect::new(Outcome::new(seen, failure == 1), (output as usize).checked_sub(1))
+}
 
 /// Gathers outcomes, and hands each full batch to `write`.
 pub struct Packer<W> {
@@ -47,17 +67,15 @@ impl<W: FnMut(&[u8]) -> io::Result<()>> Packer<W> {
             self.runs.iter_mut().zip(run).for_each(|(column, number)| column.push(number as u32));
             let [failures, alarms, outputs] = &mut self.values;
             let places = from..from + count;
-            failures.extend(places.clone().map(|at| {
-                let FlatOutcome { class, failure, .. } = outcomes.flat(at, None);
-                failure + u32::from(failure != 0) * (FIRST_CYCLE - 1) + u32::from(class == Class::Latent)
-            }));
-            alarms.extend(places.clone().map(|at| outcomes.flat(at, None).alarm));
+            let effects = outcomes.effects(places.clone());
+            failures.extend(effects.iter().map(|&effect| failure_number(effect)));
+            alarms.extend(effects.iter().map(|effect| effect.flat(None).alarm));
             if outcomes.has_unknowns() {
                 self.unknowns.resize(outputs.len(), 0);
                 self.unknowns
-                    .extend(places.clone().map(|at| outcomes.first_unknown(at).map_or(0, |cycle| cycle + 1)));
+                    .extend(places.map(|at| outcomes.first_unknown(at).map_or(0, |cycle| cycle + 1)));
             }
-            outputs.extend(places.map(|at| outcomes.first_wrong_output(at).map_or(0, |at| at as u32 + 1)));
+            outputs.extend(effects.iter().map(|&effect| output_number(effect)));
             (ordinals.start, from) = (ordinals.start + count, from + count);
             if failures.len() == MOST_OUTCOMES {
                 self.flush(0)?;
@@ -96,8 +114,18 @@ pub struct Unpacked {
 }
 
 impl Unpacked {
-    /// Puts the batch in `record` among the `outcomes` of so many `faults`, none of which may come twice.
-    pub fn add(&mut self, mut record: &[u8], outcomes: &Outcomes, faults: u64) -> io::Result<()> {
+    /// Puts the batch or the sheet in `record` among the `outcomes`, none of which may come twice.
+    pub fn add(&mut self, mut record: &[u8], outcomes: &Outcomes) -> io::Result<()> {
+        if let Some(sheet) = sheet::unpack(record).transpose()? {
+            self.outcomes += sheet.count();
+            return outcomes
+                .add_sheet(sheet)
+                .ok_or_else(|| invalid("some faults are not the campaign's, or come twice"));
+        }
+        if self.outcomes == 0 {
+            Outcomes::check_room(outcomes.count(), outcomes.count())
+                .map_err(|error| io::Error::other(error.to_string()))?;
+        }
         let malformed = || invalid("a batch of outcomes is malformed");
         let clocks = u64::from_le_bytes(take(&mut record).ok_or_else(malformed)?);
         let mut columns: [Vec<u32>; 6] = Default::default();
@@ -113,18 +141,13 @@ impl Unpacked {
             let first = u64::from(high) << 32 | u64::from(low);
             for ordinal in first..first.saturating_add(u64::from(more) + 1) {
                 let ((failure, alarm), output) = values.next().ok_or_else(malformed)?;
-                if ordinal >= faults || outcomes.has(ordinal) {
+                if ordinal >= outcomes.count() || outcomes.has(ordinal) {
                     return Err(invalid(format!("fault {ordinal} is not the campaign's, or comes twice")));
                 }
-                let seen = Sighting {
-                    failure_cycle: failure.checked_sub(FIRST_CYCLE),
-                    alarm_cycle: alarm.checked_sub(1),
-                };
                 if let Some(after @ 1..) = unknowns.next() {
                     outcomes.set_first_unknown(ordinal, after - 1);
                 }
-                outcomes.set(ordinal, Outcome::new(seen, failure == 1));
-                outcomes.set_first_wrong_output(ordinal, (output as usize).checked_sub(1));
+                outcomes.set_effect(ordinal, effect_of([failure, alarm, output]));
                 self.outcomes += 1;
             }
         }
@@ -133,8 +156,11 @@ impl Unpacked {
     }
 }
 
-/// How many outcomes the batch in `record` has.
+/// How many outcomes the batch or the sheet in `record` has.
 pub fn outcomes_in(mut record: &[u8]) -> Option<u64> {
+    if let Some(sheet) = sheet::unpack(record) {
+        return Some(sheet.ok()?.count());
+    }
     take::<8>(&mut record)?;
     let [.., failures] = [(); 4].map(|()| column(&mut record));
     Some(failures?.len() as u64)
@@ -165,8 +191,10 @@ mod tests {
         for at in 0..COUNT {
             let cycle = |every: u64| (at % every == 0).then_some((at * at) as u32);
             let seen = Sighting { failure_cycle: cycle(3), alarm_cycle: cycle(5) };
-            outcomes.set(at, Outcome::new(seen, at % 2 == 0));
-            outcomes.set_first_wrong_output(at, seen.failure_cycle.map(|_| at as usize % 700));
+            outcomes.set_effect(
+                at,
+                Effect::new(Outcome::new(seen, at % 2 == 0), seen.failure_cycle.map(|_| at as usize % 700)),
+            );
         }
         let mut records = Vec::new();
         let mut packer = Packer::new(|record: &[u8]| {
@@ -178,13 +206,12 @@ mod tests {
         packer.finish(99).unwrap();
 
         let (back, mut unpacked) = (Outcomes::new(10 + COUNT), Unpacked::default());
-        records.iter().for_each(|record| unpacked.add(record, &back, 10 + COUNT).unwrap());
+        records.iter().for_each(|record| unpacked.add(record, &back).unwrap());
         assert_eq!((unpacked.outcomes, unpacked.clocks, back.has(8)), (COUNT, 99, false));
         for (ordinal, at) in [7].into_iter().chain(11..).zip(0..COUNT) {
-            assert_eq!(back.get(ordinal), outcomes.get(at));
-            assert_eq!(back.first_wrong_output(ordinal), outcomes.first_wrong_output(at));
+            assert_eq!(back.effect(ordinal), outcomes.effect(at));
         }
-        assert!(unpacked.add(&records[0], &back, 10 + COUNT).is_err());
-        assert!(unpacked.add(&records[0], &Outcomes::new(9), 9).is_err());
+        assert!(unpacked.add(&records[0], &back).is_err());
+        assert!(unpacked.add(&records[0], &Outcomes::new(9)).is_err());
     }
 }

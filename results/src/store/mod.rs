@@ -10,6 +10,7 @@ mod progress;
 mod records;
 mod saver;
 mod shard;
+mod sheet;
 #[cfg(test)]
 mod tests;
 

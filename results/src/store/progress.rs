@@ -31,6 +31,9 @@ struct Header {
     identity: Identity,
     /// The stretches of bits in each unit.
     units: Vec<Vec<Range<u32>>>,
+    /// The cycles of each unit, if they are split by time.
+    #[serde(default)]
+    cycles: Vec<Range<u32>>,
 }
 
 #[derive(Debug)]
@@ -123,7 +126,12 @@ impl Progress {
         if Self::is_in(campaign) {
             return Err(StoreError::Unfinished { folder: campaign.to_owned() });
         }
-        let header = Header { identity, units: shares.iter().map(|share| share.0.clone()).collect() };
+        let units = shares.iter().map(|share| share.sites.clone()).collect();
+        let header = Header {
+            identity,
+            units,
+            cycles: shares.iter().filter_map(|share| share.cycles.clone()).collect(),
+        };
         let started = Mark::start(&mut file, &serde_json::to_vec(&header).expect("it is plain data"));
         let progress = Self::new(campaign, header, file, started.as_ref().ok().copied());
         // Half a header would stop the next run.
@@ -146,11 +154,15 @@ impl Progress {
     }
 
     pub(super) fn shares(&self) -> Vec<Share> {
-        self.header.units.iter().cloned().map(Share).collect()
+        let share = |(unit, sites): (usize, &Vec<_>)| Share {
+            sites: sites.clone(),
+            cycles: self.header.cycles.get(unit).cloned(),
+        };
+        self.header.units.iter().enumerate().map(share).collect()
     }
 
     /// Reads the outcomes up to the first record that is torn or damaged, and cuts the log there.
-    pub(super) fn load(&self, outcomes: &Outcomes, faults: u64) -> Result<Unpacked, StoreError> {
+    pub(super) fn load(&self, outcomes: &Outcomes) -> Result<Unpacked, StoreError> {
         let Log { file, end, earlier, .. } = &mut *self.log();
         let mut read = || {
             file.rewind()?;
@@ -158,7 +170,7 @@ impl Progress {
             records.header::<Header>()?;
             earlier.insert(records.mark);
             while let Some(record) = records.read()? {
-                unpacked.add(record, outcomes, faults)?;
+                unpacked.add(record, outcomes)?;
                 earlier.insert(records.mark);
             }
             file.set_len(records.mark.length)?;

@@ -8,7 +8,8 @@ use std::io::{self, BufReader, Read, Write};
 use super::error::invalid;
 
 const TITLE: &str = "flipsieve outcomes ";
-const FORMAT: &str = "1\n";
+/// Format 1 had no sheets, and is read as it is.
+const FORMAT: &str = "2\n";
 
 /// The end of a record, which stands for all of the file up to there.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -36,8 +37,9 @@ impl Mark {
 
     /// Adds `record` to the `file` that ends here.
     pub fn append(&mut self, file: &mut impl Write, record: &[u8]) -> io::Result<()> {
-        let next = self.after(record);
-        file.write_all([record.len() as u32, next.checksum].map(u32::to_le_bytes).as_flattened())?;
+        let (next, length) =
+            (self.after(record), u32::try_from(record.len()).map_err(|_| io::ErrorKind::FileTooLarge)?);
+        file.write_all([length, next.checksum].map(u32::to_le_bytes).as_flattened())?;
         file.write_all(record)?;
         *self = next;
         Ok(())
@@ -57,8 +59,8 @@ impl<R: Read> Records<R> {
         let (mut file, mut line) = (BufReader::new(file), Vec::new());
         file.by_ref().take(Mark::START.length).read_to_end(&mut line)?;
         match line.strip_prefix(TITLE.as_bytes()) {
-            Some(format) if format == FORMAT.as_bytes() => Ok(Self { file, record: line, mark: Mark::START }),
-            Some([b'2'..=b'9', _]) => Err(invalid("it has the format of a later flipsieve")),
+            Some([b'1' | b'2', b'\n']) => Ok(Self { file, record: line, mark: Mark::START }),
+            Some([b'3'..=b'9', _]) => Err(invalid("it has the format of a later flipsieve")),
             _ => Err(invalid("it is damaged, or no file of flipsieve's")),
         }
     }

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use flipsieve_campaign::{Faults, Keeper, Outcomes, Share, Store};
 
 use super::batch::{Packer, Unpacked};
-use super::{Identity, PROGRESS_FOLDER, Progress, StoreError};
+use super::{Identity, PROGRESS_FOLDER, Progress, StoreError, sheet};
 use crate::Destination;
 
 /// A unit works this many times as long as its last state took to save, before it saves the next.
@@ -88,9 +88,30 @@ impl<'a> Saver<'a> {
         drop(turn);
         let progress = progress.get().filter(|_| self.failure.get().is_none())?;
         for (unit, clocks) in std::iter::from_fn(|| self.early().pop()) {
-            self.check(progress, append(progress, outcomes, &mut self.ordinals(unit), clocks));
+            self.check(progress, self.append(progress, outcomes, (unit, &mut None), clocks));
         }
         Some(progress)
+    }
+
+    /// Moves from the `unsaved` ordinals of `unit` to the log those that have an outcome. They are listed when they
+    /// are first needed.
+    fn append(
+        &self,
+        progress: &Progress,
+        outcomes: &Outcomes,
+        (unit, unsaved): (usize, &mut Option<Vec<Range<u64>>>),
+        clocks: u64,
+    ) -> io::Result<()> {
+        if let Some(sheet) = self.begun().1[unit].sheet(outcomes) {
+            let is_saved = unsaved.replace(Vec::new()).is_some_and(|before| before.is_empty());
+            return if is_saved { Ok(()) } else { progress.append(&sheet::pack(&sheet)) };
+        }
+        let mut packer = Packer::new(|record: &[u8]| progress.append(record));
+        if outcomes.has_singles() {
+            let unsaved = unsaved.get_or_insert_with(|| self.ordinals(unit));
+            take_known(unsaved, outcomes, |run| packer.add(run.clone(), outcomes, run.start))?;
+        }
+        packer.finish(clocks)
     }
 
     fn check(&self, progress: &Progress, written: io::Result<()>) {
@@ -122,26 +143,15 @@ fn take_known(
     Ok(())
 }
 
-/// Moves from `unsaved` to the log those that have an outcome.
-fn append(
-    progress: &Progress,
-    outcomes: &Outcomes,
-    unsaved: &mut Vec<Range<u64>>,
-    clocks: u64,
-) -> io::Result<()> {
-    let mut packer = Packer::new(|record: &[u8]| progress.append(record));
-    take_known(unsaved, outcomes, |run| packer.add(run.clone(), outcomes, run.start))?;
-    packer.finish(clocks)
-}
-
 impl Store for Saver<'_> {
     fn begin(&self, shares: &mut Vec<Share>, outcomes: &Outcomes) -> bool {
         if let Some(progress) = self.saving.progress.get() {
             *shares = progress.shares();
-            match progress.load(outcomes, self.faults.count()) {
-                Ok(found) => {
-                    (self.saving.on_start)(progress, Some(self.restored.get_or_init(|| found).outcomes))
-                }
+            match progress.load(outcomes) {
+                Ok(found) => (self.saving.on_start)(
+                    progress,
+                    Some(self.restored.get_or_init(|| found).outcomes.min(outcomes.count())),
+                ),
                 Err(error) => _ = self.failure.set(error),
             }
         }
@@ -152,13 +162,18 @@ impl Store for Saver<'_> {
     fn keep_unit(&self, number: usize, outcomes: &Outcomes, run: &mut dyn FnMut(&dyn Keeper) -> bool) -> u64 {
         let (mut unsaved, mut kept) = (None, None);
         if let Some(progress) = self.restored.get().and(self.saving.progress.get()) {
-            let (missing, mut known) = (unsaved.insert(self.ordinals(number)), 0);
-            let counted = take_known(missing, outcomes, |run| {
-                known += run.end - run.start;
-                Ok(())
-            });
-            if counted.is_ok() && missing.is_empty() {
-                return known;
+            if let Some(sheet) = self.begun().1[number].sheet(outcomes) {
+                return sheet.count();
+            }
+            if outcomes.has_singles() {
+                let (missing, mut known) = (unsaved.insert(self.ordinals(number)), 0);
+                let counted = take_known(missing, outcomes, |run| {
+                    known += run.end - run.start;
+                    Ok(())
+                });
+                if counted.is_ok() && missing.is_empty() {
+                    return known;
+                }
             }
             kept = progress.state(number);
         }
@@ -199,7 +214,7 @@ enum StateIs {
 }
 
 struct Status {
-    /// The ordinals whose outcomes are not in the log. They are listed when they are first needed.
+    /// The ordinals whose outcomes are not in the log.
     unsaved: Option<Vec<Range<u64>>>,
     /// The board clocks that are not in it.
     clocks: u64,
@@ -227,9 +242,11 @@ impl UnitKeeper<'_> {
     /// Returns the progress if they are in it.
     fn save_outcomes(&self, status: &mut Status) -> Option<&Progress> {
         let progress = self.saver.progress(self.outcomes)?;
-        let unsaved = status.unsaved.get_or_insert_with(|| self.saver.ordinals(self.number));
-        self.saver
-            .check(progress, append(progress, self.outcomes, unsaved, std::mem::take(&mut status.clocks)));
+        let clocks = std::mem::take(&mut status.clocks);
+        self.saver.check(
+            progress,
+            self.saver.append(progress, self.outcomes, (self.number, &mut status.unsaved), clocks),
+        );
         status.due = Instant::now() + self.saver.saving.interval;
         self.saver.failure.get().is_none().then_some(progress)
     }

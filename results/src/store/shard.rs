@@ -6,8 +6,8 @@ use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use flipsieve_campaign::Outcomes;
 use flipsieve_campaign::spec::{Record, Shard};
+use flipsieve_campaign::{Faults, Outcomes};
 use serde::{Deserialize, Serialize};
 
 use super::batch::{Packer, Unpacked, outcomes_in};
@@ -79,11 +79,14 @@ struct Header {
 pub fn write_shard_outcomes(
     file: &mut File,
     index: &ShardIndex,
-    ordinals: Vec<Range<u64>>,
+    ordinals: &[Range<u64>],
     outcomes: &Outcomes,
 ) -> io::Result<()> {
     let header = Header { shard: index.shard, identity: index.identity.clone() };
     let mut end = Mark::start(file, &serde_json::to_vec(&header)?)?;
+    if let Some(sheets) = outcomes.as_sheets() {
+        return sheets.iter().try_for_each(|sheet| end.append(file, &super::sheet::pack(sheet)));
+    }
     let (mut packer, mut from) = (Packer::new(|record: &[u8]| end.append(file, record)), 0);
     for run in ordinals {
         packer.add(run.clone(), outcomes, from)?;
@@ -155,13 +158,13 @@ impl ShardSet {
         if problems.is_empty() { Ok(Self(found)) } else { Err(StoreError::Shards(problems)) }
     }
 
-    /// The outcomes of the campaign, which has so many `faults`. Each comes from exactly one shard.
-    pub fn outcomes(&self, faults: u64) -> Result<Outcomes, StoreError> {
+    /// The outcomes of the campaign, which has these `faults`. Each comes from exactly one shard.
+    pub fn outcomes(&self, faults: &dyn Faults) -> Result<Outcomes, StoreError> {
+        let (outcomes, faults) = (faults.outcomes(), faults.count());
         let total: u64 = self.0.iter().map(|(_, index)| index.shard_faults).sum();
         if total != faults {
             return Err(StoreError::Shards(vec![format!("they have {total} faults, and it has {faults}")]));
         }
-        let outcomes = Outcomes::new(faults);
         for (folder, index) in &self.0 {
             let path = folder.join(OUTCOMES_FILE);
             let read = || {
@@ -171,7 +174,7 @@ impl ShardSet {
                     return Err(invalid("it belongs to another shard"));
                 }
                 while let Some(record) = records.read()? {
-                    unpacked.add(record, &outcomes, faults)?;
+                    unpacked.add(record, &outcomes)?;
                 }
                 if unpacked.outcomes == index.shard_faults {
                     Ok(())
@@ -181,6 +184,9 @@ impl ShardSet {
             };
             read().map_err(|cause| StoreError::Unreadable { path: path.clone(), cause })?;
         }
-        Ok(outcomes)
+        outcomes
+            .is_complete()
+            .then_some(outcomes)
+            .ok_or_else(|| StoreError::Shards(vec!["some faults are in none of them".to_owned()]))
     }
 }

@@ -25,7 +25,7 @@ impl Faults for Ten {
     }
 
     fn ordinals(&self, share: &Share) -> Vec<Range<u64>> {
-        share.0.iter().map(|bits| bits.start.into()..bits.end.into()).collect()
+        share.sites.iter().map(|bits| bits.start.into()..bits.end.into()).collect()
     }
 }
 
@@ -68,7 +68,10 @@ fn run(folder: &Path, interval_seconds: u64, work: impl FnOnce(&Run<'_>)) -> Opt
         interrupted: &interrupted,
     };
     let run = Run { saver: Saver::new(saving, &Ten), outcomes: Outcomes::new(10), interrupted: &interrupted };
-    assert!(run.saver.begin(&mut vec![Share(vec![0..2, 6..8]), Share(vec![2..6, 8..10])], &run.outcomes));
+    assert!(run.saver.begin(
+        &mut vec![Share::of_sites(vec![0..2, 6..8]), Share::of_sites(vec![2..6, 8..10])],
+        &run.outcomes
+    ));
     work(&run);
     run.saver.finish().unwrap();
     progress.into_inner()

@@ -2,7 +2,6 @@
 
 use super::encode::{Assembler, Place, Register};
 use crate::program::{Gate, truth};
-use crate::simd::Vectors;
 
 pub const NEVER: u32 = u32::MAX;
 const MOST_REGISTERS: usize = 32;
@@ -36,9 +35,11 @@ pub struct Allocator {
 
 impl Allocator {
     /// `slots` has, for each node, where the caller puts it or wants it.
-    pub fn new(slots: impl ExactSizeIterator<Item = Option<Place>>, vectors: Vectors) -> Self {
+    pub fn new(slots: impl ExactSizeIterator<Item = Option<Place>>, mut code: Assembler) -> Self {
+        code.bytes.reserve(12 * slots.len());
+        let vectors = code.vectors;
         Self {
-            code: Assembler(Vec::with_capacity(12 * slots.len()), vectors),
+            code,
             values: slots.map(|home| Value { register: None, home }).collect(),
             nodes: [0; MOST_REGISTERS],
             next_uses: std::array::from_fn(|register| if register < vectors.registers() { NEVER } else { 0 }),
@@ -123,7 +124,7 @@ impl Allocator {
 
     /// Ends a function, with all that later ones need in memory.
     pub fn finish_function(&mut self) {
-        (0..self.code.1.registers()).for_each(|register| self.evict(register, None));
+        (0..self.code.vectors.registers()).for_each(|register| self.evict(register, None));
         self.code.finish_function();
     }
 
@@ -174,8 +175,8 @@ impl Allocator {
         if value.home.is_none() {
             let usable = self.free_scratch.iter().rposition(|&offset| Some(Place::Scratch(offset)) != spared);
             let offset = usable.map(|at| self.free_scratch.remove(at)).unwrap_or_else(|| {
-                self.scratch_bytes += self.code.1.bytes();
-                self.scratch_bytes - self.code.1.bytes()
+                self.scratch_bytes += self.code.value_bytes;
+                self.scratch_bytes - self.code.value_bytes
             });
             value.home = Some(Place::Scratch(offset));
             self.code.store(register as Register, Place::Scratch(offset));

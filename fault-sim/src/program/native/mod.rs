@@ -8,15 +8,14 @@ use flipsieve_netlist::Netlist;
 use memmap2::{Mmap, MmapMut};
 
 use self::allocate::{Allocator, NEVER, Operand};
-use self::encode::Place;
+use self::encode::{Assembler, Place};
 use super::cover::{Cover, Function, Node};
 use super::stages::StageOrder;
 use super::truth::{self, INPUTS};
-use super::{Gate, Kernel, Program, Signal};
+use super::{Gate, Kernel, Machines, Program, Signal};
 use crate::lanes::{Lanes, Width};
 use crate::simd::{Simd, Vectors};
 
-const SLOT_BYTES: u32 = size_of::<Lanes>() as u32;
 /// Up to here every offset fits an instruction.
 const MOST_NODES: usize = 1 << 24;
 /// For a node that only gates read.
@@ -42,6 +41,7 @@ impl Instruction {
 #[derive(Debug)]
 pub struct Code {
     vectors: Vectors,
+    machines: Machines,
     bytes: Mmap,
     /// Where each stage's function starts.
     entries: Vec<usize>,
@@ -79,7 +79,12 @@ fn instruction_for(
 }
 
 /// Compiles `netlist`, unless it is huge or the system lets no program make code.
-pub fn compile(netlist: &Netlist, stage_order: Option<&StageOrder>, vectors: Vectors) -> Option<Program> {
+pub fn compile(
+    netlist: &Netlist,
+    stage_order: Option<&StageOrder>,
+    vectors: Vectors,
+    machines: Machines,
+) -> Option<Program> {
     let cover = &Cover::new(netlist, stage_order, if vectors == Vectors::Avx2 { 2 } else { 3 });
     let readers = cover.readers();
     let (mut inverted, mut gates, mut stage_ends) =
@@ -107,7 +112,7 @@ pub fn compile(netlist: &Netlist, stage_order: Option<&StageOrder>, vectors: Vec
             (slot_of[node], slots) = (slots, slots + 1);
         }
     }
-    let code = Code::new(&gates, &stage_ends, &slot_of, slots as usize, vectors)?;
+    let code = Code::new(&gates, &stage_ends, &slot_of, slots as usize, vectors, machines)?;
     let signal = |net| {
         let literal = cover.literal(net);
         Signal { slot: slot_of[literal.node()], inverted: literal.is_inverted() ^ inverted[literal.node()] }
@@ -126,6 +131,7 @@ impl Code {
         slot_of: &[u32],
         slots: usize,
         vectors: Vectors,
+        machines: Machines,
     ) -> Option<Self> {
         assert!(Simd::available().iter().any(|simd| simd.vectors() == Some(vectors)));
         if slot_of.len().max(slots) > MOST_NODES {
@@ -140,12 +146,13 @@ impl Code {
         }
         let place = |slot: u32| {
             assert!(slot == NO_SLOT || (slot as usize) < slots);
-            (slot != NO_SLOT).then(|| Place::Slot(slot * SLOT_BYTES))
+            (slot != NO_SLOT).then(|| Place::Slot(slot * machines.slot_bytes() as u32))
         };
-        let mut allocator = Allocator::new(slot_of.iter().map(|&slot| place(slot)), vectors);
+        let mut allocator =
+            Allocator::new(slot_of.iter().map(|&slot| place(slot)), Assembler::new(vectors, machines));
         let (mut entries, mut first) = (Vec::new(), 0);
         for &end in stage_ends {
-            entries.push(allocator.code.0.len());
+            entries.push(allocator.code.bytes.len());
             for now in first..end {
                 let node = |at: usize| Operand { node: gates[now].nodes()[at], next_use: later[now][at] };
                 match gates[now] {
@@ -160,11 +167,12 @@ impl Code {
             allocator.finish_function();
             first = end;
         }
-        let mut bytes = MmapMut::map_anon(allocator.code.0.len()).ok()?;
-        bytes.copy_from_slice(&allocator.code.0);
-        let scratch_bytes = allocator.scratch_bytes.next_multiple_of(SLOT_BYTES) as usize;
+        let mut bytes = MmapMut::map_anon(allocator.code.bytes.len()).ok()?;
+        bytes.copy_from_slice(&allocator.code.bytes);
+        let scratch_bytes = (allocator.scratch_bytes as usize).next_multiple_of(size_of::<Lanes>());
         Some(Self {
             vectors,
+            machines,
             bytes: bytes.make_exec().ok()?,
             upper_scratch_offset: if entries.len() > 1 && vectors == Vectors::Avx2 {
                 scratch_bytes
@@ -182,9 +190,14 @@ impl Code {
         self.vectors
     }
 
-    /// The slots that it needs, with its scratch.
+    pub fn machines(&self) -> Machines {
+        self.machines
+    }
+
+    /// The `Lanes` that its slots and its scratch take.
     pub fn slot_count(&self) -> usize {
-        self.slots + (self.upper_scratch_offset + self.scratch_bytes) / SLOT_BYTES as usize
+        (self.slots * self.machines.slot_bytes() + self.upper_scratch_offset + self.scratch_bytes)
+            .div_ceil(size_of::<Lanes>())
     }
 
     #[expect(unsafe_code, reason = "it calls machine code")]
@@ -196,10 +209,10 @@ impl Code {
         // The assertion shows that all those exist, for both halves.
         unsafe {
             let function: extern "sysv64" fn(*mut u8, *mut u8) = std::mem::transmute(entry);
-            let scratch = slots.add(self.slots * SLOT_BYTES as usize);
+            let scratch = slots.add(self.slots * self.machines.slot_bytes());
             function(slots, scratch);
-            if width == Width::Whole && self.vectors == Vectors::Avx2 {
-                function(slots.add(self.vectors.bytes() as usize), scratch.add(self.upper_scratch_offset));
+            if (width, self.vectors, self.machines) == (Width::Whole, Vectors::Avx2, Machines::Many) {
+                function(slots.add(size_of::<Lanes>() / 2), scratch.add(self.upper_scratch_offset));
             }
         }
     }

@@ -5,7 +5,6 @@ mod repack;
 use std::ops::Range;
 
 use flipsieve_campaign::{Bits, bit_of};
-use flipsieve_netlist::StuckFaults;
 
 use self::repack::repack;
 use super::StuckModel;
@@ -34,7 +33,7 @@ impl Group {
     #[inline(always)]
     pub fn settle(
         &mut self,
-        model: &StuckModel<'_>,
+        model: &StuckModel,
         slots: &mut [Lanes],
         memories: &mut Memories<'_>,
         width: Width,
@@ -45,7 +44,7 @@ impl Group {
             slots,
             width,
             #[inline(always)]
-            |port, slots| memories.read(&model.program.reads[port], slots, &mut self.block, width),
+            |port, slots| memories.read(&model.program.reads[port], slots, &self.block),
         );
     }
 }
@@ -68,6 +67,11 @@ impl View<'_> {
     }
 
     #[inline(always)]
+    pub fn output_count(&self) -> usize {
+        self.signals.len()
+    }
+
+    #[inline(always)]
     pub fn fault(&self, lane: usize) -> u32 {
         self.faults[lane - 1]
     }
@@ -75,8 +79,7 @@ impl View<'_> {
 
 /// Steps a circuit through vectors with many stuck-at faults at once.
 pub struct StuckSimulator<'a> {
-    model: &'a StuckModel<'a>,
-    faults: &'a StuckFaults,
+    model: &'a StuckModel,
     patcher: Patcher<'a>,
     pub slots: Vec<Lanes>,
     pub memories: Memories<'a>,
@@ -88,20 +91,17 @@ pub struct StuckSimulator<'a> {
 }
 
 impl<'a> StuckSimulator<'a> {
-    /// Starts from the `initial` state, with those of the `faults` whose numbers are `chosen`.
-    pub fn new(
-        model: &'a StuckModel<'a>,
-        faults: &'a StuckFaults,
-        chosen: impl IntoIterator<Item = u32>,
-        initial: &Bits,
-    ) -> Self {
+    /// Starts from the `initial` state, with those of the model's faults whose numbers are `chosen`.
+    pub fn new(model: &'a StuckModel, chosen: impl IntoIterator<Item = u32>, initial: &Bits) -> Self {
         let mut chosen: Vec<u32> = chosen.into_iter().collect();
-        chosen.sort_unstable();
-        chosen.dedup();
+        // A block's faults should lie in few stages.
+        let place = |fault: u32| {
+            model.faults.get(fault as usize).first().map(|force| model.stage_order.places[force.net.index()])
+        };
+        chosen.sort_by_cached_key(|&fault| place(fault));
         let (patcher, slots) = Patcher::new(model);
         let memories = Memories::new(&model.layout, initial.clone());
-        let mut simulator =
-            Self { model, faults, patcher, slots, memories, groups: Vec::new(), waste: 0, cycles: 0 };
+        let mut simulator = Self { model, patcher, slots, memories, groups: Vec::new(), waste: 0, cycles: 0 };
         let start = || {
             let mut block = Block::new(model.layout.registers);
             block
@@ -122,7 +122,7 @@ impl<'a> StuckSimulator<'a> {
             faults.chunks(CAPACITY).chain(faults.is_empty().then_some(faults)).zip(blocks)
         {
             (1..=faults.len()).for_each(|lane| block.live.set(lane, true));
-            let all = self.faults;
+            let all = &self.model.faults;
             let forces = faults
                 .iter()
                 .zip(1..)
@@ -198,31 +198,31 @@ impl<'a> StuckSimulator<'a> {
         self.consider_packing(cycles.len());
         self.age(cycles.len());
         let Self { model, slots, memories, groups, .. } = self;
-        // A group that runs several cycles in a row stays in the cache, but all share the memories' contents.
-        let stretch = if model.netlist.memories.is_empty() { cycles.len() } else { 1 };
+        let mut shifted = Vec::with_capacity(model.shifted.len());
         model.simd.run(
             #[inline(always)]
             || {
-                for start in cycles.clone().step_by(stretch.max(1)) {
-                    for (number, group) in groups.iter_mut().enumerate() {
-                        if number > 0 && !group.block.live.any() {
-                            continue;
-                        }
-                        slots[model.program.registers.clone()].copy_from_slice(&group.block.registers);
-                        for cycle in start..start + stretch as u32 {
-                            settle(model, group, vector(cycle), slots, memories);
-                            let Group { block, faults, noted, .. } = group;
-                            watch(
-                                cycle,
-                                &mut View { signals: &model.program.outputs, slots, block, noted, faults },
-                            );
-                            clock(model, block, slots, memories, cycle + 1 == start + stretch as u32);
-                        }
+                // A group runs all the cycles in a row, and so stays in the cache.
+                for (number, group) in groups.iter_mut().enumerate() {
+                    if number > 0 && !group.block.live.any() {
+                        continue;
                     }
-                    memories.end_cycle();
+                    memories.rewind();
+                    slots[model.program.registers.clone()].copy_from_slice(&group.block.registers);
+                    for cycle in cycles.clone() {
+                        settle(model, group, vector(cycle), slots, memories);
+                        let Group { block, faults, noted, .. } = group;
+                        watch(
+                            cycle,
+                            &mut View { signals: &model.program.outputs, slots, block, noted, faults },
+                        );
+                        clock(model, block, slots, memories, &mut shifted);
+                    }
+                    group.block.registers.copy_from_slice(&slots[model.program.registers.clone()]);
                 }
             },
         );
+        memories.keep_writes();
     }
 
     /// Packs the live faults into fewer blocks, once not doing so has cost as much as it takes.
@@ -250,7 +250,7 @@ impl<'a> StuckSimulator<'a> {
 
 #[inline(always)]
 fn settle(
-    model: &StuckModel<'_>,
+    model: &StuckModel,
     group: &mut Group,
     vector: &[u32],
     slots: &mut [Lanes],
@@ -264,31 +264,29 @@ fn settle(
     group.settle(model, slots, memories, width);
 }
 
-/// Stores the next state in the block if this cycle `is_last` of a stretch, and otherwise in the slots.
+/// Puts the next state into the slots of the registers.
 #[inline(always)]
 fn clock(
-    model: &StuckModel<'_>,
+    model: &StuckModel,
     block: &mut Block,
     slots: &mut [Lanes],
     memories: &mut Memories<'_>,
-    is_last: bool,
+    shifted: &mut Vec<Lanes>,
 ) {
     let program = &model.program;
     for (memory, ports) in program.writes.iter().enumerate() {
         memories.write(memory, ports, slots, block);
     }
-    if is_last || model.shifts_directly {
-        for (row, signal) in block.registers.iter_mut().zip(&program.next_states) {
-            *row = signal.read(slots);
-            keep_rows_whole();
-        }
-        if !is_last {
-            slots[program.registers.clone()].copy_from_slice(&block.registers);
-        }
-    } else {
-        for (slot, signal) in program.registers.clone().zip(&program.next_states) {
-            slots[slot] = signal.read(slots);
-            keep_rows_whole();
-        }
+    memories.end_cycle();
+    shifted.clear();
+    for &at in &model.shifted {
+        shifted.push(program.next_states[at].read(slots));
+    }
+    for (slot, signal) in program.registers.clone().zip(&program.next_states) {
+        slots[slot] = signal.read(slots);
+        keep_rows_whole();
+    }
+    for (&at, &value) in model.shifted.iter().zip(&*shifted) {
+        slots[program.registers.start + at] = value;
     }
 }

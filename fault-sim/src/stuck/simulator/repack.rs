@@ -2,8 +2,8 @@
 
 use super::Group;
 use crate::lanes::{LANES, Tile};
+use crate::layout::Difference;
 use crate::upsets::block::{Block, CAPACITY};
-use crate::upsets::layout::Difference;
 
 /// The first group must have been stepped to the end, for the fault-free state in its lane 0.
 #[inline(always)]

@@ -18,6 +18,8 @@ pub struct Difference {
 #[derive(Debug)]
 pub struct Layout {
     pub registers: usize,
+    pub bits: usize,
+    pub chunks: usize,
     memories: Vec<MemoryLayout>,
 }
 
@@ -48,7 +50,7 @@ impl Layout {
             first_bit += ram.width * ram.depth;
             first_chunk += ram.width.div_ceil(64) * ram.depth;
         }
-        Self { registers, memories }
+        Self { registers, bits: first_bit, chunks: first_chunk, memories }
     }
 
     #[inline]
@@ -57,6 +59,7 @@ impl Layout {
     }
 
     /// The difference that inverting `bit` makes.
+    #[inline]
     pub fn difference(&self, bit: StateBit) -> Difference {
         let (chunk, position) = match self.memories.iter().rfind(|memory| memory.first_bit <= bit.index()) {
             Some(memory) => {
@@ -69,6 +72,20 @@ impl Layout {
             None => (bit.index() / 64, bit.index()),
         };
         Difference { chunk: chunk as Chunk, bits: 1 << (position % 64) }
+    }
+
+    /// The bit that `differences` are, if they are just one.
+    #[inline]
+    pub fn only_bit(&self, differences: &[Difference]) -> Option<StateBit> {
+        let &[Difference { chunk, bits }] = differences else { return None };
+        let first = match self.memories.iter().rfind(|memory| memory.first_chunk <= chunk as usize) {
+            Some(memory) => {
+                let (place, parts) = (chunk as usize - memory.first_chunk, memory.width.div_ceil(64));
+                memory.first_bit + place / parts * memory.width + place % parts * 64
+            }
+            None => 64 * chunk as usize,
+        };
+        bits.is_power_of_two().then(|| StateBit(first as u32 + bits.trailing_zeros()))
     }
 
     /// The chunks of the word at `address`. Past the memory's end there are none.

@@ -1,0 +1,98 @@
+//! What all threads of an upset campaign share: the programs, and the fault-free run.
+
+use std::sync::mpsc::sync_channel;
+
+use flipsieve_campaign::{Campaign, Targets, parallel};
+use flipsieve_netlist::{Netlist, Simplifier};
+
+use super::uses::Uses;
+use crate::Simd;
+use crate::fault_free::{Rows, Step, Store, WINDOW, Window, record, simplified};
+use crate::program::Machines;
+use crate::program::phases::Phases;
+
+/// The registers are kept for every cycle that a sweep may jump to, as far as this goes.
+const CHECKPOINT_BYTES: usize = 32 << 20;
+/// So many windows may wait for the second thread, while it prepares.
+const WAITING_WINDOWS: usize = 16;
+
+/// A netlist that is simplified for an [`UpsetModel`], which can be done before the workload is known.
+#[derive(Debug)]
+pub struct Prepared(Netlist);
+
+impl Prepared {
+    /// Simplifies `netlist`.
+    pub fn new(netlist: &Netlist) -> Self {
+        Self(simplified(netlist))
+    }
+}
+
+/// A design and its fault-free run, ready for upsets.
+#[derive(Debug)]
+pub struct UpsetModel {
+    pub(super) phases: Phases,
+    pub(super) uses: Uses,
+    pub(super) history: History,
+}
+
+/// Enough of the fault-free run to start it again in the middle.
+#[derive(Debug)]
+pub struct History {
+    /// The registers are known at the start of every so many cycles.
+    pub spacing: u32,
+    pub registers: Rows,
+    pub stores: Vec<Store>,
+}
+
+impl History {
+    fn add(&mut self, window: &Window) {
+        for cycle in window.cycles.clone().filter(|cycle| cycle.is_multiple_of(self.spacing)) {
+            self.registers.push(window.registers.get((cycle % WINDOW) as usize));
+        }
+        self.stores.extend(window.traffic.stores.iter().filter(|store| store.changed != 0));
+    }
+}
+
+impl UpsetModel {
+    /// Makes the fault-free run of `campaign`, whose netlist has been `prepared`, and shows `watch` each cycle.
+    pub fn new(
+        campaign: Campaign<'_>,
+        prepared: Prepared,
+        simd: Simd,
+        watch: &mut dyn FnMut(Step<'_>),
+    ) -> Self {
+        let Campaign { initial, workload, rules, .. } = campaign;
+        let (steps, vector) = (workload.steps(), |cycle| workload.vector(cycle));
+        let phases = Phases::new(prepared.0, simd, workload.cycles(), vector);
+        let spacing =
+            (steps as usize * phases.netlist.registers.len() / 8).div_ceil(CHECKPOINT_BYTES).max(1) as u32;
+        let mut history = History { spacing, registers: Rows::default(), stores: Vec::new() };
+
+        let (sender, windows) = sync_channel(WAITING_WINDOWS);
+        let run = || {
+            let sender = sender;
+            let mut watch = |step: Step<'_>, care: &mut [u32]| {
+                rules.care(step.cycle, step.outputs, care);
+                if step.cycle < workload.cycles() {
+                    watch(step);
+                }
+            };
+            // It fails only if the other thread has panicked, which is passed on.
+            record(&phases, initial, steps, vector, &mut watch, &mut |window| _ = sender.send(window));
+        };
+        let analyse = || {
+            let netlist = Simplifier::new(&phases.netlist, &[], |_| false).cofactors();
+            phases.program(steps / 2, Machines::Many);
+            Uses::new(&netlist, windows.into_iter().inspect(|window| history.add(window)), simd)
+        };
+        let ((), uses) = parallel::both(run, analyse);
+        Self { phases, uses, history }
+    }
+
+    /// At most how many runs the outcomes of the `targets` make, in a workload of so many `cycles`: two for each read.
+    pub fn most_runs(&self, targets: &Targets, cycles: u32) -> u64 {
+        let reads = 2 * targets.bits.iter().map(|&bit| self.uses.reads(bit)).sum::<u64>();
+        targets.bits.len() as u64
+            + (u128::from(reads) * targets.cycles.len() as u128 / u128::from(cycles)) as u64
+    }
+}
