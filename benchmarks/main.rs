@@ -11,13 +11,17 @@ mod engine;
 #[path = "../tests/support/fpga_tools.rs"]
 mod fpga_tools;
 mod grading;
+#[path = "../tests/support/ibex.rs"]
+mod ibex;
+mod icarus;
 mod measure;
 mod paper;
 #[path = "../tests/support/picorv32.rs"]
 mod picorv32;
-mod processor;
+mod processors;
 mod protected;
 mod reading;
+mod rtl_loop;
 mod scaling;
 #[path = "../tests/support/serial.rs"]
 mod serial;
@@ -29,9 +33,11 @@ mod verilator_loop;
 mod yardsticks;
 
 const BENCHMARKS: &[(&str, fn())] = &[
+    ("processors", processors::run),
+    ("long-programs", processors::long_programs),
     ("paper", paper::run),
     ("reading", reading::run),
-    ("processor", processor::run),
+    ("icarus", icarus::run),
     ("engine", engine::run),
     ("scaling", scaling::run),
     ("shards", scaling::shards),

@@ -1,23 +1,13 @@
 //! The Ibex example, which is SystemVerilog as its authors ship it.
 
-use std::path::Path;
-use std::process::Command;
-use std::sync::Once;
-
 use serde_json::Value;
 
 use crate::support::serial::Serial;
-use crate::support::{Workspace, root, succeed};
+use crate::support::{Workspace, ibex, succeed};
 
 fn example() -> Workspace {
-    static INSTALL: Once = Once::new();
-    let (example, cache) = (root().join("examples/ibex"), Path::new(env!("CARGO_TARGET_TMPDIR")));
-    INSTALL.call_once(|| drop(succeed(Command::new(example.join("install")).arg(cache))));
     let workspace = Workspace::new();
-    for name in ["campaign.toml", "ibex.f", "ibex_soc.sv", "soc_mem.sv", "prog.hex"] {
-        std::fs::copy(example.join(name), workspace.join(name)).unwrap();
-    }
-    std::os::unix::fs::symlink(cache.join("core"), workspace.join("core")).unwrap();
+    ibex::install(workspace.path());
     workspace
 }
 
@@ -58,9 +48,11 @@ fn each_upset_gives_the_row_of_a_verilator_run() {
         let source = source.replace("if (mem_clocks[i])", "if (mem_clocks[i] && testbench.has_sampled)");
         workspace.write("latches.sv", source);
         workspace.write("ibex.f", workspace.read("ibex.f").replace(latches, "latches.sv"));
-        let options = "--binary -Wno-fatal -Wno-lint -Wno-style -Wno-BLKANDNBLK -Wno-ENUMVALUE -DSYNTHESIS --x-assign 0 \
-            -MAKEFLAGS OPT_FAST=-O1 --top-module testbench -o ../testbench -f ibex.f testbench.v";
-        succeed(workspace.tool("verilator").args(options.split_whitespace()));
+        let options =
+            "--binary -MAKEFLAGS OPT_FAST=-O1 --top-module testbench -o ../testbench -f ibex.f testbench.v";
+        succeed(
+            workspace.tool("verilator").args(ibex::VERILATOR_OPTIONS.split(' ')).args(options.split(' ')),
+        );
         let expected = serial.results();
         let differing: Vec<_> =
             results.lines().zip(expected.lines()).filter(|(ours, theirs)| ours != theirs).collect();

@@ -114,7 +114,7 @@ fn interrupted(engine: UpsetEngine<'_>, faults: &FaultSet, dice: &mut Dice) -> O
 }
 
 pub fn model(campaign: Campaign<'_>, simd: Simd) -> UpsetModel {
-    UpsetModel::new(campaign, Prepared::new(campaign.design.netlist()), simd, &mut |_| ())
+    UpsetModel::new(campaign, Prepared::new(campaign.design.netlist(), simd), &mut |_| ())
 }
 
 /// The effects of `faults`, which must be the same however the fast engine is run.
@@ -271,6 +271,12 @@ proptest! {
     #[test]
     fn when_many_blocks_are_live(shape in shapes(150, false, 0), cycles in 5..30usize, seed: u64) {
         agree(Shape { outputs: shape.outputs % 5, ..shape }, cycles, 6000, seed)?;
+    }
+
+    /// For a large design and a short workload, every bit counts as read in every cycle.
+    #[test]
+    fn when_the_uses_are_not_worth_finding(shape in shapes(40, true, 2), cycles in 3..12usize, seed: u64) {
+        agree(Shape { gates: 4000, outputs: 200, ..shape }, cycles, 20, seed)?;
     }
 
     #[test]

@@ -120,9 +120,10 @@ impl Outcomes {
         let (bits, cycles) = &self.grid;
         let cycle = cycles.start + ordinal.checked_div(bits.len() as u64)? as u32;
         let bit = bits[(ordinal % bits.len() as u64) as usize];
-        self.sheets().iter().filter(|sheet| sheet.cycles.contains(&cycle)).find_map(|sheet| {
-            Some(sheet.runs_in(sheet.bits.binary_search(&bit).ok()?, cycle..cycle + 1).next()?.1)
-        })
+        let find = |sheet: &Arc<Sheet>| {
+            sheet.effects_in(sheet.bits.binary_search(&bit).ok()?, cycle..cycle + 1).next()
+        };
+        self.sheets().iter().filter(|sheet| sheet.cycles.contains(&cycle)).find_map(find)
     }
 
     /// Whether the fault with this ordinal has an outcome yet.
@@ -173,11 +174,10 @@ impl Outcomes {
                 let end = cycles.start + last_row as u32 + u32::from(column <= last_column);
                 let own = start.max(sheet.cycles.start)..end.min(sheet.cycles.end);
                 if !own.is_empty() {
-                    for (run, effect) in sheet.runs_in(place, own) {
-                        for row in run.map(|cycle| u64::from(cycle - cycles.start)) {
-                            effects[(row * width + column as u64 - ordinals.start) as usize] = effect;
-                        }
-                    }
+                    let first = (u64::from(own.start - cycles.start) * width + column as u64 - ordinals.start)
+                        as usize;
+                    let places = effects[first..].iter_mut().step_by(bits.len());
+                    sheet.effects_in(place, own).zip(places).for_each(|(effect, place)| *place = effect);
                 }
                 place += 1;
             }

@@ -34,14 +34,23 @@ impl Sheet {
         self.bits.len() as u64 * self.cycles.len() as u64
     }
 
-    /// The runs of the bit at `place` as far as they lie in `cycles`, which must be among its own.
+    /// The runs of the bit at `place`.
     #[inline]
-    pub fn runs_in(&self, place: usize, cycles: Range<u32>) -> impl Iterator<Item = (Range<u32>, Effect)> {
+    pub fn runs_of(&self, place: usize) -> impl Iterator<Item = (Range<u32>, Effect)> {
         let runs = &self.runs[place];
-        let first = runs.partition_point(|run| run.start <= cycles.start) - 1;
-        (first..runs.len()).take_while(move |&at| runs[at].start < cycles.end).map(move |at| {
-            let end = runs.get(at + 1).map_or(cycles.end, |next| next.start.min(cycles.end));
-            (runs[at].start.max(cycles.start)..end, self.effects[runs[at].effect as usize])
+        let ends = runs.iter().skip(1).map(|run| run.start).chain([self.cycles.end]);
+        runs.iter().zip(ends).map(|(run, end)| (run.start..end, self.effects[run.effect as usize]))
+    }
+
+    /// The effect of the bit at `place` in each of the `cycles`, which must be among its own.
+    #[inline]
+    pub(crate) fn effects_in(&self, place: usize, cycles: Range<u32>) -> impl Iterator<Item = Effect> {
+        let runs = &self.runs[place];
+        let mut at = runs.partition_point(|run| run.start <= cycles.start) - 1;
+        cycles.map(move |cycle| {
+            // A branch on where runs end could not be predicted.
+            at += usize::from(runs.get(at + 1).map_or(u32::MAX, |next| next.start) == cycle);
+            self.effects[runs[at].effect as usize]
         })
     }
 

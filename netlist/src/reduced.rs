@@ -8,6 +8,7 @@ use crate::{GateKind, Net};
 pub type Signal = u32;
 pub const LOW: Signal = 0;
 pub const HIGH: Signal = 1;
+const MOST_GATES_AT_A_PIN: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Gate {
@@ -32,13 +33,24 @@ pub struct Reduced {
     nets: usize,
     /// They are numbered after the nets, and each comes after its pins.
     gates: Vec<Gate>,
-    known: HashMap<Gate, Signal>,
+    /// A gate is found from its last pin, which is near in memory. For each net and gate, the signal of the newest gate
+    /// that ends in it, and for each gate that of the one before, or 0.
+    newest: Vec<Signal>,
+    earlier: Vec<Signal>,
+    /// Those whose last pin had too many already.
+    others: HashMap<Gate, Signal>,
 }
 
 impl Reduced {
     /// No gates yet, over so many `nets`.
     pub fn new(nets: usize) -> Self {
-        Self { nets, gates: Vec::new(), known: HashMap::default() }
+        Self {
+            nets,
+            gates: Vec::new(),
+            newest: vec![0; nets],
+            earlier: Vec::new(),
+            others: HashMap::default(),
+        }
     }
 
     /// How many nets and gates there are.
@@ -86,7 +98,14 @@ impl Reduced {
 
     /// A new signal with the value of `signal`.
     pub fn keep(&mut self, signal: Signal) -> Signal {
-        self.gates.push(Gate::Kept([signal]));
+        self.add(Gate::Kept([signal]), 0)
+    }
+
+    #[inline]
+    fn add(&mut self, gate: Gate, earlier: Signal) -> Signal {
+        self.gates.push(gate);
+        self.newest.push(0);
+        self.earlier.push(earlier);
         self.next_signal() - 2
     }
 
@@ -129,9 +148,22 @@ impl Reduced {
     }
 
     fn shared(&mut self, gate: Gate) -> Signal {
+        let last = gate.pins().iter().fold(0, |last, &pin| last.max(pin as usize / 2));
+        let mut signal = self.newest[last];
+        for _ in 0..MOST_GATES_AT_A_PIN {
+            let Some(place) = (signal as usize / 2).checked_sub(self.nets) else {
+                self.newest[last] = self.add(gate, self.newest[last]);
+                return self.newest[last];
+            };
+            if self.gates[place] == gate {
+                return signal;
+            }
+            signal = self.earlier[place];
+        }
         let next = self.next_signal();
-        let signal = *self.known.entry(gate).or_insert(next);
-        self.gates.extend((signal == next).then_some(gate));
-        signal
+        match *self.others.entry(gate).or_insert(next) {
+            signal if signal == next => self.add(gate, 0),
+            signal => signal,
+        }
     }
 }

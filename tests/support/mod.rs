@@ -4,6 +4,7 @@ pub mod chips;
 pub mod circuits;
 pub mod core_server;
 pub mod fpga_tools;
+pub mod ibex;
 pub mod naive;
 pub mod picorv32;
 pub mod serial;

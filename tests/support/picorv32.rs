@@ -9,11 +9,13 @@ use serde_json::Value;
 use super::serial::Serial;
 use super::yardsticks::{root, succeed};
 
-/// Puts the example and its core into `folder`.
+/// Puts the example and its core into `folder`, and the core [`as_defined`] into `as-defined.v`.
 pub fn install(folder: &Path) {
     let (example, cache) = (root().join("examples/picorv32"), Path::new(env!("CARGO_TARGET_TMPDIR")));
     succeed(Command::new(example.join("install")).arg(cache));
     std::fs::copy(cache.join("picorv32.v"), folder.join("picorv32.v")).unwrap();
+    let core = std::fs::read_to_string(folder.join("picorv32.v")).unwrap();
+    std::fs::write(folder.join("as-defined.v"), as_defined(&core)).unwrap();
     for name in ["soc.v", "firmware.hex", "campaign.toml"] {
         std::fs::copy(example.join(name), folder.join(name)).unwrap();
     }
@@ -58,8 +60,6 @@ fn as_defined(source: &str) -> String {
 
 /// The example in `folder`, ready for the faults of `results`. `design` is what `inspect --json` printed.
 pub fn icarus(folder: &Path, design: &Value, results: &str, cycles: u32) -> Serial {
-    let core = std::fs::read_to_string(folder.join("picorv32.v")).unwrap();
-    std::fs::write(folder.join("as-defined.v"), as_defined(&core)).unwrap();
     let serial = Serial::new(
         folder,
         "soc dut(clock, reset_n, out_valid, out_data, alarms[0]);",

@@ -91,15 +91,20 @@ impl FaultSet {
         matches!(self.0, Form::Grid { .. })
     }
 
-    /// Shares for `workers` that sweep through time. None has more than about `most` of the `registers`, which are
+    /// Shares for `workers` that sweep through so many `cycles`. None has more than about `most` of the `registers`, which are
     /// the first state bits. A long campaign is split by time, so that upsets of different bits still merge.
-    pub fn split_for_sweeps(&self, workers: usize, registers: usize, most: usize) -> Vec<Share> {
+    pub fn split_for_sweeps(&self, workers: usize, cycles: u32, registers: usize, most: usize) -> Vec<Share> {
         let mut weights = self.weights();
         let struck = weights.iter().take(registers).filter(|&&weight| weight > 0).count();
-        let least = if self.is_grid() { 1 } else { self.len().div_ceil(MOST_FAULTS_PER_SHARE) as usize };
-        let count = struck.div_ceil(most).max(least).max(1).next_multiple_of(workers);
-        if struck <= most && self.span().len() >= count * LEAST_CYCLES_PER_SHARE {
-            return self.split_by_time(count);
+        // Listed faults seldom wake all at once.
+        let most = if self.is_grid() { most } else { 16 * most };
+        let fewest = if self.is_grid() { 1 } else { self.len().div_ceil(MOST_FAULTS_PER_SHARE) as usize };
+        let count = struck.div_ceil(most).max(fewest).max(1).next_multiple_of(workers);
+        let least = count * LEAST_CYCLES_PER_SHARE;
+        if struck <= most && cycles as usize >= least && self.span().len() >= least {
+            // The upsets that never settle make early stretches dearer, which twice as many even out.
+            let is_doubled = self.is_grid() && workers > 1 && self.span().len() >= 8 * least;
+            return self.split_by_time(count << usize::from(is_doubled));
         }
         // The bits of a memory are seldom read, so the registers are dealt evenly in any case.
         let stored = weights.split_off(registers.min(weights.len()));
@@ -262,7 +267,8 @@ mod tests {
         for set in [FaultSet(Form::Listed(list)), FaultSet(grid)] {
             for workers in [1, 2, 3, 64] {
                 let mut ordinals = Vec::new();
-                for share in [set.split(workers), set.split_for_sweeps(workers, 8, 100)].into_iter().flatten()
+                for share in
+                    [set.split(workers), set.split_for_sweeps(workers, 5000, 8, 100)].into_iter().flatten()
                 {
                     let unit = set.unit(&share);
                     let all = || (0..unit.len()).map(|index| (unit.ordinal(index), unit.fault(index)));

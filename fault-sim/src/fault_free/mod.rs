@@ -9,13 +9,13 @@ pub mod needs;
 use std::ops::Range;
 
 use flipsieve_campaign::{Bits, Campaign};
-use flipsieve_netlist::{Netlist, Simplifier};
+use flipsieve_netlist::{Net, Netlist, Simplifier};
 
 use self::machine::Machine;
 pub use self::machine::{Store, Traffic};
 use crate::Simd;
-use crate::lanes::LANES;
-use crate::layout::Layout;
+use crate::lanes::{LANES, Lanes, Tile};
+use crate::layout::{Chunk, Layout};
 use crate::program::phases::Phases;
 
 /// How many cycles a [`Window`] has, but for the last.
@@ -51,6 +51,50 @@ pub struct Window {
     /// The outputs that are compared.
     pub care: Rows,
     pub traffic: Traffic,
+}
+
+impl Window {
+    /// Shows `visit` each read of a memory in it, port by port. `needed` gives the cycles in which a bit of data is.
+    #[inline(always)]
+    pub fn for_each_read(
+        &self,
+        netlist: &Netlist,
+        needed: impl Fn(Net) -> Lanes,
+        layout: &Layout,
+        mut visit: impl FnMut(Read),
+    ) {
+        let (Traffic { addresses, data, .. }, ports) = (&self.traffic, &netlist.reads);
+        let (stride, mut first, mut tile) = (data.len() / self.cycles.len(), 0, Box::new(Tile::EMPTY));
+        for (number, port) in ports.iter().enumerate() {
+            for (part, nets) in port.data.chunks(64).enumerate() {
+                tile.0.fill(Lanes::NONE);
+                tile.0.iter_mut().zip(nets).for_each(|(row, &net)| *row = needed(net));
+                tile.transpose();
+                for (lane, cycle) in self.cycles.clone().enumerate() {
+                    let [low, high] = [0, 1].map(|half| u64::from(data[lane * stride + first + half]));
+                    if let Some(part) =
+                        layout.word(port.memory, addresses[lane * ports.len() + number]).nth(part)
+                    {
+                        visit(Read {
+                            cycle,
+                            chunk: part.chunk,
+                            data: high << 32 | low,
+                            needed: *tile.word(lane),
+                        });
+                    }
+                }
+                first += 2;
+            }
+        }
+    }
+}
+
+/// A read of one chunk of a memory, and the bits of it that are needed.
+pub struct Read {
+    pub cycle: u32,
+    pub chunk: Chunk,
+    pub data: u64,
+    pub needed: u64,
 }
 
 /// One cycle of the fault-free run.
@@ -104,6 +148,6 @@ pub fn simplified(netlist: &Netlist) -> Netlist {
 pub fn run_fault_free(campaign: Campaign<'_>, simd: Simd, watch: &mut dyn FnMut(Step<'_>)) {
     let Campaign { design, initial, workload, .. } = campaign;
     let (cycles, vector) = (workload.cycles(), |cycle| workload.vector(cycle));
-    let phases = Phases::new(simplified(design.netlist()), simd, cycles, vector);
+    let phases = Phases::new(simplified(design.netlist()), simd).for_run(cycles, vector);
     record(&phases, initial, cycles, vector, &mut |step, _| watch(step), &mut drop);
 }

@@ -8,9 +8,8 @@ use std::ops::Range;
 
 use flipsieve_netlist::{Driver, GateKind, Net, Netlist, WritePort};
 
-use super::{Traffic, Window};
-use crate::lanes::{Lanes, Tile, by_lane};
-use crate::layout::{Chunk, Layout};
+use super::Window;
+use crate::lanes::{Lanes, by_lane};
 
 /// A node's value or its inverse. Buffers and inverters have no node, and node 0 is the constant 0.
 #[derive(Clone, Copy)]
@@ -65,14 +64,6 @@ pub enum Source {
     Memory(usize),
 }
 
-/// A read of one chunk of a memory, and the bits of it that are needed.
-pub struct Read {
-    pub cycle: u32,
-    pub chunk: Chunk,
-    pub data: u64,
-    pub needed: u64,
-}
-
 /// Call its methods within [`crate::Simd::run`].
 pub struct Needs<'a> {
     netlist: &'a Netlist,
@@ -83,8 +74,6 @@ pub struct Needs<'a> {
     required_at: Vec<u8>,
     values: Vec<Lanes>,
     needed: Vec<Lanes>,
-    /// Where a node follows from what is needed anyway, so that choosing it adds nothing.
-    implied: Vec<Lanes>,
     /// A bit for each node whose pins have yet to hear of its need.
     stale: Vec<u64>,
     /// Until this is set, an AND with several low pins needs none.
@@ -146,20 +135,9 @@ impl<'a> Needs<'a> {
             pins[own.start as usize..own.end as usize]
                 .sort_by_key(|pin| std::cmp::Reverse(readers[pin.literal.node()]));
         }
-        let [values, needed, implied] = [(); 3].map(|()| bytemuck::zeroed_vec(nodes.len()));
+        let [values, needed] = [(); 2].map(|()| bytemuck::zeroed_vec(nodes.len()));
         let (required_at, stale) = (vec![0; literals.len()], vec![0; nodes.len().div_ceil(64)]);
-        Self {
-            netlist,
-            literals,
-            nodes,
-            pins,
-            required_at,
-            values,
-            needed,
-            implied,
-            stale,
-            may_choose: false,
-        }
+        Self { netlist, literals, nodes, pins, required_at, values, needed, stale, may_choose: false }
     }
 
     /// Turns to `window`, with nothing needed yet.
@@ -317,7 +295,7 @@ impl<'a> Needs<'a> {
             let low = !literal.read(&self.values);
             (once, twice) = (once | low, twice | once & low);
             if self.may_choose {
-                for_free |= low & (self.implied[literal.node()] | self.needed[literal.node()]);
+                for_free |= low & self.needed[literal.node()];
             }
         }
         let mut open = need & once & (!twice | Lanes::splat(self.may_choose));
@@ -325,7 +303,7 @@ impl<'a> Needs<'a> {
             let literal = self.pins[pin].literal;
             let mut chosen = open & !literal.read(&self.values);
             if self.may_choose {
-                chosen &= !for_free | self.implied[literal.node()] | self.needed[literal.node()];
+                chosen &= !for_free | self.needed[literal.node()];
             }
             open &= !chosen;
             self.need_pin(pin, need & value | chosen);
@@ -333,56 +311,14 @@ impl<'a> Needs<'a> {
     }
 
     /// From now on, [`Self::trace_back`] also chooses among several low pins, and its answer is complete.
-    /// What has been traced so far guides the choice.
+    /// It prefers a pin that is needed anyway.
     #[inline(always)]
     pub fn allow_choices(&mut self) {
         for (index, node) in self.nodes.iter().enumerate() {
-            let pins = &self.pins[node.pins.start as usize..node.pins.end as usize];
-            let (mut all, mut deciding) = (Lanes::ALL, Lanes::NONE);
-            for Pin { literal, .. } in pins {
-                all &= self.implied[literal.node()];
-                deciding |= self.implied[literal.node()] & !literal.read(&self.values);
-            }
-            let of = |pin: usize| self.implied[pins[pin].literal.node()];
-            self.implied[index] = self.needed[index]
-                | match node.kind {
-                    Kind::Given | Kind::Xor => all,
-                    Kind::Register(_) | Kind::Read(_) => Lanes::NONE,
-                    Kind::And => all | deciding,
-                    Kind::Mux => of(0) & pins[0].literal.read(&self.values).choose(of(1), of(2)),
-                };
             let is_open = node.kind == Kind::And && (self.needed[index] & !self.values[index]).any();
             self.stale[index / 64] |= u64::from(is_open) << (index % 64);
         }
         self.may_choose = true;
-    }
-
-    /// Shows `visit` each read of a memory in `window`, port by port.
-    #[inline(always)]
-    pub fn for_each_read(&self, window: &Window, layout: &Layout, mut visit: impl FnMut(Read)) {
-        let (Traffic { addresses, data, .. }, ports) = (&window.traffic, &self.netlist.reads);
-        let (stride, mut first, mut tile) = (data.len() / window.cycles.len(), 0, Box::new(Tile::EMPTY));
-        for (number, port) in ports.iter().enumerate() {
-            for (part, nets) in port.data.chunks(64).enumerate() {
-                tile.0.fill(Lanes::NONE);
-                tile.0.iter_mut().zip(nets).for_each(|(row, &net)| *row = self.needed(net));
-                tile.transpose();
-                for (lane, cycle) in window.cycles.clone().enumerate() {
-                    let [low, high] = [0, 1].map(|half| u64::from(data[lane * stride + first + half]));
-                    if let Some(part) =
-                        layout.word(port.memory, addresses[lane * ports.len() + number]).nth(part)
-                    {
-                        visit(Read {
-                            cycle,
-                            chunk: part.chunk,
-                            data: high << 32 | low,
-                            needed: *tile.word(lane),
-                        });
-                    }
-                }
-                first += 2;
-            }
-        }
     }
 
     pub fn node_count(&self) -> usize {

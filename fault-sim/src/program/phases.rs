@@ -14,19 +14,16 @@ const CYCLES_FOR_MORE_PROGRAMS: u32 = 256;
 
 /// The inputs that keep one value from early in a run to its end.
 #[derive(Debug, Clone, Default)]
-pub struct SteadyInputs {
+struct SteadyInputs {
     /// The cycles in which they have it.
-    pub cycles: Range<u32>,
+    cycles: Range<u32>,
     /// The place and the value of each.
-    pub values: Vec<(usize, bool)>,
+    values: Vec<(usize, bool)>,
 }
 
 impl SteadyInputs {
     /// Those of so many `inputs` that are steady for all but the first few of these `cycles`.
-    pub fn find<'v>(inputs: usize, cycles: u32, vector: impl Fn(u32) -> &'v [u32]) -> Self {
-        if cycles < CYCLES_FOR_MORE_PROGRAMS {
-            return Self::default();
-        }
+    fn find<'v>(inputs: usize, cycles: u32, vector: impl Fn(u32) -> &'v [u32]) -> Self {
         let (last, latest_start) = (vector(cycles - 1), cycles / 16);
         let mut changing = vec![0; last.len()];
         for cycle in latest_start..cycles {
@@ -57,17 +54,21 @@ pub struct Phases {
 }
 
 impl Phases {
-    /// The programs for these `cycles` of a `netlist` that has been simplified.
-    pub fn new<'v>(netlist: Netlist, simd: Simd, cycles: u32, vector: impl Fn(u32) -> &'v [u32]) -> Self {
-        let (steady, is_short) =
-            (SteadyInputs::find(netlist.inputs.len(), cycles, vector), cycles < CYCLES_FOR_MORE_PROGRAMS);
+    /// The programs for a short run of a `netlist` that has been simplified.
+    pub fn new(netlist: Netlist, simd: Simd) -> Self {
+        let (steady, steady_netlist, programs) = Default::default();
+        Self { netlist, simd, steady, is_short: true, steady_netlist, programs }
+    }
+
+    /// Those for a run of so many `cycles`.
+    pub fn for_run<'v>(self, cycles: u32, vector: impl Fn(u32) -> &'v [u32]) -> Self {
+        if cycles < CYCLES_FOR_MORE_PROGRAMS {
+            return self;
+        }
         Self {
-            netlist,
-            simd,
-            steady,
-            is_short,
-            steady_netlist: OnceLock::new(),
-            programs: Default::default(),
+            steady: SteadyInputs::find(self.netlist.inputs.len(), cycles, vector),
+            is_short: false,
+            ..self
         }
     }
 

@@ -172,7 +172,7 @@ fn run<'v>(
     simd: Simd,
     watch: &mut dyn FnMut(Step<'_>, &mut [u32]),
 ) -> Vec<Window> {
-    let (phases, mut windows) = (Phases::new(simplified(netlist), simd, cycles, vector), Vec::new());
+    let (phases, mut windows) = (Phases::new(simplified(netlist), simd).for_run(cycles, vector), Vec::new());
     record(&phases, initial, cycles, vector, watch, &mut |window| windows.push(window));
     windows
 }

@@ -86,15 +86,20 @@ impl Screen {
                     }
                     // On rails, a word's value also depends on whether it has been wiped, so any read of it counts.
                     if has_cells {
-                        needs.for_each_read(window, &layout, |read| {
-                            let bits = if rails == 1 {
-                                [read.needed & !read.data, read.needed & read.data]
-                            } else {
-                                [!0; 2]
-                            };
-                            chunks[read.chunk as usize] =
-                                [0, 1].map(|value| chunks[read.chunk as usize][value] | bits[value]);
-                        });
+                        window.for_each_read(
+                            netlist,
+                            |net| needs.needed(net),
+                            &layout,
+                            |read| {
+                                let bits = if rails == 1 {
+                                    [read.needed & !read.data, read.needed & read.data]
+                                } else {
+                                    [!0; 2]
+                                };
+                                chunks[read.chunk as usize] =
+                                    [0, 1].map(|value| chunks[read.chunk as usize][value] | bits[value]);
+                            },
+                        );
                     }
                 },
             );

@@ -9,6 +9,9 @@ use super::block::Block;
 use crate::lanes::{Lanes, keep_rows_whole, ones};
 use crate::program::Program;
 
+/// Of 64 registers, up to this many are picked out one by one.
+const MOST_PICKED: u32 = 40;
+
 /// What a slot holds: all lanes, or just the first 128.
 pub trait Slot: Pod + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self> {
     const IS_NARROW: bool = size_of::<Self>() < size_of::<Lanes>();
@@ -122,6 +125,13 @@ impl<'a> Bank<'a> {
             let (values, differing) = (state[chunk], block.differing[chunk]);
             let stale = std::mem::replace(&mut self.held[chunk], values) ^ values
                 | std::mem::replace(&mut self.mixed[chunk], differing);
+            if (stale | differing).count_ones() > MOST_PICKED {
+                for (bit, (slot, &row)) in slots.iter_mut().zip(rows).enumerate() {
+                    *slot = S::of(row) ^ S::all(values >> bit & 1 == 1);
+                    keep_rows_whole();
+                }
+                continue;
+            }
             for bit in ones(stale & !differing) {
                 slots[bit] = S::all(values >> bit & 1 == 1);
             }
@@ -164,19 +174,31 @@ impl<'a> Bank<'a> {
         for (chunk, (nexts, rows)) in
             self.next_slots.chunks(64).zip(block.registers.chunks_mut(64)).enumerate()
         {
-            let (mut values, mut differing) = (0, 0);
-            for &next in nexts.iter().rev() {
-                let slot = &slots[next as usize];
-                values = values << 1 | u64::from(slot.first());
-                differing = differing << 1 | u64::from(!((*slot ^ S::all(slot.first())) & live).is_zero());
-                keep_rows_whole();
+            let (mut values, mut differing) = (0, block.differing[chunk]);
+            // Where most differ, finding out which would cost more than it saves. A regrouping starts afresh.
+            if differing.count_ones() > MOST_PICKED {
+                for (&next, row) in nexts.iter().zip(rows).rev() {
+                    let slot = &slots[next as usize];
+                    let unlike = (*slot ^ S::all(slot.first())) & live;
+                    values = values << 1 | u64::from(slot.first());
+                    (any, several, *row) = (any | unlike, several | any & unlike, unlike.lanes());
+                    keep_rows_whole();
+                }
+                differing = u64::MAX >> (64 - nexts.len());
+            } else {
+                let before = std::mem::take(&mut differing);
+                for slot in nexts.iter().rev().map(|&next| &slots[next as usize]) {
+                    values = values << 1 | u64::from(slot.first());
+                    differing =
+                        differing << 1 | u64::from(!((*slot ^ S::all(slot.first())) & live).is_zero());
+                    keep_rows_whole();
+                }
+                for bit in ones(before | differing) {
+                    let unlike = (slots[nexts[bit] as usize] ^ S::all(values >> bit & 1 == 1)) & live;
+                    (any, several, rows[bit]) = (any | unlike, several | any & unlike, unlike.lanes());
+                }
             }
-            state[chunk] = values ^ self.inversions[chunk];
-            for bit in ones(std::mem::replace(&mut block.differing[chunk], differing) | differing) {
-                let row = (slots[nexts[bit] as usize] ^ S::all(values >> bit & 1 == 1)) & live;
-                (any, several) = (any | row, several | any & row);
-                rows[bit] = row.lanes();
-            }
+            (state[chunk], block.differing[chunk]) = (values ^ self.inversions[chunk], differing);
         }
         [any.lanes(), several.lanes()]
     }

@@ -93,21 +93,6 @@ impl Feed {
         }
     }
 
-    /// Gives the tracks their new `numbers`.
-    pub fn renumber(&mut self, number: impl Fn(Track) -> Track) {
-        match self {
-            Self::List(list) => list.injected.iter_mut().for_each(|track| *track = number(*track)),
-            Self::Grid(Grid { recent, runs, .. }) => {
-                for (place, run) in recent.drain(..) {
-                    let (runs, effect) = (&mut runs[place as usize], number(Track(run.effect)).0);
-                    if runs.last().is_none_or(|last| last.effect != effect) {
-                        runs.push(Run { effect, ..run });
-                    }
-                }
-            }
-        }
-    }
-
     /// Gives `outcomes` those of the whole `unit`.
     pub fn finish(self, unit: &Unit<'_>, tracks: Tracks, outcomes: &Outcomes) {
         let effects = tracks.effects();
@@ -126,8 +111,18 @@ impl Feed {
 }
 
 impl Grid {
+    /// Gives the recent runs their tracks' new numbers, and joins neighbours that then have the same.
+    pub fn renumber(&mut self, number: impl Fn(Track) -> Track) {
+        for (place, run) in self.recent.drain(..) {
+            let (runs, effect) = (&mut self.runs[place as usize], number(Track(run.effect)).0);
+            if runs.last().is_none_or(|last| last.effect != effect) {
+                runs.push(Run { effect, ..run });
+            }
+        }
+    }
+
     /// Adds the upsets of `bit` from `cycle` until it is next read, if they are among its own.
-    #[inline]
+    #[inline(always)]
     pub fn add_runs(&mut self, bit: StateBit, cycle: u32, intake: &mut Intake<'_>) {
         let Some(place) = self.places[bit.index()].checked_sub(1).filter(|_| cycle < self.cycles.end) else {
             return;

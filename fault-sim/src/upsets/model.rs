@@ -5,6 +5,7 @@ use std::sync::mpsc::sync_channel;
 use flipsieve_campaign::{Campaign, Targets, parallel};
 use flipsieve_netlist::{Netlist, Simplifier};
 
+use super::block::CAPACITY;
 use super::uses::Uses;
 use crate::Simd;
 use crate::fault_free::{Rows, Step, Store, WINDOW, Window, record, simplified};
@@ -15,15 +16,28 @@ use crate::program::phases::Phases;
 const CHECKPOINT_BYTES: usize = 32 << 20;
 /// So many windows may wait for the second thread, while it prepares.
 const WAITING_WINDOWS: usize = 16;
+/// Finding the uses takes about as long as this many cycles of a block, which matters only past so many nets.
+const STEPS_OF_AN_ANALYSIS: usize = 500;
+const NETS_ANALYSED_ANYWAY: usize = 3000;
+/// A sample may never fill the wide lanes, so for a large design their program waits until it is needed.
+const MOST_NETS_TO_COMPILE_AHEAD: usize = 100_000;
 
-/// A netlist that is simplified for an [`UpsetModel`], which can be done before the workload is known.
+/// As much of an [`UpsetModel`] as can be made before the workload is known.
 #[derive(Debug)]
-pub struct Prepared(Netlist);
+pub struct Prepared(Phases);
 
 impl Prepared {
-    /// Simplifies `netlist`.
-    pub fn new(netlist: &Netlist) -> Self {
-        Self(simplified(netlist))
+    /// Simplifies `netlist`, and may compile it.
+    pub fn new(netlist: &Netlist, simd: Simd) -> Self {
+        let phases = Phases::new(simplified(netlist), simd);
+        compile_ahead(&phases, 0);
+        Self(phases)
+    }
+}
+
+fn compile_ahead(phases: &Phases, cycle: u32) {
+    if phases.netlist.logic.net_count() < MOST_NETS_TO_COMPILE_AHEAD {
+        phases.program(cycle, Machines::Many);
     }
 }
 
@@ -55,15 +69,10 @@ impl History {
 
 impl UpsetModel {
     /// Makes the fault-free run of `campaign`, whose netlist has been `prepared`, and shows `watch` each cycle.
-    pub fn new(
-        campaign: Campaign<'_>,
-        prepared: Prepared,
-        simd: Simd,
-        watch: &mut dyn FnMut(Step<'_>),
-    ) -> Self {
+    pub fn new(campaign: Campaign<'_>, prepared: Prepared, watch: &mut dyn FnMut(Step<'_>)) -> Self {
         let Campaign { initial, workload, rules, .. } = campaign;
         let (steps, vector) = (workload.steps(), |cycle| workload.vector(cycle));
-        let phases = Phases::new(prepared.0, simd, workload.cycles(), vector);
+        let phases = prepared.0.for_run(workload.cycles(), vector);
         let spacing =
             (steps as usize * phases.netlist.registers.len() / 8).div_ceil(CHECKPOINT_BYTES).max(1) as u32;
         let mut history = History { spacing, registers: Rows::default(), stores: Vec::new() };
@@ -81,9 +90,14 @@ impl UpsetModel {
             record(&phases, initial, steps, vector, &mut watch, &mut |window| _ = sender.send(window));
         };
         let analyse = || {
+            let windows = windows.into_iter().inspect(|window| history.add(window));
+            let most_steps = steps as usize * phases.netlist.registers.len().div_ceil(CAPACITY);
+            if most_steps < STEPS_OF_AN_ANALYSIS && phases.netlist.logic.net_count() > NETS_ANALYSED_ANYWAY {
+                return Uses::at_most(&phases.netlist, windows);
+            }
             let netlist = Simplifier::new(&phases.netlist, &[], |_| false).cofactors();
-            phases.program(steps / 2, Machines::Many);
-            Uses::new(&netlist, windows.into_iter().inspect(|window| history.add(window)), simd)
+            compile_ahead(&phases, steps / 2);
+            Uses::new(&netlist, windows, phases.simd)
         };
         let ((), uses) = parallel::both(run, analyse);
         Self { phases, uses, history }

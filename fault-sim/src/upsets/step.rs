@@ -130,7 +130,8 @@ impl<'a> Stepper<'a> {
         program.evaluate(program.reads.len(), &mut bank.slots, width);
         if number == 0 {
             let value = |signal: &Signal| u32::from(bank.get::<S>(signal.slot).first() ^ signal.inverted);
-            for (word, signals) in self.outputs.iter_mut().zip(program.outputs.chunks(32)) {
+            let outputs = if self.campaign.rules.depend_on_outputs() { &program.outputs[..] } else { &[] };
+            for (word, signals) in self.outputs.iter_mut().zip(outputs.chunks(32)) {
                 *word = signals.iter().rev().fold(0, |word, signal| word << 1 | value(signal));
             }
             self.campaign.rules.care(cycle, &self.outputs, &mut self.care);
@@ -164,10 +165,15 @@ impl<'a> Stepper<'a> {
         let (mut wrong, mut alarming) = (Lanes::NONE, Lanes::NONE);
         let (alarms, watched) = (self.campaign.rules.alarms(), block.live & !block.failed);
         for output in set_bits(&self.care) {
-            let differs = bank.get::<S>(bank.program.outputs[output].slot).lanes().unlike_first();
+            let slot = bank.get::<S>(bank.program.outputs[output].slot);
+            let differs = (slot ^ S::all(slot.first())) & S::of(block.live);
+            if differs.is_zero() {
+                continue;
+            }
+            let differs = differs.lanes();
             if alarms.get(output) {
-                alarming |= differs & block.live;
-            } else if (differs & watched & !wrong).any() {
+                alarming |= differs;
+            } else {
                 (differs & watched & !wrong)
                     .iter()
                     .for_each(|lane| tracks.fail(block.tracks[lane], cycle, output));

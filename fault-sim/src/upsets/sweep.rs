@@ -51,7 +51,7 @@ impl<'a> Sweep<'a> {
                 let (feed, sleepers) = (Feed::new(unit, uses.layout.bits), Sleepers::new(uses.layout.bits));
                 Ledger { now: 0, feed, sleepers, tracks: Tracks::default() }
             });
-        let step_cost = engine.model.phases.program(steps / 2, Machines::Many).cost();
+        let step_cost = engine.model.phases.program(steps / 2, Machines::Few).cost();
         Self {
             engine,
             uses,
@@ -72,7 +72,9 @@ impl<'a> Sweep<'a> {
             if !self.pass(sink) {
                 return;
             }
-            self.compact();
+            if matches!(self.ledger.feed, Feed::Grid(_)) {
+                self.compact();
+            }
             let Ledger { now, feed, sleepers, tracks } = &mut self.ledger;
             (*now, *sleepers) = (0, Sleepers::new(self.uses.layout.bits));
             if !feed.start_sweep(self.unit, &mut Intake { uses: self.uses, sleepers, tracks }) {
@@ -199,7 +201,9 @@ impl<'a> Sweep<'a> {
         let number = tracks.compact(&live);
         self.blocks.for_each_track(|track| *track = number(*track));
         sleepers.for_each_track(|track| *track = number(*track));
-        feed.renumber(number);
+        if let Feed::Grid(grid) = feed {
+            grid.renumber(number);
+        }
     }
 }
 

@@ -1,7 +1,9 @@
 //! What each faulty state has shown, and which other state it has merged into.
 
+use std::hash::BuildHasher;
+
 use flipsieve_campaign::{Effect, Outcome, Sighting};
-use foldhash::HashMap;
+use foldhash::fast::FixedState;
 use serde::{Deserialize, Serialize};
 
 /// The history of a faulty state. Every fault has one, and many may share it.
@@ -33,6 +35,8 @@ impl Identity {
 }
 
 const NEVER: u32 = u32::MAX;
+/// Equal pasts come close together, so a small table finds nearly all.
+const KNOWN_PASTS: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Record {
@@ -114,7 +118,7 @@ impl Tracks {
         live.iter()
             .filter_map(|track| (track.0 as usize).checked_sub(old))
             .for_each(|at| numbers[at] = Track::LINGERING);
-        let (mut known, mut end) = (HashMap::default(), old);
+        let (mut known, mut end) = (vec![Track::VANISHED; KNOWN_PASTS], old);
         for at in 0..numbers.len() {
             let (mut record, next) = (self.records[old + at], Track(end as u32));
             let is_live = numbers[at] == Track::LINGERING;
@@ -133,7 +137,11 @@ impl Tracks {
                 if heir.heir == Track::VANISHED {
                     record = Record { lingers: false, ..record.followed_by(heir) };
                 }
-                *known.entry(record).or_insert(next)
+                let twin = &mut known[FixedState::default().hash_one(record) as usize % KNOWN_PASTS];
+                if self.records[twin.0 as usize] != record {
+                    *twin = next;
+                }
+                *twin
             };
             if numbers[at] == next {
                 self.records[end] = record;

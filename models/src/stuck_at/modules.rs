@@ -20,7 +20,9 @@ impl<'a> Modules<'a> {
         let (mut names, mut places, mut last) = (Vec::new(), HashMap::default(), None);
         let place_of = |site| {
             let name = module_of(sites.group(site));
-            let place = last.filter(|&place: &u32| names[place as usize] == name).unwrap_or_else(|| {
+            // Comparing two empty names is slow, since neither points to memory.
+            let is_same = |other: &str| other.len() == name.len() && (name.is_empty() || other == name);
+            let place = last.filter(|&place: &u32| is_same(names[place as usize])).unwrap_or_else(|| {
                 *places.entry(name).or_insert_with(|| {
                     names.push(name);
                     names.len() as u32 - 1

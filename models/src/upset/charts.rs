@@ -1,7 +1,5 @@
 //! How soon upsets show, and at which output.
 
-use std::ops::Range;
-
 use flipsieve_campaign::{FlatOutcome, split_any_index};
 use flipsieve_diagnostics::grouped;
 use flipsieve_results::analysis::{Bar, Chart};
@@ -29,21 +27,21 @@ impl Charts {
         Self { failures, alarms, first_outputs, bus_names, bus_after: [vec![0], bus_of_output].concat() }
     }
 
-    /// Counts an upset in each of the `cycles`.
+    /// Counts an upset in each of `count` cycles from `first` on.
     #[inline(always)]
     pub fn add(
         &mut self,
         stratum: usize,
-        cycles: Range<u32>,
+        (first, count): (u32, u32),
         outcome: FlatOutcome,
         first_wrong_output: Option<usize>,
     ) {
         for (bins, after) in [(&mut self.failures, outcome.failure), (&mut self.alarms, outcome.alarm)] {
-            let (mut least, most) =
-                (after.saturating_sub(cycles.end), after.saturating_sub(cycles.start + 1));
+            let most = after.saturating_sub(first + 1);
+            let mut least = most.saturating_sub(count - 1);
             loop {
                 let bin = latency_bin(least);
-                let last = most.min(1 << bin);
+                let last = if count == 1 { most } else { most.min(1 << bin) };
                 bins.add(stratum, bin, u64::from(last - least + 1) * u64::from(after != 0));
                 if last == most {
                     break;
@@ -52,7 +50,7 @@ impl Charts {
             }
         }
         let output = first_wrong_output.map_or(0, |output| output + 1);
-        self.first_outputs.add(stratum, self.bus_after[output], cycles.len() as u64 * u64::from(output != 0));
+        self.first_outputs.add(stratum, self.bus_after[output], u64::from(count) * u64::from(output != 0));
     }
 
     /// The charts that have bars, and the number of faults whose first wrong output is known.

@@ -1,8 +1,6 @@
 //! From the outcomes of upsets to their analysis.
 
-use std::ops::Range;
-
-use flipsieve_campaign::{Campaign, Class, Effect, FaultSet, FlatOutcome, Outcomes, Targets};
+use flipsieve_campaign::{Campaign, Class, Effect, FaultSet, Outcomes, Sheet, Targets};
 use flipsieve_diagnostics::grouped;
 use flipsieve_netlist::StateBit;
 use flipsieve_results::Selection;
@@ -37,47 +35,70 @@ fn meaning(class: Class) -> &'static str {
     }
 }
 
+/// All that is counted.
+struct Counts<'a> {
+    tally: Tally<'a>,
+    shown: AlarmCounts<'a>,
+    charts: Charts,
+    deadline: Option<u32>,
+    flip_flops: usize,
+}
+
+impl Counts<'_> {
+    #[inline]
+    fn add_fault(&mut self, faults: &FaultSet, ordinal: u64, effect: Effect) {
+        let (fault, class) = (faults.get(ordinal), effect.flat(self.deadline).class);
+        let stratum = self.tally.add(faults, ordinal, class as usize, class == Class::Failure);
+        self.add_showing(stratum, fault.only_bit(), (fault.cycle, 1), effect);
+    }
+
+    /// The campaign is of all the `targets`.
+    fn add_sheet(&mut self, sheet: &Sheet, Targets { bits, cycles: all }: &Targets) {
+        for (place, bit) in sheet.bits.iter().copied().map(StateBit).enumerate() {
+            let column = bits.partition_point(|&other| other < bit) as u64;
+            let ordinal = |cycle: u32| u64::from(cycle - all.start) * bits.len() as u64 + column;
+            for (cycles, effect) in sheet.runs_of(place) {
+                let (class, count) = (effect.flat(self.deadline).class, cycles.end - cycles.start);
+                let stratum = self.tally.tallies.add(bit.index(), class as usize, count);
+                self.add_showing(stratum, Some(bit), (cycles.start, count), effect);
+                self.tally.heat.add(bit, cycles, class == Class::Failure, ordinal);
+            }
+        }
+    }
+
+    /// Counts what the upsets of `count` cycles from `first` on have shown.
+    #[inline(always)]
+    fn add_showing(
+        &mut self,
+        stratum: usize,
+        bit: Option<StateBit>,
+        (first, count): (u32, u32),
+        effect: Effect,
+    ) {
+        let (outcome, kind) =
+            (effect.flat(self.deadline), bit.is_some_and(|bit| bit.index() >= self.flip_flops).into());
+        let showing = Showing { wrong: outcome.failure, is_in_doubt: false, alarm: outcome.alarm, kind };
+        self.shown.add(stratum, showing, count.into());
+        self.charts.add(stratum, (first, count), outcome, effect.first_wrong_output());
+    }
+}
+
 impl UpsetFigures<'_> {
     /// Counts and weighs every outcome.
     pub fn analyse(self) -> Analysis {
         let Campaign { design, rules, workload, .. } = self.campaign;
-        let mut tally = self.scope.tally(Class::ALL.len(), self.selection.confidence);
-        let mut shown = AlarmCounts::new(&tally.tallies, rules, workload.cycles());
-        let mut charts = Charts::new(&tally.tallies, &design.output_names());
+        let tally = self.scope.tally(Class::ALL.len(), self.selection.confidence);
+        let shown = AlarmCounts::new(&tally.tallies, rules, workload.cycles());
+        let charts = Charts::new(&tally.tallies, &design.output_names());
         let (deadline, flip_flops) = (rules.alarm_deadline(), design.circuit.flip_flops().len());
-        let mut show =
-            |stratum, bit: Option<StateBit>, cycles: Range<u32>, effect: Effect, outcome: FlatOutcome| {
-                let kind = bit.is_some_and(|bit| bit.index() >= flip_flops).into();
-                let showing =
-                    Showing { wrong: outcome.failure, is_in_doubt: false, alarm: outcome.alarm, kind };
-                shown.add(stratum, showing, cycles.len() as u64);
-                charts.add(stratum, cycles, outcome, effect.first_wrong_output());
-            };
-        if let Some(sheets) = self.outcomes.as_sheets() {
-            let Targets { bits, cycles: all } = self.scope.targets;
-            for (sheet, place) in
-                sheets.iter().flat_map(|sheet| (0..sheet.bits.len()).map(move |place| (sheet, place)))
-            {
-                let bit = StateBit(sheet.bits[place]);
-                let column = bits.partition_point(|&other| other < bit) as u64;
-                let ordinal = |cycle: u32| u64::from(cycle - all.start) * bits.len() as u64 + column;
-                for (cycles, effect) in sheet.runs_in(place, sheet.cycles.clone()) {
-                    let outcome = effect.flat(deadline);
-                    tally.heat.add(bit, cycles.clone(), outcome.class == Class::Failure, ordinal);
-                    let stratum = tally.tallies.add(bit.index(), outcome.class as usize, cycles.len() as u32);
-                    show(stratum, Some(bit), cycles, effect, outcome);
-                }
-            }
-        } else {
-            for ordinal in 0..self.faults.len() {
-                let (fault, effect) = (self.faults.get(ordinal), self.outcomes.effect(ordinal));
-                let outcome = effect.flat(deadline);
-                let stratum =
-                    tally.add(self.faults, ordinal, outcome.class as usize, outcome.class == Class::Failure);
-                show(stratum, fault.only_bit(), fault.cycle..fault.cycle + 1, effect, outcome);
-            }
+        let mut counts = Counts { tally, shown, charts, deadline, flip_flops };
+        match self.outcomes.as_sheets() {
+            Some(sheets) => sheets.iter().for_each(|sheet| counts.add_sheet(sheet, self.scope.targets)),
+            None => (0..self.faults.len())
+                .for_each(|ordinal| counts.add_fault(self.faults, ordinal, self.outcomes.effect(ordinal))),
         }
 
+        let Counts { tally, shown, charts, .. } = counts;
         let Tally { tallies, heat } = tally;
         let words = Words {
             fault: "upset".into(),
@@ -103,8 +124,7 @@ impl UpsetFigures<'_> {
             ));
         }
         let heat_map = Some(heat.finish(self.scope.circuit, self.faults));
-        let two_input_gates = Some(design.circuit.two_input_gates() as u64);
-        Analysis { two_input_gates, heat_map, charts, notes, ..analysis }
+        Analysis { heat_map, charts, notes, ..analysis }
     }
 
     fn notes(&self, has_multiple_upsets: bool) -> Vec<String> {

@@ -75,10 +75,13 @@ impl FaultModel for Upset {
             self.check(spec, rules.alarms().any())?;
             let chosen =
                 UpsetList::choose(&design.circuit, spec, fault_file.as_ref(), workload.cycles(), warnings)?;
-            Ok((setup, chosen))
+            // The second thread is still at work, and counting takes about as long.
+            Ok((setup, chosen, will_run.then(|| design.circuit.two_input_gates())))
         };
-        let (chosen, prepared) = parallel::both(choose, || will_run.then(|| Prepared::new(design.netlist())));
-        let (setup, (list, selection)) = chosen?;
+        let simd = Simd::chosen()?;
+        let (chosen, prepared) =
+            parallel::both(choose, || will_run.then(|| Prepared::new(design.netlist(), simd)));
+        let (setup, (list, selection), gates) = chosen?;
         if list.faults.len() > MOST_ROWS_BY_DEFAULT && setup.spec.rows.is_none() {
             let error = diagnostic!("{RESULTS_FILE} would have {}", counted(list.faults.len(), "row"));
             return Err(error.help("add `--rows failure` or `--rows none`, which still count every fault, or else `--rows all`").into());
@@ -87,7 +90,7 @@ impl FaultModel for Upset {
         Ok((
             setup,
             selection,
-            Box::new(UpsetInjector { design, list, simd: Simd::chosen()?, prepared, model: OnceLock::new() }),
+            Box::new(UpsetInjector { design, list, gates, simd, prepared, model: OnceLock::new() }),
         ))
     }
 }
@@ -96,6 +99,8 @@ impl FaultModel for Upset {
 struct UpsetInjector<'a> {
     design: &'a Design,
     list: UpsetList,
+    /// The design's two-input gates, if they have been counted.
+    gates: Option<usize>,
     simd: Simd,
     /// The netlist, if it was simplified while the faults were chosen, until the model takes it.
     prepared: Mutex<Option<Prepared>>,
@@ -110,8 +115,7 @@ impl UpsetInjector<'_> {
                 (self.design(setup), self.prepared.lock().ok().and_then(|mut it| it.take()));
             UpsetModel::new(
                 setup.campaign(design),
-                prepared.unwrap_or_else(|| Prepared::new(design.netlist())),
-                self.simd,
+                prepared.unwrap_or_else(|| Prepared::new(design.netlist(), self.simd)),
                 watch,
             )
         })
@@ -188,7 +192,12 @@ impl Injector for UpsetInjector<'_> {
         let (campaign, scope) = (setup.campaign(self.design(setup)), self.list.scope(&self.design.circuit));
         let figures = UpsetFigures { campaign, faults: &self.list.faults, outcomes, scope, selection };
         let listed = (selection.method == Method::Listed).then_some(&self.list.faults);
-        Analysis { terms: terms::terms(self.design, setup, scope.targets, listed), ..figures.analyse() }
+        let gates = self.gates.unwrap_or_else(|| self.design.circuit.two_input_gates());
+        Analysis {
+            two_input_gates: Some(gates as u64),
+            terms: terms::terms(self.design, setup, scope.targets, listed),
+            ..figures.analyse()
+        }
     }
 
     fn tables<'b>(&'b self, setup: &'b Setup, outcomes: &'b Outcomes) -> Tables<'b> {

@@ -8,6 +8,7 @@ use flipsieve_diagnostics::{counted, sha256};
 use flipsieve_netlist::Design;
 use flipsieve_netlist::pattern::with_buses;
 use flipsieve_results::analysis::Term;
+use foldhash::HashMap;
 
 use crate::setup::Setup;
 
@@ -48,15 +49,15 @@ pub fn terms(design: &Design, setup: &Setup, targets: &Targets, listed: Option<&
 /// It goes by cycles and registers, since hardening renames bits.
 fn list_hash(design: &Design, faults: &FaultSet) -> String {
     let step = (faults.len() / FAULTS_HASHED + 1) as usize;
-    let mut text = String::new();
+    let (mut text, mut registers, mut digits) = (String::new(), HashMap::default(), itoa::Buffer::new());
     for fault in (0..faults.len()).step_by(step).map(|ordinal| faults.get(ordinal)) {
         for flip in fault.flips() {
-            let name = design.circuit.state_name(flip.bit);
-            text += &format!(
-                "{} {}\n",
-                flip.cycle,
-                with_buses(&name).last().unwrap_or_default().trim_end_matches("_reg")
-            );
+            let register: &String = registers.entry(flip.bit).or_insert_with(|| {
+                let name = design.circuit.state_name(flip.bit);
+                format!(" {}\n", with_buses(&name).last().unwrap_or_default().trim_end_matches("_reg"))
+            });
+            text.push_str(digits.format(flip.cycle));
+            text.push_str(register);
         }
     }
     sha256(text.as_bytes())[..16].to_owned()

@@ -1,6 +1,7 @@
 //! Giving values vector registers. The one that is needed last makes room, as Belady showed is best.
 
 use super::encode::{Assembler, Place, Register};
+use crate::Simd;
 use crate::program::{Gate, truth};
 
 pub const NEVER: u32 = u32::MAX;
@@ -24,6 +25,8 @@ struct Value {
 
 pub struct Allocator {
     pub code: Assembler,
+    /// The search for a register takes most of the time, unless it has vectors itself.
+    simd: Simd,
     values: Vec<Value>,
     /// Each register's node, and when that is needed. A free one's never is, and one that the processor
     /// lacks always is.
@@ -35,11 +38,12 @@ pub struct Allocator {
 
 impl Allocator {
     /// `slots` has, for each node, where the caller puts it or wants it.
-    pub fn new(slots: impl ExactSizeIterator<Item = Option<Place>>, mut code: Assembler) -> Self {
+    pub fn new(slots: impl ExactSizeIterator<Item = Option<Place>>, mut code: Assembler, simd: Simd) -> Self {
         code.bytes.reserve(12 * slots.len());
         let vectors = code.vectors;
         Self {
             code,
+            simd,
             values: slots.map(|home| Value { register: None, home }).collect(),
             nodes: [0; MOST_REGISTERS],
             next_uses: std::array::from_fn(|register| if register < vectors.registers() { NEVER } else { 0 }),
@@ -159,8 +163,15 @@ impl Allocator {
     /// A free register. What it had does not go to `spared`.
     #[inline]
     fn vacate(&mut self, spared: Option<Place>) -> Register {
-        let last = self.next_uses.into_iter().fold(0, u32::max);
-        let register = self.next_uses.iter().position(|&next_use| next_use == last).unwrap_or(0);
+        let register = self.simd.run(
+            #[inline(always)]
+            || {
+                let last = self.next_uses.into_iter().fold(0, u32::max);
+                let lasts = (0..MOST_REGISTERS)
+                    .fold(0_u32, |bits, at| bits | u32::from(self.next_uses[at] == last) << at);
+                lasts.trailing_zeros() as usize
+            },
+        );
         self.evict(register, spared);
         register as Register
     }

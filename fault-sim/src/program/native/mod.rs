@@ -45,9 +45,9 @@ pub struct Code {
     bytes: Mmap,
     /// Where each stage's function starts.
     entries: Vec<usize>,
-    /// The slots that the caller sees. Scratch follows them.
-    slots: usize,
-    scratch_bytes: usize,
+    /// Where the slots that the caller sees end, and scratch starts.
+    scratch_offset: usize,
+    slot_count: usize,
     /// Values that last from one stage to the next need scratch for each half.
     upper_scratch_offset: usize,
     pub gates: usize,
@@ -133,7 +133,10 @@ impl Code {
         vectors: Vectors,
         machines: Machines,
     ) -> Option<Self> {
-        assert!(Simd::available().iter().any(|simd| simd.vectors() == Some(vectors)));
+        let simd = Simd::available()
+            .into_iter()
+            .find(|simd| simd.vectors() == Some(vectors))
+            .expect("the processor has them");
         if slot_of.len().max(slots) > MOST_NODES {
             return None;
         }
@@ -149,7 +152,7 @@ impl Code {
             (slot != NO_SLOT).then(|| Place::Slot(slot * machines.slot_bytes() as u32))
         };
         let mut allocator =
-            Allocator::new(slot_of.iter().map(|&slot| place(slot)), Assembler::new(vectors, machines));
+            Allocator::new(slot_of.iter().map(|&slot| place(slot)), Assembler::new(vectors, machines), simd);
         let (mut entries, mut first) = (Vec::new(), 0);
         for &end in stage_ends {
             entries.push(allocator.code.bytes.len());
@@ -170,18 +173,17 @@ impl Code {
         let mut bytes = MmapMut::map_anon(allocator.code.bytes.len()).ok()?;
         bytes.copy_from_slice(&allocator.code.bytes);
         let scratch_bytes = (allocator.scratch_bytes as usize).next_multiple_of(size_of::<Lanes>());
+        let has_halves = entries.len() > 1 && (vectors, machines) == (Vectors::Avx2, Machines::Many);
+        let (scratch_offset, upper_scratch_offset) =
+            (slots * machines.slot_bytes(), if has_halves { scratch_bytes } else { 0 });
         Some(Self {
             vectors,
             machines,
             bytes: bytes.make_exec().ok()?,
-            upper_scratch_offset: if entries.len() > 1 && vectors == Vectors::Avx2 {
-                scratch_bytes
-            } else {
-                0
-            },
             entries,
-            slots,
-            scratch_bytes,
+            scratch_offset,
+            slot_count: (scratch_offset + upper_scratch_offset + scratch_bytes).div_ceil(size_of::<Lanes>()),
+            upper_scratch_offset,
             gates: gates.len(),
         })
     }
@@ -196,20 +198,20 @@ impl Code {
 
     /// The `Lanes` that its slots and its scratch take.
     pub fn slot_count(&self) -> usize {
-        (self.slots * self.machines.slot_bytes() + self.upper_scratch_offset + self.scratch_bytes)
-            .div_ceil(size_of::<Lanes>())
+        self.slot_count
     }
 
+    #[inline]
     #[expect(unsafe_code, reason = "it calls machine code")]
     pub fn evaluate(&self, stage: usize, slots: &mut [Lanes], width: Width) {
         assert!(slots.len() >= self.slot_count());
         let (entry, slots) = (self.bytes[self.entries[stage]..].as_ptr(), slots.as_mut_ptr().cast::<u8>());
         // SAFETY: `new` wrote a function with this signature there, and has checked that the processor
-        // has its vectors. It touches one aligned vector of slots below `self.slots`, and `scratch_bytes` of scratch.
+        // has its vectors. It touches one aligned vector of each slot, and its scratch.
         // The assertion shows that all those exist, for both halves.
         unsafe {
             let function: extern "sysv64" fn(*mut u8, *mut u8) = std::mem::transmute(entry);
-            let scratch = slots.add(self.slots * self.machines.slot_bytes());
+            let scratch = slots.add(self.scratch_offset);
             function(slots, scratch);
             if (width, self.vectors, self.machines) == (Width::Whole, Vectors::Avx2, Machines::Many) {
                 function(slots.add(size_of::<Lanes>() / 2), scratch.add(self.upper_scratch_offset));

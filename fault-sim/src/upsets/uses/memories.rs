@@ -1,8 +1,10 @@
 //! The reads and writes of each memory word.
 
+use flipsieve_netlist::{Net, Netlist};
+
 use super::NEVER;
-use crate::fault_free::Window;
-use crate::fault_free::needs::{Needs, Read};
+use crate::fault_free::{Read, Window};
+use crate::lanes::Lanes;
 use crate::layout::{Chunk, Difference, Layout};
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -26,9 +28,15 @@ pub struct Accesses(Vec<Access>);
 impl Accesses {
     /// A port reads only those bits of its data that are needed.
     #[inline(always)]
-    pub fn add(&mut self, layout: &Layout, window: &Window, needs: &Needs<'_>) {
+    pub fn add(
+        &mut self,
+        netlist: &Netlist,
+        layout: &Layout,
+        window: &Window,
+        needed: impl Fn(Net) -> Lanes,
+    ) {
         let start = self.0.len();
-        needs.for_each_read(window, layout, |Read { cycle, chunk, needed, .. }| {
+        window.for_each_read(netlist, needed, layout, |Read { cycle, chunk, needed, .. }| {
             self.0.extend((needed != 0).then_some(Access { time: 2 * cycle, chunk, bits: needed }));
         });
         let stores = window.traffic.stores.iter();

@@ -77,11 +77,24 @@ impl Uses {
                             cycles & !(needs.value(pair[0]) ^ needs.value(pair[1])),
                         );
                     }
-                    accesses.add(&layout, &window, &needs);
+                    accesses.add(netlist, &layout, &window, |net| needs.needed(net));
                 },
             );
         }
         let unwatched = Unwatched::new(netlist, outputs, cofactors, &needs);
+        Self { registers: registers.finish(), memories: accesses.by_chunk(&layout), unwatched, layout }
+    }
+
+    /// The uses if every register and every word at a port counts as read, which takes no time to find.
+    pub fn at_most(netlist: &Netlist, windows: impl Iterator<Item = Window>) -> Self {
+        let (layout, mut accesses) = (Layout::new(netlist), Accesses::default());
+        let mut registers = RegisterUses::new(layout.registers);
+        for window in windows {
+            registers.start_window(window.cycles.clone());
+            (0..layout.registers).for_each(|_| registers.add(Lanes::first(window.cycles.len()), Lanes::NONE));
+            accesses.add(netlist, &layout, &window, |_| Lanes::ALL);
+        }
+        let unwatched = Unwatched::none(layout.registers);
         Self { registers: registers.finish(), memories: accesses.by_chunk(&layout), unwatched, layout }
     }
 

@@ -124,6 +124,9 @@ impl RegisterUses {
     pub fn next_read(&self, register: usize, mut from: u32) -> (u32, Option<u32>) {
         let mut overwritten = None;
         while let Some((row, start, first)) = self.row_from(register, from) {
+            if row.read.get(first) {
+                return (start + first as u32, overwritten);
+            }
             let read = row.read.next_from(first);
             let last = row.used.last_before(read.unwrap_or(LANES)).filter(|&lane| lane >= first);
             overwritten = last.map(|lane| start + lane as u32).or(overwritten);

@@ -25,6 +25,11 @@ enum Mark {
 }
 
 impl Unwatched {
+    /// None of so many `registers`.
+    pub fn none(registers: usize) -> Self {
+        Self(vec![WATCHED; registers])
+    }
+
     /// `needs` has been through the whole run, in which it was asked for the `outputs`, the `cofactors` and the writes.
     pub fn new(netlist: &Netlist, outputs: &[Net], cofactors: &[Net], needs: &Needs<'_>) -> Self {
         let sources = |node: usize| {

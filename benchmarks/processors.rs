@@ -1,0 +1,162 @@
+//! Campaigns on Ibex and PicoRV32, from their RTL.
+
+use std::path::Path;
+
+use flipsieve_diagnostics::grouped;
+use serde_json::Value;
+
+use crate::measure::{Cost, afresh, flipsieve, medians_in_turns, on_one_core};
+use crate::table::{begin, time, whole};
+use crate::yardsticks::succeed;
+use crate::{ibex, picorv32, rtl_loop};
+
+const RUNS: usize = 5;
+const RULES: &str = "--reset-cycles 4 --valid out_data=out_valid";
+const ALL: &str = "--exhaustive --rows none";
+
+/// An example as flipsieve takes it, and as Verilator does.
+struct Processor {
+    name: &'static str,
+    options: &'static str,
+    rtl: (&'static str, &'static str),
+}
+
+const IBEX: Processor = Processor {
+    name: "Ibex",
+    options: "-f ibex.f --top ibex_soc --reset rst_n:low",
+    rtl: (
+        "-f ibex.f",
+        "ibex_soc dut(clock, reset_n, out_valid, out_data, alarms[0], alarms[1], alarms[2], alarms[3]);",
+    ),
+};
+const PICORV32: Processor = Processor {
+    name: "PicoRV32",
+    options: "soc.v picorv32.v --top soc --reset reset_n:low",
+    rtl: ("as-defined.v soc.v", "soc dut(clock, reset_n, out_valid, out_data, alarms[0]);"),
+};
+
+impl Processor {
+    fn command(&self, subcommand: &str, cycles: u32, options: &str) -> String {
+        format!("{subcommand} {} {RULES} --cycles {cycles} {options}", self.options)
+    }
+}
+
+fn examples() -> tempfile::TempDir {
+    let scratch = tempfile::tempdir().unwrap();
+    ibex::install(scratch.path());
+    picorv32::install(scratch.path());
+    scratch
+}
+
+/// Runs a campaign so many times. Returns its faults too.
+fn campaign(folder: &Path, runs: usize, arguments: &str) -> (Cost, u64) {
+    let cost = afresh(flipsieve, folder, runs, arguments);
+    let summary: Value =
+        serde_json::from_slice(&std::fs::read(folder.join("out/summary.json")).unwrap()).unwrap();
+    (cost, summary["faults"].as_u64().unwrap())
+}
+
+pub fn run() {
+    let scratch = examples();
+    let folder = scratch.path();
+    begin(
+        "performance.md, Processors",
+        "upsets | cycles | flipsieve | peak memory | the loop | ratio | the loop's compiling | its fault-free run",
+    );
+    for (processor, cycles, faults, for_the_loop) in [
+        (&IBEX, 5000, ALL, "--sample 500 --uniform"),
+        (&PICORV32, 5000, ALL, "--sample 500 --uniform"),
+        (&IBEX, 100_000, "--margin 0.01", "--sample 200"),
+    ] {
+        let (ours, count) = campaign(folder, RUNS, &processor.command("run", cycles, faults));
+        succeed(&mut flipsieve(
+            folder,
+            &processor.command("run", cycles, &format!("{for_the_loop} --out out")),
+        ));
+        let results = std::fs::read_to_string(folder.join("out/results.csv")).unwrap();
+        let theirs = rtl_loop::run(folder, processor.rtl, &results, cycles);
+        // It is given the benefit of a perfect split over two cores.
+        let seconds = theirs.per_fault * count as f64 / 2.0;
+        println!(
+            "| {}, {} {} | {} | {} | {} MB | {} | {}× | {} | {} |",
+            processor.name,
+            if faults == ALL { "all" } else { "a sample of" },
+            grouped(count),
+            grouped(cycles),
+            time(ours.seconds),
+            whole(ours.peak_megabytes),
+            time(seconds),
+            whole(seconds / ours.seconds),
+            time(theirs.compiling),
+            time(theirs.fault_free),
+        );
+    }
+
+    begin("performance.md, Processors", "other work on Ibex | cycles | time | peak memory");
+    let row = |name: &str, cycles: u32, cost: Cost| {
+        println!(
+            "| {name} | {} | {} | {} MB |",
+            grouped(cycles),
+            time(cost.seconds),
+            whole(cost.peak_megabytes)
+        );
+    };
+    for (name, subcommand, cycles, options) in [
+        ("One upset, which is reading the RTL", "run", 10, "--sample 1"),
+        ("One upset, which is that and the fault-free run", "run", 100_000, "--sample 1"),
+        ("All upsets, with alarms", "run", 5000, &*format!("{ALL} --alarm alert_* --alarm trap")),
+        ("`grade`, from an unknown start", "grade", 3000, ""),
+        ("`grade --init zero --memory-cells`", "grade", 3000, "--init zero --memory-cells"),
+        ("`grade --init zero`", "grade", 3000, "--init zero"),
+    ] {
+        row(name, cycles, campaign(folder, RUNS, &IBEX.command(subcommand, cycles, options)).0);
+    }
+    let undetected = std::fs::read_to_string(folder.join("out/undetected.csv")).unwrap();
+    let fault = undetected.lines().nth(1).unwrap().splitn(3, ',').take(2).collect::<Vec<_>>().join(",");
+    let explain = |_| flipsieve(folder, &format!("explain out --fault {fault}"));
+    row(
+        "`explain` of its first undetected fault",
+        3000,
+        crate::measure::measure(RUNS, &folder.join("printed.txt"), explain),
+    );
+
+    begin("performance.md, Processors", "campaign | one core | two cores | ratio");
+    for (name, arguments) in [
+        ("Ibex, all upsets, 20,000 cycles", IBEX.command("run", 20_000, ALL)),
+        ("PicoRV32, the same", PICORV32.command("run", 20_000, ALL)),
+        ("Ibex, `--margin 0.01`, 100,000 cycles", IBEX.command("run", 100_000, "--margin 0.01")),
+        ("Ibex, `grade --init zero`, 10,000 cycles", IBEX.command("grade", 10_000, "--init zero")),
+    ] {
+        let [one, two] = medians_in_turns(3, || {
+            [
+                afresh(on_one_core, folder, 1, &format!("{arguments} --threads 1")),
+                afresh(flipsieve, folder, 1, &arguments),
+            ]
+            .map(|cost| cost.seconds)
+        });
+        println!("| {name} | {} | {} | {:.2}× |", time(one), time(two), one / two);
+    }
+}
+
+pub fn long_programs() {
+    let scratch = examples();
+    let folder = scratch.path();
+    begin("performance.md, Long programs", "all upsets | cycles | time | peak memory");
+    for (processor, cycles, runs) in [
+        (&PICORV32, 10_000, RUNS),
+        (&PICORV32, 100_000, 1),
+        (&PICORV32, 1_000_000, 1),
+        (&IBEX, 10_000, RUNS),
+        (&IBEX, 100_000, 1),
+    ] {
+        let (cost, count) = campaign(folder, runs, &processor.command("run", cycles, ALL));
+        println!(
+            "| {}, {} | {} | {} | {} MB |",
+            processor.name,
+            grouped(count),
+            grouped(cycles),
+            time(cost.seconds),
+            whole(cost.peak_megabytes)
+        );
+    }
+}
