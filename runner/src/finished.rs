@@ -109,7 +109,7 @@ impl<'a> Finished<'a> {
             anyhow::Ok(())
         };
         let (written, (mut inputs, text)) =
-            parallel::both(add_tables, || (inputs(), serde_json::to_string(self.analysis())));
+            parallel::both(add_tables, || parallel::both(inputs, || serde_json::to_string(self.analysis())));
         written?;
         add_copies(&mut staging, &mut inputs)?;
         let mut again = command::with_copies(on_the_fast_engine(options.clone()), &inputs);

@@ -13,7 +13,6 @@ use foldhash::HashMap;
 use crate::setup::Setup;
 
 const MOST_PORTS_NAMED: usize = 40;
-const FAULTS_HASHED: u64 = 100_000;
 
 /// An alarm output that hardening adds changes none of them.
 pub fn terms(design: &Design, setup: &Setup, targets: &Targets, listed: Option<&FaultSet>) -> Vec<Term> {
@@ -46,21 +45,26 @@ pub fn terms(design: &Design, setup: &Setup, targets: &Targets, listed: Option<&
     terms.into_iter().filter(applies).chain(fault_terms(&options.faults)).chain(list).collect()
 }
 
-/// It goes by cycles and registers, since hardening renames bits.
+/// It goes by cycles and registers, since hardening renames bits. It tells lists apart, and guards against nobody.
 fn list_hash(design: &Design, faults: &FaultSet) -> String {
-    let step = (faults.len() / FAULTS_HASHED + 1) as usize;
-    let (mut text, mut registers, mut digits) = (String::new(), HashMap::default(), itoa::Buffer::new());
-    for fault in (0..faults.len()).step_by(step).map(|ordinal| faults.get(ordinal)) {
+    let mix = |hash: u64, number: u64| (hash ^ number).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+    let (mut hash, mut registers) = (0, HashMap::default());
+    for fault in faults.iter() {
         for flip in fault.flips() {
-            let register: &String = registers.entry(flip.bit).or_insert_with(|| {
+            let register = registers.entry(flip.bit).or_insert_with(|| {
                 let name = design.circuit.state_name(flip.bit);
-                format!(" {}\n", with_buses(&name).last().unwrap_or_default().trim_end_matches("_reg"))
+                with_buses(&name)
+                    .last()
+                    .unwrap_or_default()
+                    .trim_end_matches("_reg")
+                    .bytes()
+                    .map(u64::from)
+                    .fold(1, mix)
             });
-            text.push_str(digits.format(flip.cycle));
-            text.push_str(register);
+            hash = mix(mix(hash, *register), flip.cycle.into());
         }
     }
-    sha256(text.as_bytes())[..16].to_owned()
+    format!("{hash:016x}")
 }
 
 /// The ports of some output `bits` for the reader, and a hash that tells any two sets of bits apart.

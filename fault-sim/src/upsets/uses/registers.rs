@@ -111,6 +111,9 @@ impl RegisterUses {
     #[inline(always)]
     pub fn next_use(&self, register: usize, mut from: u32) -> (u32, bool) {
         while let Some((row, start, first)) = self.row_from(register, from) {
+            if row.read.get(first) {
+                return (start + first as u32, true);
+            }
             match row.used.next_from(first) {
                 Some(lane) => return (start + lane as u32, row.read.get(lane)),
                 None => from = start + WINDOW,
