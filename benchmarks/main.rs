@@ -40,7 +40,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("icarus", icarus::run),
     ("engine", engine::run),
     ("scaling", scaling::run),
-    ("shards", scaling::shards),
+    ("shards", processors::shards),
     ("grading", grading::run),
     ("protected", protected::run),
     ("verilator-loop", verilator_loop::run),

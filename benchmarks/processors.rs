@@ -5,7 +5,7 @@ use std::path::Path;
 use flipsieve_diagnostics::grouped;
 use serde_json::Value;
 
-use crate::measure::{Cost, afresh, flipsieve, medians_in_turns, on_one_core};
+use crate::measure::{Cost, afresh, flipsieve, measure, medians_in_turns, on_one_core};
 use crate::table::{begin, time, whole};
 use crate::yardsticks::succeed;
 use crate::{ibex, picorv32, rtl_loop};
@@ -13,6 +13,7 @@ use crate::{ibex, picorv32, rtl_loop};
 const RUNS: usize = 5;
 const RULES: &str = "--reset-cycles 4 --valid out_data=out_valid";
 const ALL: &str = "--exhaustive --rows none";
+const ALARMS: &str = "--alarm alert_* --alarm trap";
 
 /// An example as flipsieve takes it, and as Verilator does.
 struct Processor {
@@ -104,7 +105,7 @@ pub fn run() {
     for (name, subcommand, cycles, options) in [
         ("One upset, which is reading the RTL", "run", 10, "--sample 1"),
         ("One upset, which is that and the fault-free run", "run", 100_000, "--sample 1"),
-        ("All upsets, with alarms", "run", 5000, &*format!("{ALL} --alarm alert_* --alarm trap")),
+        ("All upsets, with alarms", "run", 5000, &*format!("{ALL} {ALARMS}")),
         ("`grade`, from an unknown start", "grade", 3000, ""),
         ("`grade --init zero --memory-cells`", "grade", 3000, "--init zero --memory-cells"),
         ("`grade --init zero`", "grade", 3000, "--init zero"),
@@ -114,11 +115,7 @@ pub fn run() {
     let undetected = std::fs::read_to_string(folder.join("out/undetected.csv")).unwrap();
     let fault = undetected.lines().nth(1).unwrap().splitn(3, ',').take(2).collect::<Vec<_>>().join(",");
     let explain = |_| flipsieve(folder, &format!("explain out --fault {fault}"));
-    row(
-        "`explain` of its first undetected fault",
-        3000,
-        crate::measure::measure(RUNS, &folder.join("printed.txt"), explain),
-    );
+    row("`explain` of its first undetected fault", 3000, measure(RUNS, &folder.join("printed.txt"), explain));
 
     begin("performance.md, Processors", "campaign | one core | two cores | ratio");
     for (name, arguments) in [
@@ -157,6 +154,33 @@ pub fn long_programs() {
             grouped(cycles),
             time(cost.seconds),
             whole(cost.peak_megabytes)
+        );
+    }
+}
+
+pub fn shards() {
+    let scratch = examples();
+    let folder = scratch.path();
+    let seconds =
+        |arguments: &str| afresh(on_one_core, folder, 1, &format!("{arguments} --threads 1")).seconds;
+    begin("performance.md, Shards", "campaign | whole | 16 shards | ratio | merging");
+    for (name, arguments) in [
+        ("Ibex, all upsets, 20,000 cycles", IBEX.command("run", 20_000, ALL)),
+        ("The same with alarms, 5,000 cycles", IBEX.command("run", 5000, &format!("{ALL} {ALARMS}"))),
+    ] {
+        let (unsplit, mut running, mut merge) = (seconds(&arguments), 0.0, "merge".to_owned());
+        for number in 1..=16 {
+            running += seconds(&format!("{arguments} --shard {number}/16"));
+            let _ = std::fs::remove_dir_all(folder.join(number.to_string()));
+            std::fs::rename(folder.join("out"), folder.join(number.to_string())).unwrap();
+            merge += &format!(" {number}");
+        }
+        println!(
+            "| {name} | {} | {} | {:.2}× | {} |",
+            time(unsplit),
+            time(running),
+            running / unsplit,
+            time(seconds(&merge))
         );
     }
 }

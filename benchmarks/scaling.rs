@@ -1,9 +1,9 @@
-//! How the fast engine's time grows with cycles and faults, and how it divides over cores and shards.
+//! How the fast engine's time grows with cycles, faults and gates.
 
 use flipsieve_diagnostics::grouped;
 
-use crate::engine::{B22, S38417};
-use crate::measure::{afresh, flipsieve, medians_in_turns, on_one_core, shared};
+use crate::engine::B22;
+use crate::measure::{afresh, flipsieve, shared};
 use crate::table::{begin, time, whole};
 use crate::yardsticks::make_case;
 
@@ -34,39 +34,42 @@ pub fn run() {
         );
     }
 
-    begin("performance.md, Scaling", "campaign | one core | two cores | ratio");
-    for (name, design, options) in [
-        ("b22s, all faults, 10,000 cycles", B22, "10000 --exhaustive"),
-        ("s38417, all faults, 1,000 cycles", S38417, "1000 --exhaustive"),
-        ("b22s, 9,604 faults, 10,000 cycles", B22, "10000 --sample 9604"),
+    begin("performance.md, Scaling", "work | the design | ten times that | time | memory");
+    let b22 = std::fs::read_to_string(folder.join("design.bench")).unwrap();
+    for (name, design) in [
+        ("7 copies of b22s", &(|times: usize| copies(&b22, 7 * times)) as &dyn Fn(usize) -> String),
+        ("2,500 shift registers", &|times: usize| chains(2500 * times)),
     ] {
-        make_case(&shared, design, "--faults 1", folder);
-        let [one, two] = medians_in_turns(RUNS, || {
-            let one = afresh(on_one_core, folder, 1, &format!("{RUN} {options} --threads 1"));
-            [one.seconds, afresh(flipsieve, folder, 1, &format!("{RUN} {options} --threads 2")).seconds]
-        });
-        println!("| {name} | {} | {} | {:.2}× |", time(one), time(two), one / two);
+        for (work, options) in [("run", "1000"), ("grade", "200 --init zero")] {
+            let [small, large] = [(1, RUNS), (10, 3)].map(|(times, runs)| {
+                std::fs::write(folder.join("large.bench"), design(times)).unwrap();
+                afresh(flipsieve, folder, runs, &format!("{work} large.bench --random-vectors {options}"))
+            });
+            let [a, b] = [small, large]
+                .map(|cost| format!("{}, {} MB", time(cost.seconds), whole(cost.peak_megabytes)));
+            let (slower, larger) =
+                (large.seconds / small.seconds, large.peak_megabytes / small.peak_megabytes);
+            println!("| `{work}`, {name} | {a} | {b} | {slower:.1}× | {larger:.1}× |");
+        }
     }
 }
 
-pub fn shards() {
-    let Some(shared) = shared("the cost of shards") else { return };
-    let scratch = tempfile::tempdir().unwrap();
-    let folder = scratch.path();
-    make_case(&shared, B22, "--faults 1", folder);
-    let seconds =
-        |arguments: &str| afresh(on_one_core, folder, 3, &format!("{arguments} --threads 1")).seconds;
-    let campaign = format!("{RUN} 10000 --exhaustive");
-    begin("performance.md, Shards", "shards | running them all | merging");
-    println!("| none | {} | |", time(seconds(&campaign)));
-    for count in [4, 16] {
-        let (mut running, mut merge) = (0.0, "merge".to_owned());
-        for number in 1..=count {
-            running += seconds(&format!("{campaign} --shard {number}/{count}"));
-            let name = format!("{number}-of-{count}");
-            std::fs::rename(folder.join("out"), folder.join(&name)).unwrap();
-            merge += &format!(" {name}");
-        }
-        println!("| {count} | {} | {} |", time(running), time(seconds(&merge)));
-    }
+/// So many copies of a `.bench` file, side by side.
+fn copies(bench: &str, count: usize) -> String {
+    let lines = || bench.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let renamed = |copy: usize, line: &str| {
+        let line =
+            line.replace(' ', "").replace('(', &format!("(c{copy}_")).replace(',', &format!(",c{copy}_"));
+        if line.contains('=') { format!("c{copy}_{line}\n") } else { line + "\n" }
+    };
+    (0..count).flat_map(|copy| lines().map(move |line| renamed(copy, line))).collect()
+}
+
+/// So many gated shift registers of 8 bits, each bit of which is an output.
+fn chains(count: usize) -> String {
+    let stage = |bit: usize| {
+        let source = if bit.is_multiple_of(8) { "data".to_owned() } else { format!("q{}", bit - 1) };
+        format!("OUTPUT(q{bit})\nq{bit} = DFF(d{bit})\nd{bit} = AND(gate, {source})\n")
+    };
+    "INPUT(gate)\nINPUT(data)\n".to_owned() + &(0..8 * count).map(stage).collect::<String>()
 }

@@ -35,10 +35,8 @@ fn simulate(
 pub fn workload(design: &Design, cycles: u64, dice: &mut Dice) -> Workload {
     let (mut workload, inputs) =
         (Workload::random(design, cycles, dice.next()).unwrap(), design.input_names());
-    let holds: Vec<String> = inputs[1..]
-        .iter()
-        .filter_map(|name| dice.one_in(5).then(|| format!("{name}={}", dice.below(2))))
-        .collect();
+    let held: Vec<&String> = inputs[1..].iter().filter(|_| dice.one_in(5)).collect();
+    let holds: Vec<String> = held.iter().map(|name| format!("{name}={}", dice.below(2))).collect();
     FixedInputs::new(design, &holds, &inputs[..1], 1 + dice.below(9) as u32)
         .unwrap()
         .apply(&mut workload)

@@ -127,7 +127,7 @@ fn all_faults(netlist: &Netlist, dice: &mut Dice) -> StuckFaults {
 }
 
 fn agree(shape: Shape, cycles: u64, three_valued: bool, seed: u64) -> Result<(), TestCaseError> {
-    let (is_quiet, mut dice) = (shape.flip_flops > 0 && cycles > 20 && seed % 3 > 0, Dice(!seed));
+    let (is_quiet, mut dice) = (shape.flip_flops > 0 && cycles > 20 && !seed.is_multiple_of(3), Dice(!seed));
     let design = if is_quiet { quiet_design(shape, seed) } else { random_design(shape, seed) };
     let workload = if is_quiet {
         workload(&design, cycles, &mut dice)

@@ -47,15 +47,12 @@ pub struct Subject<'a> {
 impl<'a> Subject<'a> {
     pub fn new(campaign: Campaign<'a>, deviation: &'a dyn Deviation) -> Self {
         let whole = campaign.design.netlist();
-        let mut is_kept = vec![false; whole.logic.net_count()];
+        let (mut is_kept, mut probes) = (vec![false; whole.logic.net_count()], Vec::new());
         if let Some(Permanent { forces, entries }) = deviation.permanent() {
-            forces
-                .iter()
-                .map(|force| &force.net)
-                .chain(entries.iter().flatten())
-                .for_each(|net| is_kept[net.index()] = true);
+            probes.extend(forces.iter().map(|force| force.net).chain(entries.concat()));
         }
-        let (netlist, kept) = Simplifier::new(whole, &[], |net| is_kept[net.index()]).finish();
+        probes.iter().for_each(|net| is_kept[net.index()] = true);
+        let (netlist, kept) = Simplifier::new(whole, &[], |net| is_kept[net.index()]).finish_with(&probes);
         let moved = |Permanent { forces, entries }: &Permanent| Permanent {
             forces: forces
                 .iter()

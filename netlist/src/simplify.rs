@@ -59,9 +59,16 @@ impl<'a> Simplifier<'a> {
 
     /// The netlist, and where the nets that are kept have gone.
     pub fn finish(self) -> (Netlist, KeptNets) {
+        self.finish_with(&[])
+    }
+
+    /// The same, but these kept nets stay even if nothing reads them any more.
+    pub fn finish_with(self, probes: &[Net]) -> (Netlist, KeptNets) {
         let nexts: Vec<Signal> =
             self.netlist.registers.iter().map(|register| self.signal(register.next)).collect();
-        let (netlist, nets) = self.emit(&nexts, &[]);
+        let (mut netlist, nets) =
+            self.emit(&nexts, &probes.iter().map(|&net| self.signal(net)).collect::<Vec<_>>());
+        netlist.outputs.truncate(self.netlist.outputs.len());
         (netlist, KeptNets { signals: self.signals, nets })
     }
 

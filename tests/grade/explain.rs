@@ -80,3 +80,12 @@ fn a_stuck_reset_is_possibly_detected_and_dead_logic_is_untestable() {
         assert!(phrases.iter().chain(&[" agrees\n"]).all(|phrase| printed.contains(phrase)), "{printed}");
     }
 }
+
+#[test]
+fn a_site_is_excited_even_if_its_reader_is_constant() {
+    let workspace = Workspace::new();
+    workspace
+        .write("design.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nw = NOT(b)\nn = NOT(a)\ny = AND(a, n, w)\n");
+    workspace.run("grade design.bench --random-vectors 20 --out out").succeeded();
+    assert!(workspace.run("explain out --fault w,1").succeeded().stdout.contains("EXCITED"));
+}

@@ -82,3 +82,22 @@ fn from_an_unknown_start_a_cell_shows_only_once_its_word_is_known() {
     workspace.write("list.csv", "site,stuck\nm[0],1\n");
     workspace.run("grade ram.v --vectors v.csv --faults list.csv").failed(2, &["only with --memory-cells"]);
 }
+
+#[test]
+fn cells_that_reach_no_compared_output_are_untestable() {
+    let workspace = Workspace::new();
+    workspace.write(
+        "ram.v",
+        "module ram(input clock, we, input [1:0] a, input [2:0] d, output q, other);
+            reg [2:0] m [0:3];
+            always @(posedge clock) if (we) m[a] <= d;
+            assign {other, q} = m[a][1:0];
+        endmodule",
+    );
+    let options = "--random-vectors 200 --init zero --memory-cells --only m[?][?] --ignore other --out out";
+    let printed = workspace.run(&format!("grade ram.v {options}")).succeeded().stdout;
+    assert!(
+        printed.contains("16 cannot reach an output, 0 on a constant") && printed.contains("= 8 / 8 "),
+        "{printed}"
+    );
+}

@@ -1,4 +1,4 @@
-//! Folders that were stored in each format still work. All in `stored/format-1` are of one campaign.
+//! Folders that were stored in each format still work.
 
 use super::{check_same, copy, restored};
 use crate::support::{Workspace, root};
@@ -36,6 +36,17 @@ fn a_stored_shard_merges_with_a_new_one() {
     workspace.run(&format!("{CAMPAIGN} --shard 2/2 --out new")).succeeded();
     workspace.run("merge shard new --out merged").succeeded();
     check_same(&workspace, ["finished/results.csv", "merged/results.csv"]);
+}
+
+#[test]
+fn stored_outcomes_one_by_one_merge_with_stored_sheets() {
+    let workspace = stored();
+    copy(&workspace, root().join("tests/stored/format-2/sheets").to_str().unwrap(), ".");
+    workspace.run("merge exhaustive-shard sheets --out merged").succeeded();
+    workspace.run("run framer.bench --random-vectors 40 --alarm alarm --exhaustive --out whole").succeeded();
+    ["results.csv", "analysis.json"]
+        .iter()
+        .for_each(|file| check_same(&workspace, [&format!("whole/{file}"), &format!("merged/{file}")]));
 }
 
 #[test]

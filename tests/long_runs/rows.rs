@@ -2,6 +2,7 @@
 
 use super::check_same;
 use crate::reference::example_case;
+use crate::support::Workspace;
 
 #[test]
 fn fewer_rows_leave_the_figures_exact_and_the_folder_whole() {
@@ -33,4 +34,36 @@ fn fewer_rows_leave_the_figures_exact_and_the_folder_whole() {
         check_same(&workspace, ["all/registers.csv", "out/registers.csv"]);
     }
     workspace.run(&format!("{campaign} --rows failures")).failed(2, &["`failures` is no class", "`latent`"]);
+}
+
+#[test]
+fn five_billion_faults_are_counted_exactly_and_in_shards() {
+    const CYCLES: u64 = 620_000;
+    // One word is read in the last cycle, and another is overwritten in cycle 1,000.
+    let design = format!(
+        "module big(input clock, output [31:0] q);
+            reg [31:0] words [0:255];
+            reg [19:0] count = 0;
+            always @(posedge clock) begin count <= count + 1; if (count == 1000) words[count[7:0]] <= 1; end
+            assign q = count == {CYCLES} - 1 ? words[count[7:0]] : 0;
+        endmodule"
+    );
+    let (workspace, campaign) =
+        (Workspace::new(), format!("run big.v --cycles {CYCLES} --exhaustive --only words --rows none"));
+    workspace.write("big.v", design);
+    for options in ["--out whole", "--shard 1/2 --out a", "--shard 2/2 --out b"] {
+        workspace.run(&format!("{campaign} {options}")).succeeded();
+    }
+    workspace.run("merge a b --out merged").succeeded();
+    let analysis = workspace.json("whole/analysis.json");
+    let counts: Vec<u64> = analysis["classes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|class| class["count"].as_u64().unwrap())
+        .collect();
+    let (silent, failures) = (32 * 1000, 32 * (CYCLES - 1));
+    assert_eq!(counts, [silent, 8192 * CYCLES - silent - failures, failures, 0]);
+    assert_eq!(analysis["table"][0][0]["count"], 8192 * CYCLES - failures);
+    assert!(analysis == workspace.json("merged/analysis.json"));
 }

@@ -73,7 +73,14 @@ fn goes_on(sink: &Sink<'_>) -> bool {
 impl StuckEngine<'_> {
     fn reference(&self) -> &Reference {
         let Grader { netlist, classes, cells, rails, reference, options, .. } = self.grader;
-        let subject = Subject { campaign: self.campaign, netlist, classes, cells, simd: options.simd };
+        let subject = Subject {
+            campaign: self.campaign,
+            netlist,
+            classes,
+            cells,
+            simd: options.simd,
+            may_screen: options.screen,
+        };
         reference.get_or_init(|| match rails.as_ref().zip(self.unknowns) {
             Some((rails, unknowns)) => Reference::on_rails(subject, &rails.whole, unknowns),
             None => Reference::of_two_values(subject),
@@ -81,8 +88,7 @@ impl StuckEngine<'_> {
     }
 
     fn has_to_run(&self, class: u32) -> bool {
-        let is_screened =
-            self.grader.options.screen && matches!(self.grader.method, Method::FaultParallel(_));
+        let is_screened = matches!(self.grader.method, Method::FaultParallel(_));
         self.grader.untestable(class).is_none() && (!is_screened || self.reference().may_show[class as usize])
     }
 
@@ -97,8 +103,8 @@ impl StuckEngine<'_> {
         let (mut left, mut size) = (&mut open[..], FAULTS_PER_PASS + LANES);
         while !left.is_empty() {
             let count = left.len().div_ceil(left.len().div_ceil(size));
-            let slice =
-                slicer.slice(netlist, left[..count].iter().map(|open| classes.get(open.class as usize)));
+            let forces = left[..count].iter().map(|open| classes.get(open.class as usize));
+            let slice = slicer.slice(netlist, forces, self.reference().has_state);
             let fitting = (STATE_BYTES_PER_PASS / (slice.netlist.registers.len() / 4 + 1)).max(LANES - 1);
             if count > fitting {
                 size = fitting;

@@ -87,9 +87,15 @@ impl<'a> Grader<'a> {
         }
     }
 
-    /// Says that `fault` holds `cell` at `value`, so that it is not run if the workload never reads the other value there.
-    pub fn note_cell(&mut self, fault: usize, cell: Cell, value: bool) {
-        self.cells.push((self.class_of[fault], cell, value));
+    /// Says which faults are `cells`, each with its value. Those are not run if the workload never reads the other
+    /// value there. They can reach an output only if their `entries` can, which are in the same order.
+    pub fn note_cells(&mut self, cells: &[(usize, Cell, bool)], entries: &StuckFaults) {
+        for (&(fault, cell, value), why) in
+            cells.iter().zip(untestable(self.netlist, entries, &self.options.observed))
+        {
+            self.cells.push((self.class_of[fault], cell, value));
+            self.untestable[self.class_of[fault] as usize] = why;
+        }
     }
 
     /// How many classes of equivalent faults there are.

@@ -14,8 +14,12 @@ use crate::fault_free::{Rows, Step, WINDOW, Window, record, simplified};
 use crate::lanes::ones;
 use crate::program::phases::Phases;
 
+/// Past this, the state in each cycle is not kept. All faults are then run, with every register that they depend on.
+const MOST_STATE_BYTES: usize = 1 << 30;
+
 #[derive(Debug)]
 pub struct Reference {
+    pub has_state: bool,
     windows: Vec<Window>,
     /// How many nets each value has in the windows.
     rails: usize,
@@ -35,6 +39,16 @@ pub struct Subject<'a> {
     /// The classes that are a stuck cell of a memory, each with that and its value.
     pub cells: &'a [(u32, Cell, bool)],
     pub simd: Simd,
+    pub may_screen: bool,
+}
+
+impl Subject<'_> {
+    /// Whether to keep the state of `netlist` in each cycle.
+    fn keeps_state(&self, netlist: &Netlist) -> bool {
+        let bits =
+            netlist.registers.len() + netlist.reads.iter().map(|port| 64 + port.data.len()).sum::<usize>();
+        self.may_screen && bits / 8 * self.campaign.workload.cycles() as usize <= MOST_STATE_BYTES
+    }
 }
 
 /// What a slice is given in some cycles, each of which has a row.
@@ -46,16 +60,16 @@ pub struct Stimulus {
 
 impl Reference {
     pub fn of_two_values(subject: Subject<'_>) -> Self {
-        let Subject { campaign, netlist, classes, simd, .. } = subject;
+        let Subject { campaign, netlist, classes, .. } = subject;
         let Campaign { initial, workload, rules, .. } = campaign;
         let mut watch = |step: Step<'_>, care: &mut [u32]| rules.care(step.cycle, step.outputs, care);
         let windows =
-            run(netlist, initial, workload.cycles(), |cycle| workload.vector(cycle), simd, &mut watch);
+            run(subject, (netlist, initial), |cycle| workload.vector(cycle), &mut watch, &mut |_| ());
         Self::screened(subject, netlist, classes, windows, None)
     }
 
     pub fn on_rails(subject: Subject<'_>, rails: &OnRails, unknowns: &Unknowns) -> Self {
-        let Subject { campaign: Campaign { initial, workload, rules, .. }, netlist, simd, .. } = subject;
+        let Subject { campaign: Campaign { initial, workload, rules, .. }, netlist, .. } = subject;
         let (outputs, mut vectors) = (netlist.outputs.len(), Rows::default());
         for cycle in 0..workload.cycles() {
             vectors.push(
@@ -77,15 +91,21 @@ impl Reference {
         };
         let initial = state_on_rails(netlist, &rails.netlist, initial, &unknowns.initial);
         let vector = |cycle| vectors.get(cycle as usize);
-        let windows = run(&rails.netlist, &initial, workload.cycles(), vector, simd, &mut watch);
-        let first_wipe = |tags: &Option<(usize, Range<usize>)>| {
-            let lowest = tags.as_ref()?.1.start;
-            let has_counted = |&cycle: &u32| bit_of(registers_in(&windows, cycle), lowest);
-            (1..workload.cycles()).find(has_counted).map(|after| after - 1)
+        let (mut first_wipes, mut known_from) = (vec![None; rails.tags.len()], [Vec::new(), Vec::new()]);
+        let mut inspect = |window: &Window| {
+            note_unknowns(&mut known_from[0], &window.inputs, &window.cycles);
+            note_unknowns(&mut known_from[1], &window.registers, &window.cycles);
+            for (first, tags) in first_wipes.iter_mut().zip(&rails.tags).filter(|(first, _)| first.is_none())
+            {
+                let has_counted = |cycle: &u32| {
+                    let registers = window.registers.get((cycle % WINDOW) as usize);
+                    tags.as_ref().is_some_and(|(_, counter)| bit_of(registers, counter.start))
+                };
+                *first = window.cycles.clone().find(has_counted).map(|after| after - 1);
+            }
         };
-        let survey = Survey { unknown_cycles, first_wipes: rails.tags.iter().map(first_wipe).collect() };
-        let known_from =
-            [known_from(&windows, |window| &window.inputs), known_from(&windows, |window| &window.registers)];
+        let windows = run(subject, (&rails.netlist, &initial), vector, &mut watch, &mut inspect);
+        let survey = Survey { unknown_cycles, first_wipes };
         Self { known_from, ..Self::screened(subject, &rails.netlist, &rails.faults, windows, Some(survey)) }
     }
 
@@ -98,13 +118,15 @@ impl Reference {
         survey: Option<Survey>,
     ) -> Self {
         let rails = 1 + usize::from(survey.is_some());
-        let screen = Screen::new(netlist, &windows, rails, !subject.cells.is_empty(), subject.simd);
-        let mut may_show: Vec<bool> = faults.iter().map(|forces| screen.passes(forces)).collect();
-        subject
-            .cells
-            .iter()
-            .for_each(|&(class, cell, value)| may_show[class as usize] &= screen.passes_cell(cell, value));
-        Self { windows, rails, may_show, survey, known_from: Default::default() }
+        let (has_state, mut may_show) = (subject.keeps_state(netlist), vec![true; faults.len()]);
+        if has_state {
+            let screen = Screen::new(netlist, &windows, rails, !subject.cells.is_empty(), subject.simd);
+            may_show = faults.iter().map(|forces| screen.passes(forces)).collect();
+            for &(class, cell, value) in subject.cells {
+                may_show[class as usize] &= screen.passes_cell(cell, value);
+            }
+        }
+        Self { has_state, windows, rails, may_show, survey, known_from: Default::default() }
     }
 
     /// What `slice` is given in `cycles`.
@@ -142,37 +164,37 @@ impl Reference {
     }
 }
 
-/// For each value on rails in some `rows` of the windows, the cycle after the last in which it is unknown.
-fn known_from(windows: &[Window], rows: impl Fn(&Window) -> &Rows) -> Vec<u32> {
-    let mut unseen = vec![0x5555_5555_u32; rows(&windows[0]).get(0).len()];
-    let mut cycles = vec![0; 16 * unseen.len()];
-    for (window, cycle) in
-        windows.iter().flat_map(|window| window.cycles.clone().map(move |cycle| (window, cycle))).rev()
-    {
-        for (word, (unseen, rails)) in
-            unseen.iter_mut().zip(rows(window).get((cycle % WINDOW) as usize)).enumerate()
+/// Gives each value on rails in these `rows` the cycle after the last of the `cycles` in which it is unknown, if it is in any.
+fn note_unknowns(known_from: &mut Vec<u32>, rows: &Rows, cycles: &Range<u32>) {
+    let mut unseen = vec![0x5555_5555_u32; rows.get(0).len()];
+    known_from.resize(16 * unseen.len(), 0);
+    for cycle in cycles.clone().rev() {
+        for (word, (unseen, rails)) in unseen.iter_mut().zip(rows.get((cycle % WINDOW) as usize)).enumerate()
         {
             let unknown = *unseen & !(rails | rails >> 1);
-            ones(unknown.into()).for_each(|bit| cycles[16 * word + bit / 2] = cycle + 1);
+            ones(unknown.into()).for_each(|bit| known_from[16 * word + bit / 2] = cycle + 1);
             *unseen ^= unknown;
         }
     }
-    cycles
 }
 
-fn registers_in(windows: &[Window], cycle: u32) -> &[u32] {
-    windows[(cycle / WINDOW) as usize].registers.get((cycle % WINDOW) as usize)
-}
-
+/// Records the run of a netlist from its initial state. `inspect` sees each window whole.
 fn run<'v>(
-    netlist: &Netlist,
-    initial: &Bits,
-    cycles: u32,
+    subject: Subject<'_>,
+    (netlist, initial): (&Netlist, &Bits),
     vector: impl Fn(u32) -> &'v [u32] + Copy,
-    simd: Simd,
     watch: &mut dyn FnMut(Step<'_>, &mut [u32]),
+    inspect: &mut dyn FnMut(&Window),
 ) -> Vec<Window> {
-    let (phases, mut windows) = (Phases::new(simplified(netlist), simd).for_run(cycles, vector), Vec::new());
-    record(&phases, initial, cycles, vector, watch, &mut |window| windows.push(window));
+    let (cycles, keeps_state) = (subject.campaign.workload.cycles(), subject.keeps_state(netlist));
+    let (phases, mut windows) =
+        (Phases::new(simplified(netlist), subject.simd).for_run(cycles, vector), Vec::new());
+    record(&phases, initial, cycles, vector, watch, &mut |mut window| {
+        inspect(&window);
+        if !keeps_state {
+            (window.registers, window.traffic) = Default::default();
+        }
+        windows.push(window);
+    });
     windows
 }

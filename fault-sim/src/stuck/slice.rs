@@ -64,8 +64,13 @@ impl Slicer {
         Self { starts, followers, inputs }
     }
 
-    /// The slice of `netlist` for these `faults`.
-    pub fn slice<'f>(&self, netlist: &Netlist, faults: impl Iterator<Item = &'f [Force]> + Clone) -> Slice {
+    /// The slice of `netlist` for these `faults`. Unless it `may_feed` on registers, it has all that it reads.
+    pub fn slice<'f>(
+        &self,
+        netlist: &Netlist,
+        faults: impl Iterator<Item = &'f [Force]> + Clone,
+        may_feed: bool,
+    ) -> Slice {
         let first_output = netlist.logic.net_count() + netlist.memories.len();
         let (mut is_changed, mut outputs) = (vec![false; self.starts.len()], Vec::new());
         let mut open: Vec<usize> = faults.clone().flatten().map(|force| force.net.index()).collect();
@@ -77,6 +82,9 @@ impl Slicer {
             }
         }
         outputs.sort_unstable();
+        if !may_feed {
+            is_changed.fill(true);
+        }
         let (nets, memories) = behind(netlist, &outputs, &is_changed);
         let mut slice = Slice {
             netlist: Netlist::default(),

@@ -3,7 +3,7 @@
 use flipsieve_campaign::{Campaign, Outcomes};
 use flipsieve_diagnostics::{Diagnostic, Result};
 use flipsieve_fault_sim::{Grader, GraderOptions, Simd, StuckEngine, ThreeValued, Unknowns, Untestable};
-use flipsieve_netlist::StuckAtSites;
+use flipsieve_netlist::{Force, StuckAtSites, StuckFaults};
 use flipsieve_protected::{Chip, ChipOptions, Vendors};
 
 use super::classes::{Detector, StuckClass};
@@ -48,11 +48,16 @@ impl<'a> Grading<'a> {
                 screen: true,
             };
             let mut grader = Grader::new(sites.design.netlist(), &faults, options);
+            let (mut cells, mut entries) = (Vec::new(), StuckFaults::default());
             for (fault, &number) in list.numbers().iter().enumerate() {
-                if let Some(cell) = sites.cell(number as usize / 2).filter(|_| !faults.get(fault).is_empty())
-                {
-                    grader.note_cell(fault, cell, number % 2 == 1);
+                let site = number as usize / 2;
+                if let Some(cell) = sites.cell(site).filter(|_| !faults.get(fault).is_empty()) {
+                    cells.push((fault, cell, number % 2 == 1));
+                    entries.push(sites.entries(site)[0].iter().map(|&net| Force { net, value: true }));
                 }
+            }
+            if !cells.is_empty() {
+                grader.note_cells(&cells, &entries);
             }
             ((0..faults.len()).map(|fault| grader.class_of(fault)).collect(), Engine::Open(grader))
         } else if sites.design.lowered.pulse_steps > 0 {

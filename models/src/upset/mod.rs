@@ -173,7 +173,7 @@ impl Injector for UpsetInjector<'_> {
             .faults
             .is_grid()
             .then(|| self.model(setup, &mut |_| ()).most_runs(targets, setup.workload.cycles()));
-        Outcomes::check_room(count, runs.unwrap_or(count))?;
+        Outcomes::check_room(count, runs.map_or(count, |runs| runs.min(count)))?;
         // An idle workload hides the risk of upsets.
         let blind = activity.is_blind().then(|| format!("no upset can show at a functional output: {DOUBT}"));
         let warnings = mismatch.into_iter().chain(activity.warnings(design)).chain(blind);

@@ -163,7 +163,13 @@ impl StuckAtSites {
             (net, value, word) =
                 (nets.columns[cell.bit].stuck[usize::from(stuck)], true, (&nets.word[..], cell.word));
         }
-        let address = word.0.iter().enumerate().map(move |(place, &net)| (net, word.1 >> place & 1 == 1));
+        let is_read = !self.copies.of(net).is_empty();
+        let address = word
+            .0
+            .iter()
+            .enumerate()
+            .filter(move |_| is_read)
+            .map(move |(place, &net)| (net, word.1 >> place & 1 == 1));
         let running = self.running.get(&net).map(|&net| (net, false));
         let all = [(net, value)].into_iter().chain(running).chain(address);
         all.flat_map(|(net, value)| self.copies.of(net).iter().map(move |&net| Force { net, value }))
