@@ -16,7 +16,7 @@ pub const MOST_FAULTS_PER_SHARE: u64 = 4 << 20;
 pub struct Share {
     /// Some stretches of sites.
     pub sites: Vec<Range<u32>>,
-    /// The cycles in which its faults start, unless they can in any.
+    /// For some of an exhaustive campaign's upsets, their cycles.
     pub cycles: Option<Range<u32>>,
 }
 

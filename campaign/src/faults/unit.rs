@@ -1,4 +1,4 @@
-//! Units of work. Faults are split by state bit, or by time.
+//! Units of work. Faults are split by state bit, and a long grid by time.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use crate::Outcomes;
 use crate::shares::{Faults, MOST_FAULTS_PER_SHARE, Share, pick, runs, weigh};
 
 /// A stretch of time has at least this many cycles, so that most of its upsets end in it.
-const LEAST_CYCLES_PER_SHARE: usize = 1000;
+const LEAST_CYCLES_PER_SHARE: usize = 500;
 
 impl Faults for FaultSet {
     fn count(&self) -> u64 {
@@ -42,7 +42,7 @@ impl Faults for FaultSet {
                     .flat_map(|start| row.iter().map(move |run| start + run.start..start + run.end))
                     .collect()
             }
-            Form::Listed(list) => runs(members(list, share)),
+            Form::Listed(list) => runs(pick(share, first_bits(list))),
         }
     }
 }
@@ -53,7 +53,7 @@ pub struct Unit<'a> {
     set: &'a FaultSet,
     /// For a grid, positions among its bits. For a list, ordinals.
     members: Vec<u32>,
-    /// Those in which its faults start, if the share or the grid says.
+    /// For a grid, its cycles.
     cycles: Option<Range<u32>>,
 }
 
@@ -67,7 +67,7 @@ impl FaultSet {
             }
             Form::Listed(list) => {
                 let mut part = List::default();
-                for fault in members(list, share).into_iter().map(|at| list.get(at as usize)) {
+                for fault in pick(share, first_bits(list)).into_iter().map(|at| list.get(at as usize)) {
                     part.push(fault.cycle, fault.flips().iter().copied());
                 }
                 Form::Listed(part)
@@ -81,7 +81,7 @@ impl FaultSet {
             Form::Grid { bits, cycles } => {
                 (pick(share, bits.iter().map(|bit| bit.0)), Some(within(cycles, share)))
             }
-            Form::Listed(list) => (by_cycle(list, members(list, share)), share.cycles.clone()),
+            Form::Listed(list) => (by_cycle(list, pick(share, first_bits(list))), None),
         };
         Unit { set: self, members, cycles }
     }
@@ -91,21 +91,26 @@ impl FaultSet {
         matches!(self.0, Form::Grid { .. })
     }
 
-    /// Shares for `workers` that sweep through so many `cycles`. None has more than about `most` of the `registers`, which are
-    /// the first state bits. A long campaign is split by time, so that upsets of different bits still merge.
-    pub fn split_for_sweeps(&self, workers: usize, cycles: u32, registers: usize, most: usize) -> Vec<Share> {
+    /// Shares for `workers` that sweep through time. None has more than about `most` of the `registers`, which are
+    /// the first state bits. A long grid is split by time, so that upsets of different bits still merge.
+    pub fn split_for_sweeps(&self, workers: usize, registers: usize, most: usize) -> Vec<Share> {
         let mut weights = self.weights();
         let struck = weights.iter().take(registers).filter(|&&weight| weight > 0).count();
-        // Listed faults seldom wake all at once.
-        let most = if self.is_grid() { most } else { 16 * most };
-        let fewest = if self.is_grid() { 1 } else { self.len().div_ceil(MOST_FAULTS_PER_SHARE) as usize };
-        let count = struck.div_ceil(most).max(fewest).max(1).next_multiple_of(workers);
-        let least = count * LEAST_CYCLES_PER_SHARE;
-        if struck <= most && cycles as usize >= least && self.span().len() >= least {
-            // The upsets that never settle make early stretches dearer, which twice as many even out.
-            let is_doubled = self.is_grid() && workers > 1 && self.span().len() >= 8 * least;
-            return self.split_by_time(count << usize::from(is_doubled));
-        }
+        let fewest = match &self.0 {
+            Form::Grid { cycles, .. } => {
+                // The upsets that never settle make early stretches dearer, which twice as many even out.
+                let stretches = if workers > 1 { 2 * workers } else { 1 };
+                if struck <= most && cycles.len() >= stretches * LEAST_CYCLES_PER_SHARE {
+                    return split_by_time(cycles, stretches);
+                }
+                struck.div_ceil(most)
+            }
+            // Listed faults seldom wake all at once.
+            Form::Listed(_) => {
+                struck.div_ceil(16 * most).max(self.len().div_ceil(MOST_FAULTS_PER_SHARE) as usize)
+            }
+        };
+        let count = fewest.max(1).next_multiple_of(workers);
         // The bits of a memory are seldom read, so the registers are dealt evenly in any case.
         let stored = weights.split_off(registers.min(weights.len()));
         let mut shares = Share::deal(weights.clone(), count);
@@ -119,44 +124,21 @@ impl FaultSet {
         }
         shares
     }
+}
 
-    /// From the first cycle in which a fault starts to the last.
-    fn span(&self) -> Range<u32> {
-        match &self.0 {
-            Form::Grid { cycles, .. } => cycles.clone(),
-            Form::Listed(_) => {
-                let (first, end) = self.iter().fold((u32::MAX, 0), |(first, end), fault| {
-                    (first.min(fault.cycle), end.max(fault.cycle + 1))
-                });
-                first.min(end)..end
-            }
-        }
-    }
-
-    /// So many stretches of time, of one length.
-    fn split_by_time(&self, count: usize) -> Vec<Share> {
-        let span = self.span();
-        let start = |number: usize| span.start + (span.len() * number / count) as u32;
-        let share = |number| Share {
-            sites: std::iter::once(0..u32::MAX).collect(),
-            cycles: Some(start(number)..start(number + 1)),
-        };
-        (0..count).map(share).collect()
-    }
+/// So many stretches of the `cycles`, of one length.
+fn split_by_time(cycles: &Range<u32>, count: usize) -> Vec<Share> {
+    let start = |number: usize| cycles.start + (cycles.len() * number / count) as u32;
+    let share = |number| Share {
+        sites: std::iter::once(0..u32::MAX).collect(),
+        cycles: Some(start(number)..start(number + 1)),
+    };
+    (0..count).map(share).collect()
 }
 
 /// Those of the `cycles` that `share` has.
 fn within(cycles: &Range<u32>, share: &Share) -> Range<u32> {
     share.cycles.as_ref().map_or(cycles.clone(), |own| own.start.max(cycles.start)..own.end.min(cycles.end))
-}
-
-/// The ordinals of the faults of `list` that are in `share`.
-fn members(list: &List, share: &Share) -> Vec<u32> {
-    let mut ordinals = pick(share, first_bits(list));
-    if let Some(cycles) = &share.cycles {
-        ordinals.retain(|&ordinal| cycles.contains(&list.get(ordinal as usize).cycle));
-    }
-    ordinals
 }
 
 fn first_bits(list: &List) -> impl ExactSizeIterator<Item = u32> {
@@ -263,12 +245,11 @@ mod tests {
             let cycle = index.wrapping_mul(2_654_435_761) % 5000;
             list.push(cycle, [Flip { cycle, bit: StateBit(index * index % 41) }]);
         }
-        let grid = Form::Grid { bits: [1, 4, 5, 9, 30].map(StateBit).into(), cycles: 2..9 };
+        let grid = Form::Grid { bits: [1, 4, 5, 9, 30].map(StateBit).into(), cycles: 2..2500 };
         for set in [FaultSet(Form::Listed(list)), FaultSet(grid)] {
             for workers in [1, 2, 3, 64] {
                 let mut ordinals = Vec::new();
-                for share in
-                    [set.split(workers), set.split_for_sweeps(workers, 5000, 8, 100)].into_iter().flatten()
+                for share in [set.split(workers), set.split_for_sweeps(workers, 8, 100)].into_iter().flatten()
                 {
                     let unit = set.unit(&share);
                     let all = || (0..unit.len()).map(|index| (unit.ordinal(index), unit.fault(index)));

@@ -122,37 +122,28 @@ impl<'a> Memories<'a> {
         slots: &[Lanes],
         block: &mut Block,
     ) {
-        self.load(&part, block);
-        let rows = &mut self.word.0[..part.columns.len()];
-        let mut changed = self.contents.field(part.first_bit, rows.len());
-        for port in ports {
-            let lanes = lanes_at(&port.address, slots, address) & self.clocked;
-            for (row, column) in rows.iter_mut().zip(part.columns.clone()) {
-                let enabled = lanes & port.enable[column].read(slots);
-                *row = enabled.choose(*row, port.data[column].read(slots));
+        let (stored, rows) =
+            (self.contents.field(part.first_bit, part.columns.len()), &mut self.word.0[..part.columns.len()]);
+        let (mut changed, differences, live) = (0, block.memory.rows(part.chunk), block.live);
+        for (number, port) in ports.iter().enumerate() {
+            let (lanes, is_last) =
+                (lanes_at(&port.address, slots, address) & self.clocked, number + 1 == ports.len());
+            let signals = port.enable[part.columns.clone()].iter().zip(&port.data[part.columns.clone()]);
+            for (bit, (row, (enable, data))) in rows.iter_mut().zip(signals).enumerate() {
+                let was_high = stored >> bit & 1 == 1;
+                let old = match differences.get(bit) {
+                    _ if number > 0 => *row,
+                    Some(&differs) => differs ^ Lanes::splat(was_high),
+                    None => Lanes::splat(was_high),
+                };
+                let new = (lanes & enable.read(slots)).choose(old, data.read(slots));
+                changed |= u64::from(is_last && new.get(0) != was_high) << bit;
+                *row = if is_last { new.unlike_first() & live } else { new };
                 keep_rows_whole();
             }
         }
-        for (bit, row) in rows.iter_mut().enumerate() {
-            changed ^= u64::from(row.get(0)) << bit;
-            *row = row.unlike_first() & block.live;
-        }
         block.memory.store(part.chunk, rows);
         self.pending.extend((changed != 0).then_some(PendingWrite { first_bit: part.first_bit, changed }));
-    }
-
-    /// Puts each lane's value of `part` into `self.word`.
-    #[inline(always)]
-    fn load(&mut self, part: &WordPart, block: &Block) {
-        let value = self.contents.field(part.first_bit, part.columns.len());
-        for (bit, row) in self.word.0[..part.columns.len()].iter_mut().enumerate() {
-            *row = Lanes::splat(value >> bit & 1 == 1);
-            keep_rows_whole();
-        }
-        for (row, &differs) in self.word.0.iter_mut().zip(block.memory.rows(part.chunk)) {
-            *row ^= differs & block.live;
-            keep_rows_whole();
-        }
     }
 
     /// Applies the fault-free machine's writes, after the last block of a cycle.

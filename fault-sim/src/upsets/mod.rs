@@ -81,7 +81,6 @@ impl Backend for UpsetEngine<'_> {
         let registers = self.model.uses.layout.registers;
         faults.split_for_sweeps(
             workers,
-            self.campaign.workload.cycles(),
             registers,
             (DEFAULT_BUDGET_BYTES / (registers / 4 + 1)).max(block::CAPACITY),
         )
