@@ -145,6 +145,7 @@ pub fn long_programs() {
         (&PICORV32, 1_000_000, 1),
         (&IBEX, 10_000, RUNS),
         (&IBEX, 100_000, 1),
+        (&IBEX, 1_000_000, 1),
     ] {
         let (cost, count) = campaign(folder, runs, &processor.command("run", cycles, ALL));
         println!(

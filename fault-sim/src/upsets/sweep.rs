@@ -121,10 +121,14 @@ impl<'a> Sweep<'a> {
             self.regrouper.regroup(&mut self.blocks, sleepers, tracks, (*now, 0));
             keeper.keep_state(postcard::to_extend(&self.ledger, TAG.to_vec()).expect("it is plain data"));
         }
-        // Faults that have all struck early are not done until their cycles are.
-        let (now, cycles) = (self.ledger.now, self.unit.cycles(self.engine.campaign.workload.cycles()));
-        let by_time =
-            self.unit.len() as u128 * u128::from(now.saturating_sub(cycles.start)) / cycles.len() as u128;
+        // Faults that have struck are not done until their cycles are, which can be long after the unit's own.
+        let (now, end) = (self.ledger.now, self.engine.campaign.workload.cycles());
+        let cycles = self.unit.cycles(end);
+        let until = |end: u32| {
+            self.unit.len() as u128 * u128::from(now.clamp(cycles.start, end) - cycles.start)
+                / u128::from(end - cycles.start)
+        };
+        let by_time = (until(cycles.end) + until(end)) / 2;
         let done = self.ledger.feed.struck(now).min(by_time as u64).max(self.reported);
         sink.advance(done - std::mem::replace(&mut self.reported, done));
         !sink.is_cancelled()

@@ -7,34 +7,14 @@
 use std::io;
 use std::ops::Range;
 
-use flipsieve_campaign::{Class, Effect, FlatOutcome, Outcome, Outcomes, Sighting};
+use flipsieve_campaign::Outcomes;
 
 use super::error::invalid;
+use super::numbers::{effect_of, failure_number, output_number};
 use super::sheet;
 
 /// A batch of this many stays in the cache.
 const MOST_OUTCOMES: usize = 1 << 14;
-/// In the column of failures, 0 and 1 say whether a fault without one lingers.
-const FIRST_CYCLE: u32 = 2;
-
-#[inline]
-pub fn failure_number(effect: Effect) -> u32 {
-    let FlatOutcome { class, failure, .. } = effect.flat(None);
-    failure + u32::from(failure != 0) * (FIRST_CYCLE - 1) + u32::from(class == Class::Latent)
-}
-
-#[inline]
-pub fn output_number(effect: Effect) -> u32 {
-    effect.first_wrong_output().map_or(0, |at| at as u32 + 1)
-}
-
-/// The effect with these three stored numbers.
-#[inline]
-pub fn effect_of([failure, alarm, output]: [u32; 3]) -> Effect {
-    let seen =
-        Sighting { failure_cycle: failure.checked_sub(FIRST_CYCLE), alarm_cycle: alarm.checked_sub(1) };
-    Effect::new(Outcome::new(seen, failure == 1), (output as usize).checked_sub(1))
-}
 
 /// Gathers outcomes, and hands each full batch to `write`.
 pub struct Packer<W> {
@@ -182,6 +162,8 @@ fn column(record: &mut &[u8]) -> Option<Vec<u32>> {
 
 #[cfg(test)]
 mod tests {
+    use flipsieve_campaign::{Effect, Outcome, Sighting};
+
     use super::*;
 
     #[test]

@@ -6,6 +6,7 @@
 mod batch;
 mod error;
 mod identity;
+mod numbers;
 mod progress;
 mod records;
 mod saver;

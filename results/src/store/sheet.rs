@@ -9,8 +9,8 @@ use std::io;
 
 use flipsieve_campaign::{Run, Sheet};
 
-use super::batch::{effect_of, failure_number, output_number};
 use super::error::invalid;
+use super::numbers::{effect_of, failure_number, output_number};
 
 const MARK: [u8; 8] = [0xff; 8];
 
