@@ -216,6 +216,21 @@ impl<'a> Needs<'a> {
         self.add(self.literals[net.index()].node(), cycles);
     }
 
+    /// Asks for the `outputs`, each on so many `rails`, in the cycles of `window` in which they are compared.
+    #[inline(always)]
+    pub fn require_compared(&mut self, window: &Window, outputs: &[Net], rails: usize) {
+        by_lane(
+            (0..window.cycles.len()).map(|row| window.care.get(row)),
+            outputs.len() / rails,
+            #[inline(always)]
+            |output, cycles| {
+                for &net in &outputs[output * rails..][..rails] {
+                    self.require(net, cycles);
+                }
+            },
+        );
+    }
+
     /// Asks for `port` to write what it does.
     #[inline(always)]
     pub fn require_write(&mut self, port: &WritePort, cycles: Lanes) {

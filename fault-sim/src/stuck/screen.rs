@@ -9,7 +9,7 @@ use flipsieve_netlist::{Cell, Force, Netlist};
 use crate::Simd;
 use crate::fault_free::Window;
 use crate::fault_free::needs::{Needs, Source};
-use crate::lanes::{Lanes, by_lane};
+use crate::lanes::Lanes;
 use crate::layout::Layout;
 
 pub struct Screen {
@@ -56,17 +56,7 @@ impl Screen {
                 #[inline(always)]
                 || {
                     needs.load(window);
-                    let cares = (0..window.cycles.len()).map(|row| window.care.get(row));
-                    by_lane(
-                        cares,
-                        netlist.outputs.len() / rails,
-                        #[inline(always)]
-                        |output, cycles| {
-                            netlist.outputs[output * rails..][..rails]
-                                .iter()
-                                .for_each(|&net| needs.require(net, cycles))
-                        },
-                    );
+                    needs.require_compared(window, &netlist.outputs, rails);
                     let (cycles, mut required) = (Lanes::first(window.cycles.len()), 0);
                     for may_choose in [false, true] {
                         if may_choose {

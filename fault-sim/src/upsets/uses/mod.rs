@@ -15,7 +15,7 @@ use self::unwatched::Unwatched;
 use crate::Simd;
 use crate::fault_free::Window;
 use crate::fault_free::needs::Needs;
-use crate::lanes::{Lanes, by_lane, ones};
+use crate::lanes::{Lanes, ones};
 use crate::layout::{Difference, Layout};
 
 /// The cycle of what does not happen.
@@ -53,13 +53,7 @@ impl Uses {
                 || {
                     let cycles = Lanes::first(window.cycles.len());
                     needs.load(&window);
-                    let cares = (0..window.cycles.len()).map(|row| window.care.get(row));
-                    by_lane(
-                        cares,
-                        outputs.len(),
-                        #[inline(always)]
-                        |output, cycles| needs.require(outputs[output], cycles),
-                    );
+                    needs.require_compared(&window, outputs, 1);
                     for &net in cofactors {
                         needs.require(net, cycles);
                     }
