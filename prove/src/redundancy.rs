@@ -7,12 +7,13 @@ use crate::phases;
 use crate::subject::{Element, Setting, Subject};
 
 /// The pairs of flip-flops that are copies of each other, and the pairs of bits of a word that copies or check bits
-/// tie together. There are none if time runs out.
+/// tie together. If time runs out, all pairs of each kind count, so that no rate is too low.
 pub fn redundant_pairs(setting: Setting<'_>, budget: Budget) -> [u64; 2] {
     let (subject, pairs) =
-        (Subject::new(setting, setting.design), |size: usize| (size * (size - 1) / 2) as u64);
+        (Subject::new(setting, setting.design), |size: usize| (size * size.saturating_sub(1) / 2) as u64);
     let Some(phase) = phases::find(&subject, budget).and_then(|mut phases| phases.pop()) else {
-        return [0; 2];
+        let circuit = &setting.design.circuit;
+        return [circuit.flip_flops().len(), circuit.state_count() - circuit.flip_flops().len()].map(pairs);
     };
     let mut groups = Vec::<Vec<Element>>::new();
     for (&column, relation) in BTreeMap::from_iter(&phase.invariant.columns.relations) {

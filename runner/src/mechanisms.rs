@@ -58,29 +58,8 @@ impl<'a> Trials<'a> {
                 ignore,
                 ..spec.rules.clone()
             };
-            let CampaignSpec { design: files, workload, start, faults, fault_model, sff_scope, .. } =
-                spec.clone();
-            let CampaignSpec {
-                full_scan, memory_cells, three_valued, pessimistic, seed, rows, threads, ..
-            } = *spec;
-            let rest = CampaignSpec::default();
-            let spec = CampaignSpec {
-                design: files,
-                workload,
-                start,
-                faults,
-                rules,
-                fault_model,
-                sff_scope,
-                full_scan,
-                memory_cells,
-                three_valued,
-                pessimistic,
-                seed,
-                rows,
-                threads,
-                ..rest
-            };
+            let (thresholds, software) = Default::default();
+            let spec = CampaignSpec { rules, thresholds, software, by_alarm: false, ..in_software(spec) };
             if !watch.alarms.is_empty() {
                 observer.note(&format!("running the faults with only the alarms of {}", quoted(watch.name)));
             }
@@ -121,4 +100,10 @@ pub fn by_alarm(plan: &Plan<'_>, observer: &dyn Observer) -> Result<Vec<Mechanis
     Trials::run(plan.loaded, spec, (&outputs, &functional), &watches, observer)?
         .each_fault(|_, stratum, effects| counts.add(effects, stratum));
     Ok(counts.finish(spec.rules.alarm.iter().cloned(), plan.selection.confidence))
+}
+
+/// `spec` as the fast engine runs it, whole.
+fn in_software(spec: &CampaignSpec) -> CampaignSpec {
+    let (backend, mode, workload_depth, lanes, no_pruning, build, link, verify, shard) = Default::default();
+    CampaignSpec { backend, mode, workload_depth, lanes, no_pruning, build, link, verify, shard, ..spec.clone() }
 }
