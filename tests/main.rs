@@ -22,6 +22,7 @@ mod installed;
 mod interchange;
 mod library;
 mod links;
+mod logic_faults;
 mod long_runs;
 mod long_workloads;
 mod mmap;

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use flipsieve_campaign::*;
 use flipsieve_fault_sim::{Simd, UpsetEngine};
-use flipsieve_models::upset::{UpsetFigures, UpsetScope};
+use flipsieve_models::timed::{TimedFigures, TimedScope};
+use flipsieve_models::upset::Upset;
 use flipsieve_results::Selection;
 use flipsieve_results::analysis::{Analysis, Method, Rate};
 use serde_json::Value;
@@ -75,19 +76,19 @@ fn over_many_seeds_the_intervals_cover_the_exhaustive_truth() {
         let run = |counts: &[u64], least, seed| {
             let (faults, strata) = sites.draw(counts, least, seed).unwrap();
             let Ok(outcomes) = execute(&faults, &mut [UpsetEngine::new(campaign, &model)], &|_| {});
-            let figures = UpsetFigures {
+            let figures = TimedFigures {
                 campaign,
                 faults: &faults,
                 outcomes: &outcomes,
-                scope: UpsetScope {
-                    circuit: &design.circuit,
+                scope: TimedScope {
+                    sites: &design.circuit,
                     targets: &targets,
                     registers: &registers,
                     strata: &strata,
                 },
                 selection: &Selection { method: Method::Sampled, words: String::new(), confidence: 0.95 },
             };
-            rates(&figures.analyse())
+            rates(&figures.analyse(("upset", Upset::words())))
         };
         let truth = run(&sites.sizes(), None, 1);
         assert!(truth.values().all(|rate| rate.low == rate.high));

@@ -12,10 +12,10 @@ use crate::values::parse_share;
 #[derive(Debug, Clone, Args)]
 #[command(next_help_heading = "Faults (default: --exhaustive up to a million, else --margin 0.01)")]
 pub struct FaultArguments {
-    /// A list with the columns `cycle,flops`, such as an earlier results.csv
+    /// A list with the columns `cycle,flops`, or `cycle,site` for another fault model, such as an earlier results.csv
     #[arg(long, value_name = "FILE", group = "extent")]
     faults: Option<PathBuf>,
-    /// Every bit in every cycle
+    /// Every site in every cycle
     #[arg(long, group = "extent")]
     exhaustive: bool,
     /// This many different faults, at random
@@ -42,13 +42,13 @@ pub struct FaultArguments {
     /// Let them accumulate: after the first, each comes 1 to this many cycles later
     #[arg(long, value_name = "CYCLES", conflicts_with_all = ["faults", "exhaustive"], value_parser = clap::value_parser!(u32).range(1..))]
     spread: Option<u32>,
-    /// Upset only these state bits (* and ? are wildcards; a bus's name means all its bits)
+    /// Hit only these state bits or sites (* and ? are wildcards; a bus's name means all its bits)
     #[arg(long, value_name = "GLOB")]
     only: Vec<String>,
-    /// Never upset these state bits
+    /// Never hit these
     #[arg(long, value_name = "GLOB")]
     skip: Vec<String>,
-    /// Upset only in these cycles, TO excluded
+    /// Hit only in these cycles, TO excluded
     #[arg(long, value_name = "FROM:TO")]
     window: Option<Window>,
 }

@@ -24,7 +24,9 @@ pub fn select_names<N: AsRef<str>>(
     };
     let selected = names.clone().map(&mut select).collect();
     let Some(unused) = used.iter().position(|used| !used) else { return Ok(selected) };
-    let help = "`flipsieve inspect --json` lists the names";
+    let is_in_logic = matches!(kind, "net" | "LUT bit");
+    let help =
+        if is_in_logic { "results.csv has such names" } else { "`flipsieve inspect --json` lists the names" };
     Err(pattern::no_match(option, &patterns[unused], kind, names, help))
 }
 

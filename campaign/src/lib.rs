@@ -28,14 +28,14 @@ pub use backend::{Backend, BoardWork, Campaign, Keeper, Progress, Sink, Store, e
 pub use bits::{Bits, bit_of};
 pub use def_use::{DefUse, Fate};
 pub use faults::{
-    Extent, Fault, FaultSet, Flip, Population, Stratum, Targets, Unit, UpsetSites, Window, draw_sample,
-    read_fault_list, sample_size, split_evenly,
+    Extent, Fault, FaultSet, Flip, LogicSites, Population, SiteWords, Sites, Stratum, Targets, Unit,
+    UpsetSites, Window, draw_sample, read_fault_list, sample_size, split_evenly,
 };
 pub use glob::select_names;
 pub use initial::{Init, initial_state};
 pub use outcome::{Class, Effect, FlatOutcome, Outcome, Sighting};
 pub use outcomes::Outcomes;
-pub use registers::{Register, Registers, module_of, split_any_index};
+pub use registers::{Kind, Register, Registers, module_of, split_any_index};
 pub use rules::{Deadline, RuleOptions, Rules, Strobe};
 pub use shares::{Faults, PermanentFaults, Share};
 pub use sheet::{Run, Sheet};

@@ -88,7 +88,7 @@ const VANISHED: u64 = u64::MAX;
 const LINGERING: u64 = u64::MAX - 1;
 
 /// An outcome and the output that first showed it, packed.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Effect {
     /// It is 0 for no outcome.
     pub(crate) outcome: u64,

@@ -106,6 +106,11 @@ impl Outcomes {
             .then(|| sheets.clone())
     }
 
+    /// Its only sheet, if it has one.
+    pub fn into_sheet(self) -> Option<Sheet> {
+        self.sheets.into_inner().ok()?.pop().map(Arc::unwrap_or_clone)
+    }
+
     #[inline]
     fn find(&self, ordinal: u64) -> Option<Effect> {
         if let Some((outcomes, outputs)) = self.singles.get()

@@ -4,13 +4,27 @@ use flipsieve_netlist::pattern::split_index;
 use flipsieve_netlist::{Circuit, StateBit};
 use foldhash::HashMap;
 
-/// Some flip-flops, or some memories, whose names differ only in the indices at their ends.
+crate::named! {
+    /// What a site is. Each kind has a raw rate of its own.
+    Kind {
+        /// A flip-flop or a latch.
+        FlipFlop = "flip-flops",
+        /// A bit of a memory.
+        MemoryBit = "memories",
+        /// A net.
+        Net = "nets",
+        /// A bit of a LUT's table.
+        LutBit = "LUTs",
+    }
+}
+
+/// Some sites of one kind, such as flip-flops or memories, whose names differ only in the indices at their ends.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Register {
     /// The path below the top module, with no index at its end.
     pub name: String,
-    /// Whether it is a memory.
-    pub is_memory: bool,
+    /// What its sites are.
+    pub kind: Kind,
 }
 
 /// The registers of a circuit, in the order of their first bits.
@@ -38,7 +52,9 @@ fn stem(name: &str) -> &str {
 
 /// The path of the module in which `name` lies. That of the top is empty.
 pub fn module_of(name: &str) -> &str {
-    name.rfind(['.', '/']).map_or("", |end| &name[..end])
+    // What follows `$abc` or `$auto` is made up by synthesis, and has files' names in it.
+    let own = ["$abc$", "$auto$"].iter().filter_map(|mark| name.find(mark)).min().unwrap_or(name.len());
+    name[..own].rfind(['.', '/']).map_or("", |end| &name[..end])
 }
 
 impl Registers {
@@ -51,7 +67,10 @@ impl Registers {
             circuit.memories().iter().map(|memory| (&memory.name, true, memory.width * memory.depth));
         for (name, is_memory, bits) in flip_flops.chain(memories) {
             let place = *places.entry((stem(name), is_memory)).or_insert_with_key(|&(name, _)| {
-                all.push(Register { name: name.to_owned(), is_memory });
+                all.push(Register {
+                    name: name.to_owned(),
+                    kind: if is_memory { Kind::MemoryBit } else { Kind::FlipFlop },
+                });
                 all.len() as u32 - 1
             });
             let is_first_memory = is_memory && of_bit.len() == circuit.flip_flops().len();

@@ -5,7 +5,7 @@ use flipsieve_campaign::{Bits, Fault, FaultSet, FixedInputs, Targets, initial_st
 use flipsieve_diagnostics::{Diagnostic, Source, counted, diagnostic, grouped, quoted};
 use flipsieve_import_check::check_import;
 use flipsieve_models::stuck_at::StuckAtList;
-use flipsieve_models::upset::{UpsetList, UpsetScope};
+use flipsieve_models::timed::{TimedList, TimedScope};
 use flipsieve_netlist::{Design, StuckAtSites};
 use flipsieve_results::analysis::Coverage;
 use flipsieve_results::store::Progress;
@@ -48,7 +48,7 @@ pub struct Chosen {
 #[derive(Debug)]
 pub enum ChosenFaults {
     Stuck(StuckAtList),
-    Upsets(UpsetList),
+    Upsets(TimedList),
 }
 
 impl DesignUnderTest {
@@ -137,7 +137,7 @@ impl DesignUnderTest {
         }
 
         Targets::check_any(circuit)?;
-        let (upsets, selection) = UpsetList::choose(circuit, &mut spec, list, cycles, &mut warnings)?;
+        let (upsets, selection) = TimedList::choose(circuit, &mut spec, list, cycles, &mut warnings)?;
         let faults = &upsets.faults;
         if faults.len() > MOST_UPSETS {
             let (count, most) = (grouped(faults.len()), grouped(MOST_UPSETS));
@@ -159,7 +159,7 @@ impl DesignUnderTest {
 #[derive(Clone, Copy)]
 pub enum SystemFaults<'a> {
     Stuck(&'a StuckAtList, &'a StuckAtSites),
-    Upsets(&'a FaultSet, UpsetScope<'a>),
+    Upsets(&'a FaultSet, TimedScope<'a>),
 }
 
 impl Chosen {

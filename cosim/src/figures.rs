@@ -67,7 +67,7 @@ impl SystemFigures<'_> {
                     ((Upset.name(), words("upset", "bit", "register")), scope.parts(&tally.tallies, BAD));
                 let notes = scope.notes(self.selection.method, !parts.has_single_sites);
                 let analysis = self.analysis(model, parts, self.errors(&tally.tallies, &strata), &notes);
-                Analysis { heat_map: Some(tally.heat.finish(scope.circuit, faults)), ..analysis }
+                Analysis { heat_map: Some(tally.heat.finish(scope.sites, faults)), ..analysis }
             }
         }
     }

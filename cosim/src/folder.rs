@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use flipsieve_campaign::spec::{CampaignSpec, Record, Thresholds, given};
 use flipsieve_diagnostics::{counted, printable, significant};
-use flipsieve_models::upset::fault_terms;
+use flipsieve_models::timed::fault_terms;
 use flipsieve_report::Page;
 use flipsieve_results::analysis::{Analysis, Term};
 use flipsieve_results::copies::{self, Originals};

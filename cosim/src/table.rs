@@ -49,7 +49,7 @@ impl Table for SystemTable<'_> {
             }
             SystemFaults::Upsets(faults, scope) => {
                 for row in rows {
-                    let spelled = faults.get(row).spelled(scope.circuit);
+                    let spelled = faults.get(row).spelled(scope.sites);
                     let (cycle, bits) = spelled.split_once(',').expect("a comma follows the cycle");
                     write!(text, "{cycle},{}", guard_cell(bits)).expect("a vector takes any text");
                     write_finding(self.findings[row as usize], text);

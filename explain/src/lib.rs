@@ -10,7 +10,7 @@ mod story;
 mod waveform;
 mod words;
 
-pub use pair::{Deviation, Permanent};
+pub use pair::{Deviation, Permanent, Temporary};
 pub use row::{as_fault_list, find_rows};
 pub use story::Story;
 pub use waveform::write_vcd;

@@ -1,7 +1,9 @@
 //! The fault-free run and the faulty one, in step. Only the present cycle is kept.
 
+use std::ops::Range;
+
 use flipsieve_campaign::{Bits, Campaign, Flip, bit_of};
-use flipsieve_netlist::{Force, Net, Netlist, Simplifier, Simulator, StateBit};
+use flipsieve_netlist::{Driver, Force, Net, Netlist, Simplifier, Simulator, StateBit};
 
 /// How the faulty run departs from the fault-free one.
 pub trait Deviation {
@@ -12,6 +14,11 @@ pub trait Deviation {
 
     /// What it holds from the start, if it is a permanent fault.
     fn permanent(&self) -> Option<&Permanent> {
+        None
+    }
+
+    /// What it inverts for a while, if it is a fault in the logic.
+    fn temporary(&self) -> Option<&Temporary> {
         None
     }
 }
@@ -36,17 +43,41 @@ impl Deviation for Permanent {
     }
 }
 
+/// A fault that inverts some nets for some cycles.
+pub struct Temporary {
+    /// The nets.
+    pub nets: Vec<Net>,
+    /// The steps of the workload in which it does.
+    pub steps: Range<u32>,
+    /// What happens as it begins.
+    pub words: String,
+}
+
+impl Deviation for Temporary {
+    fn temporary(&self) -> Option<&Temporary> {
+        Some(self)
+    }
+}
+
 /// A design with no more gates than it takes to follow one fault.
 pub struct Subject<'a> {
     pub netlist: Netlist,
     campaign: Campaign<'a>,
     flips: &'a [Flip],
     permanent: Option<Permanent>,
+    /// The steps in which the netlist's last input is high, if that has been added for a fault.
+    active: Option<Range<u32>>,
 }
 
 impl<'a> Subject<'a> {
     pub fn new(campaign: Campaign<'a>, deviation: &'a dyn Deviation) -> Self {
-        let whole = campaign.design.netlist();
+        let with_input = deviation.temporary().map(|fault| {
+            let (mut netlist, inputs) =
+                campaign.design.netlist().with_inverters(&[&fault.nets], |_| Driver::Input);
+            netlist.inputs.extend(inputs);
+            netlist
+        });
+        let whole = with_input.as_ref().unwrap_or(campaign.design.netlist());
         let (mut is_kept, mut probes) = (vec![false; whole.logic.net_count()], Vec::new());
         if let Some(Permanent { forces, entries }) = deviation.permanent() {
             probes.extend(forces.iter().map(|force| force.net).chain(entries.concat()));
@@ -60,7 +91,14 @@ impl<'a> Subject<'a> {
                 .collect(),
             entries: entries.each_ref().map(|nets| nets.iter().filter_map(|&net| kept.get(net)).collect()),
         };
-        Self { netlist, campaign, flips: deviation.flips(), permanent: deviation.permanent().map(moved) }
+        let active = deviation.temporary().map(|fault| fault.steps.clone());
+        Self {
+            netlist,
+            campaign,
+            flips: deviation.flips(),
+            permanent: deviation.permanent().map(moved),
+            active,
+        }
     }
 }
 
@@ -95,6 +133,7 @@ pub struct Pair<'a> {
     campaign: Campaign<'a>,
     flips: &'a [Flip],
     permanent: Option<&'a Permanent>,
+    active: Option<&'a Range<u32>>,
     fault_free: Simulator<'a>,
     /// It is not run while it equals the fault-free one.
     faulty: Option<Simulator<'a>>,
@@ -106,7 +145,7 @@ pub struct Pair<'a> {
 
 impl<'a> Pair<'a> {
     pub fn new(subject: &'a Subject<'a>) -> Self {
-        let &Subject { ref netlist, campaign, flips, ref permanent } = subject;
+        let &Subject { ref netlist, campaign, flips, ref permanent, ref active } = subject;
         let mut fault_free = Simulator::new(netlist);
         for bit in campaign.design.circuit.state_bits() {
             if fault_free.state(bit) != campaign.initial.get(bit.index()) {
@@ -122,6 +161,7 @@ impl<'a> Pair<'a> {
             campaign,
             flips,
             permanent: permanent.as_ref(),
+            active: active.as_ref(),
             fault_free,
             faulty: None,
             is_wrong: Bits::zeros(netlist.state_bits()),
@@ -137,15 +177,21 @@ impl<'a> Pair<'a> {
         pair
     }
 
-    /// Whether a permanent fault enters the logic at `net`.
+    /// Whether a fault in the logic enters the logic at `net`.
     pub fn is_site(&self, net: Net) -> bool {
         self.permanent.is_some_and(|fault| fault.entries[0].contains(&net))
+            || self.active.is_some() && self.netlist.inputs.last() == Some(&net)
     }
 
     /// Whether the site of such a fault has the other value without it.
     pub fn is_excited(&self) -> bool {
         let any_differs = |nets: &Vec<Net>| nets.iter().any(|&net| self.differs(net));
-        !self.is_at_end() && self.permanent.is_some_and(|fault| fault.entries.iter().all(any_differs))
+        !self.is_at_end()
+            && (self.is_active() || self.permanent.is_some_and(|fault| fault.entries.iter().all(any_differs)))
+    }
+
+    fn is_active(&self) -> bool {
+        self.active.is_some_and(|steps| steps.contains(&self.cycle))
     }
 
     /// The fault-free run and the faulty one.
@@ -160,7 +206,8 @@ impl<'a> Pair<'a> {
 
     /// Whether nothing differs, and nothing will again.
     pub fn has_rejoined(&self) -> bool {
-        let is_over = self.flips.iter().all(|flip| flip.cycle < self.cycle);
+        let is_over = self.flips.iter().all(|flip| flip.cycle < self.cycle)
+            && self.active.is_none_or(|steps| steps.end <= self.cycle);
         !self.has_wrong_state() && is_over && self.permanent.is_none()
     }
 
@@ -241,8 +288,15 @@ impl<'a> Pair<'a> {
 
     fn apply_vector(&mut self) {
         let vector = self.campaign.workload.vector(self.cycle);
+        let (inputs, is_active) = (self.campaign.design.netlist().inputs.len(), self.is_active());
+        if is_active {
+            self.faulty.get_or_insert_with(|| self.fault_free.clone());
+        }
+        if let Some(faulty) = self.faulty.as_mut().filter(|_| self.active.is_some()) {
+            faulty.set_input(inputs, is_active);
+        }
         for run in [&mut self.fault_free].into_iter().chain(&mut self.faulty) {
-            (0..self.netlist.inputs.len()).for_each(|input| run.set_input(input, bit_of(vector, input)));
+            (0..inputs).for_each(|input| run.set_input(input, bit_of(vector, input)));
             run.settle();
         }
     }

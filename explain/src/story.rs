@@ -43,6 +43,8 @@ impl<T> Few<T> {
 pub enum Event {
     /// These bits are inverted after the cycle's clocking.
     Upset(Few<StateBit>),
+    /// A fault in the logic begins, in these words.
+    Strike(String),
     /// A stuck site first differs from the fault-free one.
     Excited,
     /// Registers and words have gone wrong, or right again. This many are now wrong.
@@ -81,6 +83,7 @@ pub struct Story<'a> {
     /// When outputs differed, or else whether the state recovered.
     pub outcome: Outcome,
     pub(super) is_permanent: bool,
+    pub(super) is_upset: bool,
     pub(super) campaign: Campaign<'a>,
     pub(super) storage: Storage<'a>,
     /// By cycle.
@@ -107,6 +110,7 @@ impl<'a> Story<'a> {
             story: Story {
                 outcome: Outcome::Vanished,
                 is_permanent: deviation.permanent().is_some(),
+                is_upset: !deviation.flips().is_empty(),
                 campaign,
                 storage: Storage::new(design),
                 events: Vec::new(),
@@ -131,7 +135,10 @@ impl<'a> Story<'a> {
         let mut was_excited = false;
         while !pair.is_at_end() && !pair.has_rejoined() {
             if pair.is_excited() && !std::mem::replace(&mut was_excited, true) {
-                teller.milestone(pair.cycle, Event::Excited);
+                teller.milestone(
+                    pair.cycle,
+                    deviation.temporary().map_or(Event::Excited, |fault| Event::Strike(fault.words.clone())),
+                );
             }
             if pair.cycle == 0 {
                 // A stuck flip-flop is wrong before any clocking.

@@ -137,7 +137,7 @@ impl<'a, W: Write> Header<'a, W> {
         self.add(VarType::Integer, COUNTER_BITS, "cycle", None, View::Cycle)?;
         self.writer.add_module("marks")?;
         for (name, view) in [
-            if story.is_permanent { ("excited", View::Excited) } else { ("upset", View::Upset) },
+            if !story.is_upset { ("excited", View::Excited) } else { ("upset", View::Upset) },
             ("wrong_output", View::Any(Difference::Failure)),
             ("alarm", View::Any(Difference::Alarm)),
             ("hidden_output", View::Any(Difference::Hidden)),

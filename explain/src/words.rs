@@ -37,7 +37,7 @@ impl Story<'_> {
         let mut paragraphs = vec![table(self.timeline())];
         if let Some(path) = &self.path {
             let end = if self.outcome.sighting().failure_cycle.is_some() { "wrong output" } else { "alarm" };
-            let start = if self.is_permanent { "site" } else { "upset" };
+            let start = if self.is_upset { "upset" } else { "site" };
             paragraphs.push(format!("From the {start} to the {end}:\n{}", table(self.links(path))));
         }
         if !self.hidden.is_empty() {
@@ -74,6 +74,7 @@ impl Story<'_> {
                     |&bit| format!("UPSET: {} is inverted after the clocking", circuit.state_name(bit)),
                     |more| format!("and so are {more} more"),
                 ),
+                Event::Strike(words) => vec![words.clone()],
                 Event::Excited => vec!["EXCITED: without the fault, the site has the other value".to_owned()],
                 Event::Change { wrong, right, .. } => {
                     let right = (!right.shown.is_empty()).then(|| {
@@ -107,7 +108,12 @@ impl Story<'_> {
         let (heading, text) = match (self.rejoined, next) {
             (Some(cycle), _) => (
                 self.heading(cycle, next),
-                "the upset is gone: the state equals the fault-free one".to_owned(),
+                match (self.is_upset, cycle == end) {
+                    (true, _) => "the upset is gone: the state equals the fault-free one",
+                    (false, false) => "the fault is gone: the state equals the fault-free one",
+                    (false, true) => "the state equals the fault-free one",
+                }
+                .to_owned(),
             ),
             (None, None) if self.is_permanent => (
                 self.when(0, end - 1),
@@ -117,6 +123,7 @@ impl Story<'_> {
             (None, Some(next)) if self.is_permanent || self.outcome == Outcome::Lingering => {
                 (next < end).then(|| (self.when(next, end - 1), self.unchanged(wrong)))?
             }
+            (None, _) if self.left.shown.is_empty() => (self.when(end, end), self.unchanged(0)),
             (None, _) => (
                 self.when(end, end),
                 format!("{} still wrong", holders(self.left.shown.len() + self.left.more)),
@@ -140,7 +147,7 @@ impl Story<'_> {
 
     fn unchanged(&self, wrong: usize) -> String {
         match wrong {
-            0 if self.is_permanent => "the state is right".to_owned(),
+            0 if !self.is_upset => "the state is right".to_owned(),
             0 => "nothing differs".to_owned(),
             _ => format!("{} wrong as before", holders(wrong)),
         }

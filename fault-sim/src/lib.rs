@@ -5,17 +5,21 @@
 mod fault_free;
 mod lanes;
 mod layout;
+mod luts;
 mod program;
 mod simd;
 mod stuck;
+mod transients;
 mod upsets;
 
 pub use fault_free::{Step, run_fault_free};
+pub use luts::LutEngine;
 pub use simd::Simd;
 pub use stuck::{
     Grader, GraderOptions, MachineOutputs, Machines, StuckEngine, Surroundings, Survey, ThreeValued,
     Unknowns, Untestable, distinct_faults,
 };
+pub use transients::{TransientEngine, TransientModel};
 pub use upsets::{Prepared, UpsetEngine, UpsetModel};
 
 /// The parts of the pattern-parallel engine, for a netlist that is spread over several processes.

@@ -58,8 +58,8 @@ pub fn from_bench(text: &str) -> Result<Design, Diagnostic> {
     Design::new(bench::read(Source::from_text("design.bench", text))?)
 }
 
-fn as_written(circuit: &Circuit) -> Result<(Circuit, Written), Diagnostic> {
-    let (origin, mut written) = (circuit.origin(), Written::default());
+fn as_written(circuit: &Circuit, keeps_tables: bool) -> Result<(Circuit, Written), Diagnostic> {
+    let (origin, mut written) = (circuit.origin(), Written::new(keeps_tables));
     let formats =
         circuit.sources()[..origin.given_sources].iter().map(Format::of).collect::<Result<Vec<_>, _>>()?;
     let elaborations = &mut origin.elaborations.to_vec();
@@ -83,7 +83,9 @@ fn assemble(
         (0..formats.len() as u32).filter(|&file| formats[file as usize] == wanted).collect::<Vec<_>>()
     };
     let liberty = liberty::Liberty::read(&sources, &files(Format::Liberty))?;
-    let libraries: [&dyn CellLibrary; 2] = [&liberty, &Primitives];
+    let primitives =
+        Primitives { keeps_tables: written.as_ref().is_some_and(|written| written.keeps_tables) };
+    let libraries: [&dyn CellLibrary; 2] = [&liberty, &primitives];
     let mut modules: Vec<Module> = Vec::new();
     for (file, (source, format)) in (0..).zip(sources.iter().zip(formats)) {
         modules.extend(match format {

@@ -24,13 +24,18 @@ pub trait FaultModel: Sync {
     fn name(&self) -> &'static str;
 
     /// The subcommand that runs it.
-    fn subcommand(&self) -> &'static str;
+    fn subcommand(&self) -> &'static str {
+        "run"
+    }
 
     /// The files that its campaigns write besides those of every campaign.
     fn files(&self) -> &'static [&'static str];
 
     /// Refuses options for the results that mean nothing for its faults.
     fn check(&self, spec: &CampaignSpec, has_alarms: bool) -> flipsieve_diagnostics::Result<()>;
+
+    /// The name of each of its sites in `design`, with that of its net or its cell, in the order of [`Injector::population`].
+    fn site_names(&self, design: &Design, spec: &CampaignSpec) -> Result<Vec<[String; 2]>>;
 
     /// Checks the spec against the design, and chooses the faults.
     fn plan<'a>(&self, request: Request<'a>) -> Result<Planned<'a>>;
@@ -117,7 +122,7 @@ pub trait Injector: Send + Sync {
     /// The figures of these `outcomes`.
     fn analyse(&self, setup: &Setup, selection: &Selection, outcomes: &Outcomes) -> Analysis;
 
-    /// The places that its faults were chosen from. An upset's is its bit's position, and a stuck-at fault's its number.
+    /// The places that its faults were chosen from. A stuck-at fault's is its number, and any other's its site's position.
     fn population(&self) -> Vec<u32>;
 
     /// Gives each chosen fault's place, its ordinal among the outcomes, and its stratum.
@@ -126,6 +131,11 @@ pub trait Injector: Send + Sync {
     /// What the fault with this `ordinal` has shown.
     fn trace(&self, outcomes: &Outcomes, ordinal: u64) -> Trace {
         Trace::of(outcomes.get(ordinal))
+    }
+
+    /// Whether its faults stay for good, so that one which the workload does not show is not thereby safe.
+    fn is_permanent(&self, _setup: &Setup) -> bool {
+        true
     }
 
     /// Finds what each fault does to the software, if the spec names its results.

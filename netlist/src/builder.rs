@@ -37,7 +37,7 @@ impl CircuitBuilder {
             pads: Vec::new(),
             complements: Vec::new(),
             hidden_bits: 0,
-            is_sited: false,
+            siting: None,
             declared_clocks: Vec::new(),
             implicit_clock: None,
             cell_count: None,

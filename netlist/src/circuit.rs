@@ -34,6 +34,17 @@ pub struct Pad {
     pub value: usize,
 }
 
+/// How long a fault on a net lasts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Siting {
+    /// For good, and it may be on a clock.
+    Stuck,
+    /// From a cycle's vector to its clocking.
+    Transient,
+    /// From one cycle's clocking to that of a later one.
+    Lasting,
+}
+
 /// A flattened design: its ports, logic and storage, with the source's names and places.
 #[derive(Debug, Clone)]
 pub struct Circuit {
@@ -59,8 +70,8 @@ pub struct Circuit {
     pub(crate) complements: Vec<[Net; 2]>,
     /// How many registers its netlist has beyond the flip-flops.
     pub(crate) hidden_bits: usize,
-    /// Whether its nets can be forced, so that each has to stay one of its own.
-    pub(crate) is_sited: bool,
+    /// The faults that it is lowered for, if it has events and each net has to stay one of its own.
+    pub(crate) siting: Option<Siting>,
     /// The inputs that the user or a PLL says are clocks.
     pub(crate) declared_clocks: Vec<Net>,
     /// The name, which is no input's, that the user gives the implicit clock.
@@ -190,6 +201,16 @@ impl Circuit {
         }
     }
 
+    /// Whether a fault can undo what is proved of its logic.
+    pub(crate) fn is_sited(&self) -> bool {
+        self.siting.is_some()
+    }
+
+    /// Whether its faults never end, so that nothing settles between two cycles.
+    pub(crate) fn can_be_stuck(&self) -> bool {
+        self.siting == Some(Siting::Stuck)
+    }
+
     pub(crate) fn output_nets(&self) -> impl Iterator<Item = Net> {
         self.outputs.iter().flat_map(|port| port.nets.iter().copied())
     }
@@ -285,5 +306,5 @@ pub struct Origin {
     pub as_written: Option<AsWritten>,
 }
 
-/// Gives a circuit with its cells' pins, and what its source says of each net.
-pub type AsWritten = fn(&Circuit) -> flipsieve_diagnostics::Result<(Circuit, Written)>;
+/// Gives a circuit with its cells' pins, and what its source says of each net. It is told whether to keep the LUTs' tables.
+pub type AsWritten = fn(&Circuit, bool) -> flipsieve_diagnostics::Result<(Circuit, Written)>;

@@ -41,7 +41,7 @@ pub use port::{IndexRange, Port};
 pub use shape::{Shape, Types};
 pub use simplify::{KeptNets, Simplifier};
 pub use simulator::Simulator;
-pub use sites::{Boundary, Cell, SiteIndex, StuckAtSites};
+pub use sites::{Boundary, Cell, SiteIndex, StuckAtSites, TimedSite, TimedSites};
 pub use state::{StateBit, StateIndex, StatePlace};
 pub use storage::{Clock, Edge, FlipFlop, Latch, Memory, MemoryWrite};
 pub use survey::{AsyncReset, Reach};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Logic, Net};
+use crate::{Driver, GateKind, Logic, Net};
 
 /// A bit that takes the value of `next` on every clock.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -84,6 +84,51 @@ impl Netlist {
     /// The index of the first state bit of memory `memory`.
     pub fn memory_start(&self, memory: usize) -> usize {
         self.registers.len() + self.memories[..memory].iter().map(|ram| ram.width * ram.depth).sum::<usize>()
+    }
+
+    /// This netlist with a new net for each of the `sites`, while which is high the site's nets are inverted.
+    /// `source` gives its driver. Returns those nets too, which are not yet among the inputs or the registers.
+    pub fn with_inverters(
+        &self,
+        sites: &[&[Net]],
+        source: impl Fn(usize) -> Driver<'static>,
+    ) -> (Self, Vec<Net>) {
+        let mut logic = Logic::default();
+        let controls: Vec<Net> = (0..sites.len()).map(|site| logic.add(source(site))).collect();
+        let mut control_of = vec![Net::ZERO; self.logic.net_count()];
+        for (nets, &control) in sites.iter().zip(&controls) {
+            nets.iter().for_each(|net| control_of[net.index()] = control);
+        }
+        // Each net as its driver gives it, and as its readers see it.
+        let (mut driven, mut seen) = (vec![Net::ZERO, Net::ONE], vec![Net::ZERO, Net::ONE]);
+        for net in self.logic.nets().skip(2) {
+            let own = match self.logic.driver(net) {
+                Driver::Gate(GateKind::Buf, &[pin]) => seen[pin.index()],
+                Driver::Gate(kind, pins) => {
+                    logic.gate(kind, &Vec::from_iter(pins.iter().map(|pin| seen[pin.index()])))
+                }
+                driver => logic.add(driver),
+            };
+            driven.push(own);
+            seen.push(logic.differ(own, control_of[net.index()]));
+        }
+        let mut netlist = Self { logic, ..self.clone() };
+        let Self { inputs, outputs, registers, memories, reads, .. } = &mut netlist;
+        let (mut sources, mut sinks) = (Vec::from_iter(inputs), Vec::from_iter(outputs));
+        for Register { output, next, .. } in registers {
+            sources.push(output);
+            sinks.push(next);
+        }
+        for ReadPort { address, data, .. } in reads {
+            sources.extend(data);
+            sinks.extend(address);
+        }
+        for WritePort { address, data, enable } in memories.iter_mut().flat_map(|ram| &mut ram.writes) {
+            sinks.extend(address.iter_mut().chain(data).chain(enable));
+        }
+        sources.into_iter().for_each(|net| *net = driven[net.index()]);
+        sinks.into_iter().for_each(|net| *net = seen[net.index()]);
+        (netlist, controls)
     }
 
     /// The nets whose values leave the logic: outputs, next states and what the write ports read.

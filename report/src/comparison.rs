@@ -228,7 +228,7 @@ fn notes(before: Compared<'_>, after: Compared<'_>) -> Vec<String> {
         notes.push("The programs' data is not recorded: only their counts of transactions and checkpoints are known to agree.".into());
     }
     let is_partial =
-        |side: &&Compared<'_>| side.analysis.has_groups() && side.analysis.whole.sites < side.state_bits;
+        |side: &&Compared<'_>| side.analysis.is_of_state() && side.analysis.whole.sites < side.state_bits;
     for side in [before, after].iter().filter(is_partial) {
         notes.push(format!(
             "`{}` covers only {} of its design's {} state bits, and its figures leave out the others.",
@@ -237,6 +237,7 @@ fn notes(before: Compared<'_>, after: Compared<'_>) -> Vec<String> {
             grouped(side.state_bits)
         ));
     }
+    notes.extend(after.analysis.caveats.first().cloned());
     if before.warnings > 0 {
         notes.push(format!("`{}` has {} of its own.", before.folder, counted(before.warnings, "warning")));
     }

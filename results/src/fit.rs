@@ -1,5 +1,6 @@
 //! Failures in time, from the user's raw upset rates.
 
+use flipsieve_campaign::Kind;
 use flipsieve_campaign::spec::{Hours, Thresholds};
 use serde::Serialize;
 
@@ -32,14 +33,34 @@ pub struct Outlook {
 }
 
 impl RawRates {
-    /// The upsets of one site of `kind` in 10⁹ hours, if the user has said.
+    /// The faults of one site of `kind` in 10⁹ hours, if the user has said. A transient counts if it meets a clock edge.
     pub fn of(&self, kind: usize) -> Option<f64> {
-        *[self.0.fit_per_flip_flop, self.0.fit_per_memory_bit].get(kind)?
+        let Thresholds {
+            fit_per_flip_flop,
+            fit_per_memory_bit,
+            fit_per_net,
+            pulse_width,
+            clock_period,
+            fit_per_lut_bit,
+            ..
+        } = self.0;
+        let per_net = || Some(fit_per_net? * pulse_width?.0 / clock_period?.0);
+        match Kind::ALL.get(kind)? {
+            Kind::FlipFlop => fit_per_flip_flop,
+            Kind::MemoryBit => fit_per_memory_bit,
+            Kind::Net => per_net(),
+            Kind::LutBit => fit_per_lut_bit,
+        }
     }
 
     /// Whether any is given.
     pub fn any(&self) -> bool {
-        self.of(0).or(self.of(1)).is_some()
+        (0..Kind::ALL.len()).any(|kind| self.of(kind).is_some())
+    }
+
+    /// Whether the FIT of `analysis` has a term for upsets that accumulate in its state.
+    pub fn can_accumulate(&self, analysis: &Analysis) -> bool {
+        analysis.is_of_state() && self.total(analysis).is_some()
     }
 
     /// The length of the mission.

@@ -49,10 +49,11 @@ impl Analysis {
             false => format!("{},module,kind,{}s", words.group, words.site),
         };
         let mut text = format!(
-            "{place},faults,{},rate,rate_low,rate_high,{},cumulative_share{}\n",
+            "{place},faults,{},rate,rate_low,rate_high,{},cumulative_share{}{}\n",
             classes.join(","),
             words.weight.replace(' ', "_"),
             if !self.has_groups() { "" } else { ",fit" },
+            if self.critical.is_some() { ",critical_bits" } else { "" },
         );
         for (rank, (part, cumulative)) in self.ranked().zip(self.cumulative_shares()).enumerate() {
             let group = self.groups.get(rank);
@@ -71,7 +72,9 @@ impl Analysis {
             let weight = known(part.weight().value).filter(|_| !self.is_of_list_alone());
             let [low, high] = [low, high].map(|end| if self.is_exact() { known(end) } else { Some(end) });
             let figures = [known(value), low, high, weight, Some(cumulative)];
-            for number in counts.chain(figures).chain(fit) {
+            let critical =
+                group.filter(|_| self.critical.is_some()).map(|group| known(group.critical() as f64));
+            for number in counts.chain(figures).chain(fit).chain(critical) {
                 text.push(',');
                 text.extend(number.map(|number| without_noise(number).to_string()));
             }

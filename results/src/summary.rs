@@ -183,7 +183,7 @@ impl Summary {
         let kind = |kind: &Part| {
             (kind.name.clone(), json!({ "sites": kind.sites, "faults": kind.faults(), "rate": kind.rate }))
         };
-        json!({
+        let mut estimates = json!({
             "method": analysis.method,
             "confidence": analysis.confidence,
             "classes": classes,
@@ -199,6 +199,10 @@ impl Summary {
                 "diagnostic_coverage": prompt_coverage(prompt),
                 "fit": raw.judged_total(analysis),
             })),
-        })
+        });
+        if let Some(critical) = &analysis.critical {
+            estimates["critical_bits"] = critical.total().into();
+        }
+        estimates
     }
 }

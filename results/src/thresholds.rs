@@ -53,7 +53,7 @@ impl Analysis {
     /// Why there is no total FIT, although a `raw` rate is given.
     pub fn fit_warning(&self, raw: &RawRates) -> Option<String> {
         let reason = if self.is_of_list_alone() {
-            "a fault list says nothing of the design's other upsets, unless --uniform says that it is a sample of them"
+            "a fault list says nothing of the design's other faults, unless --uniform says that it is a sample of them"
         } else if self.has_single_sites {
             "it needs both --fit-per-flip-flop and --fit-per-memory-bit where the design has both kinds of bit"
         } else {
@@ -61,7 +61,7 @@ impl Analysis {
         };
         if raw.mission().is_some() && !raw.any() {
             return Some(
-                "--mission changes nothing without --fit-per-flip-flop or --fit-per-memory-bit".to_owned(),
+                "--mission changes nothing without a raw rate, such as --fit-per-flip-flop".to_owned(),
             );
         }
         (raw.any() && raw.total(self).is_none()).then(|| format!("there is no total FIT: {reason}"))

@@ -107,8 +107,9 @@ impl<'a> Finished<'a> {
         let doubts = || setup.warnings.iter().filter(|warning| warning.ends_with(DOUBT)).cloned().collect();
         self.analysis.get_or_init(|| {
             let analysis = injector.analyse(setup, selection, &self.outcomes);
-            let has_fit = RawRates::from(setup.spec.thresholds).total(&analysis).is_some();
-            let redundant_pairs = has_fit.then(|| redundant_pairs(&self.plan.loaded.design));
+            let redundant_pairs = RawRates::from(setup.spec.thresholds)
+                .can_accumulate(&analysis)
+                .then(|| redundant_pairs(&self.plan.loaded.design));
             Analysis { doubts: doubts(), redundant_pairs, mechanisms: self.mechanisms.clone(), ..analysis }
         })
     }
@@ -158,8 +159,10 @@ impl<'a> Finished<'a> {
             parallel::both(add_tables, || parallel::both(inputs, || serde_json::to_string(self.analysis())));
         written?;
         add_copies(&mut staging, &mut inputs)?;
-        let mut again = command::with_copies(on_the_fast_engine(options.clone()), &inputs);
-        again.shift_remove("fault-model");
+        let again = flipsieve_models::for_subcommand(command::with_copies(
+            on_the_fast_engine(options.clone()),
+            &inputs,
+        ));
         let (analysis, thresholds) = (self.analysis(), spec.thresholds);
         let mut summary = Summary {
             cores: loaded.traffic(spec),

@@ -11,7 +11,6 @@ use flipsieve_campaign::spec::{CampaignSpec, DEFAULT_CONFIDENCE, Record};
 use flipsieve_campaign::{Rules, unguard_cell};
 use flipsieve_diagnostics::{Diagnostic, Source, diagnostic, listed, quoted, sha256_of_file};
 use flipsieve_models::proofs::EVIDENCE_FILE;
-use flipsieve_netlist::StuckAtSites;
 use flipsieve_results::analysis::Method;
 use flipsieve_results::{DOUBT, Destination, FolderKind, Summary, command, upgrade};
 use flipsieve_safety::fmeda::{self, FILES, Input, Kind, Layout, Names, Plan, Sheet, Tally};
@@ -26,7 +25,7 @@ use crate::stored::Stored;
 /// The options that all the evidence must share, since they say what a difference and a site are.
 const SHARED: [&str; 3] = ["valid", "strobe", "hold"];
 /// Those that the page gives for each folder.
-const SHOWN: &str = "vectors random-vectors cycles reset reset-cycles hold init valid strobe exhaustive sample margin faults only skip window memory-cells prove";
+const SHOWN: &str = "vectors random-vectors cycles reset reset-cycles hold init valid strobe exhaustive sample margin faults only skip window scrub memory-cells prove";
 
 /// One folder of evidence.
 struct Folder {
@@ -54,7 +53,9 @@ impl Folder {
             );
             return Err(error.help("grade it with the application's workload").into());
         }
-        let kind = if stored.spec.fault_model.is_some() { Kind::Permanent } else { Kind::Transient };
+        let model = flipsieve_models::find(stored.spec.fault_model.as_deref())?.name();
+        let kind =
+            Kind::ALL.into_iter().find(|kind| kind.model() == model).expect("each fault model has a kind");
         Ok(Self { name, path, stored, kind })
     }
 
@@ -63,12 +64,14 @@ impl Folder {
         let (Stored { spec, summary, .. }, name) = (&self.stored, quoted(&self.name));
         let window = spec.faults.window.map(|window| {
             format!(
-                "{name} has upsets only in the cycles {window}, and they are taken to stand for all cycles"
+                "{name} has faults only in the cycles {window}, and they are taken to stand for all cycles"
             )
         });
         let cells = (self.kind == Kind::Permanent && has_memories && !spec.memory_cells)
             .then(|| format!("{name} has no stuck cells of memories, so the permanent figures leave those out; grade with --memory-cells"));
-        summary.warnings.iter().cloned().chain(window).chain(cells).collect()
+        let caveats = self.stored.analysis().map(|analysis| analysis.caveats).unwrap_or_default();
+        let caveats = caveats.into_iter().map(|caveat| format!("{name}: {caveat}"));
+        summary.warnings.iter().cloned().chain(window).chain(cells).chain(caveats).collect()
     }
 
     fn input(&self) -> Result<Input> {
@@ -77,6 +80,8 @@ impl Folder {
             Kind::Permanent => "a grading",
             Kind::Transient if self.stored.summary.is_of_proofs() => "proofs about upsets",
             Kind::Transient => "an upset campaign",
+            Kind::LogicTransient => "a campaign of transients",
+            Kind::Lut => "a campaign of LUT upsets",
         };
         let shown: Record = options
             .clone()
@@ -125,8 +130,8 @@ impl Folder {
                 let place = *places.get(unguard_cell(cell(0))).ok_or_else(damaged)?;
                 match self.kind {
                     Kind::Permanent => tally.prove(2 * place + usize::from(cell(1) == "1")),
-                    Kind::Transient if cell(3).is_empty() => tally.prove_harmless_alone(place),
-                    Kind::Transient => tally.prove(place),
+                    _ if cell(3).is_empty() => tally.prove_harmless_alone(place),
+                    _ => tally.prove(place),
                 }
                 left -= 1;
             }
@@ -173,21 +178,16 @@ impl Evidence {
             .zip(gradings().skip(1))
             .try_for_each(|(first, other)| differing(first, other, "memory-cells"))?;
         let design = folders[0].stored.design()?;
-        let sites = gradings()
-            .next()
-            .map(|grading| StuckAtSites::find(&design.design, false, grading.stored.spec.memory_cells))
-            .transpose()?;
-        let circuit = &design.design.circuit;
-        let names = Names {
-            sites: sites
-                .iter()
-                .flat_map(|sites| {
-                    (0..sites.count()).map(|site| [sites.name(site), sites.group(site).to_owned()])
-                })
-                .collect(),
-            bits: circuit.state_bits().map(|bit| circuit.state_name(bit)).collect(),
-            outputs: design.design.output_names(),
-        };
+        let mut names = Names { sites: Default::default(), outputs: design.design.output_names() };
+        for (kind, sites) in Kind::ALL.into_iter().zip(&mut names.sites) {
+            let evidence = folders.iter().find(|folder| folder.kind == kind);
+            if let Some(Folder { stored, .. }) =
+                evidence.or(folders.first().filter(|_| kind == Kind::Transient))
+            {
+                *sites =
+                    flipsieve_models::find(Some(kind.model()))?.site_names(&design.design, &stored.spec)?;
+            }
+        }
         Ok(Self { folders, design, names })
     }
 
@@ -199,15 +199,10 @@ impl Evidence {
         threads: Option<u16>,
         observer: &dyn Observer,
     ) -> Result<Tally<'a>> {
-        let (mut tally, Names { sites, bits, outputs }) = (Tally::new(layout, kind), &self.names);
-        let names: Vec<&str> = if kind == Kind::Permanent {
-            sites.iter().map(|[name, _]| &name[..]).collect()
-        } else {
-            bits.iter().map(String::as_str).collect()
-        };
-        let (places, folders) = (names.into_iter().zip(0..).collect(), || {
-            self.folders.iter().filter(|folder| folder.kind == kind)
-        });
+        let (mut tally, Names { sites, outputs }) = (Tally::new(layout, kind), &self.names);
+        let names = sites[kind as usize].iter().map(|[name, _]| name.as_str());
+        let (places, folders) =
+            (names.zip(0..).collect(), || self.folders.iter().filter(|folder| folder.kind == kind));
         folders().try_for_each(|folder| folder.add_proofs(&mut tally, layout, outputs, &places))?;
 
         let alarms: Vec<Vec<String>> = plan
@@ -223,15 +218,21 @@ impl Evidence {
         let watches: Vec<_> = watches.collect();
         for Folder { name, stored, .. } in folders().filter(|folder| !folder.stored.summary.is_of_proofs()) {
             let analysis = stored.analysis()?;
-            if kind == Kind::Transient && !analysis.has_fit() {
+            if kind != Kind::Permanent && !analysis.has_fit() {
                 let error =
                     diagnostic!("{} is of a list or of multiple upsets, and gives no rate", quoted(name));
-                return Err(error.help("give an exhaustive campaign or a sample of single upsets").into());
+                return Err(error.help("give an exhaustive campaign or a sample of single faults").into());
             }
             observer.note(&format!("running {} again, with the plan's outputs and mechanisms", quoted(name)));
             let spec = CampaignSpec { threads, ..stored.checked_spec()? };
             let trials = Trials::run(&self.design, &spec, (outputs, &layout.functional), &watches, observer)?;
-            tally.begin(name, &trials.plan().injector.population(), analysis.method == Method::Sampled)?;
+            let (injector, is_sample) = (&trials.plan().injector, analysis.method == Method::Sampled);
+            tally.begin(
+                name,
+                &injector.population(),
+                is_sample,
+                injector.is_permanent(&trials.plan().setup),
+            )?;
             trials.each_fault(|place, stratum, effects| tally.add(place as usize, stratum, effects));
         }
         Ok(tally)
@@ -259,9 +260,7 @@ pub fn fmeda(
     let evidence =
         Evidence::open(plan.evidence.iter().map(|name| (name.clone(), path.with_file_name("").join(name))))?;
     let (layout, folders) = (Layout::new(&source, &plan, &evidence.names)?, &evidence.folders);
-    let kinds = [Kind::Permanent, Kind::Transient]
-        .into_iter()
-        .filter(|&kind| folders.iter().any(|folder| folder.kind == kind));
+    let kinds = Kind::ALL.into_iter().filter(|&kind| folders.iter().any(|folder| folder.kind == kind));
     kinds.clone().try_for_each(|kind| layout.check_rates(kind))?;
 
     let mut inputs = vec![Input {

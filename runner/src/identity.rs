@@ -14,7 +14,7 @@ use crate::plan::Plan;
 /// The files' contents count, and not their paths.
 const OF_FILES: [&str; 2] = ["vectors", "faults"];
 /// These apply to the outcomes once all are there.
-pub const OF_THE_OUTPUT: [&str; 16] = [
+pub const OF_THE_OUTPUT: [&str; 20] = [
     "result",
     "trap",
     "done",
@@ -29,6 +29,10 @@ pub const OF_THE_OUTPUT: [&str; 16] = [
     "rows",
     "fit-per-flip-flop",
     "fit-per-memory-bit",
+    "fit-per-net",
+    "pulse-width",
+    "clock-period",
+    "fit-per-lut-bit",
     "fail-above",
     "min-coverage",
 ];

@@ -105,5 +105,16 @@ pub fn by_alarm(plan: &Plan<'_>, observer: &dyn Observer) -> Result<Vec<Mechanis
 /// `spec` as the fast engine runs it, whole.
 fn in_software(spec: &CampaignSpec) -> CampaignSpec {
     let (backend, mode, workload_depth, lanes, no_pruning, build, link, verify, shard) = Default::default();
-    CampaignSpec { backend, mode, workload_depth, lanes, no_pruning, build, link, verify, shard, ..spec.clone() }
+    CampaignSpec {
+        backend,
+        mode,
+        workload_depth,
+        lanes,
+        no_pruning,
+        build,
+        link,
+        verify,
+        shard,
+        ..spec.clone()
+    }
 }

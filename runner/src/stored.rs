@@ -147,7 +147,7 @@ impl Stored {
     pub fn add_redundancy(&self, analysis: &mut Analysis, thresholds: Thresholds) -> Result<()> {
         if analysis.redundant_pairs.is_none()
             && analysis.system.is_none()
-            && RawRates::from(thresholds).total(analysis).is_some()
+            && RawRates::from(thresholds).can_accumulate(analysis)
         {
             analysis.redundant_pairs = Some(redundant_pairs(&self.design()?.design));
         }

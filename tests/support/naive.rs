@@ -16,6 +16,7 @@ struct Settled<'a> {
     circuit: &'a Circuit,
     state: &'a [bool],
     values: Vec<Option<bool>>,
+    inverted: Option<Net>,
 }
 
 impl Settled<'_> {
@@ -49,7 +50,7 @@ impl Settled<'_> {
             }
             Driver::Input | Driver::Undriven => panic!("a net with no value is read"),
         };
-        *self.values[net.index()].insert(value)
+        *self.values[net.index()].insert(value ^ (self.inverted == Some(net)))
     }
 
     fn forced(&mut self, index: usize, otherwise: bool) -> bool {
@@ -93,6 +94,15 @@ fn edge_of(clock: Clock) -> Edge {
 }
 
 pub fn simulate(campaign: Campaign<'_>, fault: Option<&Fault<'_>>) -> Run {
+    simulate_with(campaign, fault, None)
+}
+
+/// The same, perhaps with a `transient` in one cycle on one net.
+pub fn simulate_with(
+    campaign: Campaign<'_>,
+    fault: Option<&Fault<'_>>,
+    transient: Option<(u32, Net)>,
+) -> Run {
     let circuit = &campaign.design.circuit;
     let writes = circuit.memories().iter().flat_map(|memory| &memory.writes).map(|write| write.clock);
     let used: Vec<Edge> =
@@ -101,16 +111,18 @@ pub fn simulate(campaign: Campaign<'_>, fault: Option<&Fault<'_>>) -> Run {
     let (mut outputs, mut states) = (Vec::new(), Vec::new());
     for cycle in 0..campaign.workload.cycles() {
         states.push(state.clone());
+        let inverted = transient.filter(|&(when, _)| when == cycle).map(|(_, net)| net);
         let mut inputs = vec![None; circuit.logic().net_count()];
         for (bit, net) in campaign.design.lowered.inputs.iter().flat_map(|port| &port.nets).enumerate() {
-            inputs[net.index()] = Some(bit_of(campaign.workload.vector(cycle), bit));
+            inputs[net.index()] =
+                Some(bit_of(campaign.workload.vector(cycle), bit) ^ (inverted == Some(*net)));
         }
-        let mut settled = Settled { circuit, state: &state, values: inputs.clone() };
+        let mut settled = Settled { circuit, state: &state, values: inputs.clone(), inverted };
         outputs.push(
             circuit.outputs().iter().flat_map(|port| &port.nets).map(|&net| settled.value(net)).collect(),
         );
         for edge in [Edge::Rising, Edge::Falling].into_iter().filter(|edge| used.contains(edge)) {
-            state = Settled { circuit, state: &state, values: inputs.clone() }.clock(edge);
+            state = Settled { circuit, state: &state, values: inputs.clone(), inverted }.clock(edge);
         }
         for flip in fault.iter().flat_map(|fault| fault.flips()).filter(|flip| flip.cycle == cycle) {
             state[flip.bit.index()] ^= true;

@@ -17,8 +17,43 @@ const FORM: &str =
 
 /// A whole number, also as a spreadsheet saves it.
 #[inline]
-fn parse_cycle(cell: &str) -> Option<u64> {
+pub(super) fn parse_cycle(cell: &str) -> Option<u64> {
     cell.parse().ok().or_else(|| table::plain_number(cell).parse().ok())
+}
+
+#[inline]
+pub(super) fn read_cycle(row: &Row<'_>, text: &str, cycles: u32) -> Result<u32> {
+    let range = || format!("give a whole number from 0 to {}", cycles - 1);
+    match parse_cycle(text) {
+        Some(cycle) if cycle < cycles.into() => Ok(cycle as u32),
+        Some(cycle) => {
+            let message = format!(
+                "cycle {cycle} is past the end of the workload, which has {}",
+                counted(cycles, "cycle")
+            );
+            Err(row
+                .error(text, message)
+                .help(format!("cycles count from 0: {}, or use a longer workload", range())))
+        }
+        None => Err(row.error(text, format!("{} is not a cycle", quoted(text))).help(range())),
+    }
+}
+
+/// The cycle and the sites of `row`, which are in these `places`, unless it holds no fault.
+#[inline]
+pub(super) fn fault_cells<'r>(
+    row: &'r Row<'_>,
+    places: [usize; 2],
+    column: &str,
+) -> Result<Option<(&'r str, &'r str)>> {
+    let (when, names) = (row.cell(places[0]), table::unguard_cell(row.cell(places[1])));
+    if row.is_comment() && places[0] != 0 && parse_cycle(when).is_some() {
+        let error = row.error(row.cell(0), "this row starts as a comment does, but holds a fault");
+        return Err(error.help("remove the `#`, or the row"));
+    }
+    // Lists that were joined end to end repeat their header.
+    let is_header = when.eq_ignore_ascii_case("cycle") && names.eq_ignore_ascii_case(column);
+    Ok((!row.is_comment() && !is_header).then_some((when, names)))
 }
 
 /// Reads the faults in `source`, for a workload of `cycles`.
@@ -120,18 +155,7 @@ impl Reader<'_> {
 
     #[inline]
     fn row(&self, row: &Row<'_>, flips: &mut Vec<Flip>, list: &mut List) -> Result<()> {
-        let (when, names) = (row.cell(self.places[0]), table::unguard_cell(row.cell(self.places[1])));
-        if row.is_comment() {
-            if self.places[0] == 0 || parse_cycle(when).is_none() {
-                return Ok(());
-            }
-            let error = row.error(row.cell(0), "this row starts as a comment does, but holds a fault");
-            return Err(error.help("remove the `#`, or the row"));
-        }
-        // Lists that were joined end to end repeat their header.
-        if when.eq_ignore_ascii_case("cycle") && names.eq_ignore_ascii_case("flops") {
-            return Ok(());
-        }
+        let Some((when, names)) = fault_cells(row, self.places, "flops")? else { return Ok(()) };
         let beside = row
             .cells
             .get(self.places[1] + 1)
@@ -141,7 +165,7 @@ impl Reader<'_> {
                 row.error(extra, "this row has more cells than the header, or a bit in the wrong one");
             return Err(error.help("separate the bits of a multiple upset with spaces, as in `17,a b`"));
         }
-        let cycle = self.cycle(row, when)?;
+        let cycle = read_cycle(row, when, self.cycles)?;
         if let Some(bit) = self.index.exact(names) {
             list.push(cycle, [Flip { cycle, bit }]);
             return Ok(());
@@ -171,24 +195,6 @@ impl Reader<'_> {
         Class::ALL.iter().all(|class| class.name() != cell) && self.index.exact(cell).is_some()
     }
 
-    #[inline]
-    fn cycle(&self, row: &Row<'_>, text: &str) -> Result<u32> {
-        let range = || format!("give a whole number from 0 to {}", self.cycles - 1);
-        match parse_cycle(text) {
-            Some(cycle) if cycle < self.cycles.into() => Ok(cycle as u32),
-            Some(cycle) => {
-                let message = format!(
-                    "cycle {cycle} is past the end of the workload, which has {}",
-                    counted(self.cycles, "cycle")
-                );
-                Err(row
-                    .error(text, message)
-                    .help(format!("cycles count from 0: {}, or use a longer workload", range())))
-            }
-            None => Err(row.error(text, format!("{} is not a cycle", quoted(text))).help(range())),
-        }
-    }
-
     /// `name` or `name@cycle`.
     fn flip(&self, row: &Row<'_>, text: &str, start: u32) -> Result<Flip> {
         if let Some(bit) = self.index.exact(text) {
@@ -196,7 +202,7 @@ impl Reader<'_> {
         }
         match text.rsplit_once('@').filter(|_| self.index.any_case(text).is_empty()) {
             Some((name, when)) => {
-                let (bit, cycle) = (self.bit(row, name)?, self.cycle(row, when)?);
+                let (bit, cycle) = (self.bit(row, name)?, read_cycle(row, when, self.cycles)?);
                 if cycle < start {
                     let error =
                         row.error(when, format!("cycle {cycle} is before the fault's own cycle, {start}"));

@@ -1,29 +1,32 @@
-//! Sets of upsets, indexed by ordinal.
+//! Sets of faults that each have a cycle, indexed by ordinal.
 
 mod list;
 mod population;
+mod site_list;
+mod sites;
 mod strata;
 mod targets;
 mod unit;
 
 pub use list::read_fault_list;
 pub use population::{Extent, Population, draw_sample, sample_size};
+pub use sites::{LogicSites, SiteWords, Sites};
 pub use strata::{Stratum, UpsetSites, split_evenly};
 pub use targets::{Targets, Window};
 pub use unit::Unit;
 
 use std::ops::Range;
 
-use flipsieve_netlist::{Circuit, StateBit};
+use flipsieve_netlist::StateBit;
 
 use crate::random::{Purpose, Random};
 
-/// The inversion of one bit after one cycle's clocking.
+/// The inversion of one of some [`Sites`]. That of a state bit comes after the cycle's clocking.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Flip {
     /// The cycle.
     pub cycle: u32,
-    /// The bit.
+    /// The site.
     pub bit: StateBit,
 }
 
@@ -62,8 +65,8 @@ impl Fault<'_> {
     }
 
     /// As a row of a fault list has it, for messages.
-    pub fn spelled(&self, circuit: &Circuit) -> String {
-        let name = |flip: &Flip| match circuit.state_name(flip.bit) {
+    pub fn spelled(&self, sites: &dyn Sites) -> String {
+        let name = |flip: &Flip| match sites.name(flip.bit) {
             name if flip.cycle == self.cycle => name,
             name => format!("{name}@{}", flip.cycle),
         };

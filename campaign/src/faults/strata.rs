@@ -1,12 +1,12 @@
 //! Samples in strata, of faults that each lie in one register or memory.
 
 use flipsieve_diagnostics::{Result, diagnostic, grouped};
-use flipsieve_netlist::{Circuit, StateBit, StatePlace};
+use flipsieve_netlist::{StateBit, StatePlace};
 
 use super::population::check_stored;
-use super::{FaultSet, Flip, Form, List, Targets};
+use super::{FaultSet, Flip, Form, List, Sites, Targets};
 use crate::random::{Purpose, Random};
-use crate::{Registers, split_any_index};
+use crate::{Kind, Registers, split_any_index};
 
 /// The faults that a sample draws from, and how many it takes.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -44,14 +44,14 @@ pub struct UpsetSites<'a> {
 impl<'a> UpsetSites<'a> {
     /// Every `width` neighbouring bits of a register or of a memory word, among `targets`.
     pub fn new(
-        circuit: &Circuit,
+        sites: &dyn Sites,
         targets: &'a Targets,
         registers: &'a Registers,
         width: usize,
     ) -> Result<Self> {
-        if width == 1 {
-            return Ok(Self { targets, registers, bits: targets.bits.clone(), width });
-        }
+        let Some(circuit) = sites.as_state().filter(|_| width > 1) else {
+            return Ok(Self { targets, registers, bits: targets.bits.clone(), width: 1 });
+        };
         // The row or word, and the index in it. A register can have many rows, and a memory copies.
         let place = |bit: StateBit| match circuit.state_place(bit) {
             StatePlace::FlipFlop(number) => {
@@ -92,7 +92,7 @@ impl<'a> UpsetSites<'a> {
     /// Those in flip-flops, and those in memories.
     fn by_kind(&self) -> [Vec<u32>; 2] {
         let (memories, flip_flops) = (0..self.count() as u32)
-            .partition(|&site| self.registers.all[self.register(site as usize)].is_memory);
+            .partition(|&site| self.registers.all[self.register(site as usize)].kind == Kind::MemoryBit);
         [flip_flops, memories]
     }
 
@@ -139,7 +139,7 @@ impl<'a> UpsetSites<'a> {
             if (faults.len() as u64) < floor(sites) {
                 *faults = self.pick(sites, floor(sites), &mut random);
             }
-            let pool = usize::from(register.is_memory).min(pools.len() - 1);
+            let pool = usize::from(register.kind == Kind::MemoryBit).min(pools.len() - 1);
             strata.push(match least {
                 // Given how many a register has, they are a plain random sample of it.
                 Some(_) => Stratum::new(self.size(sites).into(), faults.len() as u64),

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use flipsieve_diagnostics::{Diagnostic, Result, counted, diagnostic, quoted};
 use flipsieve_netlist::{Circuit, StateBit};
 
-use super::Flip;
+use super::{Flip, Sites};
 use crate::select_names;
 
 /// Some cycles: `FROM:TO`, with `TO` excluded. Either end may be left out.
@@ -89,25 +89,24 @@ impl Targets {
         Ok(())
     }
 
-    /// Narrows all bits of `circuit` in all `cycles`.
+    /// Narrows all `sites` in all `cycles`.
     pub fn new(
-        circuit: &Circuit,
+        sites: &dyn Sites,
         only: &[String],
         skip: &[String],
         window: Window,
         cycles: u32,
     ) -> Result<Self> {
-        let mut bits: Vec<StateBit> = circuit.state_bits().collect();
+        let (mut bits, noun) = (sites.all(), sites.words().long);
         for (option, patterns, keep) in [("--only", only, true), ("--skip", skip, false)] {
             if !patterns.is_empty() {
-                let names = circuit.state_bits().map(|bit| circuit.state_name(bit));
-                let selected = select_names(option, patterns, "state bit", names, circuit.types())?;
-                bits.retain(|bit| selected.get(circuit.state_position(*bit)) == keep);
+                let names = sites.all().into_iter().map(|site| sites.name(site));
+                let selected = select_names(option, patterns, noun, names, sites.types())?;
+                bits.retain(|bit| selected.get(sites.position(*bit)) == keep);
             }
         }
         if bits.is_empty() {
-            return Err(Diagnostic::new("--skip leaves no state bit to upset")
-                .help("skip fewer bits, or widen --only"));
+            return Err(diagnostic!("--skip leaves no {noun} for a fault").help("skip less, or widen --only"));
         }
         Ok(Self { bits, cycles: window.within("--window", cycles)? })
     }

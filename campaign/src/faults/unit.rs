@@ -91,6 +91,19 @@ impl FaultSet {
         matches!(self.0, Form::Grid { .. })
     }
 
+    /// At least `count` shares of a grid, in stretches of time that fill windows of so many `cycles`.
+    pub fn split_in_stretches(&self, count: usize, window: usize) -> Option<Vec<Share>> {
+        let Form::Grid { cycles, .. } = &self.0 else { return None };
+        let length = cycles.len().div_ceil(count).next_multiple_of(window);
+        let starts = cycles.clone().step_by(length);
+        let of_sites = Share::deal(self.weights(), count.div_ceil(starts.len()));
+        let stretch = |start: u32| {
+            let cycles = Some(start..cycles.end.min(start + length as u32));
+            of_sites.iter().map(move |share| Share { cycles: cycles.clone(), ..share.clone() })
+        };
+        Some(starts.flat_map(stretch).collect())
+    }
+
     /// Shares for `workers` that sweep through time. None has more than about `most` of the `registers`, which are
     /// the first state bits. A long grid is split by time, so that upsets of different bits still merge.
     pub fn split_for_sweeps(&self, workers: usize, registers: usize, most: usize) -> Vec<Share> {

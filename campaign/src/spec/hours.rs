@@ -7,7 +7,7 @@ use flipsieve_diagnostics::significant;
 use serde::{Deserialize, Serialize};
 
 /// Each unit's sign, its name and its hours.
-const UNITS: [(&str, &str, f64); 8] = [
+const UNITS: [(&str, &str, f64); 9] = [
     ("y", "years", 8766.0),
     ("d", "days", 24.0),
     ("h", "hours", 1.0),
@@ -16,6 +16,7 @@ const UNITS: [(&str, &str, f64); 8] = [
     ("ms", "milliseconds", 1e-3 / 3600.0),
     ("us", "microseconds", 1e-6 / 3600.0),
     ("ns", "nanoseconds", 1e-9 / 3600.0),
+    ("ps", "picoseconds", 1e-12 / 3600.0),
 ];
 
 /// A time, which the user writes with its unit.

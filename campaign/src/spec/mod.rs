@@ -57,6 +57,7 @@ pub struct CampaignSpec {
     pub thresholds: Thresholds,
     /// The name of the fault model, unless the faults are upsets.
     pub fault_model: Option<String>,
+    pub scrub: Option<u32>,
     pub full_scan: bool,
     pub memory_cells: bool,
     pub three_valued: bool,
@@ -221,6 +222,10 @@ impl FaultSpec {
 pub struct Thresholds {
     pub fit_per_flip_flop: Option<f64>,
     pub fit_per_memory_bit: Option<f64>,
+    pub fit_per_net: Option<f64>,
+    pub pulse_width: Option<Hours>,
+    pub clock_period: Option<Hours>,
+    pub fit_per_lut_bit: Option<f64>,
     pub mission: Option<Hours>,
     pub scrub_interval: Option<Hours>,
     pub flip_flop_scrub_interval: Option<Hours>,

@@ -168,6 +168,9 @@ impl Workload {
                 .zip(more(cycle))
                 .for_each(|(bit, value)| set_bit(workload.vector_mut(cycle), bit, value));
         }
+        if let Some(vector) = &mut workload.last_step {
+            (width..).zip(more(workload.cycles)).for_each(|(bit, value)| set_bit(vector, bit, value));
+        }
         workload
     }
 

@@ -1,4 +1,4 @@
-//! Combinational circuits, a pattern in each lane.
+//! One pass through the logic, with a pattern in each lane.
 //!
 //! Within a fanout-free region, tracing back from its stem shows in which patterns each net's inversion
 //! reaches the stem. Only paths from faults that are still open are traced. Only stems are then simulated, and
@@ -21,19 +21,23 @@ pub struct Regions {
     logic: Logic,
     /// The stem of each net's region.
     stems: Vec<Net>,
-    /// `readers[starts[net]..starts[net + 1]]` are the gates that read `net`.
+    /// `readers[starts[net]..starts[net + 1]]` are the gates that read `net`, and the data that it addresses.
     starts: Vec<u32>,
     readers: Vec<Net>,
     nets: Vec<Net>,
 }
 
 impl Regions {
-    /// The fanout-free regions of `netlist`, which has no storage.
+    /// The fanout-free regions of `netlist`.
     pub fn new(netlist: &Netlist) -> Self {
         let (nets, has_one_reader): (Vec<Net>, _) = (netlist.logic.nets().collect(), has_one_reader(netlist));
         let (mut stems, mut starts) = (nets.clone(), vec![0; nets.len() + 1]);
+        let pins = |net: Net| match netlist.logic.driver(net) {
+            Driver::Read(port) => &netlist.reads[port as usize].address,
+            _ => pins(netlist, net),
+        };
         for &net in nets.iter().rev() {
-            for pin in pins(netlist, net) {
+            for pin in pins(net) {
                 starts[pin.index()] += 1;
                 if has_one_reader[pin.index()] {
                     stems[pin.index()] = stems[net.index()];
@@ -43,7 +47,7 @@ impl Regions {
         (1..starts.len()).for_each(|net| starts[net] += starts[net - 1]);
         let mut readers = vec![Net::ZERO; starts[nets.len()] as usize];
         for &net in &nets {
-            for pin in pins(netlist, net) {
+            for pin in pins(net) {
                 starts[pin.index()] -= 1;
                 readers[starts[pin.index()] as usize] = net;
             }
@@ -162,7 +166,7 @@ impl Tracer {
 
     /// The patterns in which inverting `net` inverts its stem.
     #[inline(always)]
-    fn trace(&mut self, mut net: Net) -> Lanes {
+    pub fn trace(&mut self, mut net: Net) -> Lanes {
         let Self { regions, values, critical, traced, places, .. } = self;
         let known = traced.len();
         while regions.stem(net) != net && places[net.index()] == UNTRACED {
@@ -174,7 +178,7 @@ impl Tracer {
         traced[known..].reverse();
         for &pin in &traced[known..] {
             let Driver::Gate(kind, pins) = regions.logic.driver(net) else {
-                unreachable!("without storage, only gates read nets")
+                unreachable!("what a port reads is a stem")
             };
             let value = values[pin.index()];
             values[pin.index()] = !value;
@@ -190,9 +194,37 @@ impl Tracer {
     /// Inverts some nets, each in some patterns, and tells `changed` each net that then differs, and in
     /// which. None of them may depend on another. The fault-free values are back afterwards.
     #[inline(always)]
-    pub fn invert(
+    pub fn invert(&mut self, nets: impl IntoIterator<Item = (Net, Lanes)>, changed: impl FnMut(Net, Lanes)) {
+        self.spread(
+            nets,
+            #[inline(always)]
+            |net, value, values| value.unwrap_or(values[net.index()]),
+            changed,
+        );
+        self.restore();
+    }
+
+    /// The values as they are now.
+    #[inline(always)]
+    pub(crate) fn values(&self) -> &[Lanes] {
+        &self.values
+    }
+
+    /// Puts the fault-free values back after [`Self::spread`].
+    #[inline(always)]
+    pub(crate) fn restore(&mut self) {
+        for (net, value) in self.changed.drain(..).rev() {
+            self.values[net.index()] = value;
+        }
+    }
+
+    /// [`Self::invert`], but the values stay. `settle` has the last word on each net whose pins have changed, and is
+    /// given its gate's value, if it has a gate.
+    #[inline(always)]
+    pub(crate) fn spread(
         &mut self,
         nets: impl IntoIterator<Item = (Net, Lanes)>,
+        mut settle: impl FnMut(Net, Option<Lanes>, &[Lanes]) -> Lanes,
         mut changed: impl FnMut(Net, Lanes),
     ) {
         let (Regions { logic, starts, readers, nets: numbered, .. }, mut given) =
@@ -211,8 +243,11 @@ impl Tracer {
                 }
                 let net = numbered[64 * word + self.stale[word].trailing_zeros() as usize];
                 self.stale[word] &= self.stale[word] - 1;
-                let Driver::Gate(kind, pins) = logic.driver(net) else { continue };
-                (net, evaluate(kind, pins, &self.values))
+                let value = match logic.driver(net) {
+                    Driver::Gate(kind, pins) => Some(evaluate(kind, pins, &self.values)),
+                    _ => None,
+                };
+                (net, settle(net, value, &self.values))
             };
             let before = std::mem::replace(&mut self.values[net.index()], value);
             if (before ^ value).any() {
@@ -223,9 +258,6 @@ impl Tracer {
                     last_word = last_word.max(reader.index() / 64);
                 }
             }
-        }
-        for (net, value) in self.changed.drain(..).rev() {
-            self.values[net.index()] = value;
         }
     }
 }

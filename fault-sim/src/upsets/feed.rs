@@ -2,13 +2,47 @@
 
 use std::ops::Range;
 
-use flipsieve_campaign::{Fault, Outcomes, Run, Sheet, Unit};
+use flipsieve_campaign::{Effect, Fault, Outcomes, Run, Sheet, Unit};
 use flipsieve_netlist::StateBit;
 use serde::{Deserialize, Serialize};
 
 use super::sleepers::{Sleeper, Sleepers};
 use super::tracks::{Identity, Track, Tracks};
 use super::uses::{Fate, NEVER, Uses};
+use crate::layout::Difference;
+
+/// Faulty states, in the order of the cycles whose clocking leaves them.
+#[derive(Default)]
+pub struct States {
+    /// Each one's cycle, and which of the differences are its own.
+    pub all: Vec<(u32, Range<usize>)>,
+    pub differences: Vec<Difference>,
+}
+
+/// What a sweep follows.
+#[derive(Clone, Copy)]
+pub enum Load<'a> {
+    Upsets(&'a Unit<'a>),
+    States(&'a States),
+}
+
+impl Load<'_> {
+    #[inline]
+    pub fn len(self) -> usize {
+        match self {
+            Self::Upsets(unit) => unit.len(),
+            Self::States(states) => states.all.len(),
+        }
+    }
+
+    #[inline]
+    fn cycle(self, index: usize) -> u32 {
+        match self {
+            Self::Upsets(unit) => unit.fault(index).cycle,
+            Self::States(states) => states.all[index].0,
+        }
+    }
+}
 
 /// Where new upsets go.
 pub struct Intake<'a> {
@@ -47,10 +81,11 @@ pub struct List {
 }
 
 impl Feed {
-    /// One for `unit`, in a design of so many `state_bits`. It has yet to [`Self::start_sweep`].
-    pub fn new(unit: &Unit<'_>, state_bits: usize) -> Self {
-        let Some((bits, all_cycles)) = unit.grid() else {
-            return Self::List(List { injected: Vec::with_capacity(unit.len()), end: 0 });
+    /// One for `load`, in a design of so many `state_bits`. It has yet to [`Self::start_sweep`].
+    pub fn new(load: Load<'_>, state_bits: usize) -> Self {
+        let Some((bits, all_cycles)) = (if let Load::Upsets(unit) = load { unit.grid() } else { None })
+        else {
+            return Self::List(List { injected: Vec::with_capacity(load.len()), end: 0 });
         };
         let (bits, mut places): (Vec<u32>, _) = (bits.map(|bit| bit.0).collect(), vec![0; state_bits]);
         bits.iter().zip(1..).for_each(|(&bit, place)| places[bit as usize] = place);
@@ -59,9 +94,9 @@ impl Feed {
     }
 
     /// Turns to the faults that no sweep has taken, and says whether there are any.
-    pub fn start_sweep(&mut self, unit: &Unit<'_>, intake: &mut Intake<'_>) -> bool {
+    pub fn start_sweep(&mut self, load: Load<'_>, intake: &mut Intake<'_>) -> bool {
         match self {
-            Self::List(list) => std::mem::replace(&mut list.end, unit.len()) < unit.len(),
+            Self::List(list) => std::mem::replace(&mut list.end, load.len()) < load.len(),
             Self::Grid(grid) if grid.cycles.end == grid.all_cycles.end => false,
             Self::Grid(grid) => {
                 grid.cycles = grid.cycles.end..grid.all_cycles.end;
@@ -90,6 +125,14 @@ impl Feed {
                 bits.len() as u64 * u64::from(now.clamp(cycles.start, cycles.end) - all_cycles.start)
             }
         }
+    }
+
+    /// The effect of each of some [`States`].
+    pub fn effects(self, tracks: Tracks) -> Vec<Effect> {
+        let (Self::List(list), effects) = (self, tracks.effects()) else {
+            unreachable!("states come one by one")
+        };
+        list.injected.into_iter().map(|track| effects[track.0 as usize]).collect()
     }
 
     /// Gives `outcomes` those of the whole `unit`.
@@ -144,31 +187,50 @@ impl Grid {
 
 impl List {
     /// The cycle at whose start the next fault has struck.
-    pub fn next(&self, unit: &Unit<'_>) -> Option<u32> {
-        (self.injected.len() < self.end).then(|| unit.fault(self.injected.len()).cycle + 1)
+    pub fn next(&self, load: Load<'_>) -> Option<u32> {
+        (self.injected.len() < self.end).then(|| load.cycle(self.injected.len()) + 1)
     }
 
     /// Takes the faults that have struck when cycle `now` starts, but no `more` states than so many.
     #[inline]
-    pub fn inject(&mut self, unit: &Unit<'_>, now: u32, more: usize, intake: &mut Intake<'_>) {
+    pub fn inject(&mut self, load: Load<'_>, now: u32, more: usize, intake: &mut Intake<'_>) {
         let most = intake.sleepers.others.len().saturating_add(more);
         for index in self.injected.len()..self.end {
-            let fault = unit.fault(index);
-            if fault.cycle >= now {
+            let cycle = load.cycle(index);
+            if cycle >= now {
                 break;
             } else if intake.sleepers.others.len() == most {
                 return self.end = index;
             }
-            self.injected.push(match fault.only_bit() {
-                Some(bit) => match intake.uses.fate_of_bit(bit, fault.cycle + 1) {
-                    Fate::Wakes(wake) => *intake.sleepers.lone(bit, wake, || intake.tracks.start()),
-                    Fate::Vanishes => Track::VANISHED,
-                    Fate::Lingers => Track::LINGERING,
+            self.injected.push(match load {
+                Load::Upsets(unit) => match unit.fault(index).only_bit() {
+                    Some(bit) => inject_one(bit, cycle, intake),
+                    None => inject_several(&unit.fault(index), index, intake),
                 },
-                None => inject_several(&fault, index, intake),
+                Load::States(states) => {
+                    inject_state(&states.differences[states.all[index].1.clone()], cycle, intake)
+                }
             });
         }
     }
+}
+
+#[inline(always)]
+fn inject_one(bit: StateBit, cycle: u32, intake: &mut Intake<'_>) -> Track {
+    match intake.uses.fate_of_bit(bit, cycle + 1) {
+        Fate::Wakes(wake) => *intake.sleepers.lone(bit, wake, || intake.tracks.start()),
+        Fate::Vanishes => Track::VANISHED,
+        Fate::Lingers => Track::LINGERING,
+    }
+}
+
+fn inject_state(differences: &[Difference], cycle: u32, intake: &mut Intake<'_>) -> Track {
+    if let Some(bit) = intake.uses.layout.only_bit(differences) {
+        return inject_one(bit, cycle, intake);
+    }
+    let identity = Identity::fresh(intake.tracks.start());
+    intake.sleepers.offer((&mut differences.to_vec(), identity), (cycle + 1, 0), intake.uses, intake.tracks);
+    identity.track
 }
 
 fn inject_several(

@@ -23,10 +23,13 @@ mod uses;
 
 use std::convert::Infallible;
 
-use flipsieve_campaign::{Backend, Campaign, DefUse, Fate, FaultSet, Keeper, Share, Sink};
+use flipsieve_campaign::{Backend, Campaign, DefUse, Effect, Fate, FaultSet, Keeper, Share, Sink};
 use flipsieve_netlist::StateBit;
 
+use self::feed::Load;
+pub(crate) use self::feed::States;
 pub use self::model::{Prepared, UpsetModel};
+pub(crate) use self::step::Stepper;
 use self::sweep::Sweep;
 
 /// What one worker's blocks may take; regrouping and saving them can take five times as much again.
@@ -41,8 +44,8 @@ const DEFAULT_RUNS_PER_COMPACTION: usize = 1 << 16;
 /// One thread's worth of the fast back end.
 #[derive(Debug, Clone, Copy)]
 pub struct UpsetEngine<'a> {
-    campaign: Campaign<'a>,
-    model: &'a UpsetModel,
+    pub(crate) campaign: Campaign<'a>,
+    pub(crate) model: &'a UpsetModel,
     budget_bytes: usize,
     work_per_look: usize,
     runs_per_compaction: usize,
@@ -58,6 +61,11 @@ impl<'a> UpsetEngine<'a> {
             work_per_look: DEFAULT_WORK_PER_LOOK,
             runs_per_compaction: DEFAULT_RUNS_PER_COMPACTION,
         }
+    }
+
+    /// What becomes of each of the `states`, unless `sink` cancels that.
+    pub(crate) fn follow(self, states: &States, sink: &Sink<'_>) -> Option<Vec<Effect>> {
+        Sweep::new(self, Load::States(states), None).run(sink).map(|(feed, tracks)| feed.effects(tracks))
     }
 
     /// The engine with another limit on the memory of its live states. Results stay the same.
@@ -105,7 +113,10 @@ impl Backend for UpsetEngine<'_> {
     }
 
     fn run(&mut self, faults: &FaultSet, share: &Share, sink: &Sink<'_>) -> Result<(), Infallible> {
-        Sweep::new(*self, &faults.unit(share), sink.keeper.and_then(Keeper::kept_state)).run(sink);
+        let (unit, kept) = (&faults.unit(share), sink.keeper.and_then(Keeper::kept_state));
+        if let Some((feed, tracks)) = Sweep::new(*self, Load::Upsets(unit), kept).run(sink) {
+            feed.finish(unit, tracks, sink.outcomes);
+        }
         Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! What all threads of an upset campaign share: the programs, and the fault-free run.
 
+use std::ops::Range;
 use std::sync::mpsc::sync_channel;
 
 use flipsieve_campaign::{Campaign, Targets, parallel};
@@ -37,7 +38,7 @@ impl Prepared {
         Self { phases, needs_uses: false }
     }
 
-    /// Has the uses of each bit found even where that takes this engine longer than it saves, as a board wants.
+    /// Has the uses of each bit found even where that takes this engine longer than it saves, as a board wants, and a netlist with tables for registers.
     #[must_use]
     pub fn needing_uses(self, needs_uses: bool) -> Self {
         Self { needs_uses, ..self }
@@ -112,6 +113,13 @@ impl UpsetModel {
         };
         let ((), uses) = parallel::both(run, analyse);
         Self { phases, uses, history }
+    }
+
+    /// The writes of these `cycles` that change a memory.
+    pub(crate) fn stores(&self, cycles: &Range<u32>) -> &[Store] {
+        let [from, to] = [cycles.start, cycles.end]
+            .map(|cycle| self.history.stores.partition_point(|store| store.cycle < cycle));
+        &self.history.stores[from..to]
     }
 
     /// At most how many runs the outcomes of the `targets` make, in a workload of so many `cycles`: two for each read.

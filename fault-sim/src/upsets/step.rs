@@ -1,6 +1,6 @@
 //! One cycle of the blocks.
 
-use flipsieve_campaign::Campaign;
+use flipsieve_campaign::{Bits, Campaign};
 
 use super::bank::{Bank, Slot};
 use super::block::Block;
@@ -49,13 +49,25 @@ impl<'a> Stepper<'a> {
     }
 
     /// Takes the `blocks` through `cycle`, and frees the lanes that are settled.
-    pub fn step(&mut self, cycle: u32, blocks: &mut [Box<Block>], tracks: &mut Tracks) {
+    pub(super) fn step(&mut self, cycle: u32, blocks: &mut [Box<Block>], tracks: &mut Tracks) {
+        self.go_to(cycle, tracks);
+        self.step_here(cycle, blocks, tracks);
+    }
+
+    /// The fault-free registers when `cycle` starts, and the memories by state bit.
+    pub fn state_at(&mut self, cycle: u32) -> (&[u64], &Bits) {
+        self.go_to(cycle, &mut Tracks::default());
+        (&self.state, &self.memories.contents)
+    }
+
+    #[inline]
+    fn go_to(&mut self, cycle: u32, tracks: &mut Tracks) {
         let here = self.jump_towards(cycle);
         if here < cycle {
             let mut empty = [Block::new(self.model.uses.layout.registers)];
             (here..cycle).for_each(|cycle| self.step_here(cycle, &mut empty, tracks));
         }
-        self.step_here(cycle, blocks, tracks);
+        self.cycle = Some(cycle);
     }
 
     /// Takes the fault-free machine to the last checkpoint up to `cycle`, unless it is nearer already. Returns where it is.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::UpsetEngine;
 use super::block::Block;
 use super::blocks::Blocks;
-use super::feed::{Feed, Intake};
+use super::feed::{Feed, Intake, Load};
 use super::regroup::Regrouper;
 use super::sleepers::{Sleeper, Sleepers};
 use super::step::Stepper;
@@ -31,7 +31,7 @@ struct Ledger {
 pub struct Sweep<'a> {
     engine: UpsetEngine<'a>,
     uses: &'a Uses,
-    unit: &'a Unit<'a>,
+    load: Load<'a>,
     step_cost: usize,
     stepper: Stepper<'a>,
     regrouper: Regrouper<'a>,
@@ -44,18 +44,18 @@ pub struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     /// It goes on from the state that was `kept`, unless that is another version's.
-    pub fn new(engine: UpsetEngine<'a>, unit: &'a Unit<'a>, kept: Option<&[u8]>) -> Self {
+    pub fn new(engine: UpsetEngine<'a>, load: Load<'a>, kept: Option<&[u8]>) -> Self {
         let (uses, steps) = (&engine.model.uses, engine.campaign.workload.steps());
         let ledger =
             kept.and_then(|bytes| postcard::from_bytes(bytes.strip_prefix(TAG)?).ok()).unwrap_or_else(|| {
-                let (feed, sleepers) = (Feed::new(unit, uses.layout.bits), Sleepers::new(uses.layout.bits));
+                let (feed, sleepers) = (Feed::new(load, uses.layout.bits), Sleepers::new(uses.layout.bits));
                 Ledger { now: 0, feed, sleepers, tracks: Tracks::default() }
             });
         let step_cost = engine.model.phases.program(steps / 2, Machines::Few).cost();
         Self {
             engine,
             uses,
-            unit,
+            load,
             step_cost,
             stepper: Stepper::new(engine),
             regrouper: Regrouper::new(uses, engine.model.phases.simd, step_cost),
@@ -66,23 +66,23 @@ impl<'a> Sweep<'a> {
         }
     }
 
-    /// Gives `sink` the outcomes of the unit, unless it is cancelled. Faults past the budget wait for another pass.
-    pub fn run(mut self, sink: &Sink<'_>) {
+    /// Follows the whole load to its end, unless `sink` cancels that. Faults past the budget wait for another pass.
+    pub fn run(mut self, sink: &Sink<'_>) -> Option<(Feed, Tracks)> {
         loop {
             if !self.pass(sink) {
-                return;
+                return None;
             }
             if matches!(self.ledger.feed, Feed::Grid(_)) {
                 self.compact();
             }
             let Ledger { now, feed, sleepers, tracks } = &mut self.ledger;
             (*now, *sleepers) = (0, Sleepers::new(self.uses.layout.bits));
-            if !feed.start_sweep(self.unit, &mut Intake { uses: self.uses, sleepers, tracks }) {
+            if !feed.start_sweep(self.load, &mut Intake { uses: self.uses, sleepers, tracks }) {
                 break;
             }
         }
-        self.ledger.feed.finish(self.unit, self.ledger.tracks, sink.outcomes);
-        sink.advance(self.unit.len() as u64 - self.reported);
+        sink.advance(self.load.len() as u64 - self.reported);
+        Some((self.ledger.feed, self.ledger.tracks))
     }
 
     /// Goes on until every state is settled, and says whether it got there.
@@ -91,7 +91,7 @@ impl<'a> Sweep<'a> {
         loop {
             if !self.blocks.any_live() {
                 let Ledger { now, feed, sleepers, .. } = &mut self.ledger;
-                let listed = if let Feed::List(list) = feed { list.next(self.unit) } else { None };
+                let listed = if let Feed::List(list) = feed { list.next(self.load) } else { None };
                 let Some(next) = sleepers.next(*now).into_iter().chain(listed).min() else { return true };
                 *now = next;
             }
@@ -123,9 +123,9 @@ impl<'a> Sweep<'a> {
         }
         // Faults that have struck are not done until their cycles are, which can be long after the unit's own.
         let (now, end) = (self.ledger.now, self.engine.campaign.workload.cycles());
-        let cycles = self.unit.cycles(end);
+        let cycles = if let Load::Upsets(unit) = self.load { unit.cycles(end) } else { 0..end };
         let until = |end: u32| {
-            self.unit.len() as u128 * u128::from(now.clamp(cycles.start, end) - cycles.start)
+            self.load.len() as u128 * u128::from(now.clamp(cycles.start, end) - cycles.start)
                 / u128::from(end - cycles.start)
         };
         let by_time = (until(cycles.end) + until(end)) / 2;
@@ -142,7 +142,7 @@ impl<'a> Sweep<'a> {
         }
         match feed {
             Feed::List(list) => list.inject(
-                self.unit,
+                self.load,
                 *now,
                 (budget / lane_bytes).max(1),
                 &mut Intake { uses: self.uses, sleepers, tracks },
@@ -190,7 +190,8 @@ impl<'a> Sweep<'a> {
         let Ledger { now, sleepers, tracks, .. } = &mut self.ledger;
         self.stepper.step(*now, &mut self.blocks.all, tracks);
         for block in self.blocks.all.iter_mut().filter(|block| !block.waiting.is_empty()) {
-            continue_waiting_faults(block, self.unit, self.uses, *now);
+            let Load::Upsets(unit) = self.load else { unreachable!("only upsets accumulate") };
+            continue_waiting_faults(block, unit, self.uses, *now);
         }
         *now += 1;
         self.blocks.drop_empty();

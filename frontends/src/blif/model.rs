@@ -277,8 +277,8 @@ impl<'a> BlifModel<'a> {
             Pending::FlipFlop(flip_flop, span) => self.module.flip_flop(flip_flop, span),
             Pending::Instance { cell, name, parameters, pins } => {
                 // Yosys leaves parameters out unless it is asked for them, so the default is not what was meant.
-                let bare =
-                    (!self.has_parameters && cell.contains("LUT")).then(|| Primitives.cell(cell, &[]).ok());
+                let bare = (!self.has_parameters && cell.contains("LUT"))
+                    .then(|| Primitives::default().cell(cell, &[]).ok());
                 if let Some(table) = bare.flatten().filter(|table| !table.warnings.is_empty()) {
                     let is_output = |pin: &str| {
                         table
@@ -303,7 +303,7 @@ impl<'a> BlifModel<'a> {
                             .iter()
                             .any(|(direction, port)| port.name == pin && *direction != Direction::Input)
                     };
-                    if self.is_on_both_sides(net) && Primitives.cell(cell, &[]).is_ok_and(drives) {
+                    if self.is_on_both_sides(net) && Primitives::default().cell(cell, &[]).is_ok_and(drives) {
                         self.note_driven(net);
                     }
                 }

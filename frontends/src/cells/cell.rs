@@ -1,7 +1,9 @@
 //! A built-in cell while it is being defined.
 
+use std::ops::Range;
+
 use flipsieve_diagnostics::{Span, quoted};
-use flipsieve_netlist::hierarchy::{Direction, Module, Parameter, Role};
+use flipsieve_netlist::hierarchy::{Direction, Module, Parameter, Role, Table};
 use flipsieve_netlist::{Clock, Edge, FlipFlop, GateKind, IndexRange, Latch, Logic, Net, Port};
 
 use super::parameters::Parameters;
@@ -13,6 +15,9 @@ pub const NOWHERE: Span = Span { file: 0, start: 0, end: 0 };
 pub struct Cell<'a> {
     pub parameters: Parameters<'a>,
     pub module: Module,
+    pub keeps_tables: bool,
+    /// The places among all its tables' bits of those that were last asked for.
+    contents: Range<usize>,
     pins: Vec<(String, Net)>,
 }
 
@@ -29,7 +34,13 @@ pub enum Timing {
 impl<'a> Cell<'a> {
     pub fn new(name: &str, parameters: &'a [Parameter]) -> Self {
         let module = Module::new(name, Role::Cell, NOWHERE);
-        Self { parameters: Parameters::new(parameters), module, pins: Vec::new() }
+        Self {
+            parameters: Parameters::new(parameters),
+            module,
+            keeps_tables: false,
+            contents: 0..0,
+            pins: Vec::new(),
+        }
     }
 
     pub fn finish(self) -> Result<Module, String> {
@@ -187,14 +198,21 @@ impl<'a> Cell<'a> {
                  its parameters"
             ));
         }
+        self.contents = self.contents.end..self.contents.end + size;
         self.parameters.number(name, size)
     }
 
-    /// A look-up table's output.
+    /// The output of the look-up table whose `contents` were last asked for.
     pub fn table(&mut self, address: &[Net], contents: &[bool]) -> Net {
         let choices: Vec<Net> =
             contents[..1 << address.len()].iter().map(|&bit| Net::constant(bit)).collect();
-        self.select(address, &choices)
+        let value = self.select(address, &choices);
+        if !self.keeps_tables {
+            return value;
+        }
+        let (first_bit, output) = (self.contents.start, self.gate(GateKind::Buf, &[value]));
+        self.module.notes.tables.push(Table { first_bit, address: address.to_vec(), output });
+        output
     }
 
     pub fn clock(&self, name: &str, is_inverted: bool) -> Clock {

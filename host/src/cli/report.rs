@@ -70,6 +70,10 @@ impl Opened {
         let thresholds = Thresholds {
             fit_per_flip_flop: given.fit_per_flip_flop.or(own.fit_per_flip_flop),
             fit_per_memory_bit: given.fit_per_memory_bit.or(own.fit_per_memory_bit),
+            fit_per_net: given.fit_per_net.or(own.fit_per_net),
+            pulse_width: given.pulse_width.or(own.pulse_width),
+            clock_period: given.clock_period.or(own.clock_period),
+            fit_per_lut_bit: given.fit_per_lut_bit.or(own.fit_per_lut_bit),
             mission: given.mission.or(own.mission),
             scrub_interval: given.scrub_interval.or(own.scrub_interval),
             flip_flop_scrub_interval: given.flip_flop_scrub_interval.or(own.flip_flop_scrub_interval),
@@ -137,6 +141,11 @@ fn compare(folder: &Path, after: &Opened, thresholds: Thresholds, command: Strin
     if let Some(grading) = [after, &before].into_iter().find(|side| side.analysis.coverage.is_some()) {
         let message = format!("--against compares upset campaigns, and `{}` holds a grading", grading.name);
         return Err(Diagnostic::new(message).help("compare the two modules.csv or results.csv").into());
+    }
+    if before.analysis.fault_model != after.analysis.fault_model {
+        let [old, new] =
+            [&before, after].map(|side| format!("`{}` has {}s", side.name, side.analysis.words.fault));
+        return Err(diagnostic!("{old}, and {new}").help("run both with the same --fault-model").into());
     }
     let comparison =
         Comparison::new(before.compared(), after.compared(), raw_rates, command).map_err(|error| {

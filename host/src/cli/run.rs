@@ -4,6 +4,8 @@ use anyhow::Result;
 use clap::{ArgMatches, Args};
 use flipsieve_arguments::{DesignArguments, FaultArguments};
 use flipsieve_campaign::spec::{CampaignSpec, Rows, Shard};
+use flipsieve_models::FaultModel;
+use flipsieve_models::upset::Upset;
 
 use super::arguments::{
     BackendArguments, ByAlarmArgument, RuleArguments, SoftwareArguments, ThresholdArguments,
@@ -11,7 +13,7 @@ use super::arguments::{
 };
 use super::launch::{FolderArguments, LongRunArguments, launch};
 
-/// Inject upsets, and classify what each one does
+/// Inject upsets, transients or LUT upsets, and classify what each one does
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  flipsieve run examples/framer/framer.bench --random-vectors 1000 --alarm alarm"
@@ -23,6 +25,12 @@ pub struct Run {
     folder: FolderArguments,
     #[command(flatten)]
     workload: WorkloadArguments,
+    /// What strikes: upsets of state bits, transients on nets, or upsets in the tables of a mapped netlist's LUTs [default: upset]
+    #[arg(long, value_name = "MODEL", value_parser = ["upset", "transient", "lut"], help_heading = "Fault model")]
+    fault_model: Option<String>,
+    /// Put the LUTs' tables right after every so many cycles [default: never]
+    #[arg(long, value_name = "CYCLES", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Fault model")]
+    scrub: Option<u32>,
     #[command(flatten)]
     faults: FaultArguments,
     #[command(flatten)]
@@ -60,6 +68,8 @@ impl Run {
             design: self.design.into(),
             workload,
             start,
+            fault_model: self.fault_model.filter(|model| model != Upset.name()),
+            scrub: self.scrub,
             faults: self.faults.into(),
             rules: self.rules.into(),
             by_alarm: self.by_alarm.by_alarm,

@@ -6,11 +6,11 @@ use std::ops::Range;
 use std::path::Path;
 
 use flipsieve_campaign::spec::{
-    BackendName, CampaignSpec, FaultSpec, ModeName, Rows, Shard, WorkloadSpec, given,
+    BackendName, CampaignSpec, FaultSpec, Hours, ModeName, Rows, Shard, WorkloadSpec, given,
 };
 use flipsieve_campaign::{Deadline, Strobe};
 use flipsieve_diagnostics::Diagnostic;
-use flipsieve_models::{FaultModel, stuck_at};
+use flipsieve_models::{FaultModel, lut, stuck_at, transient};
 use flipsieve_runner::slurm::{Submission, parse_option};
 use flipsieve_runner::{Ended, Launch, Quiet};
 
@@ -76,6 +76,18 @@ impl<'a> Campaign<'a> {
         Self::of(design, None)
     }
 
+    /// Has transients on nets strike, in the place of upsets.
+    pub fn transients(mut self) -> Self {
+        (self.spec.fault_model, self.spec.scrub) = (Some(transient::Transient.name().to_owned()), None);
+        self
+    }
+
+    /// Has upsets strike the tables of a mapped netlist's LUTs, which are put right after every `scrub` cycles.
+    pub fn lut_upsets(mut self, scrub: Option<u32>) -> Self {
+        (self.spec.fault_model, self.spec.scrub) = (Some(lut::LutUpset.name().to_owned()), scrub);
+        self
+    }
+
     /// Sets whether all upsets are drawn with the same chance. Without that, flip-flops and memories are drawn
     /// apart, as the command does: [`Figures::share`] is then weighted, and counts are not. For a fault list it
     /// says that the list was drawn uniformly.
@@ -98,6 +110,13 @@ impl<'a> Campaign<'a> {
         fn fit_per_flip_flop(fit: f64) { spec.thresholds.fit_per_flip_flop = Some(fit) }
         /// Sets the raw upset rate of one memory bit, in FIT.
         fn fit_per_memory_bit(fit: f64) { spec.thresholds.fit_per_memory_bit = Some(fit) }
+        /// Sets the raw rate of transients on one net in FIT, and the pulse's width and the clock's period in seconds.
+        fn fit_per_net(fit: f64, pulse_width: f64, clock_period: f64) {
+            let [width, period] = [pulse_width, clock_period].map(|seconds| Some(Hours(seconds / 3600.0)));
+            (spec.thresholds.fit_per_net, spec.thresholds.pulse_width, spec.thresholds.clock_period) = (Some(fit), width, period)
+        }
+        /// Sets the raw upset rate of one bit of a LUT's table, in FIT.
+        fn fit_per_lut_bit(fit: f64) { spec.thresholds.fit_per_lut_bit = Some(fit) }
         /// Sets the highest failure rate that [`Figures::missed`] accepts.
         fn fail_above(rate: f64) { spec.thresholds.fail_above = Some(rate) }
         /// Gives rows in `results.csv` only to these classes.
@@ -243,12 +262,10 @@ impl<'a, Faults> Campaign<'a, Faults> {
     ) -> Result<u64, Error> {
         let sbatch: Result<_, _> = sbatch.iter().map(|option| parse_option(option)).collect();
         let sbatch = sbatch.map_err(|problem| Error(Diagnostic::new(problem).into()))?;
-        let mut options = given(self.resolved());
-        // The subcommand says the first, and the others are Slurm's to choose or mean nothing.
+        let mut options = flipsieve_models::for_subcommand(given(self.resolved()));
+        // The first is Slurm's to choose, and the second would mean nothing.
         let is_exhaustive = self.spec.faults.exhaustive;
-        options.retain(|key, _| {
-            !(key == "fault-model" || key == "threads" || key == "uniform" && is_exhaustive)
-        });
+        options.retain(|key, _| !(key == "threads" || key == "uniform" && is_exhaustive));
         let arguments = flipsieve_results::command::arguments(options).into_iter().map(Into::into).collect();
         let submission =
             Submission { shards: shards.max(1), program: program.as_ref().into(), arguments, sbatch };

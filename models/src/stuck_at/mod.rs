@@ -67,9 +67,14 @@ impl FaultModel for StuckAt {
         } else if spec.rows.is_some() {
             ("--rows is", "leave it out; undetected.csv has the faults that are left")
         } else {
-            return Ok(());
+            return crate::timed::check_options(self.name(), spec);
         };
         Err(diagnostic!("{message} for upsets, and these are stuck-at faults").help(help))
+    }
+
+    fn site_names(&self, design: &Design, spec: &CampaignSpec) -> Result<Vec<[String; 2]>> {
+        let sites = StuckAtSites::find(design, spec.full_scan, spec.memory_cells)?;
+        Ok((0..sites.count()).map(|site| [sites.name(site), sites.group(site).to_owned()]).collect())
     }
 
     fn plan<'a>(&self, Request { design, vendors, spec, .. }: Request<'a>) -> Result<Planned<'a>> {

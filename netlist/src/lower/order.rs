@@ -4,7 +4,7 @@ use flipsieve_diagnostics::{Diagnostic, Result, listed, quoted};
 
 use super::Clocking;
 use crate::module::Refusal;
-use crate::{Circuit, Driver, Net};
+use crate::{Circuit, Clock, Driver, Net};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mark {
@@ -25,6 +25,13 @@ impl Cone {
             }
         }
         Self(has)
+    }
+
+    /// The logic that leads to clock pins, and to the pins that open latches.
+    pub fn of_clocks(circuit: &Circuit) -> Self {
+        let opens = circuit.flip_flops().iter().filter(|bit| bit.is_latch()).map(|latch| latch.enable);
+        let opens = opens.chain(circuit.latches.values().map(|latch| latch.open));
+        Self::of_gates(circuit, circuit.clock_pins().filter_map(Clock::net).chain(opens))
     }
 
     pub fn has(&self, net: Net) -> bool {

@@ -15,7 +15,7 @@ use crate::{Circuit, Clock, Driver, Edge, GateKind, Net, Netlist, Port, Ram, Rea
 /// There is no result for any other circuit.
 pub fn lower(circuit: &Circuit, pulse_steps: usize) -> Option<Lowered> {
     let mut warnings = circuit.warnings.clone();
-    let clocking = Clocking::trace(circuit, &mut warnings).filter(|_| !circuit.is_sited)?;
+    let clocking = Clocking::trace(circuit, &mut warnings).filter(|_| !circuit.is_sited())?;
     let order = order::settling_order(circuit, &clocking, &mut warnings)?;
     if stores_a_clock(circuit, &clocking, &order, &mut warnings) {
         return None;

@@ -19,9 +19,23 @@ pub struct Notes {
     pub covers: Option<Vec<(Net, Vec<Net>)>>,
     /// Further names of its nets.
     pub names: Vec<(Net, String)>,
+    /// Its look-up tables, if it is a cell and those are kept.
+    #[serde(skip)]
+    pub tables: Vec<Table>,
     /// Its pins, if it stands in for a protected core.
     #[serde(skip)]
     pub stand_in: Option<StandIn>,
+}
+
+/// A way of reading a LUT's table. A cell can have several, which may share bits.
+#[derive(Debug, Clone)]
+pub struct Table {
+    /// The place of its first bit among those of the cell.
+    pub first_bit: usize,
+    /// Least significant bit first.
+    pub address: Vec<Net>,
+    /// A buffer's output, which has the bit that is read.
+    pub output: Net,
 }
 
 impl Module {
@@ -58,12 +72,14 @@ pub struct WrittenCell {
     pub path: Option<String>,
     /// Each connected pin's name, and the net that stands for it.
     pub pins: Vec<(String, Net)>,
+    pub tables: Vec<Table>,
 }
 
 /// What the source says of a flattened circuit.
 #[derive(Debug, Default)]
 pub struct Written {
     parts: Vec<Part>,
+    pub keeps_tables: bool,
     pub cells: Vec<WrittenCell>,
     /// The pins of each truth table, by its output.
     pub covers: HashMap<Net, Vec<Net>>,
@@ -80,6 +96,10 @@ pub struct Written {
 }
 
 impl Written {
+    pub fn new(keeps_tables: bool) -> Self {
+        Self { keeps_tables, ..Self::default() }
+    }
+
     #[inline]
     pub fn part(&self, net: Net) -> Part {
         self.parts.get(net.index()).copied().unwrap_or_default()

@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::table::SiteTable;
 use super::{buffer, split};
-use crate::lower::{Clocking, Routes};
+use crate::lower::{Clocking, Cone, Routes};
 use crate::{Circuit, Clock, Driver, GateKind, Net};
 
 /// Returns, for each site that carries a clock, a net that is high and enables the storage behind it.
@@ -51,6 +51,24 @@ pub fn make_stoppable(circuit: &mut Circuit, table: &mut SiteTable) -> HashMap<N
         *net = moved.get(net).copied().unwrap_or(*net);
     }
     tree.running
+}
+
+/// The nets that carry a clock, or decide what becomes of one otherwise than by gating it.
+pub fn clock_nets(circuit: &Circuit, is_plain: bool) -> HashSet<Net> {
+    if !is_plain {
+        let cone = Cone::of_clocks(circuit);
+        return circuit.logic.nets().skip(2).filter(|&net| cone.has(net)).collect();
+    }
+    let mut routes = Routes::default();
+    Clocking::trace_noting(circuit, &mut Vec::new(), Some(&mut routes)).expect("it is a plain circuit");
+    let opens = routes.gates.iter().flat_map(|gate| gate.opens.iter().copied());
+    let ends = circuit
+        .clock_pins()
+        .filter_map(Clock::net)
+        .chain(opens)
+        .chain(circuit.declared_clocks.iter().copied());
+    let nets = ends.flat_map(|net| routes.back_from(net)).chain(inexact_nets(circuit, &routes));
+    nets.filter(|&net| net > Net::ONE).collect()
 }
 
 /// A copy of the clock trees that says where clocks run, with a buffer for each site.

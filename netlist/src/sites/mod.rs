@@ -9,12 +9,14 @@ mod naming;
 mod pins;
 mod scan;
 mod table;
+mod timed;
 
 use std::sync::OnceLock;
 
 use flipsieve_diagnostics::{Diagnostic, Result, counted, diagnostic, listed};
 use foldhash::HashMap;
 
+use crate::circuit::Siting;
 use crate::hierarchy::Written;
 use crate::{Circuit, Design, Driver, Force, GateKind, Net};
 pub use boundary::Boundary;
@@ -23,6 +25,7 @@ use cells::Override;
 use copies::Copies;
 pub use index::SiteIndex;
 use table::SiteTable;
+pub use timed::{TimedSite, TimedSites};
 
 const ELABORATED: &str = "RTL has no gates of its own, so the sites are those of its elaborated gates, and \
                           the coverage is only a guide: grade the synthesized netlist";
@@ -53,12 +56,7 @@ impl StuckAtSites {
 
     /// The same, and each cell of each memory too if they are to be `with_cells`.
     pub fn find(design: &Design, full_scan: bool, with_cells: bool) -> Result<Self> {
-        let (mut circuit, written) = match design.circuit.origin.as_written {
-            Some(read) => {
-                read_again(&design.circuit, read).map(|(circuit, written)| (circuit, Some(written)))?
-            }
-            None => (design.circuit.clone(), None),
-        };
+        let (mut circuit, written) = read_again(&design.circuit, false)?;
         let is_plain = design.lowered.events.is_none();
         let has_cores = !circuit.read_with().protected.is_empty();
         if !is_plain && (full_scan || has_cores) || has_cores && !circuit.buses.is_empty() {
@@ -77,7 +75,7 @@ impl StuckAtSites {
             if is_plain { clocks::make_stoppable(&mut circuit, &mut table) } else { HashMap::default() };
         let overrides =
             if with_cells { cells::add_sites(&mut circuit, &design.circuit, &mut table) } else { Vec::new() };
-        circuit.is_sited = !is_plain;
+        circuit.siting = (!is_plain).then_some(Siting::Stuck);
         let flip_flops = if full_scan { circuit.flip_flops().len() } else { 0 };
         if full_scan {
             scan::open_flip_flops(&mut circuit)?;
@@ -202,8 +200,9 @@ impl StuckAtSites {
 }
 
 /// `circuit` with its cells' pins. They are not kept on the first reading, which every command pays for.
-fn read_again(circuit: &Circuit, read: crate::circuit::AsWritten) -> Result<(Circuit, Written)> {
-    let (mut again, written) = read(circuit)?;
+pub(crate) fn read_again(circuit: &Circuit, keeps_tables: bool) -> Result<(Circuit, Option<Written>)> {
+    let Some(read) = circuit.origin.as_written else { return Ok((circuit.clone(), None)) };
+    let (mut again, written) = read(circuit, keeps_tables)?;
     let shape = |of: &Circuit| {
         let names =
             |ports: &[crate::Port]| ports.iter().map(|port| (port.name.clone(), port.range)).collect();
@@ -223,7 +222,7 @@ fn read_again(circuit: &Circuit, read: crate::circuit::AsWritten) -> Result<(Cir
     for (memory, first) in again.memories.iter_mut().zip(&circuit.memories) {
         memory.name.clone_from(&first.name);
     }
-    Ok((again, written))
+    Ok((again, Some(written)))
 }
 
 /// A new net that follows `source`, at the place of `near`.

@@ -33,7 +33,7 @@ struct Contents<'a> {
     bad_class: usize,
     /// Whether a weight is a count of bad faults.
     is_listed: bool,
-    raw_rates: [Option<f64>; 2],
+    raw_rates: Vec<Option<f64>>,
     rankings: Vec<Packed<'a>>,
     sites: Sites<'a>,
     sites_hit: usize,
@@ -84,7 +84,7 @@ impl Data {
                 confidence: analysis.confidence,
                 bad_class: analysis.bad_class,
                 is_listed: analysis.is_of_list_alone(),
-                raw_rates: [0, 1].map(|kind| page.raw_rates.of(kind)),
+                raw_rates: (0..analysis.kinds.len()).map(|kind| page.raw_rates.of(kind)).collect(),
                 rankings: rankings.iter().map(|ranking| pack(ranking, limit)).collect(),
                 sites,
                 sites_hit,

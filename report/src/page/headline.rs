@@ -42,7 +42,13 @@ impl Headline {
         };
         let meaning = format!("{} means: {}.", capital(&words.bad), bad.meaning);
         let sentences = [meaning, certainty(page.analysis)].into_iter().chain(concentration(page.analysis));
-        let sentences = sentences.chain(cut_off(page.analysis)).collect();
+        let critical =
+            page.analysis.critical.iter().map(|critical| capital(&critical.in_words(page.analysis)) + ".");
+        let sentences = sentences
+            .chain(cut_off(page.analysis))
+            .chain(critical)
+            .chain(page.analysis.caveats.clone())
+            .collect();
         Self { headline, sentences, tiles: tiles(page), prompt_tiles: prompt_tiles(page) }
     }
 

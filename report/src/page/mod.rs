@@ -13,7 +13,7 @@ mod ranking;
 use askama::Template;
 use flipsieve_campaign::spec::Thresholds;
 use flipsieve_diagnostics::{capital, counted, grouped, significant};
-use flipsieve_results::analysis::{Analysis, Part, Words};
+use flipsieve_results::analysis::{Analysis, Critical, Part, Words};
 use flipsieve_results::{Check, PAGE_FILE, RawRates, Summary};
 
 use self::charts::ChartView;
@@ -72,7 +72,12 @@ impl<'a> Page<'a> {
     /// The page and the ranking that goes with it, each with its file's name.
     pub fn files(&self) -> Vec<(String, String)> {
         let ranking = (self.analysis.ranking_file(), self.analysis.ranking(&self.raw_rates));
-        vec![(PAGE_FILE.to_owned(), self.html()), ranking]
+        let critical = self
+            .analysis
+            .critical
+            .iter()
+            .map(|critical| (Critical::FILE.to_owned(), critical.table(self.analysis)));
+        [(PAGE_FILE.to_owned(), self.html()), ranking].into_iter().chain(critical).collect()
     }
 
     /// The file's text.

@@ -38,6 +38,7 @@ pub fn findings(analysis: &Analysis, raw: &RawRates) -> String {
         proofs.collect(),
         totals,
         field.collect(),
+        analysis.caveats.clone(),
     ];
     let heading =
         format!("{}{collapsed}, {}\n", counted(analysis.whole.faults(), "fault"), analysis.selection);
@@ -173,6 +174,7 @@ fn totals(analysis: &Analysis, raw: &RawRates) -> Vec<String> {
         true => "the figures are of the list alone; if it is a uniform random sample, --uniform gives the design's".into(),
         false => format!("{}: {weight} of {}", words.weight, grouped(whole.sites)),
     }];
+    lines.extend(analysis.critical.iter().map(|critical| critical.in_words(analysis)));
     if analysis.kinds.iter().filter(|kind| kind.sites > 0).count() > 1 {
         for kind in analysis.kinds.iter().filter(|kind| kind.faults() > 0) {
             let rate = with_interval(analysis, kind.rate, percent);

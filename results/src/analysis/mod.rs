@@ -4,14 +4,17 @@
 //! where a fault sits, such as a state bit, and a *group* is some sites with one name, such as a register.
 
 mod coverage;
+mod critical;
 mod system;
 mod timing;
 
 use std::fmt::Display;
 
+use flipsieve_campaign::Kind;
 use serde::{Deserialize, Serialize};
 
 pub use self::coverage::{Coverage, Evidence, Formula, Undetected};
+pub use self::critical::Critical;
 pub use self::system::SystemErrors;
 pub(crate) use self::timing::are_most_cut_off;
 pub use self::timing::{Prompt, Timing, Trial};
@@ -87,6 +90,14 @@ pub struct Words {
     pub rate: String,
     /// That share times the sites, such as `failing bits`.
     pub weight: String,
+}
+
+impl Words {
+    /// Those of a fault model whose bad faults are failures.
+    pub fn of_failures(fault: &str, site: &str, group: &str, rate: &str) -> Self {
+        let [fault, group, bad, rate] = [fault, group, "failure", rate].map(String::from);
+        Self { fault, site: site.to_owned(), group, bad, rate, weight: format!("failing {site}s") }
+    }
 }
 
 /// One class of outcome.
@@ -310,6 +321,12 @@ pub struct Analysis {
     pub charts: Vec<Chart>,
     /// What a reader has to know to read the figures right, a sentence or two each.
     pub notes: Vec<String>,
+    /// What the fault model leaves out, which stands beside the figures.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub caveats: Vec<String>,
+    /// The sites at which any fault is bad, if the fault model counts those.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub critical: Option<Critical>,
     /// What another campaign must share with this one to be compared with it.
     pub terms: Vec<Term>,
     /// For each kind of site, the pairs that could defeat the design's redundancy together. They are counted only for raw rates.
@@ -370,6 +387,11 @@ impl Analysis {
         self.has_single_sites && self.method != Method::Listed
     }
 
+    /// Whether its sites are state bits.
+    pub fn is_of_state(&self) -> bool {
+        self.has_groups() && self.kinds.len() <= Kind::Net as usize
+    }
+
     /// Whether its sites lie in groups. Otherwise they are ranked by module alone.
     pub fn has_groups(&self) -> bool {
         !self.groups.is_empty()
@@ -395,6 +417,7 @@ impl Analysis {
                 .groups
                 .iter()
                 .all(|group| group.module < self.modules.len() && group.kind < self.kinds.len())
+            && self.critical.as_ref().is_none_or(|critical| critical.by_module.len() == self.modules.len())
             && self.heat_map.as_ref().is_none_or(is_whole_map)
             && self.coverage.as_ref().is_none_or(|coverage| {
                 coverage.untestable_by_module.len() == self.modules.len()

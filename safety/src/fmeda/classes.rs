@@ -1,6 +1,6 @@
 //! From what each fault has shown to its class, and to the shares of each part.
 //!
-//! A *place* is a stuck-at fault's number, or a state bit's position.
+//! A *place* is a stuck-at fault's number, or else a site's position.
 
 use std::collections::BTreeMap;
 
@@ -59,6 +59,8 @@ struct Cell {
 pub struct Tally<'a> {
     layout: &'a Layout<'a>,
     pub(super) kind: Kind,
+    /// Whether the faults of the campaign that was begun last stay for good.
+    is_permanent: bool,
     is_proved: Vec<bool>,
     /// The bits whose upsets do no harm by themselves, and may stay until a second one comes.
     is_harmless_alone: Vec<bool>,
@@ -89,6 +91,7 @@ impl<'a> Tally<'a> {
         Self {
             layout,
             kind,
+            is_permanent: false,
             is_proved: vec![false; places],
             is_harmless_alone: vec![false; places],
             has_gone_wrong: vec![false; places],
@@ -128,8 +131,9 @@ impl<'a> Tally<'a> {
         self.is_harmless_alone[place] = true;
     }
 
-    /// Begins the campaign in `folder`, which stands for the faults at these `places`.
-    pub fn begin(&mut self, folder: &str, places: &[u32], is_sample: bool) -> Result<()> {
+    /// Begins the campaign in `folder`, which stands for the faults at these `places`. Those may stay for good.
+    pub fn begin(&mut self, folder: &str, places: &[u32], is_sample: bool, is_permanent: bool) -> Result<()> {
+        self.is_permanent = is_permanent;
         let can_join = self.kind == Kind::Permanent && !is_sample;
         for place in places.iter().map(|&place| place as usize) {
             if self.owners[place].is_some() || self.exact[place].is_some() && !can_join {
@@ -163,12 +167,12 @@ impl<'a> Tally<'a> {
     /// Counts one fault of the campaign that was begun last.
     pub fn add(&mut self, place: usize, stratum: Stratum, effects: &Effects<'_>) {
         let (lingers, part) = (effects.traces.iter().all(|trace| trace.lingers), self.part(place));
-        let sight = match (effects.alarms().next(), effects.wrong(), self.kind) {
-            (Some(_), ..) => Sight::Alarmed,
-            (None, Some(_), _) if !lingers => Sight::Missed,
-            (None, _, Kind::Permanent) => Sight::Unseen,
-            (None, _, Kind::Transient) if lingers => Sight::Lingering,
-            (None, _, Kind::Transient) => Sight::Vanished,
+        let sight = match (effects.alarms().next(), effects.wrong()) {
+            (Some(_), _) => Sight::Alarmed,
+            (None, Some(_)) if !lingers => Sight::Missed,
+            _ if self.is_permanent => Sight::Unseen,
+            _ if lingers => Sight::Lingering,
+            _ => Sight::Vanished,
         };
         self.is_proved[place] |= effects.traces.iter().any(|trace| trace.is_untestable);
         let cannot_fail = self.is_proved[place] || self.is_harmless_alone[place];

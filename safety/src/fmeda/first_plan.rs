@@ -8,6 +8,7 @@ use flipsieve_netlist::pattern;
 use toml::Value;
 
 use super::layout::Names;
+use super::plan::Kind;
 
 /// A module becomes a part if it has this share of all sites and bits, outside the parts within it.
 const SMALLEST_PART: f64 = 0.03;
@@ -18,7 +19,7 @@ fn list<'a>(items: impl IntoIterator<Item = &'a str>) -> String {
 
 /// The patterns of the modules that are to be parts, by the modules' names.
 fn parts(names: &Names) -> BTreeMap<&str, String> {
-    let all = names.sites.iter().map(|[_, group]| group).chain(&names.bits);
+    let all = names.sites.iter().flatten().map(|[_, group]| group);
     // Each module's sites and bits, and its name with the sign that follows it.
     let mut modules = BTreeMap::<&str, (usize, &str)>::new();
     for name in all.clone().filter(|name| !module_of(name).is_empty()) {
@@ -68,6 +69,9 @@ outputs = {}
         list(evidence.iter().map(String::as_str)),
         list(outputs)
     );
+    for kind in [Kind::LogicTransient, Kind::Lut].into_iter().filter(|&kind| names.count(kind) > 0) {
+        text += &format!("# {}-fit-per-{} =\n", kind.name(), kind.noun());
+    }
     let (parts, whole) = (parts(names), "*".to_owned());
     let is_within =
         |inner: &String, outer: &String| inner != outer && inner.starts_with(&outer[..outer.len() - 1]);

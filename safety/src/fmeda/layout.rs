@@ -8,37 +8,34 @@ use super::plan::{Globs, Kind, Plan, error};
 
 /// The design's names.
 pub struct Names {
-    /// Each stuck-at site's, and its cell's or net's. There are none without a grading.
-    pub sites: Vec<[String; 2]>,
-    /// Each state bit's.
-    pub bits: Vec<String>,
+    /// For each kind of fault, each site's and that of its cell or net. Only state bits are there without evidence.
+    pub sites: [Vec<[String; 2]>; 4],
     /// Each output's.
     pub outputs: Vec<String>,
 }
 
 impl Names {
     pub(super) fn count(&self, kind: Kind) -> usize {
-        [self.sites.len(), self.bits.len()][kind as usize]
+        self.sites[kind as usize].len()
     }
 
     pub(super) fn get(&self, kind: Kind, place: usize) -> &str {
-        if kind == Kind::Permanent { &self.sites[place][0] } else { &self.bits[place] }
+        &self.sites[kind as usize][place][0]
     }
 
-    /// For each site and for each bit, whether one of the `globs` selects it. Each must select some.
-    fn select(&self, source: &Source, globs: &Globs) -> Result<[Vec<bool>; 2]> {
+    /// For each site of each kind, whether one of the `globs` selects it. Each must select some.
+    fn select(&self, source: &Source, globs: &Globs) -> Result<[Vec<bool>; 4]> {
         let mut selected = Kind::ALL.map(|kind| vec![false; self.count(kind)]);
         for glob in globs {
             let matches = |name: &String| pattern::matches(glob.get_ref(), name);
-            let found =
-                self.sites.iter().map(|names| names.iter().any(matches)).chain(self.bits.iter().map(matches));
+            let found = self.sites.iter().flatten().map(|names| names.iter().any(matches));
             let count = found
                 .zip(selected.iter_mut().flatten())
                 .filter(|(is_found, _)| *is_found)
                 .map(|(_, is_selected)| *is_selected = true)
                 .count();
             if count == 0 {
-                let names = self.sites.iter().map(|[name, _]| name).chain(&self.bits);
+                let names = self.sites.iter().flatten().map(|[name, _]| name);
                 return Err(pattern::no_match(
                     "the pattern",
                     glob.get_ref(),
@@ -70,16 +67,16 @@ impl Names {
     }
 }
 
-/// The plan, laid over the design. Each pair has the sites, and then the state bits.
+/// The plan, laid over the design. Its arrays go by the kinds of fault.
 pub struct Layout<'a> {
     pub(super) source: &'a Source,
     pub(super) plan: &'a Plan,
     pub(super) names: &'a Names,
     /// For each output, whether it is safety-related. An alarm is not.
     pub functional: Vec<bool>,
-    pub(super) parts: [Vec<usize>; 2],
-    pub(super) in_mechanism: [Vec<bool>; 2],
-    pub(super) waivers: Vec<[Vec<bool>; 2]>,
+    pub(super) parts: [Vec<usize>; 4],
+    pub(super) in_mechanism: [Vec<bool>; 4],
+    pub(super) waivers: Vec<[Vec<bool>; 4]>,
 }
 
 impl<'a> Layout<'a> {
@@ -108,7 +105,7 @@ impl<'a> Layout<'a> {
                 }
             }
         }
-        for (kind, noun) in Kind::ALL.into_iter().zip(["site", "state bit"]) {
+        for (kind, noun) in Kind::ALL.into_iter().zip(["site", "state bit", "net", "LUT bit"]) {
             let left: Vec<_> = (0..names.count(kind))
                 .filter(|&at| owners[kind as usize][at].is_none())
                 .map(|at| names.get(kind, at))
@@ -155,13 +152,16 @@ impl<'a> Layout<'a> {
         (0..self.plan.parts.len()).try_for_each(|part| self.rate(part, kind).map(drop))
     }
 
+    /// Whether the plan gives a raw rate for this `kind` of fault.
+    pub(super) fn has_rate(&self, kind: Kind) -> bool {
+        let mut rates = self.plan.parts.iter().map(|part| part.rates()).chain([self.plan.rates()]);
+        rates.any(|rates| rates[kind as usize].is_some())
+    }
+
     /// The FIT of the part at `place`, unless it has no faults of this `kind`.
     pub(super) fn rate(&self, place: usize, kind: Kind) -> Result<Option<f64>> {
         let (Self { source, plan, .. }, part, name) = (self, &self.plan.parts[place], kind.name());
-        let (own, each, noun) = match kind {
-            Kind::Permanent => (&part.permanent_fit, &plan.permanent_fit_per_site, "site"),
-            Kind::Transient => (&part.transient_fit, &plan.transient_fit_per_bit, "bit"),
-        };
+        let (own, each, noun) = (part.rates()[kind as usize], plan.rates()[kind as usize], kind.noun());
         match (self.parts[kind as usize].iter().filter(|&&owner| owner == place).count(), own, each) {
             (0, Some(own), _) if *own.get_ref() > 0.0 => {
                 Err(error(source, own.span(), format!("this part has no {noun} to share this rate"))

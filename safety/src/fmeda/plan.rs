@@ -10,7 +10,7 @@ use toml::Spanned;
 
 const SEE_DOCS: &str = "`flipsieve fmeda PLAN.toml --from DIR` writes a plan that explains its keys";
 
-/// The two kinds of fault, whose figures are kept apart.
+/// The kinds of fault, whose figures are kept apart.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Kind {
@@ -18,14 +18,29 @@ pub enum Kind {
     Permanent,
     /// Upsets.
     Transient,
+    /// Transients on nets.
+    LogicTransient,
+    /// Upsets in LUTs' tables.
+    Lut,
 }
 
 impl Kind {
-    pub(super) const ALL: [Self; 2] = [Self::Permanent, Self::Transient];
+    /// All of them.
+    pub const ALL: [Self; 4] = [Self::Permanent, Self::Transient, Self::LogicTransient, Self::Lut];
 
     /// As the files spell it.
     pub fn name(self) -> &'static str {
-        ["permanent", "transient"][self as usize]
+        ["permanent", "transient", "logic-transient", "lut"][self as usize]
+    }
+
+    /// The name of its fault model.
+    pub fn model(self) -> &'static str {
+        ["stuck-at", "upset", "transient", "lut"][self as usize]
+    }
+
+    /// What its raw rate is given for.
+    pub(super) fn noun(self) -> &'static str {
+        ["site", "bit", "net", "bit"][self as usize]
     }
 }
 
@@ -61,11 +76,13 @@ pub struct Plan {
     pub(super) title: Option<String>,
     pub(super) target: Option<Target>,
     pub(super) lifetime: Hours,
-    /// The folders of gradings, upset campaigns and proofs.
+    /// The folders of gradings, campaigns and proofs.
     pub evidence: Vec<String>,
     pub(super) outputs: Globs,
-    pub(super) permanent_fit_per_site: Option<Spanned<f64>>,
-    pub(super) transient_fit_per_bit: Option<Spanned<f64>>,
+    permanent_fit_per_site: Option<Spanned<f64>>,
+    transient_fit_per_bit: Option<Spanned<f64>>,
+    logic_transient_fit_per_net: Option<Spanned<f64>>,
+    lut_fit_per_bit: Option<Spanned<f64>>,
     #[serde(rename = "part")]
     pub(super) parts: Vec<Part>,
     /// The safety mechanisms.
@@ -82,9 +99,18 @@ pub struct Part {
     pub sites: Globs,
     #[serde(default)]
     pub except: Globs,
-    pub permanent_fit: Option<Spanned<f64>>,
-    pub transient_fit: Option<Spanned<f64>>,
+    permanent_fit: Option<Spanned<f64>>,
+    transient_fit: Option<Spanned<f64>>,
+    logic_transient_fit: Option<Spanned<f64>>,
+    lut_fit: Option<Spanned<f64>>,
     pub safety_related: Option<bool>,
+}
+
+impl Part {
+    /// Its own raw rate for each kind of fault.
+    pub fn rates(&self) -> [&Option<Spanned<f64>>; 4] {
+        [&self.permanent_fit, &self.transient_fit, &self.logic_transient_fit, &self.lut_fit]
+    }
 }
 
 fn at_once() -> Deadline {
@@ -145,9 +171,18 @@ impl Plan {
         plan.check(source).map(|()| plan)
     }
 
+    /// The raw rate of one site, for each kind of fault.
+    pub(super) fn rates(&self) -> [&Option<Spanned<f64>>; 4] {
+        [
+            &self.permanent_fit_per_site,
+            &self.transient_fit_per_bit,
+            &self.logic_transient_fit_per_net,
+            &self.lut_fit_per_bit,
+        ]
+    }
+
     fn check(&self, source: &Source) -> Result<()> {
-        let of_parts = self.parts.iter().flat_map(|part| [&part.permanent_fit, &part.transient_fit]);
-        let mut rates = of_parts.chain([&self.permanent_fit_per_site, &self.transient_fit_per_bit]).flatten();
+        let mut rates = self.parts.iter().flat_map(Part::rates).chain(self.rates()).flatten();
         if let Some(rate) = rates.find(|rate| !(0.0..1e15).contains(rate.get_ref())) {
             return Err(
                 error(source, rate.span(), "this is no failure rate").help("give a number of FIT, 0 or more")
@@ -171,8 +206,9 @@ impl Plan {
                 return Err(error(source, reason.span(), "a waiver needs a reason")
                     .help("write what an assessor can check"));
             }
-            if let Some(stuck) =
-                stuck.as_ref().filter(|stuck| *stuck.get_ref() > 1 || *faults == Some(Kind::Transient))
+            if let Some(stuck) = stuck
+                .as_ref()
+                .filter(|stuck| *stuck.get_ref() > 1 || faults.is_some_and(|kind| kind != Kind::Permanent))
             {
                 return Err(error(source, stuck.span(), "this selects no fault")
                     .help("`stuck` is 0 or 1, and is for permanent faults"));

@@ -27,7 +27,7 @@ pub struct Row {
     pub part: Option<String>,
     pub faults: Kind,
     pub safety_related: bool,
-    /// Its stuck-at faults or state bits.
+    /// Its stuck-at faults, or else its sites.
     pub count: u64,
     pub fit: Rates,
     /// Those of 1 FIT, in a part.
@@ -71,7 +71,7 @@ pub struct Sheet {
     pub(super) confidence: f64,
     pub(super) outputs: String,
     pub(super) gates: Vec<Gate>,
-    /// That of both kinds together, in FIT.
+    /// That of all kinds together, in FIT.
     pub(super) pmhf: flipsieve_results::analysis::Rate,
     pub(super) totals: Vec<Row>,
     pub(super) parts: Vec<Row>,
@@ -177,7 +177,11 @@ impl Sheet {
         for kind in Kind::ALL {
             let Some(total) = self.totals.iter().find(|total| total.faults == kind) else {
                 // A design with no state has no upsets, but every design has permanent faults.
-                let is_needed = kind == Kind::Permanent || !layout.names.bits.is_empty();
+                let is_needed = match kind {
+                    Kind::Permanent => true,
+                    Kind::Transient => layout.names.count(kind) > 0,
+                    Kind::LogicTransient | Kind::Lut => layout.has_rate(kind),
+                };
                 gates.extend(is_needed.then(|| Gate {
                     text: format!("there is no evidence on {} faults", kind.name()),
                     is_met: false,

@@ -13,6 +13,18 @@ pub struct ThresholdArguments {
     /// The raw upset rate of one memory bit, likewise
     #[arg(long, value_name = "FIT", value_parser = parse_fit)]
     fit_per_memory_bit: Option<f64>,
+    /// The raw rate of transients on one net, likewise
+    #[arg(long, value_name = "FIT", value_parser = parse_fit)]
+    fit_per_net: Option<f64>,
+    /// How long a transient lasts, such as 200ps
+    #[arg(long, value_name = "TIME")]
+    pulse_width: Option<Hours>,
+    /// How long a cycle lasts, such as 5ns. The pulse's share of it is its chance of being stored
+    #[arg(long, value_name = "TIME")]
+    clock_period: Option<Hours>,
+    /// The raw upset rate of one bit of a LUT's table, in FIT or with a unit
+    #[arg(long, value_name = "FIT", value_parser = parse_fit)]
+    fit_per_lut_bit: Option<f64>,
     /// Give the chance of no failure in this time, such as 5y or 1000h
     #[arg(long, value_name = "TIME")]
     mission: Option<Hours>,
@@ -35,6 +47,10 @@ impl From<ThresholdArguments> for Thresholds {
         ThresholdArguments {
             fit_per_flip_flop,
             fit_per_memory_bit,
+            fit_per_net,
+            pulse_width,
+            clock_period,
+            fit_per_lut_bit,
             mission,
             scrub_interval,
             flip_flop_scrub_interval,
@@ -45,6 +61,10 @@ impl From<ThresholdArguments> for Thresholds {
         Self {
             fit_per_flip_flop,
             fit_per_memory_bit,
+            fit_per_net,
+            pulse_width,
+            clock_period,
+            fit_per_lut_bit,
             mission,
             scrub_interval,
             flip_flop_scrub_interval,

@@ -1,10 +1,10 @@
-//! Keeping the cells' pins apart, and noting what the source has. Only stuck-at sites ask for it.
+//! Keeping the cells' pins apart, and noting what the source has. Only sites and hardening ask for it.
 
 use flipsieve_diagnostics::{Result, Span, quoted};
 use foldhash::HashSet;
 
 use super::{Flattener, Site};
-use crate::hierarchy::{Direction, Module, Part, Role, StandIn, is_power_pin};
+use crate::hierarchy::{Direction, Module, Part, Role, StandIn, Table, is_power_pin};
 use crate::module::written::WrittenCell;
 use crate::{Driver, GateKind, Net};
 
@@ -19,7 +19,7 @@ impl Flattener<'_> {
     pub(super) fn note_cell(&mut self, module: &Module, site: Site<'_>) -> bool {
         let Some(written) = self.written.as_mut().filter(|_| module.role == Role::Cell) else { return false };
         let path = (!site.name.is_empty()).then(|| format!("{}{}", self.path, site.name));
-        written.cells.push(WrittenCell { path, pins: Vec::new() });
+        written.cells.push(WrittenCell { path, ..WrittenCell::default() });
         true
     }
 
@@ -66,6 +66,14 @@ impl Flattener<'_> {
         let Some(written) = &mut self.written else { return };
         written.is_cell_memory.extend(module.memories.iter().map(|_| module.role == Role::Cell));
         if module.role == Role::Cell {
+            let table = |table: &Table| Table {
+                address: table.address.iter().map(|net| nets[net.index()]).collect(),
+                output: nets[table.output.index()],
+                ..*table
+            };
+            if let Some(cell) = written.cells.last_mut() {
+                cell.tables.extend(module.notes.tables.iter().map(table));
+            }
             return;
         }
         let (notes, of) = (&module.notes, |net: &Net| nets[net.index()]);

@@ -17,6 +17,7 @@ use self::model::{EventCircuit, STORAGE};
 use self::rounds::Rounds;
 use super::order::Cone;
 use super::{ClockDomain, Events, Lowered, data_inputs};
+use crate::circuit::Siting;
 use crate::{Circuit, Edge, Net};
 
 /// What a clock input does in a cycle.
@@ -113,7 +114,7 @@ fn probes(model: &EventCircuit<'_>) -> Vec<Net> {
     let buses =
         circuit.buses().iter().filter(|bus| model.is_live[bus.value.index()]).map(|bus| bus.is_unknown);
     let checked =
-        circuit.flip_flops().iter().filter(|_| circuit.origin().simulation.is_some() && !circuit.is_sited);
+        circuit.flip_flops().iter().filter(|_| circuit.origin().simulation.is_some() && !circuit.is_sited());
     circuit
         .output_nets()
         .chain(buses)
@@ -182,7 +183,7 @@ impl<'a> Cycle<'a> {
         values.applied.extend(own.iter().copied());
         values
             .origins
-            .extend(own.iter().filter(|_| !model.circuit.is_sited).map(|&(net, level)| (level, net)));
+            .extend(own.iter().filter(|_| !model.circuit.is_sited()).map(|&(net, level)| (level, net)));
         let ticks: Vec<Net> =
             domains.iter().map(|_| if domains.len() > 1 { values.input() } else { Net::ONE }).collect();
         let runs = values.input();
@@ -215,9 +216,16 @@ impl<'a> Cycle<'a> {
             Wave { input, rises, falls, start, peak }
         };
         let waves = model.clocks.iter().map(wave).collect();
-        let is_kept = |root: &Net| model.reads[root.index()] & STORAGE != 0 && !model.circuit.is_sited;
+        let is_kept = |root: &Net| model.reads[root.index()] & STORAGE != 0 && !model.circuit.can_be_stuck();
         let kept = model.roots.iter().map(|root| is_kept(root).then(|| values.register(Net::ZERO))).collect();
-        Self { model, waves, steps, runs: if model.circuit.is_sited { Net::ONE } else { runs }, kept, probes }
+        Self {
+            model,
+            waves,
+            steps,
+            runs: if model.circuit.can_be_stuck() { Net::ONE } else { runs },
+            kept,
+            probes,
+        }
     }
 
     fn lower(&self, rounds: &mut Rounds<'_>) -> Result<()> {
@@ -262,7 +270,7 @@ impl<'a> Cycle<'a> {
         }
     }
 
-    /// Lets an upset settle, with the clocks at these `levels` and the inputs of the cycle before.
+    /// Lets an upset or the end of a transient settle, with the clocks at these `levels` and the inputs of the cycle before.
     fn begin(&self, rounds: &mut Rounds<'_>, levels: impl IntoIterator<Item = (Net, Net)>) -> Result<()> {
         rounds.values.levels.clear();
         rounds.set_levels(levels);
@@ -271,7 +279,14 @@ impl<'a> Cycle<'a> {
             *clock =
                 kept.map_or(*clock, |kept| rounds.values.gates.mux(rounds.values.has_started, *clock, kept));
         }
-        if self.model.circuit.is_sited { Ok(()) } else { rounds.settle(None) }
+        if self.model.circuit.can_be_stuck() {
+            return Ok(());
+        }
+        rounds.values.has_sites = self.model.circuit.siting == Some(Siting::Lasting);
+        rounds.values.forget();
+        rounds.settle(None)?;
+        rounds.values.has_sites = self.model.circuit.is_sited();
+        Ok(())
     }
 
     /// Applies the inputs, and samples the outputs.

@@ -30,6 +30,7 @@ pub struct EventCircuit<'a> {
     /// For each net, what it reads.
     pub reads: Vec<u8>,
     pub is_live: Vec<bool>,
+    pub clock_cone: Cone,
     pub has_implicit_clock: bool,
 }
 
@@ -62,6 +63,7 @@ impl<'a> EventCircuit<'a> {
             edges,
             reads,
             is_live,
+            clock_cone: Cone::of_clocks(circuit),
             has_implicit_clock,
         };
         this.find_clocks(warnings);
@@ -137,7 +139,7 @@ impl<'a> EventCircuit<'a> {
             // Each buffer of a clock tree can be stuck on its own.
             while let Driver::Gate(kind @ (GateKind::Buf | GateKind::Not), &[source]) =
                 circuit.logic().driver(net)
-                && !circuit.is_sited
+                && !circuit.can_be_stuck()
             {
                 (net, edge) = (source, if kind.inverts() { edge.opposite() } else { edge });
             }

@@ -202,7 +202,7 @@ impl<'a> Rounds<'a> {
     fn levels_at(&mut self, bit: &FlipFlop) -> [Net; 4] {
         let open = if bit.is_latch() { self.values.of(bit.enable) } else { Net::ZERO };
         let is_closed =
-            open == Net::ZERO || !self.values.model.circuit.is_sited && self.values.gates.is_never(open);
+            open == Net::ZERO || !self.values.model.circuit.is_sited() && self.values.gates.is_never(open);
         let [open, data] = if is_closed { [Net::ZERO; 2] } else { [open, self.values.of(bit.data)] };
         [open, data, self.values.of(bit.set), self.values.of(bit.reset)]
     }
@@ -211,7 +211,7 @@ impl<'a> Rounds<'a> {
     /// proof, so in a grading the first changes are kept in any case.
     fn has_settled(&mut self, at: usize, count: usize, new: Net) -> bool {
         let (model, old) = (self.values.model, self.values.state[at]);
-        let least = 1 + usize::from(model.circuit.is_sited);
+        let least = 1 + usize::from(model.circuit.is_sited());
         new == old || model.is_cyclic[at] && count >= least && self.values.gates.are_equal(old, new)
     }
 
@@ -274,7 +274,7 @@ impl<'a> Rounds<'a> {
             return Net::ZERO;
         }
         let tick = if edge == Edge::Rising { gates.but(now, before) } else { gates.but(before, now) };
-        if !model.circuit.is_sited && gates.is_never(tick) { Net::ZERO } else { tick }
+        if !model.circuit.is_sited() && gates.is_never(tick) { Net::ZERO } else { tick }
     }
 
     /// Gates have no delay, so each loop of them sees at once what the others have become.

@@ -21,6 +21,8 @@ pub struct Values<'a> {
     previous: HashMap<Net, Net>,
     /// It is low in the first cycle alone.
     pub has_started: Net,
+    /// Whether faults act at this moment.
+    pub has_sites: bool,
     ports: HashMap<(usize, Vec<Net>), usize>,
     /// Each net's value, which holds if its stamp is the present one.
     known: Vec<(u32, Net)>,
@@ -46,6 +48,7 @@ impl<'a> Values<'a> {
             applied,
             previous,
             has_started: Net::ZERO,
+            has_sites: circuit.is_sited(),
             ports,
             known: vec![(0, Net::ZERO); circuit.logic().net_count()],
             stamp: 1,
@@ -53,7 +56,7 @@ impl<'a> Values<'a> {
         for (index, bit) in model.storage.iter().enumerate() {
             let output = this.register(Net::ZERO);
             this.netlist.registers[index].init = bit.init == Some(true) && index < circuit.flip_flops().len();
-            this.origins.extend((!circuit.is_sited).then_some((output, bit.output)));
+            this.origins.extend((!circuit.is_sited()).then_some((output, bit.output)));
             this.state.push(output);
         }
         this.has_started = this.register(Net::ONE);
@@ -123,11 +126,12 @@ impl<'a> Values<'a> {
 
     fn bind(&mut self, net: Net, kind: GateKind, pins: Vec<Net>) {
         let circuit = self.model.circuit;
-        let value = match circuit.is_sited || circuit.open_value == Some(net) {
+        let is_site = self.has_sites && (circuit.can_be_stuck() || !self.model.clock_cone.has(net));
+        let value = match is_site || circuit.open_value == Some(net) {
             true => self.gates.apart(net, kind, pins),
             false => self.gates.gate(kind, &pins),
         };
-        if value > Net::ONE {
+        if value > Net::ONE && is_site == circuit.is_sited() {
             self.origins.entry(value).or_insert(net);
         }
         self.known[net.index()] = (self.stamp, value);

@@ -1,4 +1,4 @@
-//! From the outcomes of upsets to their analysis.
+//! From the outcomes to their analysis.
 
 use flipsieve_campaign::{Campaign, Class, Effect, FaultSet, Outcomes, Sheet, Targets};
 use flipsieve_diagnostics::grouped;
@@ -7,13 +7,11 @@ use flipsieve_results::Selection;
 use flipsieve_results::analysis::{Analysis, Words, notes_that_hold};
 use flipsieve_results::statistics::{AlarmCounts, Showing};
 
-use super::Upset;
 use super::charts::Charts;
-use super::scope::{Tally, UpsetScope};
-use crate::model::FaultModel;
+use super::scope::{Tally, TimedScope};
 
 /// A finished campaign.
-pub struct UpsetFigures<'a> {
+pub struct TimedFigures<'a> {
     /// What was run.
     pub campaign: Campaign<'a>,
     /// The faults.
@@ -21,7 +19,7 @@ pub struct UpsetFigures<'a> {
     /// What they did.
     pub outcomes: &'a Outcomes,
     /// What could be hit.
-    pub scope: UpsetScope<'a>,
+    pub scope: TimedScope<'a>,
     /// How the faults were chosen.
     pub selection: &'a Selection,
 }
@@ -83,14 +81,17 @@ impl Counts<'_> {
     }
 }
 
-impl UpsetFigures<'_> {
-    /// Counts and weighs every outcome.
-    pub fn analyse(self) -> Analysis {
+impl TimedFigures<'_> {
+    /// Counts and weighs every outcome, for the fault `model` that has this name and these `words`.
+    pub fn analyse(self, (model, words): (&str, Words)) -> Analysis {
         let Campaign { design, rules, workload, .. } = self.campaign;
         let tally = self.scope.tally(Class::ALL.len(), self.selection.confidence);
         let shown = AlarmCounts::new(&tally.tallies, rules, workload.cycles());
         let charts = Charts::new(&tally.tallies, &design.output_names());
-        let (deadline, flip_flops) = (rules.alarm_deadline(), design.circuit.flip_flops().len());
+        let (deadline, flip_flops) = (
+            rules.alarm_deadline(),
+            self.scope.sites.as_state().map_or(0, |circuit| circuit.flip_flops().len()),
+        );
         let mut counts = Counts { tally, shown, charts, deadline, flip_flops };
         match self.outcomes.as_sheets() {
             Some(sheets) => sheets.iter().for_each(|sheet| counts.add_sheet(sheet, self.scope.targets)),
@@ -100,19 +101,11 @@ impl UpsetFigures<'_> {
 
         let Counts { tally, shown, charts, .. } = counts;
         let Tally { tallies, heat } = tally;
-        let words = Words {
-            fault: "upset".into(),
-            site: "bit".into(),
-            group: "register".into(),
-            bad: "failure".into(),
-            rate: "failure rate (AVF)".into(),
-            weight: "failing bits".into(),
-        };
         let classes = Class::ALL.iter().map(|&class| (class.name(), meaning(class)));
         let parts = self.scope.parts(&tallies, Class::Failure as usize);
-        let analysis = shown.finish(&tallies, parts.analysis((Upset.name(), words), classes, self.selection));
+        let analysis = shown.finish(&tallies, parts.analysis((model, words), classes, self.selection));
 
-        let (charts, traced) = charts.finish(&tallies);
+        let (charts, traced) = charts.finish(&tallies, &analysis.words.fault);
         let wrong: u64 = analysis.table[1].iter().map(|portion| portion.count).sum();
         let mut notes = self.notes(!analysis.has_single_sites);
         if traced < wrong {
@@ -123,7 +116,7 @@ impl UpsetFigures<'_> {
                 grouped(wrong)
             ));
         }
-        let heat_map = Some(heat.finish(self.scope.circuit, self.faults));
+        let heat_map = Some(heat.finish(self.scope.sites, self.faults));
         Analysis { heat_map, charts, notes, ..analysis }
     }
 
@@ -135,7 +128,7 @@ impl UpsetFigures<'_> {
             ),
             (
                 true,
-                "Latent means that the state still differs at the end. It is not ISO 26262's latent fault, and an upset that this workload does not show is not thereby safe.",
+                "Latent means that the state still differs at the end. It is not ISO 26262's latent fault, and a fault that this workload does not show is not thereby safe.",
             ),
         ];
         notes_that_hold(self.scope.notes(self.selection.method, has_multiple_upsets).into_iter().chain(notes))

@@ -1,24 +1,24 @@
-//! From the options that choose upsets to the faults, and what each of them stands for.
+//! From the options that choose faults to the faults themselves, and what each of them stands for.
 
 use flipsieve_campaign::spec::{CampaignSpec, DEFAULT_CONFIDENCE, FaultSpec};
 use flipsieve_campaign::{
-    Extent, FaultSet, Population, Registers, Stratum, Targets, UpsetSites, Window, read_fault_list,
-    sample_size, split_evenly,
+    Extent, FaultSet, Population, Registers, Sites, Stratum, Targets, UpsetSites, Window, sample_size,
+    split_evenly,
 };
 use flipsieve_diagnostics::{Diagnostic, Result, Source, counted, diagnostic, grouped, percent};
-use flipsieve_netlist::{Circuit, StateBit};
+use flipsieve_netlist::StateBit;
 use flipsieve_results::Selection;
 use flipsieve_results::analysis::Method;
 
-use super::scope::UpsetScope;
+use super::scope::TimedScope;
 
 /// Populations up to this size are run whole unless the user says otherwise.
 const MOST_EXHAUSTIVE_BY_DEFAULT: u128 = 1_000_000;
 const DEFAULT_MARGIN: f64 = 0.01;
 
-/// A campaign's upsets, and what they could have hit.
+/// A campaign's faults, and what they could have hit.
 #[derive(Debug)]
-pub struct UpsetList {
+pub struct TimedList {
     /// The upsets.
     pub faults: FaultSet,
     targets: Targets,
@@ -27,10 +27,10 @@ pub struct UpsetList {
     strata: Vec<Stratum>,
 }
 
-impl UpsetList {
+impl TimedList {
     /// Reads the `list` or draws the upsets, for a workload of `cycles`. It notes in `spec` the defaults that it chose.
     pub fn choose(
-        circuit: &Circuit,
+        sites: &dyn Sites,
         spec: &mut CampaignSpec,
         list: Option<&Source>,
         cycles: u32,
@@ -40,12 +40,12 @@ impl UpsetList {
         // A fault list names its own cycles.
         let from = spec.start.reset_cycles.filter(|_| list.is_none()).unwrap_or(0);
         let window = options.window.unwrap_or(Window { from, to: None });
-        let targets = Targets::new(circuit, &options.only, &options.skip, window, cycles)?;
-        let Some(list) = list else { return Self::draw(circuit, targets, options, seed, warnings) };
+        let targets = Targets::new(sites, &options.only, &options.skip, window, cycles)?;
+        let Some(list) = list else { return Self::draw(sites, targets, options, seed, warnings) };
         if options.confidence.is_some() && !options.uniform {
             warnings.push("--confidence changes nothing: a list has no intervals unless --uniform says that it is a sample".to_owned());
         }
-        let listed = read_fault_list(list, circuit, cycles, threads)?;
+        let listed = sites.read_list(list, cycles, threads)?;
         let mut selection = Selection::listed(list, listed.len(), options);
         if options.uniform {
             selection.method = Method::Sampled;
@@ -53,15 +53,15 @@ impl UpsetList {
         }
         let faults = if options.is_narrowed() { listed.narrowed(&targets)? } else { listed };
         if options.uniform {
-            check_uniform(&faults, circuit, &targets)?;
+            check_uniform(&faults, sites, &targets)?;
         }
-        let registers = Registers::of(circuit);
+        let registers = sites.groups();
         let strata = vec![Stratum { size: 1.0, drawn: 1, is_whole: !options.uniform }; registers.all.len()];
         Ok((Self { faults, targets, registers, strata }, selection))
     }
 
     fn draw(
-        circuit: &Circuit,
+        sites: &dyn Sites,
         targets: Targets,
         options: &mut FaultSpec,
         seed: u64,
@@ -69,20 +69,20 @@ impl UpsetList {
     ) -> Result<(Self, Selection)> {
         let multiplicity = *options.multiplicity.get_or_insert(1);
         check_pattern(options, multiplicity)?;
-        let (registers, population) = (Registers::of(circuit), Population::new(&targets, multiplicity)?);
+        let (registers, population) = (sites.groups(), Population::new(&targets, multiplicity)?);
         let in_one_register = multiplicity == 1 || options.adjacent;
-        let sites = in_one_register
-            .then(|| UpsetSites::new(circuit, &targets, &registers, multiplicity))
+        let pools = in_one_register
+            .then(|| UpsetSites::new(sites, &targets, &registers, multiplicity))
             .transpose()?;
-        let sizes = sites.as_ref().map(UpsetSites::sizes);
+        let sizes = pools.as_ref().map(UpsetSites::sizes);
         let size = sizes.map_or(population.size(), |sizes| sizes.iter().sum::<u64>().into());
         settle_extent(options, size, warnings);
         let Quota { counts, sampled } = Quota::new(options, size, sizes, warnings);
 
         let is_plain = multiplicity == 1
             && (sampled.is_none() || counts.len() == 1 && options.min_per_register.is_none());
-        let (mut faults, mut strata) = match sites.as_ref().filter(|_| !is_plain) {
-            Some(sites) => sites.draw(&counts, options.min_per_register, seed)?,
+        let (mut faults, mut strata) = match pools.as_ref().filter(|_| !is_plain) {
+            Some(pools) => pools.draw(&counts, options.min_per_register, seed)?,
             None => {
                 let extent = if sampled.is_some() { Extent::Sample(counts[0]) } else { Extent::Exhaustive };
                 (population.draw(extent, seed)?, vec![Stratum::new(size, counts[0]); registers.all.len()])
@@ -93,7 +93,7 @@ impl UpsetList {
             strata.iter_mut().for_each(|stratum| stratum.is_whole = false);
         }
 
-        let places = places(&targets, sites.as_ref(), multiplicity);
+        let places = places(sites.words().short, &targets, pools.as_ref(), multiplicity);
         let words = match sampled.or(options.spread.map(|_| String::new())) {
             None => format!("exhaustive: {places}"),
             Some(how) => format!("sampled from {places}{how}{}, seed {seed}", details(options, &counts)),
@@ -103,15 +103,15 @@ impl UpsetList {
         Ok((Self { faults, targets, registers, strata }, Selection::new(method, words, options)))
     }
 
-    /// What the upsets could have hit in `circuit`.
-    pub fn scope<'a>(&'a self, circuit: &'a Circuit) -> UpsetScope<'a> {
-        UpsetScope { circuit, targets: &self.targets, registers: &self.registers, strata: &self.strata }
+    /// What the faults could have hit among the `sites`.
+    pub fn scope<'a>(&'a self, sites: &'a dyn Sites) -> TimedScope<'a> {
+        TimedScope { sites, targets: &self.targets, registers: &self.registers, strata: &self.strata }
     }
 }
 
 /// Refuses a list that favours flip-flops or memories, as flipsieve's own samples do, far beyond chance.
-fn check_uniform(faults: &FaultSet, circuit: &Circuit, targets: &Targets) -> Result<()> {
-    let is_flip_flop = |bit: &StateBit| bit.index() < circuit.flip_flops().len();
+fn check_uniform(faults: &FaultSet, sites: &dyn Sites, targets: &Targets) -> Result<()> {
+    let is_flip_flop = |bit: &StateBit| bit.index() < sites.before_memories();
     let share =
         targets.bits.iter().filter(|bit| is_flip_flop(bit)).count() as f64 / targets.bits.len() as f64;
     let (mut count, mut hits) = (0.0, 0.0);
@@ -180,9 +180,9 @@ impl Quota {
 }
 
 /// Such as `70 bits × 1,000 cycles`.
-fn places(targets: &Targets, sites: Option<&UpsetSites<'_>>, multiplicity: usize) -> String {
+fn places(noun: &str, targets: &Targets, sites: Option<&UpsetSites<'_>>, multiplicity: usize) -> String {
     let bits = match (sites, multiplicity) {
-        (_, 1) => counted(targets.bits.len(), "bit"),
+        (_, 1) => counted(targets.bits.len(), noun),
         (Some(sites), _) => format!("{} of {multiplicity} neighbouring bits", counted(sites.count(), "run")),
         (None, _) => format!("{multiplicity} of {}", counted(targets.bits.len(), "bit")),
     };

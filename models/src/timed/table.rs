@@ -1,34 +1,38 @@
-//! The rows of an upset campaign.
+//! The rows of a campaign.
 
 use std::fmt::Write;
 use std::ops::Range;
 
 use flipsieve_campaign::spec::Rows;
-use flipsieve_campaign::{Class, Fault, FaultSet, Outcomes, guard_cell};
-use flipsieve_netlist::Circuit;
+use flipsieve_campaign::{Class, Fault, FaultSet, Outcomes, Sites, guard_cell};
+use flipsieve_netlist::StateBit;
 use flipsieve_results::Table;
 
 use super::software::Endings;
 
-/// An upset campaign's results.
-pub struct UpsetTable<'a> {
-    circuit: &'a Circuit,
+/// A campaign's results.
+pub struct TimedTable<'a> {
+    sites: &'a dyn Sites,
+    columns: [&'static str; ALWAYS_THERE + 1],
     faults: &'a FaultSet,
     outcomes: &'a Outcomes,
     endings: Option<&'a Endings>,
     alarm_deadline: Option<u32>,
     /// The classes that have rows.
     rows: Rows,
-    /// The cell for an upset of each flip-flop alone, which is what most rows are.
+    /// The cell for a fault on each site alone but those of memories, which is what most rows are.
     cells: Vec<Option<Padded<NAME_BYTES>>>,
     /// The cell for no cycle, and those for the first cycles.
     cycles: Vec<Padded<8>>,
     classes: Vec<Padded<16>>,
 }
 
-/// The last is there only with `--result`.
-pub const ALL_COLUMNS: &[&str] = &["cycle", "flops", "class", "failure_cycle", "alarm_cycle", "software"];
-pub const COLUMNS: &[&str] = ALL_COLUMNS.split_at(5).0;
+/// The columns for faults on these `sites`. The last is there only with `--result`.
+pub fn columns(sites: &dyn Sites) -> [&'static str; ALWAYS_THERE + 1] {
+    ["cycle", sites.words().column, "class", "failure_cycle", "alarm_cycle", "software"]
+}
+
+pub const ALWAYS_THERE: usize = 5;
 const NAME_BYTES: usize = 48;
 const MOST_SPELLED_CYCLES: u64 = 100_000;
 
@@ -51,24 +55,35 @@ impl<const BYTES: usize> Padded<BYTES> {
     }
 }
 
-impl<'a> UpsetTable<'a> {
+impl<'a> TimedTable<'a> {
     /// The table of `faults` and their `outcomes`.
     pub fn new(
-        circuit: &'a Circuit,
+        sites: &'a dyn Sites,
         faults: &'a FaultSet,
         outcomes: &'a Outcomes,
         endings: Option<&'a Endings>,
         alarm_deadline: Option<u32>,
         rows: Rows,
     ) -> Self {
-        let cells =
-            circuit.flip_flops().iter().map(|flip_flop| Padded::new(&guard_cell(&flip_flop.name))).collect();
+        let cell = |site| Padded::new(&guard_cell(&sites.name(StateBit(site))));
+        let cells = (0..sites.before_memories() as u32).map(cell).collect();
         let mut digits = itoa::Buffer::new();
         let spelled =
             (0..MOST_SPELLED_CYCLES.min(faults.len() / 32)).map(|cycle| Padded::new(digits.format(cycle)));
         let cycles = [Padded::new("")].into_iter().chain(spelled).flatten().collect();
         let classes = Class::ALL.iter().filter_map(|class| Padded::new(class.name())).collect();
-        Self { circuit, faults, outcomes, endings, alarm_deadline, rows, cells, cycles, classes }
+        Self {
+            sites,
+            columns: columns(sites),
+            faults,
+            outcomes,
+            endings,
+            alarm_deadline,
+            rows,
+            cells,
+            cycles,
+            classes,
+        }
     }
 
     /// Writes the cell for the cycle before `next`, which is 0 for none.
@@ -89,7 +104,7 @@ impl<'a> UpsetTable<'a> {
             if index > 0 {
                 names.push(' ');
             }
-            self.circuit.write_state_name(flip.bit, names);
+            self.sites.write_name(flip.bit, names);
             if flip.cycle != fault.cycle {
                 write!(names, "@{}", flip.cycle).expect("a string takes any text");
             }
@@ -97,9 +112,9 @@ impl<'a> UpsetTable<'a> {
     }
 }
 
-impl Table for UpsetTable<'_> {
+impl Table for TimedTable<'_> {
     fn columns(&self) -> &[&str] {
-        if self.endings.is_some() { ALL_COLUMNS } else { COLUMNS }
+        &self.columns[..ALWAYS_THERE + usize::from(self.endings.is_some())]
     }
 
     fn rows(&self) -> u64 {

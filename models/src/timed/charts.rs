@@ -53,8 +53,8 @@ impl Charts {
         self.first_outputs.add(stratum, self.bus_after[output], u64::from(count) * u64::from(output != 0));
     }
 
-    /// The charts that have bars, and the number of faults whose first wrong output is known.
-    pub fn finish(self, tallies: &FaultCounts<'_>) -> (Vec<Chart>, u64) {
+    /// The charts that have bars, in which a `fault` is called so, and the number of faults whose first wrong output is known.
+    pub fn finish(self, tallies: &FaultCounts<'_>, fault: &str) -> (Vec<Chart>, u64) {
         let Self { failures, alarms, first_outputs, bus_names, .. } = self;
         let mut by_output =
             tallies.bars(&first_outputs, |bus| bus_names.get(bus).cloned().unwrap_or_default());
@@ -65,13 +65,13 @@ impl Charts {
             (
                 "failure-latency",
                 "Failure latency",
-                "Cycles from the upset to the first wrong output, for the faults that have one.",
+                &*format!("Cycles from the {fault} to the first wrong output, for the faults that have one."),
                 latency_bars(tallies, &failures),
             ),
             (
                 "alarm-latency",
                 "Alarm latency",
-                "Cycles from the upset to the first alarm, for the faults that raise one.",
+                &*format!("Cycles from the {fault} to the first alarm, for the faults that raise one."),
                 latency_bars(tallies, &alarms),
             ),
             (

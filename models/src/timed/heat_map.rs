@@ -1,9 +1,9 @@
-//! Failures by state bit and by time.
+//! Failures by site and by time.
 
 use std::ops::Range;
 
-use flipsieve_campaign::{FaultSet, Registers, Targets, guard_cell};
-use flipsieve_netlist::{Circuit, StateBit};
+use flipsieve_campaign::{FaultSet, Registers, Sites, Targets, guard_cell};
+use flipsieve_netlist::StateBit;
 use flipsieve_results::analysis::{Examples, HeatMap};
 use foldhash::HashMap;
 
@@ -24,16 +24,16 @@ pub struct Heat {
 }
 
 impl Heat {
-    pub fn new(circuit: &Circuit, registers: &Registers, Targets { bits, cycles }: &Targets) -> Self {
-        let (mut rows, mut row_of_bit) = (Vec::new(), vec![0; circuit.state_end()]);
+    pub fn new(sites: &dyn Sites, registers: &Registers, Targets { bits, cycles }: &Targets) -> Self {
+        let (mut rows, mut row_of_bit) = (Vec::new(), vec![0; registers.of_bit.len()]);
         let (flip_flops, memories) =
-            bits.split_at(bits.partition_point(|bit| bit.index() < circuit.flip_flops().len()));
+            bits.split_at(bits.partition_point(|bit| bit.index() < sites.before_memories()));
         for (mut bits, most) in [flip_flops, memories].into_iter().zip(MOST_ROWS) {
             let runs = bits.chunk_by(|&a, &b| registers.place(a) == registers.place(b));
             for length in row_lengths(&runs.map(<[_]>::len).collect::<Vec<_>>(), most) {
                 let row = bits.split_off(..length).expect("the rows add up to the bits");
                 row.iter().for_each(|bit| row_of_bit[bit.index()] = rows.len() as u8);
-                rows.push((circuit.state_name(row[0]), circuit.state_name(row[length - 1])));
+                rows.push((sites.name(row[0]), sites.name(row[length - 1])));
             }
         }
         let shift = (cycles.len() as u32).div_ceil(MOST_COLUMNS).next_power_of_two().ilog2();
@@ -63,11 +63,11 @@ impl Heat {
         }
     }
 
-    pub fn finish(self, circuit: &Circuit, faults: &FaultSet) -> HeatMap {
+    pub fn finish(self, sites: &dyn Sites, faults: &FaultSet) -> HeatMap {
         let (mut names, mut places, mut bytes) = (Vec::new(), HashMap::default(), 0);
         let mut example = |ordinal| {
             let fault = faults.get(ordinal);
-            let spelled = fault.spelled(circuit);
+            let spelled = fault.spelled(sites);
             let name = guard_cell(spelled.split_once(',')?.1).into_owned();
             if !places.contains_key(&name) && bytes + name.len() <= MOST_BYTES {
                 bytes += name.len();

@@ -3,19 +3,25 @@
 use std::collections::BTreeSet;
 
 use flipsieve_campaign::spec::FaultSpec;
-use flipsieve_campaign::{Deadline, FaultSet, Targets, Workload, bit_of};
+use flipsieve_campaign::{Deadline, FaultSet, Sites, Workload, bit_of};
 use flipsieve_diagnostics::{counted, sha256};
 use flipsieve_netlist::Design;
 use flipsieve_netlist::pattern::with_buses;
 use flipsieve_results::analysis::Term;
 use foldhash::HashMap;
 
+use super::TimedScope;
 use crate::setup::Setup;
 
 const MOST_PORTS_NAMED: usize = 40;
 
 /// An alarm output that hardening adds changes none of them.
-pub fn terms(design: &Design, setup: &Setup, targets: &Targets, listed: Option<&FaultSet>) -> Vec<Term> {
+pub fn terms(
+    design: &Design,
+    setup: &Setup,
+    TimedScope { sites, targets, .. }: TimedScope<'_>,
+    listed: Option<&FaultSet>,
+) -> Vec<Term> {
     let Setup { spec: options, rules, workload, .. } = setup;
     let outputs = design.output_names().into_iter().enumerate();
     let functional = outputs.filter(|&(at, _)| rules.compared().get(at) && !rules.alarms().get(at));
@@ -39,20 +45,21 @@ pub fn terms(design: &Design, setup: &Setup, targets: &Targets, listed: Option<&
     let list = listed.into_iter().flat_map(|faults| {
         [
             Term::new("the length of the fault list", faults.len()),
-            Term::new("the listed faults", list_hash(design, faults)),
+            Term::new("the listed faults", list_hash(sites, faults)),
         ]
     });
-    terms.into_iter().filter(applies).chain(fault_terms(&options.faults)).chain(list).collect()
+    let scrub = sites.as_state().is_none().then(|| Term::of_option("--scrub", options.scrub));
+    terms.into_iter().filter(applies).chain(fault_terms(&options.faults)).chain(list).chain(scrub).collect()
 }
 
 /// It goes by cycles and registers, since hardening renames bits. It tells lists apart, and guards against nobody.
-fn list_hash(design: &Design, faults: &FaultSet) -> String {
+fn list_hash(sites: &dyn Sites, faults: &FaultSet) -> String {
     let mix = |hash: u64, number: u64| (hash ^ number).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
     let (mut hash, mut registers) = (0, HashMap::default());
     for fault in faults.iter() {
         for flip in fault.flips() {
             let register = registers.entry(flip.bit).or_insert_with(|| {
-                let name = design.circuit.state_name(flip.bit);
+                let name = sites.name(flip.bit);
                 with_buses(&name)
                     .last()
                     .unwrap_or_default()

@@ -1,4 +1,4 @@
-//! What an upset does to a program: its results count in their order, whenever they come.
+//! What a fault does to a program: its results count in their order, whenever they come.
 
 mod checker;
 
@@ -7,11 +7,12 @@ use flipsieve_campaign::{
     Bits, Campaign, Deadline, FaultSet, Outcomes, RuleOptions, Rules, Sighting, bit_of, named, select_names,
 };
 use flipsieve_diagnostics::{Diagnostic, Result, counted, diagnostic, grouped, listed, quoted};
-use flipsieve_fault_sim::{Prepared, Simd, Step, UpsetEngine, UpsetModel, run_fault_free};
-use flipsieve_netlist::{Design, StateBit, Types};
+use flipsieve_fault_sim::{Prepared, Simd, Step, UpsetModel, run_fault_free};
+use flipsieve_netlist::{Design, Types};
 use flipsieve_results::analysis::{ClassShare, Software};
 use flipsieve_results::statistics::Weights;
 
+use super::{Strike, Trial};
 use crate::setup::Setup;
 
 named! {
@@ -116,7 +117,7 @@ impl Program {
         let (_, sample) = faults.sample(1000, 1);
         (10 * sample.iter().filter(|fault| fault.cycle >= self.end).count() as u64 > sample.len()).then(|| {
             let end = self.end;
-            format!("the program ends in cycle {}, and each later upset counts as correct; add `--window :{end}`", grouped(end))
+            format!("the program ends in cycle {}, and each later fault counts as correct; add `--window :{end}`", grouped(end))
         })
     }
 
@@ -126,12 +127,17 @@ impl Program {
     }
 
     /// Runs the `faults` on the design with a checker beside it.
-    pub fn follow(self, design: &Design, setup: &Setup, faults: &FaultSet, simd: Simd) -> Result<Endings> {
+    pub fn follow(
+        self,
+        strike: &dyn Strike,
+        setup: &Setup,
+        faults: &FaultSet,
+        simd: Simd,
+    ) -> Result<Endings> {
+        let design = strike.design(setup);
         let (plain, netlist) = (design.netlist(), checker::attach(design.netlist(), &self));
         // The checker's registers come before all memories, and its table after them.
         let (first, added) = (plain.registers.len(), netlist.registers.len() - plain.registers.len());
-        let faults =
-            faults.moved(|bit| if bit.index() < first { bit } else { StateBit(bit.0 + added as u32) });
         let own = |bits: std::ops::Range<usize>| bits.map(|bit| setup.initial.get(bit));
         let initial: Bits = (own(0..first).chain(std::iter::repeat_n(false, added)))
             .chain(own(first..plain.state_bits()).chain(self.results.iter().copied()))
@@ -149,7 +155,16 @@ impl Program {
         let rules = Rules::new(&options, &outputs, workload.cycles(), &mut Vec::new())?;
         let campaign = Campaign { design, initial: &initial, workload: &workload, rules: &rules };
         let model = UpsetModel::new(campaign, Prepared::new(&netlist, simd), &mut |_| ());
-        let outcomes = setup.run(&faults, UpsetEngine::new(campaign, &model), &|_| (), None);
+        let outcomes = strike.run(Trial {
+            setup,
+            campaign,
+            netlist: &netlist,
+            model: &model,
+            faults,
+            simd,
+            progress: &|_| (),
+            store: None,
+        });
         Ok(Endings { program: self, outcomes })
     }
 }
