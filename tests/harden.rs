@@ -1,5 +1,11 @@
 //! `flipsieve harden`.
 
+#[path = "harden/form.rs"]
+mod form;
+#[path = "harden/mapped.rs"]
+mod mapped;
+#[path = "harden/schemes.rs"]
+mod schemes;
 #[path = "harden/selective.rs"]
 mod selective;
 #[path = "harden/synthesis.rs"]
@@ -8,7 +14,7 @@ mod synthesis;
 use std::path::Path;
 
 use flipsieve_netlist::pattern::with_buses;
-use flipsieve_netlist::{Design, Simulator};
+use flipsieve_netlist::{Design, Simulator, StatePlace};
 
 use crate::support::{Dice, Workspace, read_design, root, shared, succeed};
 
@@ -47,11 +53,29 @@ fn outputs(design: &Design) -> Vec<Vec<bool>> {
 fn check_stands_in(workspace: &Workspace, original: &Path, file: &str) {
     let [before, after] = [original, &workspace.join(file)].map(read_design);
     assert_eq!(before.input_names(), after.input_names(), "{original:?} as {file}");
-    assert_eq!(before.output_names(), after.output_names(), "{original:?} as {file}");
-    assert!(outputs(&before) == outputs(&after), "{original:?} as {file}");
+    let (mut names, mut rows) = (before.output_names(), outputs(&before));
+    if after.output_names().last().is_some_and(|name| name == "upset_alarm") {
+        names.push("upset_alarm".to_owned());
+        rows.iter_mut().for_each(|row| row.push(false));
+    }
+    assert_eq!(names, after.output_names(), "{original:?} as {file}");
+    assert!(rows == outputs(&after), "{original:?} as {file}");
     let [before, after] = [before, after].map(|Design { circuit, .. }| {
-        let register = |bit| with_buses(&circuit.state_name(bit)).last().unwrap().replace("_reg", "");
-        circuit.state_bits().map(register).collect::<std::collections::BTreeSet<_>>()
+        let register = |bit| {
+            // A memory of structs comes back as one of vectors.
+            let name = if let StatePlace::Memory { memory, .. } = circuit.state_place(bit) {
+                circuit.memories()[memory].name.clone()
+            } else {
+                circuit.state_name(bit)
+            };
+            with_buses(&name).last().unwrap().to_owned()
+        };
+        let is_added = |name: &String| name.contains("parity") || name.contains("_scrub_");
+        // To GHDL a memory that is never written is a constant.
+let is_state = |&bit: &_| !matches!(circuit.state_place(bit), StatePlace::Memory { memory, .. } if circuit.memories()[memory].writes.is_empty());
+circuit.state_bits().filter(is_state).map(register)
+            .filter(|name| !is_added(name))
+            .collect::<std::collections::BTreeSet<_>>()
     });
     assert_eq!(before, after, "{original:?} as {file}");
     match file.ends_with(".v") {
@@ -201,6 +225,10 @@ fn bad_requests_are_refused_and_no_input_is_overwritten() {
         ("--tmr * --whole-circuit --out hard.v", "cannot be used with"),
         ("--from nowhere --remove 90 --out hard.v", "up to 1"),
         ("--out hard.v", "--tmr"),
+        ("--tmr held --scrubber --out hard.v", "no memory to scrub"),
+        ("--tmr * --separate-inputs clk --out hard.v", "needs copies of the logic"),
+        ("--dwc * --separate-inputs clock --out hard.v", "matches no input"),
+        ("--tmr * --among dwc --out hard.v", "--from"),
     ] {
         workspace.run(&format!("harden design.v {options}")).failed(2, &[phrase]);
     }

@@ -5,7 +5,7 @@ mod against_icarus;
 #[path = "rtl/files.rs"]
 mod files;
 #[path = "rtl/random_modules.rs"]
-mod random_modules;
+pub mod random_modules;
 #[path = "rtl/system_verilog.rs"]
 mod system_verilog;
 

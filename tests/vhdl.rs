@@ -5,7 +5,7 @@ mod check;
 #[path = "vhdl/projects.rs"]
 mod projects;
 #[path = "vhdl/random_entities.rs"]
-mod random_entities;
+pub mod random_entities;
 
 use std::fmt::Write;
 use std::path::PathBuf;

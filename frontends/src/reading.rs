@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use flipsieve_diagnostics::{Diagnostic, Source};
-use flipsieve_netlist::hierarchy::{CellLibrary, Elaboration, Language, Module, Written, finish, flatten};
+use flipsieve_netlist::hierarchy::{
+    CellLibrary, Detail, Elaboration, Language, Module, Written, finish, flatten,
+};
 use flipsieve_netlist::{Circuit, Design, Origin, ReadOptions};
 use flipsieve_tools::{Cache, Ghdl, Yosys};
 
@@ -58,8 +60,8 @@ pub fn from_bench(text: &str) -> Result<Design, Diagnostic> {
     Design::new(bench::read(Source::from_text("design.bench", text))?)
 }
 
-fn as_written(circuit: &Circuit, keeps_tables: bool) -> Result<(Circuit, Written), Diagnostic> {
-    let (origin, mut written) = (circuit.origin(), Written::new(keeps_tables));
+fn as_written(circuit: &Circuit, detail: Detail) -> Result<(Circuit, Written), Diagnostic> {
+    let (origin, mut written) = (circuit.origin(), Written::new(detail));
     let formats =
         circuit.sources()[..origin.given_sources].iter().map(Format::of).collect::<Result<Vec<_>, _>>()?;
     let elaborations = &mut origin.elaborations.to_vec();
@@ -84,7 +86,7 @@ fn assemble(
     };
     let liberty = liberty::Liberty::read(&sources, &files(Format::Liberty))?;
     let primitives =
-        Primitives { keeps_tables: written.as_ref().is_some_and(|written| written.keeps_tables) };
+        Primitives { keeps_tables: written.as_ref().is_some_and(|written| written.detail == Detail::Tables) };
     let libraries: [&dyn CellLibrary; 2] = [&liberty, &primitives];
     let mut modules: Vec<Module> = Vec::new();
     for (file, (source, format)) in (0..).zip(sources.iter().zip(formats)) {

@@ -2,7 +2,7 @@
 //!
 //! Where two words meet, the shorter is filled up with zeros, or with its sign if `is_signed`.
 
-use crate::{GateKind, Logic, Net};
+use crate::{GateKind, Logic, Net, Operation};
 
 /// How a division reads its operands and rounds its quotient.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -106,12 +106,12 @@ impl Logic {
 
     /// `a + b`, as wide as the wider operand.
     pub fn add_words(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
-        self.add_with_carry(a, b, Net::ZERO).0
+        self.noted(Operation::Add, [a, b], |logic| logic.add_with_carry(a, b, Net::ZERO).0)
     }
 
     /// `a - b`, as wide as the wider operand.
     pub fn subtract(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
-        self.subtract_if_fits(a, b).0
+        self.noted(Operation::Subtract, [a, b], |logic| logic.subtract_if_fits(a, b).0)
     }
 
     /// `a - b`, and whether `a` is at least `b`.
@@ -122,7 +122,7 @@ impl Logic {
 
     /// `-word`, as wide as `word`.
     pub fn negate(&mut self, word: &[Net]) -> Vec<Net> {
-        self.negate_if(Net::ONE, word)
+        self.noted(Operation::Subtract, [&[], word], |logic| logic.negate_if(Net::ONE, word))
     }
 
     fn negate_if(&mut self, condition: Net, word: &[Net]) -> Vec<Net> {
@@ -137,6 +137,10 @@ impl Logic {
 
     /// `a * b`, as wide as the wider operand. Extend both first for a signed or a full product.
     pub fn multiply(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
+        self.noted(Operation::Multiply, [a, b], |logic| logic.add_rows(a, b))
+    }
+
+    fn add_rows(&mut self, a: &[Net], b: &[Net]) -> Vec<Net> {
         let width = a.len().max(b.len());
         let mut product = vec![Net::ZERO; width];
         for (place, &factor) in b.iter().enumerate().filter(|(_, factor)| **factor != Net::ZERO) {
@@ -188,6 +192,11 @@ impl Logic {
 
     /// Whether `a < b`.
     pub fn is_less(&mut self, a: &[Net], b: &[Net], is_signed: bool) -> Net {
+        let operation = if is_signed { Operation::SignedLess } else { Operation::Less };
+        self.noted(operation, [a, b], |logic| vec![logic.borrows(a, b, is_signed)])[0]
+    }
+
+    fn borrows(&mut self, a: &[Net], b: &[Net], is_signed: bool) -> Net {
         let width = a.len().max(b.len());
         pairs(a, b, is_signed).enumerate().fold(Net::ZERO, |less, (place, (a, b))| {
             let (a, b) = if is_signed && place + 1 == width { (b, a) } else { (a, b) };
@@ -199,6 +208,10 @@ impl Logic {
 
     /// Whether `a == b`.
     pub fn equals(&mut self, a: &[Net], b: &[Net]) -> Net {
+        self.noted(Operation::Equal, [a, b], |logic| vec![logic.has_equal_bits(a, b)])[0]
+    }
+
+    fn has_equal_bits(&mut self, a: &[Net], b: &[Net]) -> Net {
         let same: Vec<Net> = pairs(a, b, false)
             .map(|pair| match pair {
                 (Net::ONE, other) | (other, Net::ONE) => other,

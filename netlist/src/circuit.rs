@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use crate::module::Refusal;
 use crate::module::elaboration::Elaboration;
-use crate::module::written::Written;
+use crate::module::written::{Detail, Written};
 use crate::names::Names;
 use crate::{Clock, Driver, FlipFlop, Latch, Logic, Memory, Net, Port, ReadOptions, ReadPort, Types};
 
@@ -242,7 +242,7 @@ impl Circuit {
     }
 
     /// For each net, whether an output, a flip-flop or a memory depends on it.
-    pub(crate) fn live_nets(&self) -> Vec<bool> {
+    pub fn live_nets(&self) -> Vec<bool> {
         let (mut is_live, mut pending) = (vec![false; self.logic.net_count()], Vec::from_iter(self.sinks()));
         while let Some(net) = pending.pop() {
             if !std::mem::replace(&mut is_live[net.index()], true) {
@@ -306,5 +306,5 @@ pub struct Origin {
     pub as_written: Option<AsWritten>,
 }
 
-/// Gives a circuit with its cells' pins, and what its source says of each net. It is told whether to keep the LUTs' tables.
-pub type AsWritten = fn(&Circuit, bool) -> flipsieve_diagnostics::Result<(Circuit, Written)>;
+/// Gives a circuit with its cells' pins, and what its source says of each net.
+pub type AsWritten = fn(&Circuit, Detail) -> flipsieve_diagnostics::Result<(Circuit, Written)>;

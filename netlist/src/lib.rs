@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to flipsieve and has no stable API.
 
+mod again;
 mod arithmetic;
 mod builder;
 mod circuit;
@@ -33,7 +34,7 @@ pub use circuit::{Bus, Circuit, Origin, Pad};
 pub use design::Design;
 pub use force::{Force, StuckFaults};
 pub use hierarchy::{Drive, Outline, Protected};
-pub use logic::{Driver, GateKind, Logic, Net};
+pub use logic::{Driver, GateKind, Logic, Net, Operation, Operator};
 pub use lower::{ClockDomain, Effect, Events, Lowered, ResetInput};
 pub use netlist::{Netlist, Ram, ReadPort, Register, WritePort};
 pub use origin::{ALARM_NOTE, Level, ReadOptions, StoredElaboration};

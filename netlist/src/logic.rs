@@ -1,7 +1,11 @@
 //! Nets and the gates that drive them.
 
+mod operator;
+
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
+
+pub use operator::{Operation, Operator};
 
 /// One bit of a circuit. It is the index of its driver, so it cannot have two.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -99,6 +103,8 @@ enum Node {
 pub struct Logic {
     nodes: Vec<Node>,
     pins: Vec<Net>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) operators: Vec<Operator>,
     /// The gates that are not made a second time, if that has been asked for.
     #[serde(skip)]
     shared: Option<HashMap<(GateKind, [Net; 3]), Net>>,
@@ -106,7 +112,12 @@ pub struct Logic {
 
 impl Default for Logic {
     fn default() -> Self {
-        Self { nodes: vec![Node::Constant(false), Node::Constant(true)], pins: Vec::new(), shared: None }
+        Self {
+            nodes: vec![Node::Constant(false), Node::Constant(true)],
+            pins: Vec::new(),
+            operators: Vec::new(),
+            shared: None,
+        }
     }
 }
 

@@ -48,6 +48,13 @@ pub fn split_index(name: &str) -> Option<(&str, i64)> {
     Some((base, index.parse().ok()?))
 }
 
+/// The name of a bit of the vector `name`, which has these `indices`. They take the place of `[*]`, if
+/// the name that an attribute gives has that, and else come last.
+pub fn with_indices(name: &str, indices: &str) -> String {
+    let (head, tail) = name.rsplit_once("[*]").filter(|_| !indices.is_empty()).unwrap_or((name, ""));
+    [head, indices, tail].concat()
+}
+
 fn matches_whole(pattern: &str, name: &str) -> bool {
     let (mut pattern, mut name) = (pattern.chars(), name.chars());
     // Where to go on from if the last `*` has to take one more character.

@@ -10,6 +10,11 @@ use crate::{Circuit, Driver, Net, WritePort};
 impl Circuit {
     /// Its two-input gates and multiplexers, without inverters, repeats and those that nothing reads.
     pub fn two_input_gates(&self) -> usize {
+        self.two_input_gates_with(&[])
+    }
+
+    /// The same, if something reads these `nets` too.
+    pub fn two_input_gates_with(&self, nets: &[Net]) -> usize {
         let mut counter = Counter::new(self);
         let mut roots = Vec::new();
         for bit in &self.flip_flops {
@@ -22,6 +27,7 @@ impl Circuit {
         let writes = self.memories.iter().flat_map(|memory| &memory.writes);
         writes.clone().for_each(|write| roots.extend(counter.written(&write.port)));
         let read = controls
+            .chain(nets.iter().copied())
             .chain(writes.flat_map(|write| write.port.enable.iter().copied().chain(write.clock.net())))
             .chain(self.reads.iter().flat_map(|port| port.address.iter().copied()))
             .chain(self.latches.values().flat_map(|latch| [latch.data, latch.open]))

@@ -97,3 +97,52 @@ fn a_campaign_that_cannot_tell_is_refused() {
     workspace.run("run design.bench --random-vectors 20 --window 19:20 --out before").succeeded();
     refused("design.bench", "no failure");
 }
+
+#[test]
+fn the_cheapest_scheme_is_taken_and_its_prediction_holds() {
+    let workspace = Workspace::with_framer();
+    workspace.run("run design.bench --random-vectors 200 --exhaustive --out before").succeeded();
+    let (printed, predicted) =
+        predict(&workspace, "design.bench", "--remove 0.9 --among tmr,distributed,parity --target ice40");
+    let price = |scheme: &str| {
+        let line = printed.lines().find(|line| line.starts_with(&format!("  {scheme} "))).unwrap();
+        (
+            line.split_whitespace().nth(1).unwrap().replace(',', "").parse::<u32>().unwrap(),
+            line.ends_with("chosen"),
+        )
+    };
+    let [parity, tmr, distributed] = ["parity", "tmr", "distributed"].map(price);
+    assert!(parity.1 && parity.0 < tmr.0 && tmr.0 < distributed.0, "{printed}");
+    let measured = measure(&workspace, "--random-vectors 200 --alarm upset_alarm --alarm-deadline 0");
+    assert!((predicted - measured).abs() < 0.006, "{printed}measured {measured}");
+}
+
+#[test]
+fn against_faults_in_the_logic_each_try_is_measured() {
+    let workspace = with_design("instances.v");
+    crate::support::succeed(workspace.tool("yosys").args([
+        "-q",
+        "-p",
+        "read_verilog design.v; synth_ice40 -json cells.json",
+    ]));
+    for model in ["lut --scrub 4", "transient"] {
+        let workload = format!("--fault-model {model} --random-vectors 200");
+        workspace.run(&format!("run cells.json {workload} --exhaustive --out before")).succeeded();
+        let printed = workspace
+            .run("harden cells.json --from before --remove 0.3 --among tmr,distributed --out hard.v")
+            .succeeded()
+            .stdout;
+        let [before, after] = [
+            workspace.json("before/summary.json")["classes"]["failure"].as_f64().unwrap() / CYCLES,
+            measure(&workspace, &workload),
+        ];
+        assert!(
+            printed.contains(&format!("{before:.2} → {after:.2}")) && after <= 0.7 * before,
+            "{printed}measured {after}"
+        );
+        assert!(printed.contains("tmr removes none") && printed.contains("tripled the logic"), "{printed}");
+    }
+    workspace
+        .run("harden cells.json --from before --remove 1 --out hard.v")
+        .failed(2, &["distributed on everything removes only"]);
+}

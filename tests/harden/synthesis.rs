@@ -11,7 +11,7 @@ fn yosys(workspace: &Workspace, script: &str) {
 fn proves_equal(workspace: &Workspace, top: &str) -> bool {
     let read = |file: &str, name: &str| {
         format!(
-            "read_verilog {file}; hierarchy -top {top}; proc; flatten; memory -nordff; async2sync; \
+            "read_verilog {file}; hierarchy -top {top}; proc; setattr -mod -unset keep_hierarchy; flatten; delete -port w:upset_alarm; memory -nordff; async2sync; \
              rename {top} {name}; design -stash {name};"
         )
     };
@@ -30,10 +30,20 @@ fn proves_equal(workspace: &Workspace, top: &str) -> bool {
 #[test]
 fn each_kind_is_proved_equal_to_the_original_and_a_broken_one_is_not() {
     let workspace = with_design("memories.v");
-    for options in ["--tmr *", "--tmr held q[2]", "--whole-circuit", "--secded *"] {
+    for options in [
+        "--tmr *",
+        "--tmr held q[2]",
+        "--whole-circuit",
+        "--secded *",
+        "--distributed *",
+        "--dwc *",
+        "--parity *",
+        "--secded * --scrubber",
+    ] {
         workspace.run(&format!("harden design.v {options} --out hard.v")).succeeded();
         assert!(proves_equal(&workspace, "top"), "{options}");
     }
+    workspace.run("harden design.v --secded * --out hard.v").succeeded();
     workspace.write("hard.v", workspace.read("hard.v").replacen("if (we[1])", "if (we[0])", 1));
     assert!(!proves_equal(&workspace, "top"));
 }
@@ -83,7 +93,7 @@ fn ice40_cells(workspace: &Workspace, file: &str) -> [usize; 2] {
 /// Flip-flops that load an input and a constant, and memories that are written under an enable, in every
 /// cycle, with a bypass, and with bits that are equal or constant.
 const MERGEABLE: &str = "module top(input clk, rst, we, input [1:0] a, b, d,
-                output reg [1:0] held = 0, output reg [1:0] fresh = 0, output reg ready = 0, output [3:0] x, output y);
+                output reg [1:0] held = 0, output reg [1:0] fresh = 0, output reg [3:0] alike = 0, output reg ready = 0, output [3:0] x, output y);
       reg [3:0] wide [0:3];
       reg [1:0] passed [0:3];
       reg steady [0:3];
@@ -92,6 +102,7 @@ const MERGEABLE: &str = "module top(input clk, rst, we, input [1:0] a, b, d,
       always @(posedge clk or posedge rst) if (rst) ready <= 0; else ready <= 1;
       always @(posedge clk) begin
         if (we) held <= d;
+      alike <= {4{a[0]}};
         if (we) wide[a] <= {1'b1, d[1], d};
         if (we) passed[b] <= d;
         fresh <= we && a == b ? d : passed[a];
@@ -106,8 +117,9 @@ fn check_survives(workspace: &Workspace, options: &str, file: &str, flow: &str) 
     workspace.run(&format!("harden design.v {options} --out {file}")).succeeded();
     synthesize(workspace, file, flow);
     let [before, after] = ["design.v", "cells.json"].map(|name| outputs(&read_design(workspace.join(name))));
-    assert!(before == after, "{options} {file} {flow}");
-    let campaign = "cells.json --random-vectors 60 --exhaustive";
+    assert!(before.iter().zip(after).all(|(row, other)| other.starts_with(row)), "{options} {file} {flow}");
+    let alarm = if options.contains("--alarm-output") { "--alarm alarm --alarm-deadline 0" } else { "" };
+    let campaign = &format!("cells.json --random-vectors 60 --exhaustive {alarm}");
     assert_eq!(classes(workspace, campaign, ["failure"]), [0], "{options} {file} {flow}");
 }
 
@@ -119,6 +131,8 @@ fn no_upset_fails_in_the_synthesized_netlist() {
     check_survives(&workspace, "--tmr *", "hard.vhd", "synth_ice40");
     check_survives(&workspace, "--tmr * --secded *", "hard.v", "synth_ice40");
     check_survives(&workspace, "--tmr * --secded *", "hard.v", "pinned synth_ice40");
+    check_survives(&workspace, "--distributed *", "hard.v", "pinned synth_ice40");
+    check_survives(&workspace, "--parity * --alarm-output alarm", "hard.v", "pinned synth_ice40");
 }
 
 #[test]
@@ -134,7 +148,14 @@ fn nor_does_one_under_any_scheme_in_other_flows() {
         "synth_ecp5 -nolutram",
         "synth_xilinx -nolutram -noiopad -noclkbuf",
     ] {
-        for options in ["--tmr *", "--whole-circuit", "--tmr * --secded *"] {
+        for options in [
+            "--tmr *",
+            "--whole-circuit",
+            "--tmr * --secded *",
+            "--distributed *",
+            "--dwc * --alarm-output alarm",
+            "--parity * --alarm-output alarm",
+        ] {
             ["hard.v", "hard.vhd"].iter().for_each(|file| check_survives(&workspace, options, file, flow));
         }
     }
@@ -154,7 +175,7 @@ fn the_copies_survive_synthesis() {
         workspace.run(&format!("harden design.v {options} --out hard.v")).succeeded();
         assert_eq!(ice40_cells(&workspace, "hard.v"), [15, 0], "{options}");
     }
-    workspace.write("merged.v", workspace.read("hard.v").replace("(* keep *)", ""));
+    workspace.write("merged.v", workspace.read("hard.v").replace("(* keep *)", "").replace("keep, ", ""));
     assert_eq!(ice40_cells(&workspace, "merged.v"), [5, 0]);
 }
 
@@ -179,5 +200,66 @@ fn memories_stay_in_block_ram() {
         workspace.run(&format!("harden design.v {options} --alarm-output alarm --out hard.v")).succeeded();
         let [flip_flops, found] = ice40_cells(&workspace, "hard.v");
         assert!(found == rams && flip_flops < 200, "{read} {options}: {found} RAMs, {flip_flops} flip-flops");
+    }
+}
+
+/// A workspace with the field's multiply-accumulate, and with what GHDL makes of it as `design.v`.
+fn with_mac() -> Workspace {
+    let workspace = Workspace::new();
+    std::fs::copy(shared().join("field/inputs/mac/mac.vhd"), workspace.join("mac.vhd")).unwrap();
+    let ghdl = flipsieve_tools::Ghdl::find(&flipsieve_tools::Cache::of_user()).unwrap().0.path;
+    let verilog = succeed(workspace.tool(ghdl.to_str().unwrap()).args([
+        "--synth",
+        "--out=verilog",
+        "mac.vhd",
+        "-e",
+        "mac",
+    ]));
+    workspace.write("design.v", verilog);
+    workspace
+}
+
+#[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs the public data")]
+fn mac_keeps_its_dsp_and_block_ram_and_costs_what_is_printed() {
+    let workspace = with_mac();
+    let printed = workspace.run("harden mac.vhd --tmr * --target ice40 --out hard.v").succeeded().stdout;
+    let [before, after] = ["design.v", "hard.v"].map(|file| {
+        synthesize(&workspace, file, "pinned synth_ice40 -dsp");
+        [".subckt SB_", ".subckt SB_MAC16", ".subckt SB_RAM40"]
+            .map(|kind| workspace.read("cells.blif").matches(kind).count())
+    });
+    assert_eq!([&before[1..], &after[1..]], [[1, 1], [1, 3]]);
+    let line = printed.lines().find(|line| line.starts_with("  cells")).unwrap().replace(',', "");
+    let ratio: f64 = line.split_once("× ").unwrap().1.trim_end_matches(')').parse().unwrap();
+    let real = after[0] as f64 / before[0] as f64;
+    assert!(
+        line.contains(&format!("→ {} ", after[0])) && (ratio / real - 1.0).abs() < 0.15,
+        "{printed}really {real}"
+    );
+}
+
+#[test]
+#[ignore = "slow: tests/run --all"]
+fn each_scheme_on_mac_is_proved_equal_and_safe_or_covered_after_synthesis() {
+    let workspace = with_mac();
+    for options in [
+        "--tmr *",
+        "--distributed *",
+        "--whole-circuit",
+        "--tmr * --secded *",
+        "--tmr * --scrubber",
+        "--dwc *",
+        "--parity *",
+    ] {
+        let printed = workspace.run(&format!("harden mac.vhd {options} --out hard.v")).succeeded().stdout;
+        assert!(proves_equal(&workspace, "mac"), "{options}");
+        synthesize(&workspace, "hard.v", "pinned synth_ice40 -dsp");
+        let demand = if printed.contains("upset_alarm") {
+            "covered --alarm upset_alarm --alarm-deadline 0"
+        } else {
+            "safe"
+        };
+        workspace.run(&format!("prove cells.json --require {demand} --out out")).succeeded();
     }
 }

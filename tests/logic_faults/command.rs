@@ -170,6 +170,10 @@ fn both_engines_survive_kills_at_random_moments() {
         let campaign = format!(
             "run top.json --random-vectors {cycles} --alarm alarm --exhaustive --rows latent --fault-model {model}"
         );
-        crate::long_runs::progress::check_survives_kills(&framer(), &campaign, &["results.csv", "analysis.json"]);
+        crate::long_runs::progress::check_survives_kills(
+            &framer(),
+            &campaign,
+            &["results.csv", "analysis.json"],
+        );
     }
 }

@@ -30,8 +30,9 @@ fn prove_hardened(workspace: &Workspace, design: &str, protection: &str) -> Stri
 fn tmr_is_intact_before_and_after_synthesis() {
     let workspace = Workspace::with_framer();
     let printed = prove_hardened(&workspace, "design.bench", "--tmr *");
+    // Within each copy, synthesis joins the three equal bits of `polarity`.
     assert!(
-        printed.contains("flushed within 1 cycle: 210 safe bits") && printed.contains("sets of 3"),
+        printed.contains("flushed within 1 cycle: 204 safe bits") && printed.contains("sets of 3"),
         "{printed}"
     );
     let printed = prove_hardened(&workspace, "design.bench", "--whole-circuit");
@@ -51,8 +52,9 @@ fn a_missing_voter_fails_the_copy_that_is_used_and_its_witness_opens_in_explain(
     let workspace = Workspace::with_framer();
     workspace.run("harden design.bench --tmr * --out hard.v").succeeded();
     let text = workspace.read("hard.v");
-    let voter = text.lines().find(|line| line.contains("wire n_head_0_voted =")).unwrap();
-    workspace.write("hard.v", text.replace(voter, r"wire n_head_0_voted = \head[0][1] ;"));
+    let voter = text.lines().find(|line| line.contains("assign head =")).unwrap();
+    let vote = voter.split_once('=').unwrap().1.replace(';', "");
+    workspace.write("hard.v", text.replace(voter, &format!("assign head = ({vote}) & 6 | head_copy1[0];")));
     let finished = workspace.run("prove hard.v --require covered --out out");
     assert_eq!(
         (finished.status, bits(&workspace, "fails"), bits(&workspace, "safe").len()),

@@ -1,16 +1,18 @@
 //! Sets of faults that each have a cycle, indexed by ordinal.
 
 mod list;
+mod logic_sites;
 mod population;
-mod site_list;
 mod sites;
+mod state_sites;
 mod strata;
 mod targets;
 mod unit;
 
 pub use list::read_fault_list;
+pub use logic_sites::LogicSites;
 pub use population::{Extent, Population, draw_sample, sample_size};
-pub use sites::{LogicSites, SiteWords, Sites};
+pub use sites::{SiteWords, Sites};
 pub use strata::{Stratum, UpsetSites, split_evenly};
 pub use targets::{Targets, Window};
 pub use unit::Unit;

@@ -43,8 +43,9 @@ impl<'a> Cell<'a> {
         }
     }
 
-    pub fn finish(self) -> Result<Module, String> {
-        self.parameters.check().map(|()| self.module)
+    pub fn finish(mut self) -> Result<Module, String> {
+        self.module.notes.parameters = self.parameters.check()?;
+        Ok(self.module)
     }
 
     pub fn inputs(&mut self, names: &str) -> Vec<Net> {

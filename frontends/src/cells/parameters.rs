@@ -15,21 +15,27 @@ pub struct Parameters<'a> {
     problem: Option<String>,
     /// The names that have been asked for.
     pub asked: Vec<String>,
+    /// Those that have been handed out, each in the form that Verilog takes.
+    read: Vec<Parameter>,
 }
 
 impl<'a> Parameters<'a> {
     pub fn new(given: &'a [Parameter]) -> Self {
-        Self { unread: given.iter().collect(), problem: None, asked: Vec::new() }
+        Self { unread: given.iter().collect(), problem: None, asked: Vec::new(), read: Vec::new() }
     }
 
-    pub fn check(self) -> Result<(), String> {
+    /// All of them in the form that Verilog takes, unless something is wrong with one.
+    pub fn check(mut self) -> Result<Vec<Parameter>, String> {
         let is_harmless = |name: &str| HARMLESS.split(' ').any(|known| known.eq_ignore_ascii_case(name));
         match (self.problem, self.unread.iter().find(|parameter| !is_harmless(&parameter.name))) {
             (Some(problem), _) => Err(problem),
             (_, Some(unread)) => {
                 Err(format!("its parameter {} is unknown or repeated", quoted(&unread.name)))
             }
-            _ => Ok(()),
+            _ => {
+                self.read.extend(self.unread.into_iter().cloned());
+                Ok(self.read)
+            }
         }
     }
 
@@ -40,7 +46,16 @@ impl<'a> Parameters<'a> {
     fn take(&mut self, name: &str) -> Option<&'a Value> {
         self.asked.push(name.to_owned());
         let place = self.unread.iter().position(|parameter| parameter.name.eq_ignore_ascii_case(name))?;
-        Some(&self.unread.remove(place).value)
+        let parameter = self.unread.remove(place);
+        // Capitals are the rule, but a library may spell them all in lower case.
+        let spelling = if name.contains(char::is_lowercase) { name } else { &parameter.name };
+        self.read.push(Parameter { name: spelling.to_owned(), value: parameter.value.clone() });
+        Some(&parameter.value)
+    }
+
+    /// Notes what the one that was last taken stands for.
+    fn means(&mut self, value: Value) {
+        self.read.last_mut().expect("one has been taken").value = value;
     }
 
     /// A number of `width` bits, least significant first. It is 0 unless it is given.
@@ -59,6 +74,13 @@ impl<'a> Parameters<'a> {
             Vec::new()
         });
         bits.resize(width, false);
+        // Lattice's RAMs take these as strings.
+        let is_string = name.starts_with("INITVAL") || name.starts_with("CSDECODE");
+        if !(is_string
+            && matches!(value, Value::Text(text) if text.starts_with("0x") || text.starts_with("0b")))
+        {
+            self.means(Value::Bits(bits.clone()));
+        }
         bits
     }
 
@@ -77,10 +99,16 @@ impl<'a> Parameters<'a> {
         };
         let decimal = if let Value::Text(text) = value { text.trim().parse().ok() } else { None };
         let readings = [decimal, bits_of(value, 0).and_then(of_bits)];
-        readings.into_iter().flatten().find(|number| modelled.contains(number)).unwrap_or_else(|| {
-            self.refuse(format!("its `{name}` is none of {}", listed(modelled.iter().map(usize::to_string))));
-            modelled[0]
-        })
+        let number =
+            readings.into_iter().flatten().find(|number| modelled.contains(number)).unwrap_or_else(|| {
+                self.refuse(format!(
+                    "its `{name}` is none of {}",
+                    listed(modelled.iter().map(usize::to_string))
+                ));
+                modelled[0]
+            });
+        self.means(Value::Bits((0..32).map(|place| number >> place & 1 == 1).collect()));
+        number
     }
 
     /// A parameter of one bit, which is 0 unless it is given.
@@ -95,7 +123,7 @@ impl<'a> Parameters<'a> {
 
     /// Takes those that have not been asked for to make no difference.
     pub fn ignore_rest(&mut self) {
-        self.unread.clear();
+        self.read.extend(self.unread.drain(..).cloned());
     }
 
     /// Whether `IS_pin_INVERTED` is set.
@@ -106,13 +134,15 @@ impl<'a> Parameters<'a> {
     /// A flip-flop's `INIT`.
     pub fn initial_value(&mut self, default: Option<bool>) -> Option<bool> {
         let Some(value) = self.take("INIT") else { return default };
-        match if let Value::Text(text) = value { text.trim().to_lowercase() } else { String::new() }.as_str()
-        {
+        let text = if let Value::Text(text) = value { text.trim().to_lowercase() } else { String::new() };
+        let init = match text.as_str() {
             "x" | "1'x" | "1'bx" | "1'hx" => None,
             "r" => Some(false),
             "s" => Some(true),
             _ => Some(self.fit("INIT", value, 1)[0]),
-        }
+        };
+        self.means(Value::Bits(Vec::from_iter(init)));
+        init
     }
 
     /// Which of the `modelled` words a parameter is. The first is the default.
@@ -122,10 +152,12 @@ impl<'a> Parameters<'a> {
         let found = modelled.iter().find(|&&word| {
             matches!(value, Value::Text(text) if text.trim() == word) || spelt.as_deref() == Some(word)
         });
-        found.copied().unwrap_or_else(|| {
+        let word = found.copied().unwrap_or_else(|| {
             self.problem.get_or_insert(format!("its `{name}` is none of {}", listed(modelled)));
             modelled[0]
-        })
+        });
+        self.means(Value::Text(word.to_owned()));
+        word
     }
 }
 
@@ -192,7 +224,7 @@ mod tests {
         let given = [Parameter { name: "init".to_owned(), value: Value::Text(text.to_owned()) }];
         let mut parameters = Parameters::new(&given);
         let bits = parameters.number("INIT", width);
-        parameters.check().map(|()| bits.iter().rev().fold(0, |number, &bit| number << 1 | u64::from(bit)))
+        parameters.check().map(|_| bits.iter().rev().fold(0, |number, &bit| number << 1 | u64::from(bit)))
     }
 
     #[test]

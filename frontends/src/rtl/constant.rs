@@ -46,6 +46,12 @@ pub fn to_text(word: &[Net]) -> Option<Vec<u8>> {
     bytes.filter(|&byte| byte != Some(0)).collect()
 }
 
+/// The string that slang prints as this number.
+pub fn packed_text(number: &str) -> Option<String> {
+    let width = number.split_once('\'')?.0.parse().ok()?;
+    String::from_utf8(to_text(&integer(number, width)?)?).ok()
+}
+
 /// The bits of digits that stand for `digit_bits` each.
 pub fn from_digits(digits: &str, digit_bits: usize) -> Option<Vec<Net>> {
     let mut word = Vec::with_capacity(digits.len() * digit_bits);

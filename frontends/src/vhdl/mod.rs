@@ -107,6 +107,7 @@ impl Elaborator for Ghdl {
             encodings,
             as_format_1,
             nothing: Default::default(),
+            labels: import::given_labels(&files),
         };
         let mut findings = Findings::default();
         let mut modules = hierarchy::import(&units, &declarations, &context, &mut findings)?;

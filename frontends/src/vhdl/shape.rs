@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use flipsieve_netlist::IndexRange;
+use flipsieve_netlist::pattern::with_indices;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Shape {
@@ -171,7 +172,8 @@ impl Leaf {
     /// Each bit's place in the word and its name, left bit first.
     pub fn bits(&self) -> impl Iterator<Item = (usize, String)> {
         (0..self.width()).map(|position| {
-            let indexed = |range: IndexRange| format!("{}[{}]", self.name, range.index_at(position));
+            let indexed =
+                |range: IndexRange| with_indices(&self.name, &format!("[{}]", range.index_at(position)));
             (self.offset + self.width() - 1 - position, self.range.map_or_else(|| self.name.clone(), indexed))
         })
     }

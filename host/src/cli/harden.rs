@@ -1,31 +1,38 @@
 //! `flipsieve harden`.
 
+mod campaign;
+mod choice;
+mod cost;
 mod forecast;
+mod trials;
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use flipsieve_arguments::{DesignArguments, ForceArgument, one_of};
 use flipsieve_campaign::select_names;
-use flipsieve_diagnostics::{Diagnostic, counted, diagnostic, grouped, listed, printable, quoted};
+use flipsieve_diagnostics::{Diagnostic, diagnostic, printable, quoted};
 use flipsieve_hdl_templates::Hdl;
-use flipsieve_instrumenter::harden::{Hardened, Hardening, MemoryProtection, Scheme, Selection};
-use flipsieve_netlist::pattern::with_buses;
+use flipsieve_instrumenter::harden::{Hardening, Protection, Selection};
 use flipsieve_netlist::{Circuit, Level, ReadOptions, StatePlace};
 use flipsieve_results::{Seal, write_files};
 
 use super::arguments::read_checked_design;
 use super::terminal;
-use forecast::Forecast;
+use campaign::Campaign;
+use choice::Scheme;
+use cost::{Meter, Target};
 
-/// Write the design again, protected against upsets
+/// The alarm of a protection that only detects, unless the user names it.
+const ALARM: &str = "upset_alarm";
+
+/// Write the design again, protected against upsets and faults in its logic
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  flipsieve harden examples/framer/framer.v --tmr '*' --out framer-tmr.v",
-    group(ArgGroup::new("what").required(true).multiple(true).args(["tmr", "secded", "from", "whole_circuit"]))
+    group(ArgGroup::new("what").required(true).multiple(true).args(["tmr", "distributed", "secded", "dwc", "parity", "from", "whole_circuit"]))
 )]
 pub struct Harden {
     #[command(flatten)]
@@ -33,24 +40,45 @@ pub struct Harden {
     /// Flip-flops and memories to triplicate and vote on; '*' is all state
     #[arg(long, value_name = "GLOB", num_args = 1.., help_heading = "Protection")]
     tmr: Vec<String>,
+    /// Those to triplicate together with their voters and the logic before them
+    #[arg(long, value_name = "GLOB", num_args = 1.., help_heading = "Protection")]
+    distributed: Vec<String>,
     /// Memories to give check bits, in place of copies
     #[arg(long, value_name = "GLOB", num_args = 1.., help_heading = "Protection")]
     secded: Vec<String>,
-    /// A finished campaign on this design, by which to choose the bits and predict the gain
-    #[arg(long, value_name = "DIR", requires = "remove", help_heading = "Protection")]
-    from: Option<PathBuf>,
-    /// Triplicate the fewest bits that remove this share of its failures, such as 0.9 or 90%
-    #[arg(long, value_name = "SHARE", requires = "from", value_parser = parse_share, help_heading = "Protection")]
-    remove: Option<f64>,
+    /// Flip-flops and memories to duplicate with the logic before them, and to compare
+    #[arg(long, value_name = "GLOB", num_args = 1.., help_heading = "Protection")]
+    dwc: Vec<String>,
+    /// Those to give a parity bit for each register or word
+    #[arg(long, value_name = "GLOB", num_args = 1.., help_heading = "Protection")]
+    parity: Vec<String>,
     /// Triplicate all logic and state, and vote only on the outputs
-    #[arg(long, conflicts_with_all = ["tmr", "secded", "from"], help_heading = "Protection")]
+    #[arg(long, conflicts_with_all = ["tmr", "distributed", "secded", "dwc", "parity", "from", "scrubber"], help_heading = "Protection")]
     whole_circuit: bool,
-    /// Add an output that is high while copies disagree or a word cannot be corrected
+    /// Rewrite each word of the tripled and SECDED memories in turn, while nothing else is written
+    #[arg(long, help_heading = "Protection")]
+    scrubber: bool,
+    /// Inputs, such as clocks and resets, of which each copy of the logic gets its own
+    #[arg(long, value_name = "GLOB", num_args = 1.., help_heading = "Protection")]
+    separate_inputs: Vec<String>,
+    /// Add an output that is high while copies disagree or a word has an error that stays [default with --dwc or --parity: upset_alarm]
     #[arg(long, value_name = "NAME", help_heading = "Protection")]
     alarm_output: Option<String>,
     /// The initial value of protected bits that need one and have none
     #[arg(long, value_parser = one_of::<Level>(["zero", "one"]), default_value = "zero", help_heading = "Protection")]
     init: Level,
+    /// A finished campaign on this design, of any fault model of `run`, by which to choose what is protected
+    #[arg(long, value_name = "DIR", requires = "remove", help_heading = "Choosing")]
+    from: Option<PathBuf>,
+    /// Protect as little as removes this share of its failures, such as 0.9 or 90%
+    #[arg(long, value_name = "SHARE", requires = "from", value_parser = parse_share, help_heading = "Choosing")]
+    remove: Option<f64>,
+    /// The schemes to take the cheapest of, with commas [default: tmr for upsets, and else distributed]
+    #[arg(long, value_name = "SCHEMES", requires = "from", value_delimiter = ',', help_heading = "Choosing")]
+    among: Vec<Scheme>,
+    /// Measure the cost by synthesis for this target, with Yosys
+    #[arg(long, conflicts_with = "liberty", help_heading = "Choosing")]
+    target: Option<Target>,
     /// The file to write: FILE.v for Verilog-2005, FILE.vhd for VHDL-93
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
@@ -67,58 +95,89 @@ impl Harden {
         let inputs = circuit.sources().iter().map(|source| source.path());
         check_is_no_input(&self.out, inputs.chain(options.file_lists.iter().map(PathBuf::as_path)))?;
 
-        let mut selection = self.selection(circuit)?;
-        let start = self.init == Level::One;
-        let forecast =
-            self.from.as_ref().map(|folder| Forecast::load(folder, &design, &options, start)).transpose()?;
-        if let (Some(forecast), Some(share)) = (&forecast, self.remove) {
-            terminal::warn(&forecast.warnings);
-            forecast.choose(circuit, share, &mut selection);
-        }
-        let scheme =
-            if self.whole_circuit { Scheme::WholeCircuit } else { Scheme::Storage(selection.clone()) };
-        let hardening = Hardening { scheme, alarm: self.alarm_output.clone(), start };
+        let asked = Hardening {
+            selection: self.selection(circuit)?,
+            scrubber: self.scrubber,
+            separate_inputs: self.separate_inputs.clone(),
+            alarm: self.alarm_output.clone(),
+            start: self.init == Level::One,
+            hdl,
+        };
+        let meter = Meter::new(&design, self.target)?;
+        let (hardening, choice) = match self.from.as_ref().zip(self.remove) {
+            Some((folder, share)) => {
+                let campaign = Campaign::open(folder, &design, &options)?;
+                choice::choose(&campaign, &asked, share, &self.among, &meter)?
+            }
+            None => (with_alarm(asked), String::new()),
+        };
         let hardened = hardening.apply(&design)?;
-        let (text, renamed) = hardened.emit(hdl)?;
         terminal::warn(&hardened.warnings);
-        terminal::warn(&renamed);
+        let cost = meter.report(&hardening, &hardened)?;
         let seal = Seal::Comment(if hdl == Hdl::Verilog { "// " } else { "-- " }, "");
         let (folder, name) = self.out.parent().zip(self.out.file_name()).expect("it has an extension");
-        write_files(folder, &[(name, text)], seal, self.force.force)?;
+        write_files(folder, &[(name, hardened.text)], seal, self.force.force)?;
 
-        let memories = selection.memories.iter().filter(|how| self.whole_circuit || how.is_some()).count();
-        let cost = cost(circuit, &hardened, memories);
-        let gain = forecast
-            .map(|forecast| gain(&forecast, &hardened, &selection) + &choice(circuit, &selection))
-            .unwrap_or_default();
-        terminal::print(&printable(&format!("{cost}{gain}wrote {}\n", self.out.display())))
+        let alarm = hardening.alarm.filter(|_| self.alarm_output.is_none());
+        let alarm = alarm
+            .map(|name| format!(", with the output {}; name it with --alarm in a campaign", quoted(&name)));
+        terminal::print(&printable(&format!(
+            "{cost}{choice}wrote {}{}\n",
+            self.out.display(),
+            alarm.unwrap_or_default()
+        )))
     }
 
+    /// Where options overlap, the one that selects fewer bits wins, and `--secded` always does.
     fn selection(&self, circuit: &Circuit) -> Result<Selection> {
-        let mut selection = Selection {
-            flip_flops: vec![false; circuit.flip_flops().len()],
-            memories: vec![None; circuit.memories().len()],
-        };
+        let mut selection = Selection::all(circuit, self.whole_circuit.then_some(Protection::WholeCircuit));
         let options = [
-            ("--tmr", &self.tmr, "state bit", 0, MemoryProtection::Tmr),
-            ("--secded", &self.secded, "memory", circuit.flip_flops().len(), MemoryProtection::Secded),
+            ("--parity", &self.parity, Protection::Parity),
+            ("--dwc", &self.dwc, Protection::Duplication),
+            ("--tmr", &self.tmr, Protection::Tmr),
+            ("--distributed", &self.distributed, Protection::Distributed),
+            ("--secded", &self.secded, Protection::Secded),
         ];
-        for (option, patterns, kind, first, protection) in options {
-            if patterns.is_empty() {
-                continue;
-            }
+        let mut wanted = Vec::new();
+        for (option, patterns, protection) in
+            options.into_iter().filter(|(_, patterns, _)| !patterns.is_empty())
+        {
+            let is_secded = protection == Protection::Secded;
+            let (kind, first) =
+                if is_secded { ("memory", circuit.flip_flops().len()) } else { ("state bit", 0) };
             let bits = circuit.state_bits().skip(first);
-            let names = bits.clone().map(|bit| circuit.state_name(bit));
-            let selected = select_names(option, patterns, kind, names, circuit.types())?;
-            for (_, bit) in bits.enumerate().filter(|&(place, _)| selected.get(place)) {
-                match circuit.state_place(bit) {
-                    StatePlace::FlipFlop(index) => selection.flip_flops[index] = true,
-                    StatePlace::Memory { memory, .. } => selection.memories[memory] = Some(protection),
-                }
+            let selected = select_names(
+                option,
+                patterns,
+                kind,
+                bits.clone().map(|bit| circuit.state_name(bit)),
+                circuit.types(),
+            )?;
+            let bits = Vec::from_iter(
+                bits.enumerate().filter(|&(place, _)| selected.get(place)).map(|(_, bit)| bit),
+            );
+            if bits.len() == circuit.state_count() && protection.lanes() > 1 {
+                selection.logic = Some(protection);
             }
+            wanted.push((is_secded, bits, protection));
+        }
+        wanted.sort_by_key(|(is_secded, bits, _)| (*is_secded, Reverse(bits.len())));
+        for (_, bits, protection) in wanted {
+            bits.into_iter().for_each(|bit| match circuit.state_place(bit) {
+                StatePlace::FlipFlop(index) => selection.flip_flops[index] = Some(protection),
+                StatePlace::Memory { memory, .. } => selection.memories[memory] = Some(protection),
+            });
         }
         Ok(selection)
     }
+}
+
+/// A protection that only detects is nothing without an alarm.
+fn with_alarm(mut hardening: Hardening) -> Hardening {
+    if hardening.selection.protections().any(|protection| !protection.corrects()) {
+        hardening.alarm.get_or_insert_with(|| ALARM.to_owned());
+    }
+    hardening
 }
 
 fn parse_share(text: &str) -> Result<f64, String> {
@@ -150,66 +209,4 @@ fn check_is_no_input<'a>(out: &Path, mut inputs: impl Iterator<Item = &'a Path>)
         }
         _ => Ok(()),
     }
-}
-
-fn cost(circuit: &Circuit, hardened: &Hardened, memories: usize) -> String {
-    let flip_flops = hardened.is_protected.iter().filter(|&&is_protected| is_protected).count();
-    let (before, after) = (hardened.before, hardened.after);
-    let mut text = format!(
-        "{}: protected {} of {}",
-        circuit.top(),
-        grouped(flip_flops),
-        counted(before.flip_flops, "flip-flop")
-    );
-    match circuit.memories().len() {
-        0 => {}
-        1 => text += &format!(" and {memories} of 1 memory"),
-        all => text += &format!(" and {memories} of {all} memories"),
-    }
-    let rows = [
-        ("state bits", before.state_bits(), after.state_bits()),
-        ("two-input gates", before.gates, after.gates),
-    ];
-    for (label, before, after) in rows {
-        text += &format!("\n  {label:<15} {:>9} → {}", grouped(before), grouped(after));
-        text.extend((before > 0).then(|| format!(" (× {:.2})", after as f64 / before as f64)));
-    }
-    text + "\n"
-}
-
-fn gain(forecast: &Forecast, hardened: &Hardened, selection: &Selection) -> String {
-    let (before, after) = (forecast.total(), forecast.remaining(&hardened.is_protected, &selection.memories));
-    let source = if forecast.is_exact { "exactly, for the campaign's workload" } else { "from a sample" };
-    let removed = 100.0 * (1.0 - after / before);
-    let mut text =
-        format!("predicted {source}:\n  failing bits {before:>12.2} → {after:.2} ({removed:.1} % fewer)\n");
-    if forecast.left_out == 0 {
-        let [before, after] = [(before, hardened.before), (after, hardened.after)]
-            .map(|(failing, size)| 100.0 * failing / size.state_bits() as f64);
-        text += &format!("  failure rate {before:>10.2} % → {after:.2} %\n");
-    }
-    text
-}
-
-/// What a campaign has led to protecting, by registers and memories.
-fn choice(circuit: &Circuit, selection: &Selection) -> String {
-    let chosen = circuit.flip_flops().iter().zip(&selection.flip_flops).filter(|(_, is_chosen)| **is_chosen);
-    let mut registers = BTreeMap::new();
-    for (flip_flop, _) in chosen {
-        *registers.entry(with_buses(&flip_flop.name).last().unwrap_or_default()).or_insert(0) += 1;
-    }
-    let mut registers = Vec::from_iter(registers);
-    registers.sort_by_key(|&(_, bits)| Reverse(bits));
-    let memories = circuit.memories().iter().zip(&selection.memories);
-    let tripled: Vec<_> = memories.filter(|(_, how)| **how == Some(MemoryProtection::Tmr)).collect();
-
-    let mut text = String::new();
-    if !registers.is_empty() {
-        text += &format!("tripled bits of {}\n", listed(registers.iter().map(|(name, _)| name)));
-    }
-    if !tripled.is_empty() {
-        let names = listed(tripled.iter().map(|(memory, _)| &memory.name));
-        text += &format!("tripled all of {names}; for wide words --secded takes fewer bits\n");
-    }
-    text
 }

@@ -142,7 +142,8 @@ fn compare(folder: &Path, after: &Opened, thresholds: Thresholds, command: Strin
         let message = format!("--against compares upset campaigns, and `{}` holds a grading", grading.name);
         return Err(Diagnostic::new(message).help("compare the two modules.csv or results.csv").into());
     }
-    if before.analysis.fault_model != after.analysis.fault_model {
+    let has_system = [after, &before].iter().any(|side| side.analysis.system.is_some());
+    if before.analysis.fault_model != after.analysis.fault_model && !has_system {
         let [old, new] =
             [&before, after].map(|side| format!("`{}` has {}s", side.name, side.analysis.words.fault));
         return Err(diagnostic!("{old}, and {new}").help("run both with the same --fault-model").into());

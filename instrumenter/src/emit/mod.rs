@@ -3,7 +3,7 @@
 mod circuit;
 mod identifiers;
 mod interface;
-mod syntax;
+pub mod syntax;
 mod top;
 
 use flipsieve_diagnostics::sha256;
@@ -12,7 +12,6 @@ use flipsieve_hdl_templates::{Hdl, Manifest};
 
 use crate::Build;
 use crate::build::FileSet;
-pub use identifiers::Identifiers;
 use syntax::Syntax;
 
 const CIRCUIT: &str = "flipsieve_circuit";

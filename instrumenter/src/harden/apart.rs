@@ -19,11 +19,11 @@ pub fn bypassed(circuit: &Circuit) -> Vec<bool> {
     memories
 }
 
-/// Makes `port` that of the second or third copy of a memory.
-pub fn vary_copy(draft: &mut Draft, port: &mut WritePort, is_third: bool, is_bypassed: bool) {
+/// Makes `port` that of the second or third copy of a memory. If it `keeps_word`, only its enables change.
+pub fn vary_copy(draft: &mut Draft, port: &mut WritePort, is_third: bool, keeps_word: bool) {
     let Some(other) = free_nets(port).last() else { return };
     // While nothing is written the data can be anything, and no optimiser finds such copies equal.
-    for (data, &enable) in port.data.iter_mut().zip(&port.enable).filter(|_| !is_bypassed) {
+    for (data, &enable) in port.data.iter_mut().zip(&port.enable).filter(|_| !keeps_word) {
         let idle = match *data {
             Net::ZERO | Net::ONE => {
                 draft.gate(if is_third { GateKind::Not } else { GateKind::Buf }, &[other])
@@ -34,8 +34,17 @@ pub fn vary_copy(draft: &mut Draft, port: &mut WritePort, is_third: bool, is_byp
             *data = draft.gate(GateKind::Mux, &[enable, idle, *data]);
         }
     }
-    let free: Vec<Net> = free_nets(port).collect();
     let is_always_written = port.enable.contains(&Net::ONE);
+    // So can the address. Synthesis may put a register on it, which the copies would share.
+    if !keeps_word && !is_always_written {
+        let mut enables = port.enable.clone();
+        enables.dedup();
+        let writes = draft.wide(GateKind::Or, enables);
+        for net in port.address.iter_mut().filter(|net| **net > Net::ONE) {
+            *net = draft.gate(GateKind::Mux, &[writes, Net::constant(is_third), *net]);
+        }
+    }
+    let free: Vec<Net> = free_nets(port).collect();
     let address = port.address.iter_mut().filter(|&&mut net| is_always_written && net > Net::ONE).take(1);
     for net in port.enable.iter_mut().filter(|&&mut net| net > Net::ONE).chain(address) {
         *net = disguised(draft, *net, &free, is_third);
@@ -57,7 +66,7 @@ pub fn unpaired(pins: &[Net]) -> Vec<Net> {
     let mut pins = pins.to_vec();
     pins.sort_unstable();
     let odd = pins.chunk_by(|a, b| a == b).filter(|same| same.len() % 2 == 1);
-    odd.map(|same| same[0]).chain([Net::ZERO]).collect()
+    odd.map(|same| same[0]).collect()
 }
 
 /// The port's nets that are no constants, the enables first and the address last.

@@ -1,34 +1,81 @@
 //! A circuit under construction, whose gates are simplified and shared as they are made.
 
 use flipsieve_diagnostics::Span;
-use flipsieve_netlist::{Circuit, CircuitBuilder, Clock, Driver, Edge, GateKind, Net, WritePort};
+use flipsieve_netlist::{CircuitBuilder, Clock, Driver, Edge, FlipFlop, GateKind, Net, WritePort};
 use foldhash::HashMap;
+
+use super::structure::{Isolator, Name, Structure, Structured, Tag};
+
+/// Where logic is being made. Only that in one place is shared.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Place {
+    pub scope: usize,
+    /// Which copy of the logic it is.
+    pub lane: usize,
+}
 
 pub struct Draft {
     pub builder: CircuitBuilder,
-    gates: HashMap<(GateKind, Vec<Net>), Net>,
+    pub structure: Structure,
+    pub place: Place,
+    /// The most pins of a gate that [`Self::wide`] makes.
+    pub widest: usize,
+    gates: HashMap<(Place, GateKind, Vec<Net>), Net>,
+    isolators: HashMap<(Place, Isolator), Net>,
 }
 
 impl Draft {
     pub fn new(top: &str) -> Self {
-        Self { builder: CircuitBuilder::new(top), gates: HashMap::default() }
+        let (structure, place, gates, isolators) = Default::default();
+        Self { builder: CircuitBuilder::new(top), structure, place, widest: usize::MAX, gates, isolators }
+    }
+
+    pub fn finish(self) -> Structured {
+        Structured { circuit: self.builder.finish(Vec::new()), structure: self.structure }
+    }
+
+    /// Goes on in this `scope` and `lane`.
+    pub fn at(&mut self, scope: usize, lane: usize) -> &mut Self {
+        self.place = Place { scope, lane };
+        self
     }
 
     /// A net that nothing drives yet.
-    pub fn net(&mut self, name: &str) -> Net {
-        self.builder.net(name, Span::default())
+    pub fn net(&mut self) -> Net {
+        let net = self.builder.net("", Span::default());
+        self.structure.homes.resize(net.index() + 1, self.place.scope as u32);
+        net
+    }
+
+    pub fn nets(&mut self, count: usize) -> Vec<Net> {
+        (0..count).map(|_| self.net()).collect()
+    }
+
+    /// Gives `net` a name where it is.
+    pub fn named(&mut self, text: &str, net: Net) -> Net {
+        self.structure.names.push(Name { net, scope: self.place.scope, text: text.into(), copy: None });
+        net
+    }
+
+    /// Adds a flip-flop, with an enable where it chooses its own value.
+    pub fn flip_flop(&mut self, mut bit: FlipFlop, tag: Tag) {
+        while let Driver::Gate(GateKind::Mux, &[select, low, high]) = self.driver(bit.data)
+            && (low == bit.output || high == bit.output)
+        {
+            let (kind, data) = if low == bit.output { (GateKind::Buf, high) } else { (GateKind::Not, low) };
+            let loads = self.gate(kind, &[select]);
+            (bit.enable, bit.data) = (self.gate(GateKind::And, &[bit.enable, loads]), data);
+        }
+        self.builder.flip_flop(bit);
+        self.structure.flip_flops.push(tag);
     }
 
     pub fn driver(&self, net: Net) -> Driver<'_> {
         self.builder.circuit().logic().driver(net)
     }
 
-    pub fn gate(&mut self, kind: GateKind, pins: &[Net]) -> Net {
-        self.named_gate("", kind, pins)
-    }
-
     /// A net with the gate's value. It is never a buffer, and only a multiplexer has constant pins.
-    pub fn named_gate(&mut self, name: &str, kind: GateKind, pins: &[Net]) -> Net {
+    pub fn gate(&mut self, kind: GateKind, pins: &[Net]) -> Net {
         use GateKind::{Mux, Nand, Nor, Not, Or, Xnor, Xor};
         if let (Mux, &[select, low, high]) = (kind, pins) {
             return match (select, low, high) {
@@ -36,8 +83,8 @@ impl Draft {
                 (Net::ONE, ..) => high,
                 _ if low == high => low,
                 (_, Net::ZERO, Net::ONE) => select,
-                (_, Net::ONE, Net::ZERO) => self.named_gate(name, Not, &[select]),
-                _ => self.shared(name, kind, pins.to_vec()),
+                (_, Net::ONE, Net::ZERO) => self.gate(Not, &[select]),
+                _ => self.shared(kind, pins.to_vec()),
             };
         }
         let (constants, free): (Vec<Net>, Vec<Net>) = pins.iter().partition(|&&pin| pin <= Net::ONE);
@@ -54,55 +101,75 @@ impl Draft {
             (&[pin], _) if !inverts => pin,
             (&[pin], _) => match self.driver(pin) {
                 Driver::Gate(Not, &[source]) => source,
-                _ => self.shared(name, Not, free),
+                _ => self.shared(Not, free),
             },
-            (_, Xor | Xnor) => self.shared(name, if inverts { Xnor } else { Xor }, free),
+            (_, Xor | Xnor) => self.shared(if inverts { Xnor } else { Xor }, free),
             _ => {
                 debug_assert_eq!(inverts, matches!(kind, Nand | Nor));
-                self.shared(name, kind, free)
+                self.shared(kind, free)
             }
         }
     }
 
-    fn shared(&mut self, name: &str, kind: GateKind, pins: Vec<Net>) -> Net {
-        *self.gates.entry((kind, pins)).or_insert_with_key(|(_, pins)| {
-            let net = self.builder.net(name, Span::default());
-            self.builder.gate(net, kind, pins);
-            net
-        })
+    fn shared(&mut self, kind: GateKind, pins: Vec<Net>) -> Net {
+        let key = (self.place, kind, pins);
+        if let Some(&known) = self.gates.get(&key) {
+            return known;
+        }
+        let net = self.net();
+        self.builder.gate(net, kind, &key.2);
+        *self.gates.entry(key).or_insert(net)
+    }
+
+    /// The output of an `isolator`.
+    pub fn isolate(&mut self, isolator: Isolator) -> Net {
+        if let Some(&known) = self.isolators.get(&(self.place, isolator)) {
+            return known;
+        }
+        let net = self.net();
+        self.structure.isolators.insert(net, isolator);
+        *self.isolators.entry((self.place, isolator)).or_insert(net)
+    }
+
+    /// `net`, or the shared one that an isolator passes on as that.
+    pub fn bare(&self, net: Net) -> Net {
+        if let Some(&Isolator::Buffer(shared)) = self.structure.isolators.get(&net) { shared } else { net }
     }
 
     /// The majority of three copies. As a sum of products, it does not glitch when one copy changes.
-    pub fn vote(&mut self, name: &str, [a, b, c]: [Net; 3]) -> Net {
-        if a == b && b == c {
-            return a;
-        }
+    pub fn vote(&mut self, [a, b, c]: [Net; 3]) -> Net {
         let pairs = [[a, b], [a, c], [b, c]].map(|pair| self.gate(GateKind::And, &pair));
-        self.named_gate(&format!("{name} voted"), GateKind::Or, &pairs)
-    }
-
-    /// Whether three copies are not all the same.
-    pub fn disagree(&mut self, [a, b, c]: [Net; 3]) -> Net {
-        if a == b && b == c {
-            return Net::ZERO;
-        }
-        let pairs = [[a, b], [a, c]].map(|pair| self.gate(GateKind::Xor, &pair));
         self.gate(GateKind::Or, &pairs)
     }
 
-    /// The OR of any number of nets, as a tree of narrow gates.
-    pub fn any(&mut self, mut nets: Vec<Net>) -> Net {
+    /// Whether some copies are not all the same.
+    pub fn disagree(&mut self, copies: &[Net]) -> Net {
+        let pairs: Vec<Net> =
+            copies[1..].iter().map(|&other| self.gate(GateKind::Xor, &[copies[0], other])).collect();
+        self.gate(GateKind::Or, &pairs)
+    }
+
+    /// The AND, the OR or the XOR of any number of nets. That of none is 0.
+    pub fn wide(&mut self, kind: GateKind, mut nets: Vec<Net>) -> Net {
         while nets.len() > 1 {
-            nets = nets.chunks(4).map(|some| self.gate(GateKind::Or, some)).collect();
+            nets = nets.chunks(self.widest).map(|some| self.gate(kind, some)).collect();
         }
         nets.pop().unwrap_or(Net::ZERO)
+    }
+
+    /// The value of a truth `table` at these `pins`, least significant first.
+    pub fn look_up(&mut self, table: &[bool], pins: &[Net]) -> Net {
+        let Some((&last, rest)) = pins.split_last() else { return Net::constant(table[0]) };
+        let (low, high) = table.split_at(table.len() / 2);
+        let [low, high] = [low, high].map(|half| self.look_up(half, rest));
+        self.gate(GateKind::Mux, &[last, low, high])
     }
 
     /// An edge of `net`, without an inverter in the clock's way.
     pub fn clock(&self, net: Net, edge: Edge) -> Clock {
         match self.driver(net) {
-            Driver::Gate(GateKind::Not, &[source]) => Clock::Net(source, edge.opposite()),
-            _ => Clock::Net(net, edge),
+            Driver::Gate(GateKind::Not, &[source]) => Clock::Net(self.bare(source), edge.opposite()),
+            _ => Clock::Net(self.bare(net), edge),
         }
     }
 
@@ -152,37 +219,6 @@ pub fn clock_net(clock: Clock) -> Net {
     if let Clock::Net(net, _) = clock { net } else { Net::ZERO }
 }
 
-/// The nets that outputs and storage read, once for each pin.
-pub fn sinks(circuit: &Circuit) -> impl Iterator<Item = Net> {
-    let flip_flops = circuit.flip_flops().iter();
-    let writes = circuit.memories().iter().flat_map(|memory| &memory.writes);
-    (flip_flops.flat_map(|bit| [bit.data, bit.enable, bit.set, bit.reset, clock_net(bit.clock)]))
-        .chain(writes.flat_map(|write| write.port.nets().chain([clock_net(write.clock)])))
-        .chain(circuit.outputs().iter().flat_map(|port| port.nets.iter().copied()))
-}
-
-/// The nets that outputs and storage depend on. A gate comes after its pins, and read data after its address.
-pub fn live_nets(circuit: &Circuit) -> Vec<Net> {
-    let (mut order, mut is_seen) = (Vec::new(), vec![false; circuit.logic().net_count()]);
-    let (mut roots, mut stack): (Vec<Net>, Vec<(Net, bool)>) = (sinks(circuit).collect(), Vec::new());
-    roots.reverse();
-    while let Some((net, has_pins_done)) = stack.pop().or_else(|| Some((roots.pop()?, false))) {
-        if has_pins_done {
-            order.push(net);
-        } else if !std::mem::replace(&mut is_seen[net.index()], true) {
-            let pins = match circuit.logic().driver(net) {
-                Driver::Gate(_, pins) => pins,
-                Driver::Read(port) => &circuit.reads()[port as usize].address[..],
-                _ => &[],
-            };
-            stack.push((net, true));
-            stack.extend(pins.iter().rev().map(|&pin| (pin, false)));
-            roots.extend(circuit.latch(net).into_iter().flat_map(|latch| [latch.data, latch.open]));
-        }
-    }
-    order
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -198,7 +234,7 @@ mod tests {
     fn a_simplified_gate_has_the_value_of_the_plain_one() {
         use GateKind::*;
         let mut draft = Draft::new("top");
-        let [a, b] = ["a", "b"].map(|name| draft.net(name));
+        let [a, b] = [(); 2].map(|()| draft.net());
         let nets = [Net::ZERO, Net::ONE, a, b, draft.gate(Not, &[a])];
         let wide =
             [And, Nand, Or, Nor, Xor, Xnor].into_iter().flat_map(|kind| (1..4).map(move |n| (kind, n)));

@@ -1,110 +1,152 @@
-//! What becomes of each flip-flop and memory.
+//! What becomes of each flip-flop, memory and cell.
 
 use flipsieve_diagnostics::{listed, quoted};
-use flipsieve_netlist::{Circuit, Driver, FlipFlop};
+use flipsieve_netlist::{Circuit, Driver, Net};
+use foldhash::HashMap;
 
+use super::code::Code;
 use super::read_register::{self, ReadRegister};
-use super::secded::Code;
-use super::{MemoryProtection, Selection};
+use super::structure::Structured;
+use super::{Protection, Selection};
 
+/// What protects a flip-flop.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
-    Plain,
-    /// Three copies, which load their vote unless they load something new.
-    Voted,
-    /// Three copies, each behind this bit of this read port of its own copy of a memory.
-    BehindCopies(usize, usize),
-    /// This bit of the code word that this read port gives.
-    Coded(usize, usize),
+    /// Its own protection, if it has any.
+    Own(Option<Protection>),
+    /// That of the memory whose read register it is: this bit of this read port.
+    Read(Protection, usize, usize),
+    /// It is inside a cell, and goes with that.
+    InCell,
 }
 
-pub enum Storage {
-    Plain,
-    Tripled,
-    Coded(Code),
-}
-
-impl Storage {
-    pub fn copies(&self) -> usize {
-        if matches!(self, Self::Tripled) { 3 } else { 1 }
+impl Role {
+    pub fn protection(self) -> Option<Protection> {
+        match self {
+            Self::Own(protection) => protection,
+            Self::Read(protection, ..) => Some(protection),
+            Self::InCell => None,
+        }
     }
 }
 
+#[derive(Default)]
+pub struct MemoryPlan {
+    pub protection: Option<Protection>,
+    pub code: Option<Code>,
+    pub is_in_cell: bool,
+    pub gets_scrubber: bool,
+}
+
+#[derive(Default)]
 pub struct Plan {
     pub flip_flops: Vec<Role>,
-    pub memories: Vec<Storage>,
+    pub memories: Vec<MemoryPlan>,
+    pub cells: Vec<Option<Protection>>,
     /// For each bit of each read port, the register that is protected together with the memory.
     pub registers: Vec<Vec<Option<ReadRegister>>>,
+    /// That of the logic of an output which no protected storage leads to.
+    pub logic: Option<Protection>,
+    /// The nets that are to be high while a scrubber's word cannot be corrected, each with its read port.
+    pub lost_words: HashMap<Net, usize>,
+    /// For each input, whether each copy gets its own.
+    pub separate_inputs: Vec<bool>,
+    /// The initial value of bits that need one.
+    pub start: bool,
+    /// Whether voted copies may disagree until the first clock edge.
+    pub may_settle: bool,
+    /// Whether the added logic becomes LUTs, which nothing merges.
+    pub is_mapped: bool,
+    /// Whether this is the circuit that is written out.
+    pub is_final: bool,
     pub warnings: Vec<String>,
 }
 
 impl Plan {
     /// A plan that changes nothing.
-    pub fn plain(circuit: &Circuit) -> Self {
+    pub fn plain(Structured { circuit, structure }: &Structured, is_mapped: bool) -> Self {
         Self {
-            flip_flops: vec![Role::Plain; circuit.flip_flops().len()],
-            memories: circuit.memories().iter().map(|_| Storage::Plain).collect(),
+            flip_flops: vec![Role::Own(None); circuit.flip_flops().len()],
+            memories: circuit.memories().iter().map(|_| MemoryPlan::default()).collect(),
+            cells: vec![None; structure.cells.len()],
             registers: circuit.reads().iter().map(|_| Vec::new()).collect(),
-            warnings: Vec::new(),
+            separate_inputs: vec![false; circuit.inputs().len()],
+            is_mapped,
+            ..Self::default()
         }
     }
 
-    pub fn new(circuit: &Circuit, selection: &Selection) -> Self {
-        let bits = || circuit.flip_flops().iter().zip(selection.flip_flops.iter().copied());
-        let role = |(bit, is_chosen): (&FlipFlop, bool)| {
-            if is_chosen && !bit.is_loop_of_gates() { Role::Voted } else { Role::Plain }
-        };
-        let mut flip_flops: Vec<Role> = bits().map(role).collect();
-        let loops: Vec<&String> = bits()
-            .filter(|&(bit, is_chosen)| is_chosen && bit.is_loop_of_gates())
-            .map(|(bit, _)| &bit.name)
-            .collect();
-        let memories = selection.memories.iter().zip(circuit.memories());
-        let memories: Vec<Storage> = memories
-            .map(|(protection, memory)| match protection {
-                None => Storage::Plain,
-                Some(MemoryProtection::Tmr) => Storage::Tripled,
-                Some(MemoryProtection::Secded) => Storage::Coded(Code::new(memory)),
-            })
-            .collect();
-
-        let (mut registers, mut warnings) = (read_register::find(circuit), Vec::new());
-        for (number, (port, registers)) in circuit.reads().iter().zip(&mut registers).enumerate() {
-            let storage = &memories[port.memory];
-            let is_cut_off = match storage {
-                Storage::Plain => registers.iter().flatten().any(|one| selection.flip_flops[one.flip_flop]),
-                Storage::Tripled => false,
-                Storage::Coded(code) => !read_register::can_hold(circuit, registers, code),
-            };
-            if is_cut_off && registers.iter().any(Option::is_some) {
-                warnings.push(format!(
-                    "logic now stands between the memory {} and its read register, so it may no longer fit a \
-                     block RAM; --tmr on the memory avoids that",
-                    quoted(&circuit.memories()[port.memory].name)
-                ));
-            }
-            if is_cut_off || matches!(storage, Storage::Plain) {
-                registers.clear();
-            }
-            let role = if matches!(storage, Storage::Tripled) { Role::BehindCopies } else { Role::Coded };
-            for (bit, register) in registers.iter().enumerate() {
-                register.iter().for_each(|register| flip_flops[register.flip_flop] = role(number, bit));
-            }
+    /// Gives the storage of `circuit` the protection that `selection` has for it.
+    pub fn protect(&mut self, circuit: &Circuit, selection: &Selection) {
+        let mut loops = Vec::new();
+        for ((role, bit), &chosen) in
+            self.flip_flops.iter_mut().zip(circuit.flip_flops()).zip(&selection.flip_flops)
+        {
+            *role = Role::Own(match chosen {
+                // A voter in a loop of gates would only be one more gate of it.
+                Some(Protection::Distributed) if bit.is_loop_of_gates() => Some(Protection::WholeCircuit),
+                Some(Protection::Tmr | Protection::Parity) if bit.is_loop_of_gates() => {
+                    loops.push(&bit.name);
+                    None
+                }
+                _ => chosen,
+            });
         }
-        warnings.dedup();
-        warnings.extend((!loops.is_empty()).then(|| {
-            format!("loops of gates have no storage to triple, and stay as they are: {}; --whole-circuit triples them", listed(loops))
+        for ((plan, memory), &protection) in
+            self.memories.iter_mut().zip(circuit.memories()).zip(&selection.memories)
+        {
+            plan.protection = protection;
+            plan.code = protection.filter(|how| how.is_code()).map(|how| Code::new(memory, how.corrects()));
+        }
+        (self.logic, self.registers) = (selection.logic, read_register::find(circuit));
+        (0..circuit.reads().len()).for_each(|port| self.take_in_registers(circuit, port));
+        self.warnings.dedup();
+        self.warnings.extend((!loops.is_empty()).then(|| {
+            format!("loops of gates have no storage to protect, and stay as they are: {}; --whole-circuit triples them", listed(loops))
         }));
-        Self { flip_flops, memories, registers, warnings }
+    }
+
+    fn take_in_registers(&mut self, circuit: &Circuit, port: usize) {
+        let (memory, registers) = (circuit.reads()[port].memory, &mut self.registers[port]);
+        let MemoryPlan { protection, code, .. } = &self.memories[memory];
+        let is_cut_off = match (protection, code) {
+            (None, _) => {
+                registers.iter().flatten().any(|one| self.flip_flops[one.flip_flop] != Role::Own(None))
+            }
+            (_, Some(code)) => !read_register::can_hold(circuit, registers, code),
+            _ => false,
+        };
+        if is_cut_off && registers.iter().any(Option::is_some) {
+            self.warnings.push(format!(
+                "logic now stands between the memory {} and its read register, so it may no longer fit a \
+                 block RAM; --tmr on the memory avoids that",
+                quoted(&circuit.memories()[memory].name)
+            ));
+        }
+        let Some(protection) = protection.filter(|_| !is_cut_off) else { return registers.clear() };
+        for (bit, register) in registers.iter().enumerate() {
+            register.iter().for_each(|it| self.flip_flops[it.flip_flop] = Role::Read(protection, port, bit));
+        }
     }
 
     /// Whether a read port has its register on the address, and not on the data. A block RAM can take
     /// that in too, if each copy of the memory has its own copy of it.
     pub fn has_address_register(&self, circuit: &Circuit, port: usize) -> bool {
         let is_voted = |&net| match circuit.logic().driver(net) {
-            Driver::State(index) => self.flip_flops[index as usize] == Role::Voted,
+            Driver::State(index) => {
+                matches!(self.flip_flops[index as usize], Role::Own(Some(how)) if how.votes())
+            }
             _ => false,
         };
         self.registers[port].iter().all(Option::is_none) && circuit.reads()[port].address.iter().all(is_voted)
+    }
+
+    /// The most copies that any logic has.
+    pub fn lanes(&self) -> usize {
+        let storage = self.flip_flops.iter().map(|role| role.protection());
+        let all = storage
+            .chain(self.memories.iter().map(|memory| memory.protection))
+            .chain(self.cells.iter().copied());
+        all.chain([self.logic]).flatten().map(Protection::lanes).max().unwrap_or(1)
     }
 }

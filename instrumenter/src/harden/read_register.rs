@@ -2,8 +2,7 @@
 
 use flipsieve_netlist::{Circuit, Driver, FlipFlop, GateKind, Net};
 
-use super::draft::Draft;
-use super::secded::Code;
+use super::code::Code;
 
 /// A block RAM's register has an enable, a reset and a bypass, and no more multiplexers than these need.
 const DEEPEST: usize = 6;
@@ -38,23 +37,6 @@ impl ReadSource {
             }
             _ => std::mem::discriminant(self) == std::mem::discriminant(other),
         }
-    }
-
-    /// The logic of a register that holds the parity of those with these `choices`, which have one
-    /// shape. With one choice, that is a copy. `values` has the draft's net for each of the source's.
-    pub fn build(choices: &[&Self], draft: &mut Draft, values: &[Net], read: Net, held: Net) -> Net {
-        let (mut others, mut arms) = (Vec::new(), [Vec::new(), Vec::new()]);
-        for choice in choices {
-            match choice {
-                Self::Read => return read,
-                Self::Held => return held,
-                Self::Other(net) => others.push(values[net.index()]),
-                Self::Mux(_, own) => arms.iter_mut().zip(&**own).for_each(|(all, arm)| all.push(arm)),
-            }
-        }
-        let Some(Self::Mux(select, _)) = choices.first() else { return draft.gate(GateKind::Xor, &others) };
-        let [low, high] = arms.map(|arms| Self::build(&arms, draft, values, read, held));
-        draft.gate(GateKind::Mux, &[values[select.index()], low, high])
     }
 }
 

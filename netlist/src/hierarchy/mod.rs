@@ -12,7 +12,7 @@ pub use self::top::prefer;
 pub use crate::module::elaboration::{Elaboration, ImportCheck, Language};
 pub use crate::module::stand_in::{Drive, Outline, Protected, StandIn};
 pub use crate::module::wiring::{ClockPin, Pull};
-pub use crate::module::written::{Part, Table, Written};
+pub use crate::module::written::{CellOutline, CellPort, Detail, Part, Table, Written};
 pub use crate::module::{Direction, Module, Parameter, Pin, Role, Value};
 
 /// A source of cells that the design's files do not define.

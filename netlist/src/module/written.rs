@@ -1,11 +1,13 @@
 //! What the source has, where the gates alone do not tell: its cells, their pins, and its nets' other names.
 
+use std::ops::Range;
+
 use flipsieve_diagnostics::Span;
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::Module;
 use super::stand_in::StandIn;
+use super::{Module, Parameter};
 use crate::{GateKind, Net};
 
 /// What a reader says of a module.
@@ -19,6 +21,15 @@ pub struct Notes {
     pub covers: Option<Vec<(Net, Vec<Net>)>>,
     /// Further names of its nets.
     pub names: Vec<(Net, String)>,
+    /// The path and the module of each instance that has been flattened into it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub instances: Vec<(String, String)>,
+    /// For each net, the number of the one that has its gate. They count from 1.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub homes: Vec<u32>,
+    /// If it is a cell, its parameters as Verilog takes them.
+    #[serde(skip)]
+    pub parameters: Vec<Parameter>,
     /// Its look-up tables, if it is a cell and those are kept.
     #[serde(skip)]
     pub tables: Vec<Table>,
@@ -73,13 +84,52 @@ pub struct WrittenCell {
     /// Each connected pin's name, and the net that stands for it.
     pub pins: Vec<(String, Net)>,
     pub tables: Vec<Table>,
+    /// What it takes to write it again, if hardening has asked for that.
+    pub outline: Option<Box<CellOutline>>,
+}
+
+/// A cell as a box with pins.
+#[derive(Debug, Clone)]
+pub struct CellOutline {
+    pub kind: String,
+    pub parameters: Vec<Parameter>,
+    /// Those that are connected.
+    pub ports: Vec<CellPort>,
+    /// Its nets in the circuit, the pins included.
+    pub nets: Range<usize>,
+    pub memories: Range<usize>,
+    /// Whether its pins are all there is to it: it shares no net, makes no clock, and gets no initial value from outside.
+    pub is_closed: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct CellPort {
+    pub name: String,
+    pub is_output: bool,
+    /// Least significant bit first.
+    pub nets: Vec<Net>,
+}
+
+/// What a circuit is read again for, beyond its cells' pins.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Detail {
+    #[default]
+    Pins,
+    /// A buffer behind each LUT's table.
+    Tables,
+    /// The instances, the cells' outlines and the operators.
+    Structure,
 }
 
 /// What the source says of a flattened circuit.
 #[derive(Debug, Default)]
 pub struct Written {
     parts: Vec<Part>,
-    pub keeps_tables: bool,
+    pub detail: Detail,
+    /// The path and the module of each instance, after that of the one around it.
+    pub instances: Vec<(String, String)>,
+    /// For each net, the number of the one that has its gate. They count from 1.
+    pub homes: Vec<u32>,
     pub cells: Vec<WrittenCell>,
     /// The pins of each truth table, by its output.
     pub covers: HashMap<Net, Vec<Net>>,
@@ -96,8 +146,8 @@ pub struct Written {
 }
 
 impl Written {
-    pub fn new(keeps_tables: bool) -> Self {
-        Self { keeps_tables, ..Self::default() }
+    pub fn new(detail: Detail) -> Self {
+        Self { detail, ..Self::default() }
     }
 
     #[inline]

@@ -13,11 +13,11 @@ mod timed;
 
 use std::sync::OnceLock;
 
-use flipsieve_diagnostics::{Diagnostic, Result, counted, diagnostic, listed};
+use flipsieve_diagnostics::{Result, counted, diagnostic, listed};
 use foldhash::HashMap;
 
 use crate::circuit::Siting;
-use crate::hierarchy::Written;
+use crate::hierarchy::Detail;
 use crate::{Circuit, Design, Driver, Force, GateKind, Net};
 pub use boundary::Boundary;
 pub use cells::Cell;
@@ -56,7 +56,7 @@ impl StuckAtSites {
 
     /// The same, and each cell of each memory too if they are to be `with_cells`.
     pub fn find(design: &Design, full_scan: bool, with_cells: bool) -> Result<Self> {
-        let (mut circuit, written) = read_again(&design.circuit, false)?;
+        let (mut circuit, written) = design.circuit.read_again(Detail::Pins)?;
         let is_plain = design.lowered.events.is_none();
         let has_cores = !circuit.read_with().protected.is_empty();
         if !is_plain && (full_scan || has_cores) || has_cores && !circuit.buses.is_empty() {
@@ -197,32 +197,6 @@ impl StuckAtSites {
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
-}
-
-/// `circuit` with its cells' pins. They are not kept on the first reading, which every command pays for.
-pub(crate) fn read_again(circuit: &Circuit, keeps_tables: bool) -> Result<(Circuit, Option<Written>)> {
-    let Some(read) = circuit.origin.as_written else { return Ok((circuit.clone(), None)) };
-    let (mut again, written) = read(circuit, keeps_tables)?;
-    let shape = |of: &Circuit| {
-        let names =
-            |ports: &[crate::Port]| ports.iter().map(|port| (port.name.clone(), port.range)).collect();
-        let ports: [Vec<_>; 2] = [names(&of.inputs), names(&of.outputs)];
-        (ports, of.flip_flops.iter().map(|bit| bit.init).collect::<Vec<_>>(), of.state_count())
-    };
-    if shape(&again) != shape(circuit) {
-        return Err(Diagnostic::new(
-            "with its cells' pins kept apart, the design has other ports or state bits",
-        )
-        .help("name its clock with --clock, and check that its files are not being changed"));
-    }
-    // Storage in an instance with no name is numbered by the nets before it.
-    for (bit, first) in again.flip_flops.iter_mut().zip(&circuit.flip_flops) {
-        bit.name.clone_from(&first.name);
-    }
-    for (memory, first) in again.memories.iter_mut().zip(&circuit.memories) {
-        memory.name.clone_from(&first.name);
-    }
-    Ok((again, Some(written)))
 }
 
 /// A new net that follows `source`, at the place of `near`.

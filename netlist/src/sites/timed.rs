@@ -6,9 +6,9 @@ use foldhash::{HashMap, HashSet};
 use super::clocks::clock_nets;
 use super::copies::Copies;
 use super::table::Pin;
-use super::{buffer, pins, read_again};
+use super::{buffer, pins};
 use crate::circuit::Siting;
-use crate::hierarchy::Table;
+use crate::hierarchy::{Detail, Table};
 use crate::pattern::with_buses;
 use crate::{Circuit, Design, Driver, GateKind, Net};
 
@@ -44,7 +44,7 @@ pub struct TimedSites {
 impl TimedSites {
     /// The nets of `design`, which are named as its stuck-at sites are.
     pub fn of_nets(design: &Design) -> Result<Self> {
-        let (mut circuit, written) = read_again(&design.circuit, false)?;
+        let (mut circuit, written) = design.circuit.read_again(Detail::Pins)?;
         let table = pins::find_sites(&mut circuit, written.as_ref());
         let clocks = clock_nets(&circuit, design.lowered.events.is_none());
         let (mut sites, mut left_out) = (Vec::new(), Vec::new());
@@ -66,7 +66,7 @@ impl TimedSites {
 
     /// The bits of the tables of `design`. Each has a net that is 0, and inverts it when high.
     pub fn of_tables(design: &Design) -> Result<Self> {
-        let (mut circuit, written) = read_again(&design.circuit, true)?;
+        let (mut circuit, written) = design.circuit.read_again(Detail::Tables)?;
         let clocks = clock_nets(&circuit, design.lowered.events.is_none());
         let (mut sites, mut left_out, mut taken) = (Vec::new(), Vec::new(), HashSet::default());
         for cell in written.iter().flat_map(|written| &written.cells).filter(|cell| !cell.tables.is_empty()) {

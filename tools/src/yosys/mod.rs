@@ -29,7 +29,17 @@ impl Yosys {
 
     /// The one that the variable names, else the pinned one in `cache`, else the one on the `PATH`.
     pub fn find(cache: &Cache) -> Result<Self, ToolError> {
-        WANTED.find(|| Some(Self::pinned(cache)).filter(|pinned| pinned.path.is_file()).map(Ok)).map(Self)
+        WANTED.find(|| Self::installed(cache)).map(Self)
+    }
+
+    /// The same, however old it is, for a job that any can do.
+    pub fn of_any_version(cache: &Cache) -> Result<Program, ToolError> {
+        let wanted = Wanted { oldest: (0, 0), need: "synthesis takes Yosys", ..WANTED };
+        wanted.find(|| Self::installed(cache))
+    }
+
+    fn installed(cache: &Cache) -> Option<Result<Program, ToolError>> {
+        Some(Self::pinned(cache)).filter(|pinned| pinned.path.is_file()).map(Ok)
     }
 
     fn pinned(cache: &Cache) -> Program {

@@ -22,6 +22,8 @@ pub type Rank = (usize, usize, Vec<i64>);
 pub struct Scope<'a> {
     /// The name of its definition.
     pub module: &'a str,
+    /// With a dot after each part.
+    pub path: String,
     pub definition: Option<&'a Definition<'a>>,
     pub parent: Option<usize>,
     /// Its rank in each scope above it.
@@ -118,7 +120,14 @@ impl<'a> Synthesis<'a> {
             .flat_map(|(parent, rank)| self.scopes[*parent].ranks.iter().chain([rank]))
             .cloned()
             .collect();
-        self.scopes.push(Scope { module, definition, parent: parent.map(|(parent, _)| parent), ranks, span });
+        self.scopes.push(Scope {
+            module,
+            path: path.clone(),
+            definition,
+            parent: parent.map(|(parent, _)| parent),
+            ranks,
+            span,
+        });
         let (scope, token) = (self.scopes.len() - 1, definition.map_or(0, Definition::start));
         self.members(body, &mut Cursor { scope, path, token, ..Cursor::default() })?;
 

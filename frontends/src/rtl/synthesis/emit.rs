@@ -2,6 +2,7 @@
 
 use flipsieve_diagnostics::{Result, Span, quoted};
 use flipsieve_netlist::hierarchy::{Direction, Module, Pin, Role};
+use flipsieve_netlist::pattern::with_indices;
 use flipsieve_netlist::{
     Clock, Driver, FlipFlop, GateKind, IndexRange, Memory, MemoryWrite, Net, Port, ReadPort, WritePort,
 };
@@ -12,7 +13,7 @@ use super::gates::known;
 use super::needs::Needs;
 use super::registers::Register;
 use super::{Synthesis, names};
-use crate::rtl::constant::{X, Z};
+use crate::rtl::constant::{X, Z, packed_text};
 use crate::rtl::types::Kind;
 
 /// What has state bits, or may have.
@@ -30,6 +31,8 @@ struct Writer<'a, 'b> {
     nets: Vec<Option<Net>>,
     /// Those that have a net of the module's, and whose gates are still to be written.
     pending: Vec<Net>,
+    /// For each scope, its number among the module's instances, or 0.
+    instances: Vec<u32>,
 }
 
 impl<'a> Synthesis<'a> {
@@ -40,7 +43,17 @@ impl<'a> Synthesis<'a> {
         (module.is_top, module.notes.is_elaborated, module.warnings) = (true, true, warnings);
         let mut nets = vec![None; self.gates.logic.net_count()];
         nets[..3].copy_from_slice(&[Net::ZERO, Net::ONE, Net::ZERO].map(Some));
-        let mut writer = Writer { synthesis: self, needs, module, nets, pending: Vec::new() };
+        let mut instances = vec![0; self.scopes.len()];
+        for (number, scope) in
+            instances.iter_mut().zip(&self.scopes).filter(|(_, scope)| scope.parent.is_some())
+        {
+            module
+                .notes
+                .instances
+                .push((scope.path[..scope.path.len() - 1].to_owned(), scope.module.to_owned()));
+            *number = module.notes.instances.len() as u32;
+        }
+        let mut writer = Writer { synthesis: self, needs, module, nets, pending: Vec::new(), instances };
         writer.name_nets();
         writer.drive_nets();
         writer.ports()?;
@@ -55,6 +68,15 @@ impl<'a> Synthesis<'a> {
             Some(definition.span(definition.find_assigned(variable.node.name(), variable.rank.0)?))
         });
         found.unwrap_or(variable.span)
+    }
+
+    /// The name of `variable` as a register or a memory. Hardening gives it in an attribute.
+    fn storage_name(&self, variable: &Variable<'_>) -> String {
+        let attribute = variable.node["attributes"].list().iter().find(|it| it.name() == "flipsieve_name");
+        match attribute.and_then(|attribute| packed_text(attribute["value"].text())) {
+            Some(given) => format!("{}{given}", self.scopes[variable.scope].path),
+            None => variable.name.clone(),
+        }
     }
 
     /// Whether the world outside is connected to `variable`.
@@ -93,7 +115,7 @@ impl<'a> Writer<'a, '_> {
     /// The module's net for `net`.
     fn net(&mut self, net: Net) -> Net {
         self.nets[net.index()].unwrap_or_else(|| {
-            let span = self.span(net);
+            let (span, _) = self.maker(net);
             let own = if net == Z { self.module.floating(span) } else { self.module.net("", span) };
             self.adopt(net, own);
             own
@@ -109,12 +131,12 @@ impl<'a> Writer<'a, '_> {
         self.pending.push(net);
     }
 
-    /// The place of the process that has made `net`.
-    fn span(&self, net: Net) -> Span {
+    /// The place and the scope of the process that has made `net`.
+    fn maker(&self, net: Net) -> (Span, usize) {
         let spans = &self.synthesis.gate_spans;
-        spans[..spans.partition_point(|&(first, _)| first <= net.index())]
+        spans[..spans.partition_point(|&(first, ..)| first <= net.index())]
             .last()
-            .map_or(self.module.span, |&(_, span)| span)
+            .map_or((self.module.span, self.synthesis.top_scope), |&(_, span, scope)| (span, scope))
     }
 
     fn drive_nets(&mut self) {
@@ -175,8 +197,13 @@ impl<'a> Writer<'a, '_> {
     /// Drives `own` with the gate of `net`.
     fn gate(&mut self, net: Net, own: Net) {
         let Driver::Gate(kind, pins) = self.synthesis.gates.logic.driver(net) else { return };
-        let span =
-            if self.module.net_name(own).is_empty() { self.span(net) } else { self.module.net_span(own) };
+        let (made_at, scope) = self.maker(net);
+        let span = if self.module.net_name(own).is_empty() { made_at } else { self.module.net_span(own) };
+        if self.instances[scope] > 0 {
+            let homes = &mut self.module.notes.homes;
+            homes.resize(homes.len().max(own.index() + 1), 0);
+            homes[own.index()] = self.instances[scope];
+        }
         let pins = self.word(pins);
         self.module.gate_count += usize::from(kind != GateKind::Buf);
         self.module.drive(own, kind, &pins, span);
@@ -276,16 +303,15 @@ impl<'a> Writer<'a, '_> {
             return;
         }
         names::note_types(&mut self.module.types, &variable.of, &variable.name);
+        let given = synthesis.storage_name(variable);
         for bit in names::bits(&variable.of, synthesis.input.options.as_format_1) {
             let slot = variable.first + bit.offset;
             let Some((clock, pins)) = register(slot) else { continue };
             let (output, [data, enable, set, reset]) =
                 (self.net(synthesis.nets[slot]), pins.map(|net| self.net(net)));
             let flat = bit.flat.or_else(|| is_lone_zero(variable).then(String::new));
-            let (name, alias) = (
-                format!("{}{}", variable.name, bit.suffix),
-                flat.map(|flat| format!("{}{flat}", variable.name)),
-            );
+            let (name, alias) =
+                (with_indices(&given, &bit.suffix), flat.map(|flat| format!("{}{flat}", variable.name)));
             let (clock, init) = (self.clock(clock), needs.initial_value(synthesis.initial[slot]));
             let span = self.module.net_span(output);
             let is_early =
@@ -331,7 +357,7 @@ impl<'a> Writer<'a, '_> {
             .records
             .extend(shape.parts.iter().any(|part| part.contains('.')).then(|| variable.name.clone()));
         let memory = self.module.memory(Memory {
-            name: variable.name.clone(),
+            name: synthesis.storage_name(variable),
             shape,
             width,
             depth,
@@ -362,6 +388,10 @@ impl<'a> Writer<'a, '_> {
         let synthesis = self.synthesis;
         while let Some(net) = self.pending.pop() {
             self.gate(net, self.nets[net.index()].expect("it was adopted"));
+        }
+        let operators = synthesis.gates.logic.operators().iter();
+        for operator in operators.filter_map(|operator| operator.copied(|net| self.nets[net.index()])) {
+            self.module.build(self.module.span, |logic| logic.note(operator));
         }
         for &(slot, pull) in &synthesis.pulls {
             self.nets[synthesis.nets[slot].index()].inspect(|&own| self.module.pull(own, pull));

@@ -151,8 +151,8 @@ struct Synthesis<'a> {
     /// The slots that have a weak driver of a value that can change.
     weak: Vec<usize>,
     refusals: Vec<Refusal>,
-    /// For each process, its first gate and its place.
-    gate_spans: Vec<(usize, Span)>,
+    /// For each process, its first gate, its place and its scope.
+    gate_spans: Vec<(usize, Span, usize)>,
     /// Where the source first leaves a value open.
     first_open: Option<Span>,
     /// The files of `$readmemh`.

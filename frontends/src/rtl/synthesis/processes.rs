@@ -214,7 +214,7 @@ impl<'a> Synthesis<'a> {
         let strengths = std::mem::take(&mut self.next_strengths);
         self.process = Process { scope, span, timing, strengths, ..Process::default() };
         self.gates.logic.share_gates_from_here();
-        self.gate_spans.push((self.gates.logic.net_count(), span));
+        self.gate_spans.push((self.gates.logic.net_count(), span, scope));
         let ran = run(self);
         let mut changes = self.flow.finish();
         changes.retain(|&(key, assigned)| {

@@ -34,6 +34,24 @@ pub struct Context<'a> {
     /// Whether types say no more than the names of bits, as in a folder of format 1.
     pub as_format_1: bool,
     pub nothing: Declarations,
+    /// What [`given_labels`] has found.
+    pub labels: Vec<(Span, String, String)>,
+}
+
+/// Each attribute that gives an instance another name, with its label and that name. GHDL passes on only those of signals.
+pub fn given_labels(files: &[File]) -> Vec<(Span, String, String)> {
+    let mut labels = Vec::new();
+    for file in files {
+        for at in file.find(&["attribute", "flipsieve_name", "of", "", ":", "label", "is"]) {
+            let (start, name) = (file.bytes(at..at + 1).start as u32, file.spelling(at + 7..at + 8));
+            labels.push((
+                Span { file: file.number, start, end: start },
+                file.word(at + 3).to_owned(),
+                name.trim_matches('"').to_owned(),
+            ));
+        }
+    }
+    labels
 }
 
 /// What importing shows.
@@ -348,7 +366,12 @@ impl<'a, 'b> Importer<'a, 'b> {
     fn add_instance(&mut self, index: usize, binding: &Binding) {
         let cell = &self.unit.cells[index];
         self.findings.is_mixed |= !binding.pins.is_empty();
-        self.module.instance(&binding.cell, binding.parameters.clone(), &self.name(index), cell.span);
+        let name = self.name(index);
+        let is_its = |(at, label, _): &&(Span, String, String)| {
+            at.file == cell.span.file && at.start < cell.span.start && label.eq_ignore_ascii_case(&name)
+        };
+        let given = self.context.labels.iter().rfind(is_its).map_or(&name, |(.., given)| given);
+        self.module.instance(&binding.cell, binding.parameters.clone(), given, cell.span);
         for (position, word) in
             cell.inputs.iter().chain(&cell.outputs).filter(|word| word.width > 0).enumerate()
         {

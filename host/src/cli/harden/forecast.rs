@@ -1,20 +1,18 @@
-//! What a finished campaign says about protecting each flip-flop and memory.
+//! What a campaign of upsets says about protecting each flip-flop and memory.
 
 use std::collections::HashMap;
-use std::path::Path;
 
 use anyhow::Result;
 use flipsieve_campaign::spec::CampaignSpec;
 use flipsieve_campaign::{Init, Targets, Window};
-use flipsieve_diagnostics::{counted, diagnostic, hex};
-use flipsieve_instrumenter::harden::{MemoryProtection, Selection};
+use flipsieve_diagnostics::counted;
+use flipsieve_instrumenter::harden::Selection;
 use flipsieve_netlist::pattern::with_buses;
-use flipsieve_netlist::{Circuit, Design, ReadOptions, StateIndex, StatePlace};
+use flipsieve_netlist::{Circuit, StateIndex, StatePlace};
 use flipsieve_results::analysis::{Analysis, Method};
-use flipsieve_runner::Stored;
 use statrs::function::beta::ln_beta;
 
-use super::shown;
+use super::campaign::{Campaign, Parts};
 
 /// Keeps rounding from adding a bit to a share that is met exactly.
 const SLACK: f64 = 1e-12;
@@ -49,54 +47,11 @@ pub struct Forecast {
 }
 
 impl Forecast {
-    /// Reads the campaign in `folder`, which must be of `design`, as `options` have read it.
-    /// Protected bits that need an initial value will `start` with this one.
-    pub fn load(folder: &Path, design: &Design, options: &ReadOptions, start: bool) -> Result<Self> {
-        Stored::refuse_system(folder)?;
-        let stored = Stored::open(folder)?;
-        let refuse = |problem: &str, help: &str| {
-            Err(diagnostic!("the campaign in {} {problem}", shown(folder)).help(help).into())
-        };
-        if stored.spec.fault_model.is_some() {
-            return refuse(
-                "is of stuck-at faults, and hardening is against upsets",
-                "give one of `flipsieve run`",
-            );
-        }
-        if stored.summary.inputs.design_hash != hex(&design.hash()) {
-            // Nets that only one of the two observes make no other design.
-            let theirs = ReadOptions { observe: options.observe.clone(), ..stored.read_options()?.clone() };
-            if flipsieve_frontends::read(&theirs)?.hash() != design.hash() {
-                return refuse(
-                    "is of another design",
-                    "give its files and options, or run one on this design",
-                );
-            }
-        }
-        let analysis = stored.analysis()?;
-        if !analysis.has_single_sites {
-            return refuse(
-                "has multiple upsets, so it does not tell which bit fails",
-                "run one of single upsets",
-            );
-        }
-        if analysis.method == Method::Listed {
-            return refuse(
-                "ran a fault list, which says nothing of the design's other upsets",
-                "run a sample, or run the list again with --uniform if it is a uniform sample",
-            );
-        }
-        let credits_late_alarms = analysis.prompt().is_some() && analysis.alarms_after_failure.count > 0;
-        if analysis.classes[analysis.bad_class].portion.count == 0 {
-            let help = match credits_late_alarms {
-                true => "its late alarms count as detected here: run it with --alarm-deadline",
-                false => "run more faults or a busier workload, or choose with --tmr",
-            };
-            return refuse("has no failure to remove", help);
-        }
-        let CampaignSpec { faults, start: started, .. } = stored.checked_spec()?;
+    /// That of a `campaign` of upsets. Protected bits that need an initial value will `start` with this one.
+    pub fn of(Campaign { design, spec, analysis }: &Campaign<'_>, start: bool) -> Result<Self> {
+        let CampaignSpec { faults, start: started, .. } = spec;
         let targets = Targets::new(&design.circuit, &faults.only, &faults.skip, Window::default(), 1)?;
-        let mut forecast = Self::new(&design.circuit, &analysis, &targets);
+        let mut forecast = Self::new(&design.circuit, analysis, &targets);
         let starts_alike =
             matches!((started.init.unwrap_or_default(), start), (Init::Zero, false) | (Init::One, true));
         if !starts_alike && design.circuit.state_bits().any(|bit| design.circuit.state_init(bit).is_none()) {
@@ -105,9 +60,6 @@ impl Forecast {
                  state, for which the prediction does not hold",
                 if start { "one" } else { "zero" }
             ));
-        }
-        if credits_late_alarms {
-            forecast.warnings.push("the prediction counts late alarms as detected, which thresholds do not; run the campaign with --alarm-deadline to have one meaning".to_owned());
         }
         Ok(forecast)
     }
@@ -166,19 +118,19 @@ impl Forecast {
         self.flip_flops.iter().chain(&self.memories).sum()
     }
 
-    /// The failing bits that are left once these are protected.
-    pub fn remaining(&self, flip_flops: &[bool], memories: &[Option<MemoryProtection>]) -> f64 {
-        let is_protected = flip_flops.iter().copied().chain(memories.iter().map(Option::is_some));
+    /// The failing bits that are left once the `selection` is protected.
+    pub fn remaining(&self, selection: &Selection) -> f64 {
+        let is_protected = selection.flip_flops.iter().chain(&selection.memories).map(Option::is_some);
         let parts = self.flip_flops.iter().chain(&self.memories).zip(is_protected);
         parts.filter(|&(_, is_protected)| !is_protected).fold(0.0, |sum, (failing, _)| sum + failing)
     }
 
-    /// Adds to `selection` the fewest bits with which it removes `share` of the failures.
-    pub fn choose(&self, circuit: &Circuit, share: f64, selection: &mut Selection) {
+    /// The fewest bits with which `selection` removes `share` of the failures.
+    pub fn choose(&self, circuit: &Circuit, share: f64, selection: &Selection) -> Parts {
         let allowed = self.total() * (1.0 - share + SLACK);
-        let needed = self.remaining(&selection.flip_flops, &selection.memories) - allowed;
+        let needed = self.remaining(selection) - allowed;
         let mut ranked: Vec<usize> =
-            (0..self.flip_flops.len()).filter(|&bit| !selection.flip_flops[bit]).collect();
+            (0..self.flip_flops.len()).filter(|&bit| selection.flip_flops[bit].is_none()).collect();
         ranked.sort_by(|&a, &b| self.flip_flops[b].total_cmp(&self.flip_flops[a]));
         let mut gains = vec![0.0];
         ranked.iter().for_each(|&bit| gains.push(gains[gains.len() - 1] + self.flip_flops[bit]));
@@ -205,8 +157,8 @@ impl Forecast {
             .filter(|set| flip_flops_with(set.1) <= ranked.len())
             .min_by_key(|set| set.0 + flip_flops_with(set.1))
             .unwrap_or(&sets[sets.len() - 1]);
-        memories.iter().for_each(|&index| selection.memories[index] = Some(MemoryProtection::Tmr));
-        ranked.iter().take(flip_flops_with(*gain)).for_each(|&bit| selection.flip_flops[bit] = true);
+        ranked.truncate(flip_flops_with(*gain));
+        Parts { flip_flops: ranked, memories: memories.clone() }
     }
 }
 

@@ -1,9 +1,9 @@
 //! Identifiers that keep users' names wherever the language can hold them.
 
+use std::sync::LazyLock;
+
 use flipsieve_hdl_templates::Hdl;
 use foldhash::{HashMap, HashSet};
-
-use crate::emit::Identifiers;
 
 /// SystemVerilog's, since many flows read Verilog as that.
 const VERILOG_KEYWORDS: &str = "accept_on alias always always_comb always_ff always_latch and assert assign \
@@ -36,26 +36,29 @@ const VHDL_KEYWORDS: &str = "abs access after alias all and architecture array a
     property protected pure range record register reject release rem report restrict restrict_guarantee \
     return rol ror select sequence severity shared signal sla sll sra srl strong subtype then to transport \
     type unaffected units until use variable vmode vprop vunit wait when while with xnor xor \
-    apart boolean dont_merge dont_touch falling_edge flipsieve_name ieee keep mux2 preserve ps rising_edge std std_logic \
+    apart boolean dont_merge dont_touch falling_edge flipsieve_name ieee keep keep_hierarchy mux2 preserve ps resize rising_edge signed syn_hier std std_logic \
     std_logic_vector string syn_preserve to_integer true unsigned work";
 
+/// A name is cut to its last so many characters.
+const LONGEST: usize = 60;
+
 /// The identifiers of one module.
-pub struct Scope {
+pub struct Identifiers {
     hdl: Hdl,
-    keywords: HashSet<&'static str>,
-    verilog_keywords: HashSet<&'static str>,
     taken: HashSet<String>,
-    made: Identifiers,
-    /// The name that each of these identifiers stands for.
-    pub renamed: HashMap<String, String>,
+    /// For each name that has been asked for twice, the last number that it got.
+    numbers: HashMap<String, usize>,
 }
 
-impl Scope {
+fn is_keyword(hdl: Hdl, word: &str) -> bool {
+    static KEYWORDS: LazyLock<[HashSet<&str>; 2]> =
+        LazyLock::new(|| [VERILOG_KEYWORDS, VHDL_KEYWORDS].map(|all| all.split(' ').collect()));
+    KEYWORDS[usize::from(hdl == Hdl::Vhdl)].contains(word)
+}
+
+impl Identifiers {
     pub fn new(hdl: Hdl) -> Self {
-        let keywords = if hdl == Hdl::Verilog { VERILOG_KEYWORDS } else { VHDL_KEYWORDS };
-        let [keywords, verilog_keywords] = [keywords, VERILOG_KEYWORDS].map(|all| all.split(' ').collect());
-        let (taken, made, renamed) = Default::default();
-        Self { hdl, keywords, verilog_keywords, taken, made, renamed }
+        Self { hdl, taken: HashSet::default(), numbers: HashMap::default() }
     }
 
     /// An identifier for `name`, escaped if need be, and the name that it stands for. That differs where
@@ -72,27 +75,27 @@ impl Scope {
         }
     }
 
-    /// An identifier for a flip-flop, a latch or a memory. GHDL's netlists are invalid where they have an
-    /// extended one, or one of Verilog's keywords, so in VHDL such a name goes into [`Self::renamed`].
-    pub fn storage(&mut self, name: &str, suffix: &str) -> String {
-        let (identifier, name) = self.keep(name, suffix);
-        let is_awkward =
-            identifier.starts_with('\\') || self.verilog_keywords.contains(&*name.to_lowercase());
-        if self.hdl == Hdl::Verilog || !is_awkward {
-            return identifier;
-        }
-        let plain = self.make("r", &name);
-        self.renamed.insert(plain.clone(), name);
-        plain
-    }
-
-    /// A plain identifier that recalls `name`.
-    pub fn make(&mut self, prefix: &str, name: &str) -> String {
+    /// An identifier that recalls `name` and needs no escape. If that is taken, it ends in `suffix` or a number.
+    /// It is no keyword of Verilog even in VHDL, since GHDL writes netlists in that.
+    pub fn plain(&mut self, name: &str, suffix: &str) -> String {
+        let words: Vec<&str> =
+            name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let stem = words.join("_");
+        let stem = stem[stem.len().saturating_sub(LONGEST)..].trim_start_matches('_');
+        let stem = if stem.starts_with(|c: char| c.is_ascii_alphabetic()) {
+            stem.to_owned()
+        } else {
+            format!("n{stem}")
+        };
+        let mut candidates = vec![format!("{stem}{suffix}"), stem.clone()];
         loop {
-            let made = self.made.make(prefix, name);
-            if self.taken.insert(if self.hdl == Hdl::Vhdl { made.to_ascii_lowercase() } else { made.clone() })
-            {
-                return made;
+            let name = candidates.pop().unwrap_or_else(|| {
+                let number = self.numbers.entry(stem.clone()).and_modify(|last| *last += 1).or_insert(2);
+                format!("{stem}_{number}")
+            });
+            let key = if self.hdl == Hdl::Vhdl { name.to_ascii_lowercase() } else { name.clone() };
+            if !is_keyword(self.hdl, &key) && !is_keyword(Hdl::Verilog, &key) && self.taken.insert(key) {
+                return name;
             }
         }
     }
@@ -103,12 +106,16 @@ impl Scope {
         match self.hdl {
             _ if name.is_empty() => None,
             Hdl::Verilog => self.taken.insert(name.to_owned()).then(|| {
-                if is_word && !self.keywords.contains(name) { name.to_owned() } else { format!("\\{name} ") }
+                if is_word && !is_keyword(Hdl::Verilog, name) {
+                    name.to_owned()
+                } else {
+                    format!("\\{name} ")
+                }
             }),
             Hdl::Vhdl => {
                 let lower = name.to_ascii_lowercase();
                 let is_basic =
-                    is_word && !name.split('_').any(str::is_empty) && !self.keywords.contains(&*lower);
+                    is_word && !name.split('_').any(str::is_empty) && !is_keyword(Hdl::Vhdl, &lower);
                 if is_basic && self.taken.insert(lower) {
                     return Some(name.to_owned());
                 }

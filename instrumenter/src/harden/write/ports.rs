@@ -1,10 +1,8 @@
-//! The ports as they are declared. A pad is one of them, though a circuit has its value, its enable and its input apart.
+//! The top's ports as they are declared. A pad is one of them, though a circuit has its value, its enable and its input apart.
 
-use flipsieve_netlist::Port;
 use flipsieve_netlist::hierarchy::Direction;
+use flipsieve_netlist::{Circuit, Port};
 use foldhash::HashMap;
-
-use super::Hardened;
 
 pub struct Declared<'a> {
     /// The name in the source, and the identifier for it.
@@ -14,8 +12,6 @@ pub struct Declared<'a> {
     pub input: Option<&'a Port>,
     pub value: Option<&'a Port>,
     pub enable: Option<&'a Port>,
-    /// Whether a flip-flop is declared as this port.
-    pub is_register: bool,
 }
 
 impl<'a> Declared<'a> {
@@ -25,9 +21,11 @@ impl<'a> Declared<'a> {
     }
 }
 
-/// The inputs, and then the outputs. `identifier` is given a name, and a suffix for where that is taken.
+/// Those of `circuit` in the order of the `original`'s, with added ones last, so that an instance that connects by
+/// position still fits. `identifier` is given a name, and a suffix for where that is taken.
 pub fn declare<'a>(
-    hardened: &'a Hardened,
+    circuit: &'a Circuit,
+    original: &Circuit,
     mut identifier: impl FnMut(&str, &'static str) -> String,
 ) -> Vec<Declared<'a>> {
     let mut plain = |original: &'a str, direction, port| {
@@ -36,21 +34,13 @@ pub fn declare<'a>(
         } else {
             (None, Some(port), "_out")
         };
-        Declared {
-            original,
-            name: identifier(original, suffix),
-            direction,
-            input,
-            value,
-            enable: None,
-            is_register: false,
-        }
+        Declared { original, name: identifier(original, suffix), direction, input, value, enable: None }
     };
     let mut ports: Vec<Declared<'a>> =
-        hardened.circuit.inputs().iter().map(|port| plain(&port.name, Direction::Input, port)).collect();
-    let mut outputs = hardened.circuit.outputs().iter().enumerate();
+        circuit.inputs().iter().map(|port| plain(&port.name, Direction::Input, port)).collect();
+    let mut outputs = circuit.outputs().iter().enumerate();
     while let Some((index, value)) = outputs.next() {
-        let pad = hardened.pads.iter().find(|pad| pad.value == index);
+        let pad = original.pads().iter().find(|pad| pad.value == index);
         let enable = pad.and_then(|_| outputs.next()).map(|(_, enable)| enable);
         match pad
             .filter(|pad| pad.input.is_some())
@@ -60,13 +50,7 @@ pub fn declare<'a>(
             None => ports.push(Declared { enable, ..plain(&value.name, Direction::Output, value) }),
         }
     }
-    ports
-}
-
-/// `ports` in the original's order, with added ones last, so that an instance that connects by position still fits.
-pub fn in_order<'a, 'b>(hardened: &Hardened, ports: &'b [Declared<'a>]) -> Vec<&'b Declared<'a>> {
-    let positions: HashMap<&str, usize> = hardened.port_order.iter().map(String::as_str).zip(0..).collect();
-    let mut ports: Vec<_> = ports.iter().collect();
+    let positions: HashMap<&str, usize> = original.port_order().iter().map(String::as_str).zip(0..).collect();
     ports.sort_by_key(|port| positions.get(port.original).copied().unwrap_or(usize::MAX));
     ports
 }

@@ -4,6 +4,7 @@ mod buses;
 mod pins;
 mod ports;
 mod storage;
+mod structure;
 
 use std::ops::Range;
 
@@ -172,6 +173,7 @@ impl<'a> Flattener<'a> {
             self.copy_reads(module, &nets, &copied)?;
         }
         self.note_module(module, &nets);
+        self.note_structure(module, &nets);
         self.note_stand_in(module, &nets, site)?;
         for (net, refusal) in &module.refusals {
             self.builder.locate(nets[net.index()], span_of(*net));
@@ -209,7 +211,7 @@ impl<'a> Flattener<'a> {
         // Outputs whose nets are something else already, such as a constant or another port.
         let mut copies = Vec::new();
         let first_net = self.builder.circuit().logic().net_count();
-        let has_pins = self.note_cell(module, site);
+        let (has_pins, mut connected) = (self.note_cell(module, site), Vec::new());
         for inputs in [true, false] {
             for connection in parent.connections_of(instance) {
                 let Some((number, bits)) = self.port_of(parent, connection, target, site)? else { continue };
@@ -218,6 +220,7 @@ impl<'a> Flattener<'a> {
                 if given.is_empty() || (*direction == Direction::Input) != inputs {
                     continue;
                 }
+                connected.extend(has_pins.then_some(number));
                 let extra = &given[..given.len().saturating_sub(bits.len())];
                 if given.len() < bits.len() || extra.iter().any(|&net| net != Net::ZERO) {
                     let (pin, cell) = (quoted(&port.name), quoted(&module.name));
@@ -262,6 +265,7 @@ impl<'a> Flattener<'a> {
         self.path.extend([site.name, "."]);
         let nets = self.expand(target.module, bound, Some(site))?;
         self.note_instance(module, &nets, &copies, first_net);
+        self.note_outline(module, &nets, first_net, &connected);
         self.path.truncate(site.parent_path);
         for (net, inner) in copies {
             self.pins = vec![nets[inner.index()]];

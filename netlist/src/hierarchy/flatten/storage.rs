@@ -191,8 +191,11 @@ impl Flattener<'_> {
                 Driver::State(index) => Some(&mut flip_flops[index as usize].init),
                 _ => latches.get_mut(&net).map(|latch| &mut latch.init),
             };
+            let is_new = matches!(init, Some(None));
             if init.is_none_or(|init| *init.get_or_insert(value) != value) {
                 unused.push(start);
+            } else if is_new {
+                self.note_initial_value(net);
             }
         }
         if !unused.is_empty() {

@@ -1,4 +1,4 @@
-//! Hsiao's code, which corrects one wrong bit and detects two.
+//! A memory's check bits: parity, or Hsiao's code, which corrects one wrong bit and detects two.
 
 use flipsieve_netlist::{GateKind, Memory, Net};
 
@@ -11,7 +11,7 @@ pub struct Lane {
     pub bits: Vec<usize>,
     /// The places of its check bits, which follow all the data.
     pub checks: std::ops::Range<usize>,
-    /// For each of its bits, the check bits that cover it: an odd number, and at least three.
+    /// For each of its bits, the check bits that cover it: in Hsiao's code an odd number, and at least three.
     columns: Vec<u64>,
 }
 
@@ -36,7 +36,7 @@ pub struct Code {
 }
 
 impl Code {
-    pub fn new(memory: &Memory) -> Self {
+    pub fn new(memory: &Memory, corrects: bool) -> Self {
         let mut groups: Vec<Vec<usize>> = Vec::new();
         for bit in 0..memory.width {
             let goes_with = |other: usize| {
@@ -49,12 +49,7 @@ impl Code {
         }
         let (mut lanes, mut width) = (Vec::new(), memory.width);
         for bits in groups {
-            let count = (3..).find(|count| (1 << (count - 1)) - count >= bits.len()).expect("it grows");
-            let mut columns: Vec<u64> = (0..1 << count)
-                .filter(|column: &u64| column.count_ones() % 2 == 1 && column.count_ones() > 1)
-                .collect();
-            columns.sort_by_key(|column| column.count_ones());
-            columns.truncate(bits.len());
+            let (count, columns) = if corrects { hsiao(bits.len()) } else { (1, vec![1; bits.len()]) };
             lanes.push(Lane { bits, checks: width..width + count, columns });
             width += count;
         }
@@ -74,14 +69,19 @@ impl Code {
         data.iter().copied().chain(checks).collect()
     }
 
-    /// The corrected data of a `stored` word, and whether a lane has two wrong bits.
+    /// The corrected data of a `stored` word, and whether a lane has an error that stays.
     pub fn decode(&self, draft: &mut Draft, name: &str, stored: &[Net]) -> (Vec<Net>, Net) {
-        let (mut data, mut doubles) = (stored[..self.data_width].to_vec(), Vec::new());
+        let (mut data, mut errors) = (stored[..self.data_width].to_vec(), Vec::new());
         for lane in &self.lanes {
             let mut syndrome = Vec::new();
             for check in lane.checks.clone() {
                 let pins: Vec<Net> = lane.covered(check).chain([check]).map(|bit| stored[bit]).collect();
-                syndrome.push(draft.named_gate(&format!("{name} syndrome {check}"), GateKind::Xor, &pins));
+                let is_odd = draft.wide(GateKind::Xor, pins);
+                syndrome.push(draft.named(&format!("{name}_syndrome[{}]", check - self.data_width), is_odd));
+            }
+            if let [is_odd] = syndrome[..] {
+                errors.push(is_odd);
+                continue;
             }
             for (&bit, column) in lane.bits.iter().zip(&lane.columns) {
                 let kind =
@@ -91,18 +91,27 @@ impl Code {
                     .enumerate()
                     .map(|(place, &net)| draft.gate(kind(place), &[net]))
                     .collect();
-                let is_wrong = draft.gate(GateKind::And, &matches);
-                data[bit] = draft.named_gate(
-                    &format!("{name} corrected {bit}"),
-                    GateKind::Xor,
-                    &[stored[bit], is_wrong],
-                );
+                let is_wrong = draft.wide(GateKind::And, matches);
+                data[bit] = draft.gate(GateKind::Xor, &[stored[bit], is_wrong]);
             }
-            let even_and_some = [GateKind::Xnor, GateKind::Or].map(|kind| draft.gate(kind, &syndrome));
-            doubles.push(draft.named_gate(&format!("{name} uncorrectable"), GateKind::And, &even_and_some));
+            let [is_odd, is_any] =
+                [GateKind::Xor, GateKind::Or].map(|kind| draft.wide(kind, syndrome.clone()));
+            let is_even = draft.gate(GateKind::Not, &[is_odd]);
+            errors.push(draft.gate(GateKind::And, &[is_even, is_any]));
         }
-        (data, draft.any(doubles))
+        (data, draft.wide(GateKind::Or, errors))
     }
+}
+
+/// How many check bits a lane of this `width` takes, and its columns.
+fn hsiao(width: usize) -> (usize, Vec<u64>) {
+    let count = (3..).find(|count| (1 << (count - 1)) - count >= width).expect("it grows");
+    let mut columns: Vec<u64> = (0..1 << count)
+        .filter(|column: &u64| column.count_ones() % 2 == 1 && column.count_ones() > 1)
+        .collect();
+    columns.sort_by_key(|column| column.count_ones());
+    columns.truncate(width);
+    (count, columns)
 }
 
 pub fn parity(bits: &[bool]) -> bool {
