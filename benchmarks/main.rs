@@ -11,6 +11,7 @@ mod engine;
 #[path = "../tests/support/fpga_tools.rs"]
 mod fpga_tools;
 mod grading;
+mod hardening;
 #[path = "../tests/support/ibex.rs"]
 mod ibex;
 mod icarus;
@@ -36,6 +37,8 @@ mod yardsticks;
 const BENCHMARKS: &[(&str, fn())] = &[
     ("processors", processors::run),
     ("long-programs", processors::long_programs),
+    ("logic-faults", processors::logic_faults),
+    ("hardening", hardening::run),
     ("paper", paper::run),
     ("reading", reading::run),
     ("icarus", icarus::run),

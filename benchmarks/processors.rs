@@ -185,3 +185,38 @@ pub fn shards() {
         );
     }
 }
+
+/// The time for each transient and each LUT upset, beside that for each upset of the same design.
+pub fn logic_faults() {
+    let scratch = examples();
+    let folder = scratch.path();
+    let script = "read_verilog soc.v picorv32.v; synth_ice40 -top soc -json cells.json";
+    succeed(std::process::Command::new("yosys").current_dir(folder).args(["-q", "-p", script]));
+    let mapped = format!("run cells.json --reset reset_n:low {RULES} --cycles 1000 {ALL}");
+    let b14s = crate::measure::shared("b14s").map(|shared| {
+        let design = shared.join("data/itc99/v1/b14s.bench");
+        ("b14s", format!("run {} --random-vectors 1000 {ALL}", design.display()), &["transient"][..])
+    });
+    let others = [
+        ("Ibex", IBEX.command("run", 1000, ALL), &["transient"][..]),
+        ("PicoRV32 on iCE40", mapped, &["transient", "lut", "lut --scrub 100"][..]),
+    ];
+    begin(
+        "performance.md, Faults in the logic",
+        "design | fault model | faults | time | peak memory | for each fault, against an upset",
+    );
+    for (name, command, models) in b14s.into_iter().chain(others) {
+        let mut each_upset = None;
+        for model in ["upset"].iter().chain(models) {
+            let (cost, faults) = campaign(folder, 3, &format!("{command} --fault-model {model}"));
+            let each = cost.seconds / faults as f64;
+            let ratio = each / *each_upset.get_or_insert(each);
+            println!(
+                "| {name} | `{model}` | {} | {} | {} MB | {ratio:.2} |",
+                grouped(faults),
+                time(cost.seconds),
+                whole(cost.peak_megabytes)
+            );
+        }
+    }
+}

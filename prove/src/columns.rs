@@ -120,14 +120,10 @@ impl Columns {
                 let is_written_with = |group: &&mut Group| {
                     let (others, other_bit) = writes(group.members[0].0);
                     own.iter().zip(others).all(|(a, b)| {
-                        let enable = lit(a.enable[bit]);
+                        let mut pairs =
+                            a.address.iter().zip(&b.address).chain([(&a.enable[bit], &b.enable[other_bit])]);
                         a.address.len() == b.address.len()
-&& is_equal(sweeper, enable, lit(b.enable[other_bit]))
-// The addresses may differ while nothing is written.
-&& a.address.iter().zip(&b.address).all(|(&a, &b)| {
-let [a, b] = [a, b].map(|net| sweeper.aig.and(enable, lit(net)));
-is_equal(sweeper, a, b)
-})
+                            && pairs.all(|(&a, &b)| is_equal(sweeper, lit(a), lit(b)))
                     })
                 };
                 match groups[first..].iter_mut().find(is_written_with) {

@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 use crate::aig::Lit;
 use crate::budget::Budget;
 use crate::frame::Frame;
-use crate::subject::{Element, Sink, Subject, word_of};
+use crate::subject::{Element, Sink, Subject, pins, word_of};
 use crate::sweeper::Sweeper;
 use crate::walk::Walk;
 
@@ -48,25 +48,37 @@ pub struct Imager<'a> {
     size: usize,
     /// What the nets of the differing elements show.
     free: HashMap<Net, Lit>,
+    /// The nets that are right unless an alarm differs.
+    checked: HashSet<Net>,
 }
 
 /// For each way out of the logic, whether it differs.
 struct Differences {
     wrong: Vec<Lit>,
     elements: Vec<(Element, Lit)>,
+    alarm: Lit,
 }
 
 impl<'a> Imager<'a> {
     pub fn new(subject: &'a Subject<'a>, frame: &'a Frame, budget: Budget, conflicts: u64) -> Self {
         let sweeper = frame.sweeper.fork(budget, conflicts);
         let size = sweeper.aig.nodes().len();
-        Self { subject, sweeper, good: &frame.nets, walk: Walk::new(subject), size, free: HashMap::default() }
+        Self {
+            subject,
+            sweeper,
+            good: &frame.nets,
+            walk: Walk::new(subject),
+            size,
+            free: HashMap::default(),
+            checked: HashSet::default(),
+        }
     }
 
     /// Forgets the last faulty machine.
     pub fn rewind(&mut self) {
         self.sweeper.truncate(self.size);
         self.free.clear();
+        self.checked.clear();
     }
 
     /// Builds the faulty logic. It ends at each net that looks right and `may_end` it, and returns those.
@@ -75,13 +87,14 @@ impl<'a> Imager<'a> {
         Departure { forces, elements, .. }: Departure<'_>,
         may_end: impl Fn(Net) -> bool,
     ) -> Vec<(Net, Lit)> {
-        let (Self { subject, sweeper, good, walk, free, .. }, mut ends) = (self, Vec::new());
+        let (Self { subject, sweeper, good, walk, free, checked, .. }, mut ends) = (self, Vec::new());
         let netlist = subject.netlist;
         let seeds = elements.iter().flat_map(|&element| subject.nets_of(element));
         walk.run(subject, seeds.chain(forces.iter().map(|force| force.net)), |net, walk| {
             let (aig, own) = (&mut sweeper.aig, good[net.index()]);
             let faulty = |net: &Net| walk.get(*net).unwrap_or(good[net.index()]);
             let value = match (forces.iter().find(|force| force.net == net), netlist.logic.driver(net)) {
+                _ if checked.contains(&net) => own,
                 (Some(force), _) => force.value.into(),
                 (None, Driver::Gate(kind, pins)) => aig.gate(kind, pins.iter().map(faulty)),
                 (None, Driver::Read(port))
@@ -142,10 +155,10 @@ impl<'a> Imager<'a> {
         for differs in wrong.iter_mut().chain(elements.iter_mut().map(|(_, differs)| differs)) {
             *differs = aig.and(*differs, !alarm);
         }
-        Differences { wrong, elements }
+        Differences { wrong, elements, alarm }
     }
 
-    fn seen(&mut self, Differences { wrong, elements }: &Differences) -> Option<Vec<Element>> {
+    fn seen(&mut self, Differences { wrong, elements, .. }: &Differences) -> Option<Vec<Element>> {
         let is_wrong = wrong.iter().any(|&differs| self.sweeper.is_seen(differs));
         let seen = elements.iter().filter(|&&(_, differs)| self.sweeper.is_seen(differs));
         (!is_wrong).then(|| seen.map(|&(element, _)| element).collect())
@@ -159,6 +172,25 @@ impl<'a> Imager<'a> {
         self.seen(&differences)
     }
 
+    /// Gives its right value to each net that cannot be wrong with no alarm. The solver would otherwise have to find
+    /// that the logic behind it, perhaps a multiplier, is then the same.
+    fn take_checked_as_right(&mut self, departure: Departure<'_>) {
+        self.build(departure, |_| false);
+        let (alarm, Self { subject, sweeper, good, walk, checked, .. }) =
+            (self.differences(departure.goal).alarm, self);
+        for &net in &subject.before_alarms {
+            let Some(faulty) = walk.get(net) else { continue };
+            let is_gate =
+                matches!(subject.netlist.logic.driver(net), Driver::Gate(..)) && departure.forces.is_empty();
+            let is_right = |pin: &Net| walk.get(*pin).is_none() || checked.contains(pin);
+            let differs = sweeper.aig.xor(good[net.index()], faulty);
+            let is_missed = sweeper.aig.and(differs, !alarm);
+            if is_gate && pins(subject.netlist, net).iter().all(is_right) || sweeper.excludes(is_missed) {
+                checked.insert(net);
+            }
+        }
+    }
+
     /// The elements that may take a wrong value in the cycle, or nothing if the goal may be broken in it. As soon as one is found
     /// that `is_news`, it returns those that it has.
     pub fn image(
@@ -167,8 +199,11 @@ impl<'a> Imager<'a> {
         is_news: impl Fn(Element) -> bool,
     ) -> Option<Vec<Element>> {
         self.rewind();
+        if matches!(departure.goal, Goal::RightOrAlarm | Goal::UntilAlarm) {
+            self.take_checked_as_right(departure);
+        }
         let (mut apart, mut guesses) = (HashSet::default(), 0);
-        let Differences { wrong, elements } = loop {
+        let Differences { wrong, elements, .. } = loop {
             let ends = self.build(departure, |net| guesses < MOST_GUESSES && !apart.contains(&net));
             let differences = self.differences(departure.goal);
             let seen = self.seen(&differences)?;

@@ -114,6 +114,10 @@ fn candidates(subject: &Subject<'_>) -> Vec<Net> {
             _ => None,
         });
     }
+    // In LUTs no gate is an XOR, but a check ends at an output, or where an alarm's other causes join it.
+    let is_wide =
+        |net: &&Net| supports[net.index()].as_ref().is_some_and(|support| support.len() > FEW_REGISTERS);
+    found.extend(subject.before_alarms.iter().filter(is_wide));
     found.extend(netlist.outputs.iter().filter(|net| supports[net.index()].is_some()));
     found
 }

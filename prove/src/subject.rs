@@ -89,6 +89,8 @@ pub struct Subject<'a> {
     pub levels: Vec<Option<[bool; 2]>>,
     pub readers: ByNet<Net>,
     pub sinks: ByNet<Sink>,
+    /// The nets that the alarms are computed from in one cycle, rising.
+    pub before_alarms: Vec<Net>,
     /// The element of each memory's bit 0, and then the number of elements.
     first_columns: Vec<usize>,
 }
@@ -121,7 +123,16 @@ impl<'a> Subject<'a> {
             first_columns.push(first_columns[first_columns.len() - 1] + ram.width);
         }
         let (readers, sinks) = (ByNet::new(count, reads), ByNet::new(count, sinks));
-        Self { setting, netlist, levels, readers, sinks, first_columns }
+        let mut is_before = vec![false; count];
+        let alarms = netlist.outputs.iter().enumerate().filter(|&(at, _)| setting.rules.alarms().get(at));
+        alarms.for_each(|(_, net)| is_before[net.index()] = true);
+        for net in netlist.logic.nets().rev() {
+            if is_before[net.index()] {
+                pins(netlist, net).iter().for_each(|pin| is_before[pin.index()] = true);
+            }
+        }
+        let before_alarms = netlist.logic.nets().filter(|net| is_before[net.index()]).collect();
+        Self { setting, netlist, levels, readers, sinks, before_alarms, first_columns }
     }
 
     pub fn element_count(&self) -> usize {

@@ -169,16 +169,17 @@ pub fn prove_upsets(
     let frames: Vec<Frame> =
         phases.iter().filter(|phase| !phase.is_first).map(|phase| phase.frame(subject, budget)).collect();
     if !frames.is_empty() {
-        let prover = Prover { subject, frames: &frames, bits, budget: budget.part(0.8) };
-        prover.safety(&safety);
-        share();
+        let prover = |share| Prover { subject, frames: &frames, bits, budget: budget.part(share) };
+        // This comes first, since an alarm ends it early, and a copy that only the alarm reads is followed for long.
         // Between two strobes an alarm could be missed.
         if has_alarms && rules.strobe().is_none() {
-            prover.cover(
+            prover(0.5).cover(
                 &cover,
                 if let Credit::Within(deadline) = credit { deadline.min(LONGEST_WAIT) } else { LONGEST_WAIT },
             );
         }
+        prover(0.8).safety(&safety);
+        share();
     }
     (0..ROUNDS).for_each(|round| search(&|search| search.round(round, &phases, budget)));
     searches.into_iter().for_each(Search::finish);

@@ -187,6 +187,9 @@ fn memories_stay_in_block_ram() {
         ("if (re) data <= words[b]; assign q = data;", "--secded *", 1),
         ("address <= b; assign q = words[address];", "--tmr *", 3),
         ("data <= we && a == b ? d : words[b]; assign q = data;", "--tmr *", 3),
+        ("if (re) data <= d[0] ? 0 : words[b]; assign q = data;", "--tmr *", 3),
+        ("if (re) data <= words[b]; assign q = data;", "--distributed *", 3),
+        ("if (re) data <= words[b]; assign q = data;", "--secded * --scrubber", 2),
     ] {
         let design = format!(
             "module top(input clk, we, re, input [7:0] a, b, input [3:0] d, output [3:0] q);
@@ -200,6 +203,11 @@ fn memories_stay_in_block_ram() {
         workspace.run(&format!("harden design.v {options} --alarm-output alarm --out hard.v")).succeeded();
         let [flip_flops, found] = ice40_cells(&workspace, "hard.v");
         assert!(found == rams && flip_flops < 200, "{read} {options}: {found} RAMs, {flip_flops} flip-flops");
+        // The registers that synthesis puts around a block RAM are tripled with it.
+        if rams == 3 {
+            let campaign = "cells.json --random-vectors 400 --exhaustive --rows none --ignore alarm";
+            assert_eq!(classes(&workspace, campaign, ["failure"]), [0], "{read} {options}");
+        }
     }
 }
 
@@ -239,27 +247,55 @@ fn mac_keeps_its_dsp_and_block_ram_and_costs_what_is_printed() {
     );
 }
 
+/// Proves that each upset in `file` is safe or, if `harden` has `printed` that there is an alarm, covered.
+#[track_caller]
+fn check_proved(workspace: &Workspace, file: &str, printed: &str) {
+    let demand = if printed.contains("upset_alarm") {
+        "covered --alarm upset_alarm --alarm-deadline 0 --time-limit 40"
+    } else {
+        "safe"
+    };
+    workspace.run(&format!("prove {file} --require {demand} --out out")).succeeded();
+}
+
 #[test]
-#[ignore = "slow: tests/run --all"]
-fn each_scheme_on_mac_is_proved_equal_and_safe_or_covered_after_synthesis() {
-    let workspace = with_mac();
+fn each_scheme_is_proved_safe_or_covered_after_synthesis() {
+    let workspace = Workspace::new();
+    let design = "module top(input clk, we, input [1:0] a, input [3:0] d, output reg [3:0] sum = 0); reg [3:0] words [0:3];
+        always @(posedge clk) begin if (we) words[a] <= d; sum <= sum + words[a]; end endmodule";
+    workspace.write("design.v", design);
     for options in [
         "--tmr *",
         "--distributed *",
         "--whole-circuit",
-        "--tmr * --secded *",
-        "--tmr * --scrubber",
+        "--tmr * --secded * --scrubber",
         "--dwc *",
-        "--parity *",
+        "--parity sum --tmr words",
+    ] {
+        let printed = workspace.run(&format!("harden design.v {options} --out hard.v")).succeeded().stdout;
+        synthesize(&workspace, "hard.v", "pinned synth_ice40");
+        println!("{options}");
+        check_proved(&workspace, "cells.json", &printed);
+    }
+}
+
+#[test]
+#[ignore = "slow: tests/run --all"]
+fn each_scheme_on_mac_is_proved_equal_to_the_original() {
+    let workspace = with_mac();
+    for (options, proved) in [
+        ("--tmr *", Some("cells.json")),
+        ("--distributed *", Some("cells.json")),
+        ("--tmr * --scrubber", Some("cells.json")),
+        ("--dwc *", Some("cells.json")),
+        ("--parity *", Some("hard.v")),
+        ("--tmr * --secded *", Some("hard.v")),
+        ("--whole-circuit", None),
     ] {
         let printed = workspace.run(&format!("harden mac.vhd {options} --out hard.v")).succeeded().stdout;
-        assert!(proves_equal(&workspace, "mac"), "{options}");
+        println!("{options}");
+        assert!(proves_equal(&workspace, "mac"));
         synthesize(&workspace, "hard.v", "pinned synth_ice40 -dsp");
-        let demand = if printed.contains("upset_alarm") {
-            "covered --alarm upset_alarm --alarm-deadline 0"
-        } else {
-            "safe"
-        };
-        workspace.run(&format!("prove cells.json --require {demand} --out out")).succeeded();
+        proved.inspect(|file| check_proved(&workspace, file, &printed));
     }
 }

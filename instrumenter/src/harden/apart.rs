@@ -1,7 +1,7 @@
 //! Keeping synthesis from merging the bits of a protected memory.
 //!
-//! A small memory becomes flip-flops, which inherit none of its attributes, and those that load the same
-//! net under the same enable are merged. So no two such bits are written by the same nets.
+//! A small memory becomes flip-flops, and synthesis adds some around a block RAM. Those inherit no attributes, and
+//! are merged where they load the same net under the same enable. So no two of them get the same nets.
 
 use flipsieve_netlist::{Circuit, GateKind, Net, WritePort};
 use foldhash::HashMap;
@@ -9,45 +9,33 @@ use foldhash::HashMap;
 use super::draft::Draft;
 use super::read_register;
 
-/// For each memory, whether a read register can load what is being written. It fits a block RAM only
-/// while the register and the memory get the very same data.
-pub fn bypassed(circuit: &Circuit) -> Vec<bool> {
-    let mut memories = vec![false; circuit.memories().len()];
+/// A memory with more bits than this and a read register is sure to become block RAM.
+const MOST_FLIP_FLOPS: usize = 256;
+
+/// For each memory, whether it gets [`vary_idle_data`]. That takes logic, and would hide from synthesis that a read
+/// register can load what is being written.
+pub fn has_idle_data(circuit: &Circuit) -> Vec<bool> {
+    let mut memories = vec![true; circuit.memories().len()];
     for (port, registers) in circuit.reads().iter().zip(read_register::find(circuit)) {
-        memories[port.memory] |= registers.iter().flatten().any(|register| register.choice.has_bypass());
+        let is_large = circuit.memories()[port.memory].depth * port.data.len() > MOST_FLIP_FLOPS;
+        memories[port.memory] &=
+            !registers.iter().flatten().any(|register| is_large || register.choice.has_bypass());
     }
     memories
 }
 
-/// Makes `port` that of the second or third copy of a memory. If it `keeps_word`, only its enables change.
-pub fn vary_copy(draft: &mut Draft, port: &mut WritePort, is_third: bool, keeps_word: bool) {
+/// Makes the data of `port` that of the second or third copy of a memory. While nothing is written it can be
+/// anything, and no optimiser finds such copies equal.
+pub fn vary_idle_data(draft: &mut Draft, port: &mut WritePort, is_third: bool) {
     let Some(other) = free_nets(port).last() else { return };
-    // While nothing is written the data can be anything, and no optimiser finds such copies equal.
-    for (data, &enable) in port.data.iter_mut().zip(&port.enable).filter(|_| !keeps_word) {
+    for (data, &enable) in port.data.iter_mut().zip(&port.enable).filter(|&(_, &enable)| enable > Net::ONE) {
         let idle = match *data {
             Net::ZERO | Net::ONE => {
                 draft.gate(if is_third { GateKind::Not } else { GateKind::Buf }, &[other])
             }
             _ => Net::constant(is_third),
         };
-        if enable > Net::ONE {
-            *data = draft.gate(GateKind::Mux, &[enable, idle, *data]);
-        }
-    }
-    let is_always_written = port.enable.contains(&Net::ONE);
-    // So can the address. Synthesis may put a register on it, which the copies would share.
-    if !keeps_word && !is_always_written {
-        let mut enables = port.enable.clone();
-        enables.dedup();
-        let writes = draft.wide(GateKind::Or, enables);
-        for net in port.address.iter_mut().filter(|net| **net > Net::ONE) {
-            *net = draft.gate(GateKind::Mux, &[writes, Net::constant(is_third), *net]);
-        }
-    }
-    let free: Vec<Net> = free_nets(port).collect();
-    let address = port.address.iter_mut().filter(|&&mut net| is_always_written && net > Net::ONE).take(1);
-    for net in port.enable.iter_mut().filter(|&&mut net| net > Net::ONE).chain(address) {
-        *net = disguised(draft, *net, &free, is_third);
+        *data = draft.gate(GateKind::Mux, &[enable, idle, *data]);
     }
 }
 
@@ -76,7 +64,7 @@ fn free_nets(port: &WritePort) -> impl Iterator<Item = Net> {
 
 /// Another net with the value of `net`, in one of two forms. Mapping to an FPGA's cells takes the gates
 /// out again, by when the flip-flops are cells too. An unknown one of the `free` nets does not show through.
-fn disguised(draft: &mut Draft, net: Net, free: &[Net], is_dual: bool) -> Net {
+pub fn disguised(draft: &mut Draft, net: Net, free: &[Net], is_dual: bool) -> Net {
     use GateKind::{And, Not, Or};
     let Some(&other) = free.iter().find(|&&other| other != net).or(free.first()) else { return net };
     if net <= Net::ONE {

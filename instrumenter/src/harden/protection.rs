@@ -25,7 +25,8 @@ impl Protection {
         !matches!(self, Self::Parity | Self::Duplication)
     }
 
-    pub(super) fn is_code(self) -> bool {
+    /// Whether it adds check bits, and no copies.
+    pub fn is_code(self) -> bool {
         matches!(self, Self::Parity | Self::Secded)
     }
 

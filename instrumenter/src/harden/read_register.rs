@@ -29,6 +29,11 @@ impl ReadSource {
         }
     }
 
+    /// Whether it can be the register's own value.
+    pub fn can_hold(&self) -> bool {
+        matches!(self, Self::Held) || matches!(self, Self::Mux(_, arms) if arms.iter().any(Self::can_hold))
+    }
+
     fn has_shape_of(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Mux(select, arms), Self::Mux(other_select, others)) => {

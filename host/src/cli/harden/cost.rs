@@ -47,6 +47,8 @@ const KINDS: [(&str, &[&str], usize); 6] = [
     ("DSPs", &["SB_MAC", "MULT18", "DSP"], 200),
 ];
 
+const BLOCK_RAMS: usize = 3;
+
 /// How many cells there are of each kind, and then of the others.
 type Cells = [usize; KINDS.len() + 1];
 
@@ -120,6 +122,10 @@ impl<'a> Meter<'a> {
             || known.map_or_else(|| synthesize(synthesis, &own), Ok),
         );
         let (before, after) = (before?, after?);
+        let has_codes = hardened.protected.memories.iter().flatten().any(|how| how.is_code());
+        if has_codes && matches!(target, Target::Ice40 | Target::Ecp5) && after[BLOCK_RAMS] > 0 {
+            terminal::warn(&["around a block RAM with check bits, synthesis may add a few registers that nothing protects; --tmr and --dwc on the memory copy those too".to_owned()]);
+        }
         text += &format!("\nafter `{}` in Yosys {}:", target.command(), yosys.version);
         text += &row("cells", before.iter().sum(), after.iter().sum());
         text.extend(

@@ -52,7 +52,7 @@ impl<'a> Replica<'a> {
             bit.data = match role {
                 Role::Read(_, port, place) => {
                     let read = self.words(port)[copy][place];
-                    self.loaded(lane, &[self.choice(port, place)], read, output)
+                    self.loaded(port, copy, &[self.choice(port, place)], read, output)
                 }
                 _ if is_voted => {
                     let [held, data] = [original.output, original.data].map(|net| self.value(lane, net));
@@ -62,8 +62,15 @@ impl<'a> Replica<'a> {
                 _ => self.value(lane, original.data),
             };
             let is_free_running = self.draft.driver(clock_net(bit.clock)) == Driver::Input;
-            if protection.is_some() && !(is_voted && is_free_running && self.plan.may_settle) {
+            let is_loaded = matches!(role, Role::Read(how, port, place) if how.votes() && bit.enable == Net::ONE && !self.choice(port, place).can_hold());
+            if protection.is_some() && !((is_voted || is_loaded) && is_free_running && self.plan.may_settle) {
                 bit.init = Some(self.start(bit.init));
+            }
+            // Where a block RAM's register has no initial value, a flip-flop tells whether it has been loaded.
+            if let Role::Read(_, port, _) = role
+                && bit.init.is_some()
+            {
+                bit.enable = self.disguised(self.source.reads()[port].memory, copy, bit.enable);
             }
             let guard = match role {
                 Role::Read(..) => Some(Guard::InRam),
@@ -79,23 +86,33 @@ impl<'a> Replica<'a> {
         &self.plan.registers[port][bit].as_ref().expect("the plan has found it").choice
     }
 
-    /// The logic of a register that holds the parity of those with these `choices`, which have one
-    /// shape. With one choice, that is a copy.
-    pub(super) fn loaded(&mut self, lane: usize, choices: &[&ReadSource], read: Net, held: Net) -> Net {
+    /// The logic of a `copy` of a register of `port` that holds the parity of those with these `choices`, which have one shape.
+    pub(super) fn loaded(
+        &mut self,
+        port: usize,
+        copy: usize,
+        choices: &[&ReadSource],
+        read: Net,
+        held: Net,
+    ) -> Net {
+        let own = |this: &mut Self, net: Net| match this.value(this.draft.place.lane, net) {
+            net @ (Net::ZERO | Net::ONE) => net,
+            net => this.disguised(this.source.reads()[port].memory, copy, net),
+        };
         let (mut others, mut arms) = (Vec::new(), [Vec::new(), Vec::new()]);
         for choice in choices {
             match choice {
                 ReadSource::Read => return read,
                 ReadSource::Held => return held,
-                ReadSource::Other(net) => others.push(self.value(lane, *net)),
+                ReadSource::Other(net) => others.push(own(self, *net)),
                 ReadSource::Mux(_, own) => arms.iter_mut().zip(&**own).for_each(|(all, arm)| all.push(arm)),
             }
         }
         let Some(ReadSource::Mux(select, _)) = choices.first() else {
             return self.draft.wide(GateKind::Xor, others);
         };
-        let [low, high] = arms.map(|arms| self.loaded(lane, &arms, read, held));
-        let select = self.value(lane, *select);
+        let [low, high] = arms.map(|arms| self.loaded(port, copy, &arms, read, held));
+        let select = own(self, *select);
         self.draft.gate(GateKind::Mux, &[select, low, high])
     }
 }

@@ -84,7 +84,8 @@ impl<'a> Replica<'a> {
             let choices = Vec::from_iter(lane.covered(check).map(|bit| self.choice(port, bit)));
             let (read, output) = (self.words(port)[0][check], self.code_words[port].0[check]);
             let bit = self.rewired(0, bits[lane.bits[0]], output);
-            let (name, data) = (format!("{}[{check}]", first.name), self.loaded(0, &choices, read, output));
+            let (name, data) =
+                (format!("{}[{check}]", first.name), self.loaded(port, 0, &choices, read, output));
             let tag = Tag { copy: None, guard: Some(Guard::InRam) };
             self.draft.flip_flop(FlipFlop { name, data, init: Some(start[check]), ..bit }, tag);
         }
@@ -117,16 +118,13 @@ impl<'a> Replica<'a> {
     }
 
     pub(super) fn add_memories(&mut self) {
-        for (index, is_bypassed) in apart::bypassed(self.source).into_iter().enumerate() {
+        for (index, has_idle_data) in apart::has_idle_data(self.source).into_iter().enumerate() {
             let plan = &self.plan.memories[index];
             let copies = if plan.is_in_cell { 0 } else { plan.protection.map_or(1, Protection::copies) };
             for copy in 0..copies {
                 let mut memory = self.rewired_memory(index, copy);
-                // Isolators keep the lanes' words apart.
-                let keeps_word = is_bypassed
-                    || matches!(plan.protection, Some(Protection::Distributed | Protection::Duplication));
                 for MemoryWrite { port, .. } in memory.writes.iter_mut().filter(|_| copy > 0) {
-                    apart::vary_copy(&mut self.draft, port, copy == 2, keeps_word);
+                    self.vary(index, copy, port, has_idle_data);
                 }
                 if plan.gets_scrubber {
                     self.scrubbers.push(Scrubber::add(&mut self.draft, &mut memory, self.source));
@@ -139,6 +137,38 @@ impl<'a> Replica<'a> {
                     .push(Tag { copy: is_copy.then_some(copy), guard: is_copy.then_some(Guard::InRam) });
             }
         }
+    }
+
+    /// Makes `port` differ from that of the other copies of the memory at `index`.
+    fn vary(&mut self, index: usize, copy: usize, port: &mut WritePort, has_idle_data: bool) {
+        let is_isolated = matches!(
+            self.plan.memories[index].protection,
+            Some(Protection::Distributed | Protection::Duplication)
+        );
+        if has_idle_data && !is_isolated {
+            apart::vary_idle_data(&mut self.draft, port, copy == 2);
+        }
+        let words = port.data.iter_mut().filter(|_| !has_idle_data).chain(&mut port.address);
+        for net in words.chain(&mut port.enable).filter(|net| **net > Net::ONE) {
+            *net = self.disguised(index, copy, *net);
+        }
+    }
+
+    /// A net with the value of `net`, which only this `copy` of the memory at `index` has.
+    pub(super) fn disguised(&mut self, index: usize, copy: usize, net: Net) -> Net {
+        if copy == 0 {
+            return net;
+        }
+        let (source, lane) = (self.source, self.draft.place.lane);
+        let addresses = source
+            .reads()
+            .iter()
+            .filter(|port| port.memory == index)
+            .flat_map(|port| port.address.iter().copied());
+        let nets =
+            addresses.chain(source.memories()[index].writes.iter().flat_map(|write| write.port.nets()));
+        let free = self.word(lane, &Vec::from_iter(nets.filter(|&net| net > Net::ONE).take(2)));
+        apart::disguised(&mut self.draft, net, &free, copy == 2)
     }
 
     /// A `copy` of the memory at `index`, with its check bits. Logic is then made beside it.

@@ -23,7 +23,7 @@ impl Replica<'_> {
             let output = self.draft.at(self.structure.scopes.split(&first.name).0, 0).net();
             let mut check = self.rewired(0, first, output);
             let has_one_enable = group.iter().all(|bit| bit.enable == first.enable);
-            let (mut nexts, mut values) = (Vec::new(), vec![output]);
+            let (mut nexts, mut values) = (Vec::new(), Vec::new());
             for bit in &group {
                 let [enable, value, data] = [bit.enable, bit.output, bit.data].map(|net| self.value(0, net));
                 nexts.push(if has_one_enable {
@@ -42,6 +42,7 @@ impl Replica<'_> {
             }
             check.init = Some(parity(&Vec::from_iter(group.iter().map(|bit| self.start(bit.init)))));
             check.name = unused_name(&name, &mut taken);
+            values.push(output);
             let is_odd = self.draft.wide(GateKind::Xor, values);
             self.raise(self.draft.place.scope, &check.name, is_odd);
             self.draft.flip_flop(check, Tag { copy: None, guard: Some(Guard::Apart) });
