@@ -1,9 +1,9 @@
 //! What each scheme costs on an iCE40, and what fails there under each fault model.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::process::Command;
 
-use flipsieve_tools::{Cache, Yosys};
 use serde_json::Value;
 
 use crate::measure::flipsieve;
@@ -29,8 +29,8 @@ fn synthesize(folder: &Path, files: &str, top: &str) -> [String; 3] {
     let script = format!(
         "read_verilog {files}; synth_ice40 -top {top} -json cells.json; tee -q -o kinds.json stat -json"
     );
-    let yosys = Yosys::find(&Cache::of_user()).unwrap().0.path;
-    succeed(Command::new(yosys).current_dir(folder).args(["-q", "-p", &script]));
+
+    succeed(Command::new("yosys").current_dir(folder).args(["-q", "-p", &script]));
     let kinds: Value = serde_json::from_slice(&std::fs::read(folder.join("kinds.json")).unwrap()).unwrap();
     let kinds = kinds["design"]["num_cells_by_type"].as_object().unwrap();
     ["SB_LUT4", "SB_DFF", "SB_RAM"].map(|start| {
@@ -45,14 +45,14 @@ fn synthesize(folder: &Path, files: &str, top: &str) -> [String; 3] {
 }
 
 /// The names in a `ranking` that have a failure.
-fn failing(ranking: &Path) -> Vec<String> {
+fn failing(ranking: &Path) -> BTreeSet<String> {
     let mut reader = csv::Reader::from_path(ranking).unwrap();
     let column = reader.headers().unwrap().iter().position(|name| name == "failure").unwrap();
     reader
         .records()
         .map(Result::unwrap)
         .filter(|row| &row[column] != "0")
-        .map(|row| row[0].to_owned())
+        .map(|row| row[0].split("_SB_LUT4").next().unwrap().to_owned())
         .collect()
 }
 
@@ -92,6 +92,10 @@ pub fn run() {
                 }
                 let summary: Value =
                     serde_json::from_slice(&std::fs::read(folder.join("out/summary.json")).unwrap()).unwrap();
+                assert!(
+                    !summary["warnings"].to_string().contains("changes with no fault"),
+                    "{name} {scheme}"
+                );
                 whole(summary["classes"]["failure"].as_f64().unwrap())
             });
             let shown =

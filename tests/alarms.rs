@@ -166,3 +166,17 @@ fn a_campaign_that_cannot_see_a_wrong_output_passes_no_gate() {
         assert!(missed.status == 1 && missed.stderr.contains("no threshold can be met"), "{missed:?}");
     }
 }
+
+#[test]
+fn an_alarm_that_changes_with_no_fault_gets_a_warning() {
+    let workspace = Workspace::new();
+    workspace.write("top.bench", "INPUT(a)\nOUTPUT(y)\nOUTPUT(alarm)\ny = DFF(a)\nalarm = AND(y, a)\n");
+    for (rows, is_raised) in [("0\n1\n0\n1\n0\n", false), ("0\n1\n0\n1\n1\n", true)] {
+        let finished =
+            workspace.write("rows.txt", rows).run("run top.bench --vectors rows.txt --alarm alarm --out out");
+        assert_eq!(
+            finished.succeeded().stderr.contains("`alarm` changes with no fault, first in cycle 4"),
+            is_raised
+        );
+    }
+}

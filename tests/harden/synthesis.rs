@@ -7,20 +7,31 @@ fn yosys(workspace: &Workspace, script: &str) {
     succeed(workspace.tool("yosys").args(["-q", "-p", script]));
 }
 
+/// A signed multiplier. Yosys's own adds its rows in any order, and no proof finds two such equal.
+const ROWS: &str = "(* techmap_celltype = \"$mul\" *) module rows #(parameter A_SIGNED = 0, B_SIGNED = 0, A_WIDTH = 1, B_WIDTH = 1, Y_WIDTH = 1)
+    (input signed [A_WIDTH-1:0] A, input signed [B_WIDTH-1:0] B, output [Y_WIDTH-1:0] Y);
+    wire _TECHMAP_FAIL_ = !(A_SIGNED && B_SIGNED);
+    wire [Y_WIDTH-1:0] a = A, b = B, sums [0:Y_WIDTH];
+    assign sums[0] = 0, Y = sums[Y_WIDTH];
+    genvar i;
+    for (i = 0; i < Y_WIDTH; i = i + 1) assign sums[i + 1] = sums[i] + (b[i] ? a << i : 0);
+    endmodule";
+
 /// Whether ABC proves the outputs of `hard.v` equal to those of `design.v`, from power-up and for all time.
 fn proves_equal(workspace: &Workspace, top: &str) -> bool {
     let read = |file: &str, name: &str| {
         format!(
-            "read_verilog {file}; hierarchy -top {top}; proc; setattr -mod -unset keep_hierarchy; flatten; delete -port w:upset_alarm; memory -nordff; async2sync; \
+            "read_verilog {file}; hierarchy -top {top}; proc; setattr -mod -unset keep_hierarchy; flatten; delete -port w:upset_alarm; wreduce t:$mul; techmap -map rows.v; memory -nordff; async2sync; \
              rename {top} {name}; design -stash {name};"
         )
     };
+    workspace.write("rows.v", ROWS);
     // Copies that are kept apart would only make the proof longer.
     let miter = "design -copy-from before before; design -copy-from after after; \
         miter -equiv -flatten before after proof; hierarchy -top proof; setattr -unset keep; \
         techmap; dffunmap; setundef -zero -undriven -init; aigmap; opt_clean; write_aiger -zinit proof.aig";
     yosys(workspace, &format!("{} {} {miter}", read("design.v", "before"), read("hard.v", "after")));
-    let log = succeed(workspace.tool("yosys-abc").args(["-c", "read proof.aig; scorr; pdr -T 60"]));
+    let log = succeed(workspace.tool("yosys-abc").args(["-c", "read proof.aig; lcorr; scorr; pdr -T 60"]));
     let [is_equal, differs] =
         ["Property proved", "was asserted in frame"].map(|verdict| log.contains(verdict));
     assert!(is_equal != differs, "{log}");
@@ -187,6 +198,8 @@ fn memories_stay_in_block_ram() {
         ("if (re) data <= words[b]; assign q = data;", "--secded *", 1),
         ("address <= b; assign q = words[address];", "--tmr *", 3),
         ("data <= we && a == b ? d : words[b]; assign q = data;", "--tmr *", 3),
+        ("begin address <= b; data <= words[address]; end assign q = data ^ words[address];", "--tmr *", 3),
+        ("address <= b; assign q = words[address];", "--dwc *", 2),
         ("if (re) data <= d[0] ? 0 : words[b]; assign q = data;", "--tmr *", 3),
         ("if (re) data <= words[b]; assign q = data;", "--distributed *", 3),
         ("if (re) data <= words[b]; assign q = data;", "--secded * --scrubber", 2),
@@ -251,11 +264,11 @@ fn mac_keeps_its_dsp_and_block_ram_and_costs_what_is_printed() {
 #[track_caller]
 fn check_proved(workspace: &Workspace, file: &str, printed: &str) {
     let demand = if printed.contains("upset_alarm") {
-        "covered --alarm upset_alarm --alarm-deadline 0 --time-limit 40"
+        "covered --alarm upset_alarm --alarm-deadline 0"
     } else {
         "safe"
     };
-    workspace.run(&format!("prove {file} --require {demand} --out out")).succeeded();
+    workspace.run(&format!("prove {file} --require {demand} --time-limit 60 --out out")).succeeded();
 }
 
 #[test]

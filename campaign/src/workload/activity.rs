@@ -1,6 +1,6 @@
 //! What the fault-free run says about a workload: one that exercises little understates the risk.
 
-use flipsieve_diagnostics::{counted, grouped, listed};
+use flipsieve_diagnostics::{counted, grouped, listed, quoted};
 use flipsieve_netlist::Design;
 
 use super::pins::Pins;
@@ -27,6 +27,8 @@ pub struct Activity<'a> {
     outputs: Vec<u32>,
     care: Vec<u32>,
     ever_compared: Vec<u32>,
+    /// The first cycle in which an alarm has changed, and which.
+    false_alarm: Option<(u32, usize)>,
 }
 
 impl<'a> Activity<'a> {
@@ -34,7 +36,17 @@ impl<'a> Activity<'a> {
     pub fn new(design: &Design, rules: &'a Rules, first_upset: u32) -> Self {
         let zeros = vec![0; design.netlist().outputs.len().div_ceil(32)];
         let (outputs, care, ever_compared) = (zeros.clone(), zeros.clone(), zeros);
-        Self { rules, first_upset, cycles: 0, busy_cycles: 0, still_cycles: 0, outputs, care, ever_compared }
+        Self {
+            rules,
+            first_upset,
+            cycles: 0,
+            busy_cycles: 0,
+            still_cycles: 0,
+            outputs,
+            care,
+            ever_compared,
+            false_alarm: None,
+        }
     }
 
     /// Takes in the `outputs` of `cycle`, whose clocking may have changed the state.
@@ -45,6 +57,15 @@ impl<'a> Activity<'a> {
         self.cycles += 1;
         self.busy_cycles += u32::from(changes_state);
         self.still_cycles = if self.outputs == outputs { self.still_cycles + 1 } else { 1 };
+        if self.still_cycles == 1 && self.cycles > 1 && self.false_alarm.is_none() {
+            let words = self.outputs.iter().zip(outputs).zip(self.rules.alarms().words());
+            let changed = words
+                .map(|((old, new), alarms)| (old ^ new) & alarms)
+                .enumerate()
+                .find(|&(_, word)| word != 0);
+            self.false_alarm =
+                changed.map(|(word, bits)| (cycle, 32 * word + bits.trailing_zeros() as usize));
+        }
         self.outputs.copy_from_slice(outputs);
         self.rules.care(cycle, outputs, &mut self.care);
         self.ever_compared.iter_mut().zip(&self.care).for_each(|(ever, care)| *ever |= care);
@@ -73,6 +94,9 @@ impl<'a> Activity<'a> {
                 grouped(first_upset + 1 + cycles - still_cycles)
             ));
         }
+
+        warnings.extend(self.false_alarm.map(|(cycle, output)| format!(
+"the alarm {} changes with no fault, first in cycle {}, and while it is raised it tells of none: check the design and its initial values", quoted(&design.output_names()[output]), grouped(cycle))));
 
         let outputs = Pins::new(design.circuit.outputs());
         let unseen = outputs

@@ -3,23 +3,23 @@
 //! A small memory becomes flip-flops, and synthesis adds some around a block RAM. Those inherit no attributes, and
 //! are merged where they load the same net under the same enable. So no two of them get the same nets.
 
-use flipsieve_netlist::{Circuit, GateKind, Net, WritePort};
+use flipsieve_netlist::{GateKind, Net, WritePort};
 use foldhash::HashMap;
 
 use super::draft::Draft;
 use super::read_register;
-
-/// A memory with more bits than this and a read register is sure to become block RAM.
-const MOST_FLIP_FLOPS: usize = 256;
+use super::structure::Structured;
 
 /// For each memory, whether it gets [`vary_idle_data`]. That takes logic, and would hide from synthesis that a read
 /// register can load what is being written.
-pub fn has_idle_data(circuit: &Circuit) -> Vec<bool> {
+pub fn has_idle_data(design @ Structured { circuit, .. }: &Structured) -> Vec<bool> {
     let mut memories = vec![true; circuit.memories().len()];
-    for (port, registers) in circuit.reads().iter().zip(read_register::find(circuit)) {
-        let is_large = circuit.memories()[port.memory].depth * port.data.len() > MOST_FLIP_FLOPS;
+    for (port, registers) in circuit.reads().iter().zip(read_register::find(design)) {
+        let is_registered =
+            registers.iter().any(Option::is_some) || read_register::address_register(circuit, port).is_some();
+        let is_block_ram = is_registered && read_register::is_large(&circuit.memories()[port.memory]);
         memories[port.memory] &=
-            !registers.iter().flatten().any(|register| is_large || register.choice.has_bypass());
+            !is_block_ram && !registers.iter().flatten().any(|register| register.choice.has_bypass());
     }
     memories
 }

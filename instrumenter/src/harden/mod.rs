@@ -92,7 +92,7 @@ impl Hardening {
             is_final: true,
             ..Plan::plain(&source, family.is_some())
         };
-        plan.protect(&source.circuit, &self.outside_cells(&first, &scrubbers));
+        plan.protect(&source, &self.outside_cells(&first, &scrubbers));
         plan.lost_words = scrubbers.iter().map(|scrubber| (scrubber.is_lost, scrubber.port)).collect();
         for (protection, cell) in plan.cells.iter_mut().zip(&source.structure.cells) {
             let flip_flops = cell.kind.flip_flops.iter().map(|&bit| self.selection.flip_flops[bit]);

@@ -1,8 +1,8 @@
 //! What becomes of each flip-flop, memory and cell.
 
 use flipsieve_diagnostics::{listed, quoted};
-use flipsieve_netlist::{Circuit, Driver, Net};
-use foldhash::HashMap;
+use flipsieve_netlist::{Circuit, Net};
+use foldhash::{HashMap, HashSet};
 
 use super::code::Code;
 use super::read_register::{self, ReadRegister};
@@ -51,6 +51,8 @@ pub struct Plan {
     pub lost_words: HashMap<Net, usize>,
     /// For each input, whether each copy gets its own.
     pub separate_inputs: Vec<bool>,
+    /// The flip-flops on the address of a block RAM. With an initial value they would not fit into it.
+    pub address_bits: HashSet<usize>,
     /// The initial value of bits that need one.
     pub start: bool,
     /// Whether voted copies may disagree until the first clock edge.
@@ -76,8 +78,8 @@ impl Plan {
         }
     }
 
-    /// Gives the storage of `circuit` the protection that `selection` has for it.
-    pub fn protect(&mut self, circuit: &Circuit, selection: &Selection) {
+    /// Gives the storage of `design` the protection that `selection` has for it.
+    pub fn protect(&mut self, design @ Structured { circuit, .. }: &Structured, selection: &Selection) {
         let mut loops = Vec::new();
         for ((role, bit), &chosen) in
             self.flip_flops.iter_mut().zip(circuit.flip_flops()).zip(&selection.flip_flops)
@@ -98,8 +100,16 @@ impl Plan {
             plan.protection = protection;
             plan.code = protection.filter(|how| how.is_code()).map(|how| Code::new(memory, how.corrects()));
         }
-        (self.logic, self.registers) = (selection.logic, read_register::find(circuit));
+        (self.logic, self.registers) = (selection.logic, read_register::find(design));
         (0..circuit.reads().len()).for_each(|port| self.take_in_registers(circuit, port));
+        for (port, registers) in circuit.reads().iter().zip(&self.registers) {
+            if registers.iter().all(Option::is_none)
+                && read_register::is_large(&circuit.memories()[port.memory])
+            {
+                self.address_bits
+                    .extend(read_register::address_register(circuit, port).into_iter().flatten());
+            }
+        }
         self.warnings.dedup();
         self.warnings.extend((!loops.is_empty()).then(|| {
             format!("loops of gates have no storage to protect, and stay as they are: {}; --whole-circuit triples them", listed(loops))
@@ -132,13 +142,9 @@ impl Plan {
     /// Whether a read port has its register on the address, and not on the data. A block RAM can take
     /// that in too, if each copy of the memory has its own copy of it.
     pub fn has_address_register(&self, circuit: &Circuit, port: usize) -> bool {
-        let is_voted = |&net| match circuit.logic().driver(net) {
-            Driver::State(index) => {
-                matches!(self.flip_flops[index as usize], Role::Own(Some(how)) if how.votes())
-            }
-            _ => false,
-        };
-        self.registers[port].iter().all(Option::is_none) && circuit.reads()[port].address.iter().all(is_voted)
+        let is_voted = |&bit: &usize| matches!(self.flip_flops[bit], Role::Own(Some(how)) if how.votes());
+        let bits = read_register::address_register(circuit, &circuit.reads()[port]);
+        self.registers[port].iter().all(Option::is_none) && bits.is_some_and(|bits| bits.iter().all(is_voted))
     }
 
     /// The most copies that any logic has.

@@ -1,11 +1,25 @@
 //! The flip-flops that synthesis moves into a block RAM. A voter or decoder must come after them.
 
-use flipsieve_netlist::{Circuit, Driver, FlipFlop, GateKind, Net};
+use flipsieve_netlist::{Circuit, Driver, FlipFlop, GateKind, Memory, Net, ReadPort};
 
 use super::code::Code;
+use super::structure::Structured;
 
 /// A block RAM's register has an enable, a reset and a bypass, and no more multiplexers than these need.
 const DEEPEST: usize = 6;
+
+/// Whether `memory` is sure to become block RAM, if it is read through a register.
+pub fn is_large(memory: &Memory) -> bool {
+    memory.width * memory.depth > 256
+}
+
+/// The flip-flops that are the address of `port`, if it has no other bits.
+pub fn address_register(circuit: &Circuit, port: &ReadPort) -> Option<Vec<usize>> {
+    let bit = |&net: &Net| {
+        if let Driver::State(index) = circuit.logic().driver(net) { Some(index as usize) } else { None }
+    };
+    port.address.iter().filter(|&&net| net > Net::ONE).map(bit).collect()
+}
 
 /// What a read register loads.
 pub enum ReadSource {
@@ -34,6 +48,17 @@ impl ReadSource {
         matches!(self, Self::Held) || matches!(self, Self::Mux(_, arms) if arms.iter().any(Self::can_hold))
     }
 
+    fn add_nets(&self, nets: &mut Vec<Net>) {
+        match self {
+            Self::Other(net) => nets.push(*net),
+            Self::Mux(select, arms) => {
+                nets.push(*select);
+                arms.iter().for_each(|arm| arm.add_nets(nets));
+            }
+            Self::Read | Self::Held => {}
+        }
+    }
+
     fn has_shape_of(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Mux(select, arms), Self::Mux(other_select, others)) => {
@@ -52,7 +77,7 @@ pub struct ReadRegister {
 }
 
 /// For each bit of each read port, its register if it has one.
-pub fn find(circuit: &Circuit) -> Vec<Vec<Option<ReadRegister>>> {
+pub fn find(design @ Structured { circuit, .. }: &Structured) -> Vec<Vec<Option<ReadRegister>>> {
     let mut ports: Vec<Vec<_>> =
         circuit.reads().iter().map(|port| port.data.iter().map(|_| None).collect()).collect();
     for (index, flip_flop) in circuit.flip_flops().iter().enumerate() {
@@ -73,7 +98,52 @@ pub fn find(circuit: &Circuit) -> Vec<Vec<Option<ReadRegister>>> {
             ports[number][bit].get_or_insert(ReadRegister { flip_flop: index, choice });
         }
     }
+    // A block RAM gives nothing from before its register.
+    let is_read = read_elsewhere(design, &ports);
+    for (port, registers) in circuit.reads().iter().zip(&mut ports) {
+        if port.data.iter().any(|net| is_read[net.index()]) {
+            registers.fill_with(|| None);
+        }
+    }
     ports
+}
+
+/// For each net, whether anything depends on it other than as the data of one of these `registers`.
+fn read_elsewhere(
+    Structured { circuit, structure }: &Structured,
+    registers: &[Vec<Option<ReadRegister>>],
+) -> Vec<bool> {
+    let (mut choices, mut pending) = (vec![None; circuit.flip_flops().len()], Vec::new());
+    registers
+        .iter()
+        .flatten()
+        .flatten()
+        .for_each(|register| choices[register.flip_flop] = Some(&register.choice));
+    for (bit, choice) in circuit.flip_flops().iter().zip(choices) {
+        pending.extend([bit.enable, bit.set, bit.reset].into_iter().chain(bit.clock.net()));
+        match choice {
+            Some(choice) => choice.add_nets(&mut pending),
+            None => pending.push(bit.data),
+        }
+    }
+    pending.extend(
+        circuit.memories().iter().flat_map(|memory| &memory.writes).flat_map(|write| write.port.nets()),
+    );
+    pending.extend(
+        circuit
+            .reads()
+            .iter()
+            .flat_map(|port| &port.address)
+            .chain(circuit.outputs().iter().flat_map(|port| &port.nets)),
+    );
+    pending.extend(structure.cells.iter().flat_map(|cell| cell.pins(false)));
+    let mut is_read = vec![false; circuit.logic().net_count()];
+    while let Some(net) = pending.pop() {
+        if !std::mem::replace(&mut is_read[net.index()], true) {
+            pending.extend(circuit.pins(net));
+        }
+    }
+    is_read
 }
 
 fn trace(

@@ -63,7 +63,12 @@ impl<'a> Replica<'a> {
             };
             let is_free_running = self.draft.driver(clock_net(bit.clock)) == Driver::Input;
             let is_loaded = matches!(role, Role::Read(how, port, place) if how.votes() && bit.enable == Net::ONE && !self.choice(port, place).can_hold());
-            if protection.is_some() && !((is_voted || is_loaded) && is_free_running && self.plan.may_settle) {
+            let settles = (is_voted || is_loaded) && is_free_running && self.plan.may_settle;
+            // An FPGA starts its flip-flops at 0 in any case.
+            if protection.is_some()
+                && !settles
+                && (self.plan.start || !self.plan.address_bits.contains(&index))
+            {
                 bit.init = Some(self.start(bit.init));
             }
             // Where a block RAM's register has no initial value, a flip-flop tells whether it has been loaded.

@@ -71,8 +71,8 @@ pub struct Replica<'a> {
 
 impl<'a> Replica<'a> {
     /// Copies `source`, with the input `clock` for the storage that has none.
-    pub fn of(source: &'a Structured, plan: &'a Plan, clock: Option<&str>) -> Self {
-        let Structured { circuit: source, structure } = source;
+    pub fn of(design: &'a Structured, plan: &'a Plan, clock: Option<&str>) -> Self {
+        let Structured { circuit: source, structure } = design;
         let mut draft = Draft::new(source.top());
         draft.structure.scopes = structure.scopes.clone();
         draft.widest = if plan.is_mapped { super::cells::Family::PINS } else { usize::MAX };
@@ -108,7 +108,7 @@ impl<'a> Replica<'a> {
         (0..source.flip_flops().len()).for_each(|index| this.add_flip_flop(index));
         this.add_parity_bits();
         (0..source.reads().len()).for_each(|port| this.add_check_register(port));
-        this.add_memories();
+        this.add_memories(design);
         this.add_outputs();
         while let Some(task) = this.tasks.pop() {
             this.connect(task);
