@@ -16,7 +16,7 @@ const SCHEMES: [&str; 7] = [
     "--parity *",
     "--dwc *",
     "--tmr *",
-    "--tmr * --secded * --scrubber",
+    "--tmr * --secded ram.words --scrubber",
     "--whole-circuit",
     "--distributed *",
 ];

@@ -74,6 +74,11 @@ impl RawRates {
         [self.0.flip_flop_scrub_interval.unwrap_or(interval), interval]
     }
 
+    /// Whether the user has stated either.
+    pub fn has_scrub_interval(&self) -> bool {
+        self.0.scrub_interval.or(self.0.flip_flop_scrub_interval).is_some()
+    }
+
     /// The FIT of two upsets in one scrub interval. A design in which none fails and no redundancy is known has all its pairs counted.
     fn accumulation(&self, analysis: &Analysis) -> f64 {
         let Some(pairs) = analysis.redundant_pairs else { return 0.0 };

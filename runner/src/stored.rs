@@ -40,6 +40,11 @@ impl Stored {
                 refuse(&format!("only shard {}", index.shard), "join all the shards with `flipsieve merge`")?
             } else if Progress::is_in(folder) {
                 refuse("an unfinished run", "finish it with `flipsieve run --resume`, or `grade --resume`")?
+            } else if folder.join("fmeda.json").exists() {
+                refuse(
+                    "an FMEDA, and no campaign",
+                    "open its fmeda.html, or make it again with `flipsieve fmeda`",
+                )?
             }
         }
         let mut stored = Self::new(folder, Summary::FILE, Summary::read(folder)?)?;

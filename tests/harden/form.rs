@@ -1,5 +1,7 @@
 //! The file keeps the design's instances, buses and operators.
 
+use flipsieve_netlist::ReadOptions;
+
 use super::{check_stands_in, with_design};
 use crate::rtl::random_modules::{Reader, module};
 use crate::support::{Dice, Workspace, seeds, succeed};
@@ -71,5 +73,30 @@ fn random_designs_do_the_same_in_the_other_language_and_in_their_own() {
             finished.succeeded();
             check_stands_in(&workspace, &workspace.join(design), file);
         }
+    }
+}
+
+#[test]
+#[ignore = "slow: tests/run --all"]
+fn hardened_ibex_runs_its_firmware() {
+    let workspace = Workspace::new();
+    crate::support::ibex::install(workspace.path());
+    let trace = |files: &str| {
+        let options = ReadOptions { top: Some("ibex_soc".to_owned()), ..ReadOptions::default() };
+        let options = match files {
+            "ibex.f" => ReadOptions {
+                file_lists: vec![workspace.join(files)],
+                working_folder: workspace.path().into(),
+                ..options
+            },
+            _ => ReadOptions { files: vec![workspace.join(files)], ..options },
+        };
+        crate::interchange::trace(&flipsieve_frontends::read(&options).unwrap(), 3000, |cycle, _| cycle >= 4)
+    };
+    let expected = trace("ibex.f");
+    assert!(expected.windows(2).filter(|rows| rows[0] != rows[1]).count() > 10);
+    for (options, file) in [("--distributed * --secded * --scrubber", "hard.v"), ("--tmr *", "hard.vhd")] {
+        workspace.run(&format!("harden -f ibex.f --top ibex_soc {options} --out {file}")).succeeded();
+        assert!(trace(file) == expected, "{options}");
     }
 }

@@ -21,7 +21,7 @@ const ROWS: &str = "(* techmap_celltype = \"$mul\" *) module rows #(parameter A_
 fn proves_equal(workspace: &Workspace, top: &str) -> bool {
     let read = |file: &str, name: &str| {
         format!(
-            "read_verilog {file}; hierarchy -top {top}; proc; setattr -mod -unset keep_hierarchy; flatten; delete -port w:upset_alarm; wreduce t:$mul; techmap -map rows.v; memory -nordff; async2sync; \
+            "read_verilog {file}; hierarchy -top {top}; proc; setattr -mod -unset keep_hierarchy; flatten; delete -port w:upset_alarm; wreduce t:$mul; techmap -autoproc -map rows.v; memory -nordff; async2sync; \
              rename {top} {name}; design -stash {name};"
         )
     };
@@ -198,7 +198,11 @@ fn memories_stay_in_block_ram() {
         ("if (re) data <= words[b]; assign q = data;", "--secded *", 1),
         ("address <= b; assign q = words[address];", "--tmr *", 3),
         ("data <= we && a == b ? d : words[b]; assign q = data;", "--tmr *", 3),
-        ("begin address <= b; data <= words[address]; end assign q = data ^ words[address];", "--tmr *", 3),
+        (
+            "address <= b; wire [3:0] w = words[address]; always @(posedge clk) data <= w; assign q = data ^ w;",
+            "--tmr *",
+            3,
+        ),
         ("address <= b; assign q = words[address];", "--dwc *", 2),
         ("if (re) data <= d[0] ? 0 : words[b]; assign q = data;", "--tmr *", 3),
         ("if (re) data <= words[b]; assign q = data;", "--distributed *", 3),
@@ -281,9 +285,10 @@ fn each_scheme_is_proved_safe_or_covered_after_synthesis() {
         "--tmr *",
         "--distributed *",
         "--whole-circuit",
-        "--tmr * --secded * --scrubber",
+        "--tmr * --secded *",
+        "--tmr * --scrubber",
         "--dwc *",
-        "--parity sum --tmr words",
+        "--parity *",
     ] {
         let printed = workspace.run(&format!("harden design.v {options} --out hard.v")).succeeded().stdout;
         synthesize(&workspace, "hard.v", "pinned synth_ice40");
@@ -302,7 +307,6 @@ fn each_scheme_on_mac_is_proved_equal_to_the_original() {
         ("--tmr * --scrubber", Some("cells.json")),
         ("--dwc *", Some("cells.json")),
         ("--parity *", Some("hard.v")),
-        ("--tmr * --secded *", Some("hard.v")),
         ("--whole-circuit", None),
     ] {
         let printed = workspace.run(&format!("harden mac.vhd {options} --out hard.v")).succeeded().stdout;
@@ -310,5 +314,27 @@ fn each_scheme_on_mac_is_proved_equal_to_the_original() {
         assert!(proves_equal(&workspace, "mac"));
         synthesize(&workspace, "hard.v", "pinned synth_ice40 -dsp");
         proved.inspect(|file| check_proved(&workspace, file, &printed));
+    }
+}
+
+/// ABC does not find what holds of each word's check bits. So SECDED is held against TMR, which it has proved, by a
+/// flip-flop whose upset shows only where the two differ.
+#[test]
+#[cfg_attr(feature = "no-public-data", ignore = "needs the public data")]
+fn secded_on_mac_is_proved_equal_to_tmr() {
+    let workspace = with_mac();
+    workspace.run("harden mac.vhd --tmr * --out tmr.v").succeeded();
+    workspace.run("harden mac.vhd --tmr * --secded * --out hard.v").succeeded();
+    check_proved(&workspace, "hard.v", "");
+    let miter = "module miter(input clk, rst, we, go, input [15:0] din, output differs); wire [32:0] a, b; reg probe = 0;
+        mac one(clk, rst, we, go, din, a[31:0], a[32]); coded other(clk, rst, we, go, din, b[31:0], b[32]);
+        always @(posedge clk) probe <= 0; assign differs = probe && a != b; endmodule";
+    let coded = workspace.read("hard.v").replace("module mac (", "module coded (");
+    for (coded, status) in [(coded.clone(), 0), (coded.replacen(" + ", " - ", 1), 1)] {
+        workspace.write("miter.v", miter).write("coded.v", coded);
+        let finished = workspace.run(
+            "prove miter.v tmr.v coded.v --init zero --only probe --require safe --time-limit 60 --out out",
+        );
+        assert_eq!(finished.status, status, "{}", finished.stderr);
     }
 }

@@ -227,4 +227,5 @@ fn an_upset_that_stays_in_one_copy_is_latent_although_it_is_proved_safe() {
     workspace.run("harden design.bench --tmr * --out hard.v").succeeded();
     workspace.run("prove hard.v --require safe --out proof").succeeded();
     assert_rates(&totals(&workspace, &plan("'proof'"))[0], [3.0, 0.0, 0.0, 0.0, 0.0]);
+    workspace.run("report out").failed(2, &["holds an FMEDA"]);
 }

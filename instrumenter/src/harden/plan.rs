@@ -1,7 +1,7 @@
 //! What becomes of each flip-flop, memory and cell.
 
 use flipsieve_diagnostics::{listed, quoted};
-use flipsieve_netlist::{Circuit, Net};
+use flipsieve_netlist::{Circuit, Memory, Net};
 use foldhash::{HashMap, HashSet};
 
 use super::code::Code;
@@ -102,14 +102,7 @@ impl Plan {
         }
         (self.logic, self.registers) = (selection.logic, read_register::find(design));
         (0..circuit.reads().len()).for_each(|port| self.take_in_registers(circuit, port));
-        for (port, registers) in circuit.reads().iter().zip(&self.registers) {
-            if registers.iter().all(Option::is_none)
-                && read_register::is_large(&circuit.memories()[port.memory])
-            {
-                self.address_bits
-                    .extend(read_register::address_register(circuit, port).into_iter().flatten());
-            }
-        }
+        (0..circuit.reads().len()).for_each(|port| self.note_address_register(circuit, port));
         self.warnings.dedup();
         self.warnings.extend((!loops.is_empty()).then(|| {
             format!("loops of gates have no storage to protect, and stay as they are: {}; --whole-circuit triples them", listed(loops))
@@ -127,16 +120,30 @@ impl Plan {
             _ => false,
         };
         if is_cut_off && registers.iter().any(Option::is_some) {
-            self.warnings.push(format!(
-                "logic now stands between the memory {} and its read register, so it may no longer fit a \
-                 block RAM; --tmr on the memory avoids that",
-                quoted(&circuit.memories()[memory].name)
-            ));
+            self.warnings.push(cut_off(&circuit.memories()[memory]));
         }
         let Some(protection) = protection.filter(|_| !is_cut_off) else { return registers.clear() };
         for (bit, register) in registers.iter().enumerate() {
             register.iter().for_each(|it| self.flip_flops[it.flip_flop] = Role::Read(protection, port, bit));
         }
+    }
+
+    fn note_address_register(&mut self, circuit: &Circuit, number: usize) {
+        let (port, is_unregistered) =
+            (&circuit.reads()[number], self.registers[number].iter().all(Option::is_none));
+        let memory = &circuit.memories()[port.memory];
+        let Some(bits) = read_register::address_register(circuit, port)
+            .filter(|_| is_unregistered && read_register::is_large(memory))
+        else {
+            return;
+        };
+        let is_voted = |protection: Option<Protection>| protection.is_some_and(Protection::votes);
+        if bits.iter().any(|&bit| is_voted(self.flip_flops[bit].protection()))
+            && !is_voted(self.memories[port.memory].protection)
+        {
+            self.warnings.push(cut_off(memory));
+        }
+        self.address_bits.extend(bits);
     }
 
     /// Whether a read port has its register on the address, and not on the data. A block RAM can take
@@ -155,4 +162,12 @@ impl Plan {
             .chain(self.cells.iter().copied());
         all.chain([self.logic]).flatten().map(Protection::lanes).max().unwrap_or(1)
     }
+}
+
+fn cut_off(memory: &Memory) -> String {
+    format!(
+        "logic now stands between the memory {} and its read register, so it may no longer fit a \
+    block RAM; --tmr on the memory avoids that",
+        quoted(&memory.name)
+    )
 }

@@ -28,7 +28,14 @@ pub fn findings(analysis: &Analysis, raw: &RawRates) -> String {
         .iter()
         .flat_map(|coverage| &coverage.proofs)
         .flat_map(|rows| evidence(rows, "unseen"));
-    let field = outlook(analysis, raw).into_iter().map(|(name, figure)| format!("{name}: {figure}"));
+    let field = outlook(analysis, raw).into_iter().map(|(name, figure)| {
+        let hint = if name.contains("two upsets") && !raw.has_scrub_interval() {
+            "; --scrub-interval and --flip-flop-scrub-interval say how soon one is repaired"
+        } else {
+            ""
+        };
+        format!("{name}: {figure}{hint}")
+    });
     let paragraphs = [
         classes(analysis),
         table(analysis),

@@ -96,7 +96,8 @@ pub fn write(design: &Structured, job: Job<'_>, warnings: &mut Vec<String>) -> R
     for scope in (0..scopes.len()).rev() {
         let Some((text, ports)) = Module::write(&layout, scope, &mut file)? else { continue };
         let module = known.entry((&scopes[scope].module, text)).or_insert_with_key(|(module, text)| {
-            let name = if scope == TOP { file.top.clone() } else { file.module_name(without_hash(module)) };
+            let name =
+                if scope == TOP { file.top.clone() } else { file.module_name(plain_module_name(module)) };
             modules += &text.replace(UNNAMED, &name);
             name
         });
@@ -118,9 +119,14 @@ pub fn write(design: &Structured, job: Job<'_>, warnings: &mut Vec<String>) -> R
     Ok((text, layout.size()))
 }
 
-/// A module's name without the hash of its generics or parameters.
-fn without_hash(module: &str) -> &str {
-    let is_hash = |text: &str| text.len() >= 40 && text.bytes().all(|digit| digit.is_ascii_hexdigit());
-    let own = module.strip_prefix("$paramod").and_then(|rest| rest.split('\\').nth(1)).unwrap_or(module);
-    own.rsplit_once('_').filter(|(_, tail)| is_hash(tail)).map_or(own, |(head, _)| head)
+/// A module's name without what GHDL and Yosys add for its generics or parameters.
+fn plain_module_name(module: &str) -> &str {
+    let is_added = |text: &str| {
+        text.bytes().all(|digit| digit.is_ascii_digit() || text.len() >= 40 && digit.is_ascii_hexdigit())
+    };
+    let mut name = module.strip_prefix("$paramod").and_then(|rest| rest.split('\\').nth(1)).unwrap_or(module);
+    while let Some((head, _)) = name.rsplit_once('_').filter(|(_, tail)| is_added(tail)) {
+        name = head;
+    }
+    name
 }
