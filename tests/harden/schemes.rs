@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use flipsieve_netlist::pattern::with_buses;
 
 use super::{check_stands_in, classes, with_design};
-use crate::support::Workspace;
+use crate::support::{Workspace, succeed};
 
 #[test]
 fn no_upset_is_a_failure_under_any_scheme() {
@@ -99,12 +99,24 @@ fn each_copy_can_have_a_clock_and_a_reset_of_its_own() {
     workspace
         .write("bench.v", bench)
         .write("renamed.v", workspace.read("hard.v").replace("module top (", "module hard ("));
-    crate::support::succeed(workspace.tool("iverilog").args([
-        "-o",
-        "compiled",
-        "bench.v",
-        "design.v",
-        "renamed.v",
-    ]));
-    assert_eq!(crate::support::succeed(workspace.tool("vvp").arg("compiled")), "0\n");
+    succeed(workspace.tool("iverilog").args(["-o", "compiled", "bench.v", "design.v", "renamed.v"]));
+    assert_eq!(succeed(workspace.tool("vvp").arg("compiled")), "0\n");
+}
+
+#[test]
+fn an_address_past_the_last_word_leaves_the_alarm_low_in_a_simulator() {
+    let workspace = Workspace::new();
+    let design = "module top(input clk, we, input [3:0] a, d, output [3:0] q); reg [3:0] words [0:9];
+        always @(posedge clk) if (we) words[a] <= d; assign q = a < 10 ? words[a] : 0; endmodule";
+    let bench = "module bench; reg clk = 0; reg [4:0] a; wire alarm; top dut(.clk(clk), .we(1'b1), .a(a[3:0]), .d(4'd5), .upset_alarm(alarm));
+        initial for (a = 0; a < 16; a = a + 1) begin #1 clk = 1; #1 clk = 0; $write(alarm); end endmodule";
+    workspace.write("design.v", design).write("bench.v", bench);
+    for protection in ["--tmr", "--dwc", "--secded"] {
+        workspace
+            .run(&format!("harden design.v {protection} words --alarm-output upset_alarm --out hard.v"))
+            .succeeded();
+        check_stands_in(&workspace, &workspace.join("design.v"), "hard.v");
+        succeed(workspace.tool("iverilog").args(["-o", "compiled", "bench.v", "hard.v"]));
+        assert_eq!(succeed(workspace.tool("vvp").arg("compiled")), "0".repeat(16), "{protection}");
+    }
 }

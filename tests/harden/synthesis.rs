@@ -91,7 +91,15 @@ fn synthesize(workspace: &Workspace, mut file: &str, flow: &str) {
         Some(flow) => (flow, workspace.pinned_yosys()),
         None => (flow, workspace.tool("yosys")),
     };
-    let script = format!("read_verilog {file}; {flow}; write_blif cells.blif; write_json cells.json");
+    // An FPGA's flow keeps copies of state apart without that.
+    let is_guarded = file == "ghdl.v" && flow.starts_with("synth ");
+    let guards = if is_guarded {
+        "proc; opt_clean; setattr -set keep 1 t:$*dff*; setattr -mod -set keep_hierarchy 1 *_isolator*;"
+    } else {
+        ""
+    };
+    let script =
+        format!("read_verilog {file}; {guards} {flow}; write_blif cells.blif; write_json cells.json");
     succeed(yosys.args(["-q", "-p", &script]));
 }
 
@@ -143,6 +151,10 @@ fn no_upset_fails_in_the_synthesized_netlist() {
     check_survives(&workspace, "--tmr * --secded *", "hard.v", "synth_ice40");
     check_survives(&workspace, "--tmr * --secded *", "hard.v", "pinned synth_ice40");
     check_survives(&workspace, "--distributed *", "hard.v", "pinned synth_ice40");
+    for (options, file) in [("--tmr *", "hard.v"), ("--tmr *", "hard.vhd"), ("--tmr * --secded *", "hard.v")]
+    {
+        check_survives(&workspace, options, file, "pinned synth -auto-top -flatten");
+    }
     check_survives(&workspace, "--parity * --alarm-output alarm", "hard.v", "pinned synth_ice40");
 }
 
@@ -158,6 +170,8 @@ fn nor_does_one_under_any_scheme_in_other_flows() {
         "pinned synth_ecp5 -nolutram",
         "synth_ecp5 -nolutram",
         "synth_xilinx -nolutram -noiopad -noclkbuf",
+        "synth -auto-top -flatten",
+        "pinned synth -auto-top -flatten",
     ] {
         for options in [
             "--tmr *",

@@ -131,6 +131,14 @@ impl Draft {
         *self.isolators.entry((self.place, isolator)).or_insert(net)
     }
 
+    /// A new isolator behind `net`, which is a buffer when gates are counted: the logic behind it is no copy.
+    pub fn buffer(&mut self, net: Net) -> Net {
+        let output = self.net();
+        self.builder.gate(output, GateKind::Buf, &[net]);
+        self.structure.isolators.insert(output, Isolator::Buffer(net));
+        output
+    }
+
     /// `net`, or the shared one that an isolator passes on as that.
     pub fn bare(&self, net: Net) -> Net {
         if let Some(&Isolator::Buffer(shared)) = self.structure.isolators.get(&net) { shared } else { net }
@@ -163,6 +171,14 @@ impl Draft {
         let (low, high) = table.split_at(table.len() / 2);
         let [low, high] = [low, high].map(|half| self.look_up(half, rest));
         self.gate(GateKind::Mux, &[last, low, high])
+    }
+
+    /// Whether `word` is less than `limit`, which has no more bits.
+    pub fn is_below(&mut self, word: &[Net], limit: usize) -> Net {
+        word.iter().zip(0..).fold(Net::ZERO, |below, (&net, place)| match limit.unbounded_shr(place) & 1 {
+            1 => self.gate(GateKind::Mux, &[net, Net::ONE, below]),
+            _ => self.gate(GateKind::Mux, &[net, below, Net::ZERO]),
+        })
     }
 
     /// An edge of `net`, without an inverter in the clock's way.

@@ -90,6 +90,7 @@ impl Hardening {
             start: self.start,
             may_settle: has_one_clock,
             is_final: true,
+            has_alarm: self.alarm.is_some(),
             ..Plan::plain(&source, family.is_some())
         };
         plan.protect(&source, &self.outside_cells(&first, &scrubbers));

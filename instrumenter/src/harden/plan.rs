@@ -36,6 +36,8 @@ pub struct MemoryPlan {
     pub code: Option<Code>,
     pub is_in_cell: bool,
     pub gets_scrubber: bool,
+    /// Whether it is a block RAM only while a read register can get the very data that is being written.
+    pub has_bypass: bool,
 }
 
 #[derive(Default)]
@@ -61,6 +63,7 @@ pub struct Plan {
     pub is_mapped: bool,
     /// Whether this is the circuit that is written out.
     pub is_final: bool,
+    pub has_alarm: bool,
     pub warnings: Vec<String>,
 }
 
@@ -111,8 +114,10 @@ impl Plan {
 
     fn take_in_registers(&mut self, circuit: &Circuit, port: usize) {
         let (memory, registers) = (circuit.reads()[port].memory, &mut self.registers[port]);
-        let MemoryPlan { protection, code, .. } = &self.memories[memory];
-        let is_cut_off = match (protection, code) {
+        let MemoryPlan { protection, code, has_bypass, .. } = &mut self.memories[memory];
+        *has_bypass |= read_register::is_large(&circuit.memories()[memory])
+            && registers.iter().flatten().any(|it| it.choice.has_bypass());
+        let is_cut_off = match (*protection, code) {
             (None, _) => {
                 registers.iter().flatten().any(|one| self.flip_flops[one.flip_flop] != Role::Own(None))
             }

@@ -11,7 +11,7 @@ use super::refresh::Refresh;
 /// The place of the top module among the scopes.
 pub const TOP: usize = 0;
 
-/// A circuit in which nothing drives the outputs of cells and isolators.
+/// A circuit in which nothing drives the outputs of cells, or of the isolators between lanes.
 pub struct Structured {
     pub circuit: Circuit,
     pub structure: Structure,

@@ -100,16 +100,16 @@ impl<'a> Replica<'a> {
         read: Net,
         held: Net,
     ) -> Net {
-        let own = |this: &mut Self, net: Net| match this.value(this.draft.place.lane, net) {
-            net @ (Net::ZERO | Net::ONE) => net,
-            net => this.disguised(this.source.reads()[port].memory, copy, net),
-        };
+        let (memory, lane) = (self.source.reads()[port].memory, self.draft.place.lane);
         let (mut others, mut arms) = (Vec::new(), [Vec::new(), Vec::new()]);
         for choice in choices {
             match choice {
                 ReadSource::Read => return read,
                 ReadSource::Held => return held,
-                ReadSource::Other(net) => others.push(own(self, *net)),
+                ReadSource::Other(net) => others.push(match self.value(lane, *net) {
+                    net @ (Net::ZERO | Net::ONE) => net,
+                    net => self.disguised(memory, copy, net),
+                }),
                 ReadSource::Mux(_, own) => arms.iter_mut().zip(&**own).for_each(|(all, arm)| all.push(arm)),
             }
         }
@@ -117,7 +117,8 @@ impl<'a> Replica<'a> {
             return self.draft.wide(GateKind::Xor, others);
         };
         let [low, high] = arms.map(|arms| self.loaded(port, copy, &arms, read, held));
-        let select = own(self, *select);
+        let select = self.value(lane, *select);
+        let select = self.own_select(memory, copy, select);
         self.draft.gate(GateKind::Mux, &[select, low, high])
     }
 }

@@ -32,7 +32,19 @@ impl<'a> Replica<'a> {
 
     /// Gives copies to the data of a `port` that logic reads.
     pub(super) fn store_read(&mut self, port: usize) {
-        let ((memory, plan, _), mut words) = (self.read_by(port), self.words(port).to_vec());
+        let ((memory, plan, scope), mut words) = (self.read_by(port), self.words(port).to_vec());
+        // A simulator reads `x` past the last word, which would reach the alarm even where the design does not use it.
+        let read = &self.source.reads()[port];
+        if let Some(how) = plan
+            .protection
+            .filter(|_| self.plan.has_alarm && read.address.len() > memory.depth.ilog2() as usize)
+        {
+            for (copy, word) in words.iter_mut().enumerate() {
+                let address = self.word(how.lane_of(copy), &read.address);
+                let is_there = self.draft.at(scope, how.lane_of(copy)).is_below(&address, memory.depth);
+                word.iter_mut().for_each(|net| *net = self.draft.gate(GateKind::And, &[is_there, *net]));
+            }
+        }
         if let Some(code) = &plan.code {
             words = vec![self.decode(port, code, &words[0]).0];
         }
@@ -139,38 +151,6 @@ impl<'a> Replica<'a> {
         }
     }
 
-    /// Makes `port` differ from that of the other copies of the memory at `index`.
-    fn vary(&mut self, index: usize, copy: usize, port: &mut WritePort, has_idle_data: bool) {
-        let is_isolated = matches!(
-            self.plan.memories[index].protection,
-            Some(Protection::Distributed | Protection::Duplication)
-        );
-        if has_idle_data && !is_isolated {
-            apart::vary_idle_data(&mut self.draft, port, copy == 2);
-        }
-        let words = port.data.iter_mut().filter(|_| !has_idle_data).chain(&mut port.address);
-        for net in words.chain(&mut port.enable).filter(|net| **net > Net::ONE) {
-            *net = self.disguised(index, copy, *net);
-        }
-    }
-
-    /// A net with the value of `net`, which only this `copy` of the memory at `index` has.
-    pub(super) fn disguised(&mut self, index: usize, copy: usize, net: Net) -> Net {
-        if copy == 0 {
-            return net;
-        }
-        let (source, lane) = (self.source, self.draft.place.lane);
-        let addresses = source
-            .reads()
-            .iter()
-            .filter(|port| port.memory == index)
-            .flat_map(|port| port.address.iter().copied());
-        let nets =
-            addresses.chain(source.memories()[index].writes.iter().flat_map(|write| write.port.nets()));
-        let free = self.word(lane, &Vec::from_iter(nets.filter(|&net| net > Net::ONE).take(2)));
-        apart::disguised(&mut self.draft, net, &free, copy == 2)
-    }
-
     /// A `copy` of the memory at `index`, with its check bits. Logic is then made beside it.
     fn rewired_memory(&mut self, index: usize, copy: usize) -> Memory {
         let (mut memory, plan) = (self.source.memories()[index].clone(), &self.plan.memories[index]);
@@ -194,6 +174,9 @@ impl<'a> Replica<'a> {
                 port.data = code.encode(&port.data, |bits| draft.wide(GateKind::Xor, apart::unpaired(bits)));
                 port.enable = code.encode(&port.enable, |of_one_lane| of_one_lane[0]);
                 apart::vary_repeats(draft, port);
+                if !plan.has_bypass && !self.plan.is_mapped {
+                    port.data.iter_mut().for_each(|data| *data = draft.buffer(*data));
+                }
             }
             (memory.width, memory.shape.first_bit) = (code.width, memory.shape.first_bit.or(Some(0)));
         }

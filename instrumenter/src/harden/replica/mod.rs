@@ -3,6 +3,7 @@
 //! Each copy of the logic is a *lane*. A gate gets a copy in a lane only if something there reads it.
 
 mod cells;
+mod copies;
 mod flip_flops;
 mod memories;
 mod parity;
@@ -61,6 +62,8 @@ pub struct Replica<'a> {
     has_operator: HashSet<(usize, usize)>,
     /// For each of the source's nets, the protection with the most lanes among the storage that leads to it.
     reach: Vec<Option<Option<Protection>>>,
+    /// For each copy of each memory, the nets that it has behind isolators.
+    isolated: HashMap<(usize, usize), HashMap<Net, Net>>,
     tasks: Vec<Task>,
     /// The nets that tell of a fault, by their scope and by what they watch.
     alarms: BTreeMap<(usize, String), Vec<Net>>,
@@ -95,6 +98,7 @@ impl<'a> Replica<'a> {
             operators: Vec::new(),
             has_operator: HashSet::default(),
             reach: vec![None; source.logic().net_count()],
+            isolated: HashMap::default(),
             tasks: Vec::new(),
             alarms: BTreeMap::new(),
             added_clock: Net::ZERO,

@@ -25,6 +25,8 @@ use names::Identifiers;
 
 const HEADER: &str =
     "Hardened by flipsieve. The copies of a bit or a memory have its name and one more index.";
+const BEHIND_GHDL: &str =
+    "proc; opt_clean; setattr -set keep 1 t:$*dff*; setattr -mod -set keep_hierarchy 1 *_isolator*";
 /// It stands for a module's name until that is settled. No identifier has it.
 const UNNAMED: &str = "\0";
 
@@ -109,11 +111,10 @@ pub fn write(design: &Structured, job: Job<'_>, warnings: &mut Vec<String>) -> R
     } else {
         vhdl::file(&file, &header, &modules)
     };
-    if job.hdl == Hdl::Vhdl && !file.isolators.is_empty() {
-        warnings.push(String::from(
-            "GHDL drops the attributes that keep the copies of the logic apart: behind it, give Yosys \
-             `setattr -mod -set keep_hierarchy 1 *_isolator*` before synthesis",
-        ));
+    let is_guarded =
+        design.structure.flip_flops.iter().any(|tag| tag.guard.is_some()) || !file.isolators.is_empty();
+    if job.hdl == Hdl::Vhdl && is_guarded {
+        warnings.push(format!("GHDL drops the attributes that keep the copies apart: behind it, give Yosys `{BEHIND_GHDL}` before synthesis"));
     }
     warnings.append(&mut file.warnings);
     Ok((text, layout.size()))

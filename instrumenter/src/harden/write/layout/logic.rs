@@ -63,10 +63,11 @@ impl Layout<'_> {
                 self.terms.get(&pin).filter(|_| is_minor && home(pin) == home(net))
             };
             let term = match (self.circuit.logic().driver(net), self.structure.isolators.get(&net)) {
+                (_, Some(isolator)) => isolator.into(),
                 (Driver::Gate(kind, pins), _) => {
                     Term::gate(kind, pins, if is_mapped { Family::PINS } else { MOST_OPERANDS }, inner)
                 }
-                (_, Some(isolator)) => isolator.into(),
+
                 _ => continue,
             };
             self.terms.insert(net, term);

@@ -270,7 +270,8 @@ impl<'a> Layout<'a> {
                 }
                 Statement::Assign(nets) => {
                     size.cells += nets.iter().filter(|&&net| self.is_lut(net)).count();
-                    for isolator in nets.iter().filter_map(|net| self.structure.isolators.get(net)) {
+                    let opaque = nets.iter().filter(|&&net| self.circuit.pins(net).is_empty());
+                    for isolator in opaque.filter_map(|net| self.structure.isolators.get(net)) {
                         size.gates += if isolator.pins().len() == 3 { GATES_OF_A_VOTER } else { 0 };
                         pins.extend(isolator.pins());
                     }
