@@ -50,7 +50,7 @@ pub struct Hardening {
 pub struct Size {
     /// Its flip-flops and memory bits, those in cells included.
     pub state_bits: usize,
-    /// Its library cells.
+    /// Its library cells. In a mapped netlist, each flip-flop is one.
     pub cells: usize,
     /// Its [two-input gates](Circuit::two_input_gates) outside those.
     pub gates: usize,

@@ -268,6 +268,9 @@ impl<'a> Layout<'a> {
                     size.state_bits += self.structure.cells[*index].kind.state_bits;
                     pins.extend(self.structure.cells[*index].pins(false));
                 }
+                Statement::Register(register) if self.job.family.is_some() => {
+                    size.cells += register.bits.len()
+                }
                 Statement::Assign(nets) => {
                     size.cells += nets.iter().filter(|&&net| self.is_lut(net)).count();
                     let opaque = nets.iter().filter(|&&net| self.circuit.pins(net).is_empty());
