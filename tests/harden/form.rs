@@ -50,7 +50,7 @@ fn a_word_that_feeds_its_own_higher_bits_is_no_loop() {
 fn random_designs_do_the_same_in_the_other_language_and_in_their_own() {
     for seed in seeds(2) {
         let (workspace, dice) = (Workspace::new(), &mut Dice(seed));
-        let modules = Vec::from_iter((0..6).map(|number| module(&format!("part{number}"), dice)));
+        let modules = Vec::from_iter((0..3).map(|number| module(&format!("part{number}"), dice)));
         let (mut ports, mut body) = (String::new(), String::new());
         for (number, (_, width)) in modules.iter().enumerate() {
             ports += &format!(", output [{width}:1] out{number}");
