@@ -15,10 +15,7 @@ pub struct Identifiers {
 
 impl Identifiers {
     pub fn make(&mut self, prefix: &str, name: &str) -> String {
-        let words: Vec<&str> =
-            name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        let stem = words.join("_");
-        let stem = stem[stem.len().saturating_sub(LONGEST_STEM)..].trim_start_matches('_');
+        let stem = stem(name, LONGEST_STEM);
         let mut identifier = if stem.is_empty() { prefix.to_owned() } else { format!("{prefix}_{stem}") };
         loop {
             let times = self.taken.entry(identifier.to_ascii_lowercase()).or_insert(0);
@@ -29,6 +26,14 @@ impl Identifiers {
             identifier = format!("{identifier}_{times}");
         }
     }
+}
+
+/// The letters and digits of `name`, with single underscores between its words, cut to the last `longest` characters.
+pub fn stem(name: &str, longest: usize) -> String {
+    let words: Vec<&str> =
+        name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let stem = words.join("_");
+    stem[stem.len().saturating_sub(longest)..].trim_start_matches('_').to_owned()
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Printing a build as Verilog or VHDL.
 
 mod circuit;
-mod identifiers;
+pub mod identifiers;
 mod interface;
 pub mod syntax;
 mod top;

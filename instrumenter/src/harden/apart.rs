@@ -7,22 +7,6 @@ use flipsieve_netlist::{GateKind, Net, WritePort};
 use foldhash::HashMap;
 
 use super::draft::Draft;
-use super::read_register;
-use super::structure::Structured;
-
-/// For each memory, whether it gets [`vary_idle_data`]. That takes logic, and would hide from synthesis that a read
-/// register can load what is being written.
-pub fn has_idle_data(design @ Structured { circuit, .. }: &Structured) -> Vec<bool> {
-    let mut memories = vec![true; circuit.memories().len()];
-    for (port, registers) in circuit.reads().iter().zip(read_register::find(design)) {
-        let is_registered =
-            registers.iter().any(Option::is_some) || read_register::address_register(circuit, port).is_some();
-        let is_block_ram = is_registered && read_register::is_large(&circuit.memories()[port.memory]);
-        memories[port.memory] &=
-            !is_block_ram && !registers.iter().flatten().any(|register| register.choice.has_bypass());
-    }
-    memories
-}
 
 /// Makes the data of `port` that of the second or third copy of a memory. While nothing is written it can be
 /// anything, and no optimiser finds such copies equal.

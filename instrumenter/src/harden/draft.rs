@@ -232,7 +232,7 @@ impl Draft {
 }
 
 pub fn clock_net(clock: Clock) -> Net {
-    if let Clock::Net(net, _) = clock { net } else { Net::ZERO }
+    clock.net().unwrap_or(Net::ZERO)
 }
 
 #[cfg(test)]

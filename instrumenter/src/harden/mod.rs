@@ -71,9 +71,16 @@ pub struct Hardened {
 
 impl Hardening {
     /// One that changes nothing, for the size to compare with.
-    pub fn none(circuit: &Circuit, hdl: Hdl) -> Self {
+    pub fn none(circuit: &Circuit) -> Self {
         let selection = Selection::all(circuit, None);
-        Self { selection, scrubber: false, separate_inputs: Vec::new(), alarm: None, start: false, hdl }
+        Self {
+            selection,
+            scrubber: false,
+            separate_inputs: Vec::new(),
+            alarm: None,
+            start: false,
+            hdl: Hdl::Verilog,
+        }
     }
 
     /// Hardens `design`.

@@ -38,6 +38,9 @@ pub struct MemoryPlan {
     pub gets_scrubber: bool,
     /// Whether it is a block RAM only while a read register can get the very data that is being written.
     pub has_bypass: bool,
+    /// Whether its copies must do without [`super::apart::vary_idle_data`]. That takes logic, and would hide from
+    /// synthesis that a read register can load what is being written.
+    pub keeps_idle_data: bool,
 }
 
 #[derive(Default)]
@@ -114,9 +117,13 @@ impl Plan {
 
     fn take_in_registers(&mut self, circuit: &Circuit, port: usize) {
         let (memory, registers) = (circuit.reads()[port].memory, &mut self.registers[port]);
-        let MemoryPlan { protection, code, has_bypass, .. } = &mut self.memories[memory];
-        *has_bypass |= read_register::is_large(&circuit.memories()[memory])
-            && registers.iter().flatten().any(|it| it.choice.has_bypass());
+        let MemoryPlan { protection, code, has_bypass, keeps_idle_data, .. } = &mut self.memories[memory];
+        let is_large = read_register::is_large(&circuit.memories()[memory]);
+        let is_bypassed = registers.iter().flatten().any(|it| it.choice.has_bypass());
+        let is_registered = registers.iter().any(Option::is_some)
+            || read_register::address_register(circuit, &circuit.reads()[port]).is_some();
+        *has_bypass |= is_large && is_bypassed;
+        *keeps_idle_data |= is_bypassed || is_large && is_registered;
         let is_cut_off = match (*protection, code) {
             (None, _) => {
                 registers.iter().flatten().any(|one| self.flip_flops[one.flip_flop] != Role::Own(None))

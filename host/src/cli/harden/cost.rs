@@ -53,7 +53,7 @@ const BLOCK_RAMS: usize = 3;
 type Cells = [usize; KINDS.len() + 1];
 
 pub struct Meter<'a> {
-    pub design: &'a Design,
+    design: &'a Design,
     synthesis: Option<(Program, Target)>,
     /// The cells of each text that has been synthesized.
     known: RefCell<HashMap<String, Cells>>,
@@ -65,10 +65,14 @@ impl<'a> Meter<'a> {
         Ok(Self { design, synthesis: yosys.zip(target), known: RefCell::default() })
     }
 
+    /// Yosys reads only Verilog, so costs are of that form.
+    fn in_verilog(&self, hardening: &Hardening) -> Result<Hardened> {
+        Ok(Hardening { hdl: Hdl::Verilog, ..hardening.clone() }.apply(self.design)?)
+    }
+
     /// The number by which hardenings are compared, and what it counts.
     pub fn price(&self, hardening: &Hardening) -> Result<(usize, &'static str)> {
-        let Hardened { text, size, .. } =
-            Hardening { hdl: Hdl::Verilog, ..hardening.clone() }.apply(self.design)?;
+        let Hardened { text, size, .. } = self.in_verilog(hardening)?;
         let Some(synthesis) = &self.synthesis else {
             return Ok(match size {
                 Size { gates: 0, cells, .. } if cells > 0 => (cells, "cells"),
@@ -97,7 +101,7 @@ impl<'a> Meter<'a> {
             all => text += &format!(" and {memories} of {all} memories"),
         }
         text += &row("state bits", circuit.state_count(), after.state_bits);
-        let plain = || Hardening::none(circuit, Hdl::Verilog).apply(self.design);
+        let plain = || Hardening::none(circuit).apply(self.design);
         let Some(synthesis @ (yosys, target)) = &self.synthesis else {
             let before = if after.cells > 0 {
                 plain()?.size
@@ -113,13 +117,16 @@ impl<'a> Meter<'a> {
                     "\n"
                 });
         };
-        let (plain, own) =
-            (plain()?.text, Hardening { hdl: Hdl::Verilog, ..hardening.clone() }.apply(self.design)?.text);
-        let known = self.known.borrow().get(&own).copied();
+        let plain = plain()?.text;
+        let own = match hardening.hdl {
+            Hdl::Verilog => &hardened.text,
+            Hdl::Vhdl => &self.in_verilog(hardening)?.text,
+        };
+        let known = self.known.borrow().get(own).copied();
         terminal::note("synthesizing the design, with and without its protection");
         let (before, after) = parallel::both(
             || synthesize(synthesis, &plain),
-            || known.map_or_else(|| synthesize(synthesis, &own), Ok),
+            || known.map_or_else(|| synthesize(synthesis, own), Ok),
         );
         let (before, after) = (before?, after?);
         let has_codes = hardened.protected.memories.iter().flatten().any(|how| how.is_code());

@@ -16,7 +16,6 @@ impl Replica<'_> {
         for port in cell.ports.iter_mut().filter(|port| port.is_output) {
             port.nets = self.draft.at(cell.scope, 0).nets(port.nets.len());
         }
-        cell.tag.copy = Some(copy);
         self.draft.structure.cells.push(cell);
         self.cell_lanes.push(self.plan.cells[index].map_or(copy, |how| how.lane_of(copy)));
         self.tasks.push(Task::Cell(index, place));

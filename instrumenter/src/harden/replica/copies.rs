@@ -19,7 +19,8 @@ impl Replica<'_> {
     }
 
     /// Makes `port` differ from that of the other copies of the memory at `index`.
-    pub(super) fn vary(&mut self, index: usize, copy: usize, port: &mut WritePort, has_idle_data: bool) {
+    pub(super) fn vary(&mut self, index: usize, copy: usize, port: &mut WritePort) {
+        let has_idle_data = !self.plan.memories[index].keeps_idle_data;
         if has_idle_data && !self.has_isolated_lanes(index) {
             apart::vary_idle_data(&mut self.draft, port, copy == 2);
         }

@@ -6,7 +6,7 @@ use super::{Replica, Stored, Task};
 use crate::harden::code::{Code, parity};
 use crate::harden::plan::MemoryPlan;
 use crate::harden::scrubber::Scrubber;
-use crate::harden::structure::{Guard, Structured, Tag};
+use crate::harden::structure::{Guard, Tag};
 use crate::harden::{Protection, apart};
 
 impl<'a> Replica<'a> {
@@ -129,14 +129,13 @@ impl<'a> Replica<'a> {
         }
     }
 
-    pub(super) fn add_memories(&mut self, design: &Structured) {
-        for (index, has_idle_data) in apart::has_idle_data(design).into_iter().enumerate() {
-            let plan = &self.plan.memories[index];
+    pub(super) fn add_memories(&mut self) {
+        for (index, plan) in self.plan.memories.iter().enumerate() {
             let copies = if plan.is_in_cell { 0 } else { plan.protection.map_or(1, Protection::copies) };
             for copy in 0..copies {
                 let mut memory = self.rewired_memory(index, copy);
                 for MemoryWrite { port, .. } in memory.writes.iter_mut().filter(|_| copy > 0) {
-                    self.vary(index, copy, port, has_idle_data);
+                    self.vary(index, copy, port);
                 }
                 if plan.gets_scrubber {
                     self.scrubbers.push(Scrubber::add(&mut self.draft, &mut memory, self.source));

@@ -10,11 +10,11 @@ mod parity;
 mod ports;
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use flipsieve_netlist::pattern::with_buses;
 use flipsieve_netlist::{Circuit, Clock, Driver, Edge, GateKind, Latch, Net, Operator};
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::Protection;
 use super::draft::Draft;
@@ -58,8 +58,8 @@ pub struct Replica<'a> {
     /// The draft's cell for each of the source's in each lane, and the lane of each of the draft's.
     cells: HashMap<(usize, usize), usize>,
     cell_lanes: Vec<usize>,
-    operators: Vec<(usize, usize)>,
-    has_operator: HashSet<(usize, usize)>,
+    /// The source's operators that are in use, each with its lane.
+    operators: BTreeSet<(usize, usize)>,
     /// For each of the source's nets, the protection with the most lanes among the storage that leads to it.
     reach: Vec<Option<Option<Protection>>>,
     /// For each copy of each memory, the nets that it has behind isolators.
@@ -74,8 +74,11 @@ pub struct Replica<'a> {
 
 impl<'a> Replica<'a> {
     /// Copies `source`, with the input `clock` for the storage that has none.
-    pub fn of(design: &'a Structured, plan: &'a Plan, clock: Option<&str>) -> Self {
-        let Structured { circuit: source, structure } = design;
+    pub fn of(
+        Structured { circuit: source, structure }: &'a Structured,
+        plan: &'a Plan,
+        clock: Option<&str>,
+    ) -> Self {
         let mut draft = Draft::new(source.top());
         draft.structure.scopes = structure.scopes.clone();
         draft.widest = if plan.is_mapped { super::cells::Family::PINS } else { usize::MAX };
@@ -95,8 +98,7 @@ impl<'a> Replica<'a> {
                 .collect(),
             cells: HashMap::default(),
             cell_lanes: Vec::new(),
-            operators: Vec::new(),
-            has_operator: HashSet::default(),
+            operators: BTreeSet::new(),
             reach: vec![None; source.logic().net_count()],
             isolated: HashMap::default(),
             tasks: Vec::new(),
@@ -112,7 +114,7 @@ impl<'a> Replica<'a> {
         (0..source.flip_flops().len()).for_each(|index| this.add_flip_flop(index));
         this.add_parity_bits();
         (0..source.reads().len()).for_each(|port| this.add_check_register(port));
-        this.add_memories(design);
+        this.add_memories();
         this.add_outputs();
         while let Some(task) = this.tasks.pop() {
             this.connect(task);
@@ -155,7 +157,7 @@ impl<'a> Replica<'a> {
 
     fn gate(&mut self, lane: usize, net: Net, kind: GateKind, pins: &[Net]) -> Net {
         if let Some(&operator) = self.operator_of.get(&net)
-            && self.has_operator.insert((operator, lane))
+            && self.operators.insert((operator, lane))
         {
             self.tasks.push(Task::Operator(operator, lane));
         }
@@ -256,13 +258,11 @@ impl<'a> Replica<'a> {
             Task::Operator(operator, lane) => {
                 let structure = self.structure;
                 structure.operators[operator].operands.iter().for_each(|word| drop(self.word(lane, word)));
-                self.operators.push((operator, lane));
             }
         }
     }
 
     fn note_operators(&mut self) {
-        self.operators.sort_unstable();
         for &(operator, lane) in &self.operators {
             let copy: Option<Operator> =
                 self.structure.operators[operator].copied(|net| self.values[lane][net.index()]);

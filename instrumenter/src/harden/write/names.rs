@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 use flipsieve_hdl_templates::Hdl;
 use foldhash::{HashMap, HashSet};
 
+use crate::emit::identifiers::stem;
+
 /// SystemVerilog's, since many flows read Verilog as that.
 const VERILOG_KEYWORDS: &str = "accept_on alias always always_comb always_ff always_latch and assert assign \
     assume automatic before begin bind bins binsof bit bool break buf bufif0 bufif1 byte case casex casez cell \
@@ -78,15 +80,9 @@ impl Identifiers {
     /// An identifier that recalls `name` and needs no escape. If that is taken, it ends in `suffix` or a number.
     /// It is no keyword of Verilog even in VHDL, since GHDL writes netlists in that.
     pub fn plain(&mut self, name: &str, suffix: &str) -> String {
-        let words: Vec<&str> =
-            name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        let stem = words.join("_");
-        let stem = stem[stem.len().saturating_sub(LONGEST)..].trim_start_matches('_');
-        let stem = if stem.starts_with(|c: char| c.is_ascii_alphabetic()) {
-            stem.to_owned()
-        } else {
-            format!("n{stem}")
-        };
+        let stem = stem(name, LONGEST);
+        let stem =
+            if stem.starts_with(|c: char| c.is_ascii_alphabetic()) { stem } else { format!("n{stem}") };
         let mut candidates = vec![format!("{stem}{suffix}"), stem.clone()];
         loop {
             let name = candidates.pop().unwrap_or_else(|| {

@@ -9,6 +9,7 @@ use foldhash::HashSet;
 
 use super::Module;
 use super::{verilog, vhdl};
+use crate::harden::draft::clock_net;
 use crate::harden::write::put;
 use crate::harden::write::signals::Bus;
 
@@ -114,7 +115,7 @@ impl Module<'_, '_> {
 
     /// The name of a clock's net, and its edge as an event.
     pub fn edge(&mut self, clock: Clock) -> (String, String) {
-        let name = self.named(&[clock.net().unwrap_or(Net::ZERO)], "stopped_clock");
+        let name = self.named(&[clock_net(clock)], "stopped_clock");
         let is_falling = matches!(clock, Clock::Net(_, flipsieve_netlist::Edge::Falling));
         let [verilog, vhdl] =
             if is_falling { ["negedge", "falling_edge"] } else { ["posedge", "rising_edge"] };
