@@ -135,9 +135,13 @@ const MERGEABLE: &str = "module top(input clk, rst, we, input [1:0] a, b, d,
 fn check_survives(workspace: &Workspace, options: &str, file: &str, flow: &str) {
     workspace.run(&format!("harden design.v {options} --out {file}")).succeeded();
     synthesize(workspace, file, flow);
-    let [before, after] = ["design.v", "cells.json"].map(|name| outputs(&read_design(workspace.join(name))));
-    assert!(before.iter().zip(after).all(|(row, other)| other.starts_with(row)), "{options} {file} {flow}");
-    let alarm = if options.contains("--alarm-output") { "--alarm alarm --alarm-deadline 0" } else { "" };
+    let [mut before, after] =
+        ["design.v", "cells.json"].map(|name| outputs(&read_design(workspace.join(name))));
+    let has_alarm = options.contains("--alarm-output");
+    // The added alarm is the last output, and stays low.
+    before.iter_mut().for_each(|row| row.extend(has_alarm.then_some(false)));
+    assert!(before == after, "{options} {file} {flow}");
+    let alarm = if has_alarm { "--alarm alarm --alarm-deadline 0" } else { "" };
     let campaign = &format!("cells.json --random-vectors 60 --exhaustive {alarm}");
     assert_eq!(classes(workspace, campaign, ["failure"]), [0], "{options} {file} {flow}");
 }
